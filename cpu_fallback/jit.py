@@ -1,0 +1,22 @@
+"""How loops are compiled."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+# Numba tests every signed index for wrap-around, so hot loops cast theirs with this.
+unsigned: Any = numba.uint64
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile on first use, without the GIL, and cache on disk if any place is writable."""
+    try:
+        return numba.njit(function, nogil=True, error_model="numpy", cache=True)
+    except RuntimeError:
+        return numba.njit(function, nogil=True, error_model="numpy")
+
+
+def inline(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a helper that only kernels call."""
+    return numba.njit(function, error_model="numpy", forceinline=True, no_cpython_wrapper=True)

@@ -1,0 +1,148 @@
+"""Links drawn with a probability that depends on distance."""
+
+import numpy as np
+
+from cpu_fallback.arrays import offsets
+from cpu_fallback.jit import inline, kernel, unsigned
+from cpu_fallback.scheduling import run_split
+from cpu_fallback.streams import exponential, philox, uniform
+
+_PIECE = 1 << 20
+
+
+def sample_links(
+    key: int,
+    streams: np.ndarray,
+    points: np.ndarray,
+    box: np.ndarray,
+    members: np.ndarray,
+    cell_starts: np.ndarray,
+    bands: np.ndarray,
+    bounds: np.ndarray,
+    knots: np.ndarray,
+    lines: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    graphs, n, _ = points.shape
+    counts = np.empty(graphs * n, np.int64)
+    inputs = (streams, points, box, members, cell_starts, bands, bounds, knots, lines)
+
+    def sample(row: int, stop: int) -> list[np.ndarray]:
+        pieces = []
+        while row < stop:
+            found = np.empty(_PIECE + n + 1, np.int32)
+            row, used = _sample_links(np.uint64(key), *inputs, row, stop, counts, found)
+            pieces.append(found[:used])
+        return pieces
+
+    parts = run_split(sample, graphs * n, 400 * len(bands))
+    return offsets(counts), np.concatenate([piece for part in parts for piece in part])
+
+
+@inline
+def _gap(a: int, b: int, period: int) -> int:
+    gap = abs(a - b)
+    return min(gap, period - gap)
+
+
+@inline
+def _cell_runs(cell: int, cells: int, periodic: bool) -> tuple[int, int]:
+    """The first of a cell's neighbours along an axis, and one past the last, before wrapping."""
+    if periodic and cells >= 3:
+        return cell - 1, cell + 2
+    return max(cell - 1, 0), min(cell + 2, cells)
+
+
+@inline
+def _wrap(cell: int, cells: int) -> int:
+    return cell + cells if cell < 0 else cell - cells if cell >= cells else cell
+
+
+@kernel
+def _sample_links(
+    key: int,
+    streams: np.ndarray,
+    points: np.ndarray,
+    box: np.ndarray,
+    members: np.ndarray,
+    cell_starts: np.ndarray,
+    bands: np.ndarray,
+    bounds: np.ndarray,
+    knots: np.ndarray,
+    lines: np.ndarray,
+    start: int,
+    stop: int,
+    counts: np.ndarray,
+    found: np.ndarray,
+) -> tuple[int, int]:
+    # Each node visits, band by band, the cells around its own. Stops early if `found` is full.
+    n = points.shape[1]
+    periodic = box[3] != 0
+    stretch = 1 if periodic else 2
+    period_x, period_y, period_z = box[0] * stretch, box[1] * stretch, box[2] * stretch
+    graph, node, used = start // n, start % n, 0
+    for row in range(start, stop):
+        if used + n >= len(found):
+            return row, used
+        stream, draws, before = streams[graph], 0, used
+        x, y, z = points[graph, node, 0], points[graph, node, 1], points[graph, node, 2]
+        for band in range(len(bands)):
+            near, far = bands[band, 0], bands[band, 1]
+            nx, ny, nz = bands[band, 2], bands[band, 3], bands[band, 4]
+            first_knot, last_knot = bands[band, 5], bands[band, 6]
+            cell_base = bands[band, 7] * len(streams) + graph * nx * ny * nz
+            bound, rate = bounds[band, 0], bounds[band, 1]
+            certain = first_knot == last_knot and lines[first_knot, 0] >= 1.0
+            certain = certain and lines[first_knot, 1] == 0.0
+            x0, x1 = _cell_runs(x * nx // box[0], nx, periodic)
+            y0, y1 = _cell_runs(y * ny // box[1], ny, periodic)
+            z0, z1 = _cell_runs(z * nz // box[2], nz, periodic)
+            skip, chance = -1, 0.0
+            for cell_z in range(z0, z1):
+                for cell_y in range(y0, y1):
+                    line = cell_base + (_wrap(cell_z, nz) * ny + _wrap(cell_y, ny)) * nx
+                    for piece in range(1 + (x0 < 0 or x1 > nx)):
+                        if piece == 0:
+                            left, right = max(x0, 0), min(x1, nx)
+                        else:
+                            left, right = (nx - 1, nx) if x0 < 0 else (0, 1)
+                        slot, end = cell_starts[line + left], cell_starts[line + right]
+                        while slot < end:
+                            if rate > 0.0:
+                                if skip < 0:
+                                    a, b, c, d = philox(key, stream, node, draws)
+                                    draws += 1
+                                    skip = int(min(exponential(uniform(a, b)) / rate, 4e18))
+                                    chance = uniform(c, d) * bound
+                                if skip >= end - slot:
+                                    skip -= end - slot
+                                    break
+                                slot, skip = slot + skip, -1
+                            at = unsigned(slot)
+                            slot += 1
+                            dx = _gap(x, members[at, 0], period_x)
+                            dy = _gap(y, members[at, 1], period_y)
+                            dz = _gap(z, members[at, 2], period_z)
+                            square = dx * dx + dy * dy + dz * dz
+                            other = members[at, 3]
+                            linked = (square > near) & (square <= far) & (other != node)
+                            if not certain and linked:
+                                low, high = first_knot, last_knot
+                                while low < high:
+                                    middle = (low + high + 1) >> 1
+                                    if knots[unsigned(middle)] <= square:
+                                        low = middle
+                                    else:
+                                        high = middle - 1
+                                if rate == 0.0:
+                                    a, b, c, d = philox(key, stream, node, draws)
+                                    draws += 1
+                                    chance = uniform(c, d)
+                                rise = lines[low, 1] * (square - knots[low])
+                                linked = chance < lines[low, 0] + rise
+                            found[unsigned(used)] = other
+                            used += linked
+        counts[row] = used - before
+        node += 1
+        if node == n:
+            graph, node = graph + 1, 0
+    return stop, used

@@ -1,0 +1,69 @@
+"""Links among the neighbours of each node."""
+
+import numpy as np
+
+from cpu_fallback.jit import kernel, unsigned
+from cpu_fallback.scheduling import run_split
+
+
+def count_triangles(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    n: int,
+    in_indptr: np.ndarray,
+    in_indices: np.ndarray,
+    mutual: int,
+) -> np.ndarray:
+    rows = len(indptr) - 1
+    counts = np.empty((2, rows), np.int64)
+    inputs = (indptr, indices, in_indptr, in_indices, mutual)
+
+    def count(start: int, stop: int) -> None:
+        scratch = np.zeros(n, np.uint8), np.empty(n + 1, np.uint32)
+        _count_triangles(*inputs, start, stop, *scratch, counts)
+
+    run_split(count, rows, 2 * (3 + len(indices) / rows) ** 2)
+    return counts
+
+
+@kernel
+def _count_triangles(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    in_indptr: np.ndarray,
+    in_indices: np.ndarray,
+    mutual: int,
+    start: int,
+    stop: int,
+    marks: np.ndarray,
+    neighbours: np.ndarray,
+    counts: np.ndarray,
+) -> None:
+    # Marks a node's neighbours with their weights, then adds up the marks that their links hit.
+    n = len(marks)
+    for row in range(start, stop):
+        base, size = row - row % n, 0
+        for link in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+            marks[unsigned(indices[link])] = 1
+            neighbours[unsigned(size)] = indices[link]
+            size += 1
+        if mutual:
+            for link in range(unsigned(in_indptr[row]), unsigned(in_indptr[row + 1])):
+                other = unsigned(in_indices[link])
+                both = marks[other]
+                marks[other] = 1 + both * (mutual - 1)
+                neighbours[unsigned(size)] = other
+                size += 1 - both
+        total = 0
+        for i in range(size):
+            other = neighbours[i]
+            hits = 0
+            for link in range(
+                unsigned(indptr[unsigned(base + other)]),
+                unsigned(indptr[unsigned(base + other + 1)]),
+            ):
+                hits += marks[unsigned(indices[link])]
+            total += hits * marks[other]
+        for i in range(size):
+            marks[neighbours[i]] = 0
+        counts[0, row], counts[1, row] = total, size

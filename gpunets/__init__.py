@@ -1,0 +1,66 @@
+"""Ensembles of spatially embedded cortical networks, built and measured on a GPU or CPU.
+
+The public API is what ``__all__`` lists here and in the subpackages named there. Names load on
+first use, which keeps ``import gpunets`` and the command line quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gpunets._version import __version__
+
+if TYPE_CHECKING:
+    from gpunets import models as models
+    from gpunets import plot as plot
+    from gpunets._convert import as_ensemble as as_ensemble
+    from gpunets._convert import concat as concat
+    from gpunets._errors import BackendError as BackendError
+    from gpunets._errors import GpunetsWarning as GpunetsWarning
+    from gpunets.backend import current_backend as current_backend
+    from gpunets.backend import use_backend as use_backend
+    from gpunets.ensemble import Ensemble as Ensemble
+    from gpunets.io.reading import read as read
+    from gpunets.io.storage import load as load
+    from gpunets.io.storage import save as save
+    from gpunets.measures.degrees import degree as degree
+    from gpunets.measures.degrees import degree_correlation as degree_correlation
+    from gpunets.measures.paths import distances as distances
+    from gpunets.measures.paths import path_length as path_length
+    from gpunets.measures.triangles import clustering as clustering
+    from gpunets.measures.wiring import wiring_length as wiring_length
+    from gpunets.space import Space as Space
+    from gpunets.spectra.dense import spectrum as spectrum
+    from gpunets.spectra.density import spectral_density as spectral_density
+
+_SUBPACKAGES = ("models", "plot")
+_MODULES = {
+    "_convert": ("as_ensemble", "concat"),
+    "_errors": ("BackendError", "GpunetsWarning"),
+    "backend": ("current_backend", "use_backend"),
+    "ensemble": ("Ensemble",),
+    "io.reading": ("read",),
+    "io.storage": ("load", "save"),
+    "measures.degrees": ("degree", "degree_correlation"),
+    "measures.paths": ("distances", "path_length"),
+    "measures.triangles": ("clustering",),
+    "measures.wiring": ("wiring_length",),
+    "space": ("Space",),
+    "spectra.dense": ("spectrum",),
+    "spectra.density": ("spectral_density",),
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+__all__ = ["__version__", *_SUBPACKAGES, *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"gpunets.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gpunets' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"gpunets.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,230 @@
+"""Ensembles from other libraries' graphs, and from other ensembles."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from gpunets._arguments import flag
+from gpunets._csr import Csr
+from gpunets._errors import counted, warn
+from gpunets._matrices import is_sparse, matrix_links, real_array
+from gpunets._protocol import Array
+from gpunets.backend import _load
+from gpunets.ensemble import Ensemble
+from gpunets.space import Space, _as_space
+
+GraphsLike: TypeAlias = Any
+"""An ensemble, or anything that ``as_ensemble`` takes."""
+
+
+def as_ensemble(
+    data: GraphsLike,
+    *,
+    directed: bool | None = None,
+    labels: Iterable[Any] | None = None,
+    positions: Any = None,
+    space: Space | str | None = None,
+) -> Ensemble:
+    """Make an ensemble on the current backend. An ensemble stays where it is.
+
+    Self-links are dropped with a warning. Entries other than 0 and 1 become weights.
+
+    Parameters
+    ----------
+    data
+        An (N, N) or (B, N, N) array of NumPy, CuPy or JAX, a SciPy or cupyx sparse matrix, a
+        DataFrame, a NetworkX graph, an ensemble, or a list of these. Rows are sources.
+    directed
+        By default, matrices are undirected if all of them are symmetric, while NetworkX graphs
+        and ensembles stay what they are.
+    labels
+        N distinct names, which are kept as text.
+    positions
+        Coordinates: (N, d) for all graphs, or (B, N, d).
+    space
+        A ``Space``, ``"open"`` (the default), ``"ring"`` or ``"torus"``.
+
+    Examples
+    --------
+    >>> graph = gn.as_ensemble([[0, 2], [0, 0]], labels=["V1", "V2"])
+    >>> graph.directed, graph.weighted, graph.n_edges.tolist()
+    (True, True, [1])
+    """
+    if isinstance(data, Ensemble):
+        graphs = data
+    else:
+        converted = [_convert(item) for item in (data if _is_list_of_graphs(data) else [data])]
+        if loops := sum(count for _, count in converted):
+            warn(f"Dropped {counted(loops, 'self-link')}.")
+        any_directed = any(part.directed for part, _ in converted)
+        graphs = concat([part._with(directed=any_directed) for part, _ in converted])
+
+    if directed is not None and flag("directed", directed) != graphs.directed:
+        if not directed and not graphs._links.symmetric().all():
+            raise ValueError(
+                "directed=False needs a symmetric matrix, and this one is not. "
+                "Leave directed out, and call symmetrize() on the result."
+            )
+        graphs = graphs._with(directed=bool(directed))
+    if labels is not None:
+        graphs = graphs._with(labels=_checked_labels(labels, graphs.n_nodes))
+    if positions is not None:
+        points = _checked_positions(positions, graphs)
+        return graphs._with(points=points, space=_as_space(space or graphs.space, points))
+    if space is not None:
+        return graphs._with(space=_as_space(space, graphs._geometry("space=")[0]))
+    return graphs
+
+
+def concat(ensembles: Iterable[GraphsLike]) -> Ensemble:
+    """Join ensembles on the same nodes into one, on the backend of the first.
+
+    Labelled nodes are matched by name. ``attrs`` keeps what all parts agree on.
+
+    Examples
+    --------
+    >>> len(gn.concat([gn.models.random(8, 2, size=3), gn.models.random(8, 4)]))
+    4
+    """
+    parts = [as_ensemble(part) for part in ensembles]
+    if not parts:
+        raise ValueError("concat needs at least one ensemble, got none.")
+    first = parts[0]
+    if len(parts) == 1:
+        return first
+    for fact in ("n_nodes", "directed", "space"):
+        for i, part in enumerate(parts):
+            if getattr(part, fact) != getattr(first, fact):
+                raise ValueError(
+                    f"Graphs of one ensemble must agree in {fact}, but part 0 has "
+                    f"{getattr(first, fact)} and part {i} has {getattr(part, fact)}."
+                )
+    parts = [_aligned(part.to(first.backend), first) for part in parts]
+    points = None
+    if first.space is not None:
+        each: list[Array] = [part.positions for part in parts]
+        if len({positions.shape[-1] for positions in each}) > 1:
+            raise ValueError("Graphs of one ensemble must have positions of the same dimension.")
+        points = first._links.xp.concatenate(each)
+    attrs = {
+        key: value
+        for key, value in first._attrs.items()
+        if all(key in part._attrs and part._attrs[key] == value for part in parts)
+    }
+    links = Csr.concatenate([part._links for part in parts])
+    return first._with(links=links, points=points, attrs=attrs)
+
+
+def _aligned(part: Ensemble, first: Ensemble) -> Ensemble:
+    """``part`` with its nodes in the order of ``first``. Unlabelled nodes go by their index."""
+    if part.labels == first.labels:
+        return part
+    numbers = tuple(map(str, range(first.n_nodes)))
+    wanted, own = first.labels or numbers, part.labels or numbers
+    if missing := set(wanted).symmetric_difference(own):
+        raise ValueError(
+            f"Graphs of one ensemble must have the same labels, but not all have {min(missing)!r}."
+        )
+    return part._with(labels=own).subgraph(wanted)
+
+
+def _is_list_of_graphs(data: Any) -> bool:
+    if not isinstance(data, list | tuple) or not data:
+        return False
+    head = data[0]
+    if isinstance(head, list | tuple):
+        return bool(head) and isinstance(head[0], list | tuple | np.ndarray)
+    return isinstance(head, Ensemble) or _is_networkx(head) or getattr(head, "ndim", 0) >= 2
+
+
+def _is_networkx(data: Any) -> bool:
+    return hasattr(data, "is_multigraph")
+
+
+def _convert(data: Any) -> tuple[Ensemble, int]:
+    """One item as an ensemble, and the number of self-links that it had."""
+    if isinstance(data, Ensemble):
+        return data, 0
+    if isinstance(data, str | os.PathLike):
+        raise TypeError(f"Expected graphs, got the path {str(data)!r}; open it with gn.read.")
+    names, positions, directed = None, None, None
+    if _is_networkx(data):
+        directed = data.is_directed()
+        data, names, positions = _from_networkx(data)
+    elif hasattr(data, "columns"):
+        data, names = _from_frame(data)
+    elif not (is_sparse(data) or hasattr(data, "dtype") or isinstance(data, Sequence)):
+        raise TypeError(
+            "data must be an array, a sparse matrix, a DataFrame, a NetworkX graph or an "
+            f"Ensemble, or a list of these, got {type(data).__name__}."
+        )
+    links, loops = matrix_links(_load(), data)
+    if directed is None:
+        directed = not links.symmetric().all()
+    return as_ensemble(Ensemble(links, directed=directed), labels=names, positions=positions), loops
+
+
+def _from_networkx(graph: Any) -> tuple[Any, list[Any] | None, list[Any] | None]:
+    import networkx as nx
+
+    nodes = list(graph)
+    if not nodes:
+        raise ValueError("data must have at least one node, got an empty NetworkX graph.")
+    if graph.is_multigraph() and (repeats := len(graph.edges) - len(set(graph.edges()))):
+        warn(f"Summed {counted(repeats, 'repeated link')}.")
+    places = [place for _, place in graph.nodes(data="pos")]
+    placed = all(isinstance(place, Sequence | np.ndarray) for place in places)
+    placed = placed and not any(isinstance(place, str) for place in places)
+    return (
+        nx.to_scipy_sparse_array(graph, dtype=np.float64),
+        None if nodes == list(range(len(nodes))) else nodes,
+        places if placed else None,
+    )
+
+
+def _from_frame(frame: Any) -> tuple[np.ndarray, list[str] | None]:
+    if frame.shape[0] != frame.shape[1]:
+        raise ValueError(f"data must be a square matrix, got a DataFrame of shape {frame.shape}.")
+    numbers = tuple(map(str, range(len(frame))))
+    rows, columns = (_checked_labels(names, len(frame)) for names in (frame.index, frame.columns))
+    if set(rows) == set(columns):
+        place = {name: i for i, name in enumerate(columns)}
+        frame = frame.iloc[:, [place[name] for name in rows]]
+    elif rows == numbers:
+        rows = columns
+    elif columns != numbers:
+        raise ValueError(
+            "A DataFrame must have the same labels on its rows and columns, "
+            f"but {min(set(rows) ^ set(columns))!r} is on only one of them."
+        )
+    if bad := [dtype for dtype in frame.dtypes if dtype.kind not in "biuf"]:
+        raise TypeError(f"data must hold real numbers, got a DataFrame column of type {bad[0]}.")
+    return frame.to_numpy(np.float64, na_value=np.nan), None if rows == numbers else list(rows)
+
+
+def _checked_labels(labels: Iterable[Any], n: int) -> tuple[str, ...]:
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        raise TypeError(f"labels must be a list of {n} names, got {labels!r}.")
+    names = tuple(map(str, labels))
+    if len(names) != n:
+        raise ValueError(f"labels must have one name for each of {n} nodes, got {len(names)}.")
+    if len(set(names)) < n:
+        name, count = Counter(names).most_common(1)[0]
+        raise ValueError(f"labels must be distinct, but {name!r} appears {count} times.")
+    return names
+
+
+def _checked_positions(positions: Any, graphs: Ensemble) -> Array:
+    backend, n = graphs._links.backend, graphs.n_nodes
+    given = real_array(backend, positions, "positions")
+    points = given[None, :, None] if given.ndim == 1 else given[None] if given.ndim == 2 else given
+    if points.ndim != 3 or points.shape[:2] not in ((1, n), (len(graphs), n)) or not points.size:
+        raise ValueError(
+            f"positions must have shape ({n}, d) or ({len(graphs)}, {n}, d), got {given.shape}."
+        )
+    if not bool(backend.xp.isfinite(points).all()):
+        raise ValueError("positions must be finite, got NaN or infinite coordinates.")
+    return points.astype(np.float64, order="C")

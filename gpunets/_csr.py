@@ -1,0 +1,184 @@
+"""The batched CSR behind an ensemble, and array arithmetic on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpunets._protocol import Array, Backend
+from gpunets.backend import _load
+
+MAX_NODES = 2**31 - 2
+
+
+def offsets(xp: Any, counts: Array) -> Array:
+    """Where each of several consecutive segments starts, and where the last one ends."""
+    return xp.concatenate([xp.zeros(1, np.int64), xp.cumsum(counts, dtype=np.int64)])
+
+
+@dataclass(frozen=True, eq=False)
+class Csr:
+    """The links of a batch, laid out as in ``gpunets._protocol``. Never changed in place."""
+
+    place: str
+    n: int
+    indptr: Array
+    indices: Array
+    weights: Array | None = None
+
+    @classmethod
+    def from_keys(
+        cls, backend: Backend, size: int, n: int, keys: Array, weights: Array | None = None
+    ) -> "Csr":
+        """From distinct keys ``(graph * n + source) * n + target``, in any order."""
+        xp = backend.xp
+        if weights is None:
+            keys = xp.sort(keys)
+        else:
+            order = xp.argsort(keys)
+            keys, weights = keys[order], weights[order]
+        indptr = xp.searchsorted(keys, xp.arange(size * n + 1, dtype=np.int64) * n)
+        return cls(backend.name, n, indptr, (keys % n).astype(np.int32), weights)
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Csr"]) -> "Csr":
+        first, xp = parts[0], parts[0].xp
+        if len(parts) == 1:
+            return first
+        weighted = any(part.weights is not None for part in parts)
+        return replace(
+            first,
+            indptr=offsets(xp, xp.concatenate([part.row_sizes() for part in parts])),
+            indices=xp.concatenate([part.indices for part in parts]),
+            weights=xp.concatenate([part.values() for part in parts]) if weighted else None,
+        )
+
+    @property
+    def backend(self) -> Backend:
+        return _load(self.place)
+
+    @property
+    def xp(self) -> Any:
+        return self.backend.xp
+
+    @property
+    def size(self) -> int:
+        return (len(self.indptr) - 1) // self.n
+
+    @property
+    def total(self) -> int:
+        return len(self.indices)
+
+    @property
+    def arrays(self) -> tuple[Array, Array, int]:
+        """The first three arguments of most kernels."""
+        return self.indptr, self.indices, self.n
+
+    @cached_property
+    def graph_starts(self) -> np.ndarray:
+        """Where each graph's links start; on the host, so that slicing need not wait for a GPU."""
+        return self.backend.to_host(self.indptr[:: self.n].copy())
+
+    @cached_property
+    def most_links(self) -> int:
+        return int(np.diff(self.graph_starts).max())
+
+    def row_sizes(self) -> Array:
+        return self.indptr[1:] - self.indptr[:-1]
+
+    def rows(self) -> Array:
+        """The source of each link, as ``graph * n + node``."""
+        return self.backend.expand_rows(self.indptr, self.total)
+
+    def ends(self) -> tuple[Array, Array]:
+        """The source and the target of each link, both as ``graph * n + node``."""
+        rows = self.rows()
+        return rows, rows // self.n * self.n + self.indices
+
+    def keys(self) -> Array:
+        return self.rows() * self.n + self.indices
+
+    def values(self) -> Array:
+        return self.xp.ones(self.total) if self.weights is None else self.weights
+
+    def sum_per_graph(self, values: Array) -> Array:
+        return self.backend.segment_sums(values, self.indptr[:: self.n].copy())
+
+    def part(self, start: int, stop: int) -> "Csr":
+        """The graphs from ``start`` to ``stop``."""
+        if (start, stop) == (0, self.size):
+            return self
+        first, last = int(self.graph_starts[start]), int(self.graph_starts[stop])
+        return replace(
+            self,
+            indptr=self.indptr[start * self.n : stop * self.n + 1] - first,
+            indices=self.indices[first:last],
+            weights=None if self.weights is None else self.weights[first:last],
+        )
+
+    def take(self, graphs: np.ndarray) -> "Csr":
+        """The graphs with these indices, which may repeat."""
+        xp, chosen = self.xp, self.backend.asarray(graphs)
+        sizes = np.diff(self.graph_starts)[graphs]
+        starts = offsets(np, sizes)
+        shifts = self.backend.asarray(self.graph_starts[graphs] - starts[:-1])
+        owner = self.backend.expand_rows(self.backend.asarray(starts), int(starts[-1]))
+        links = xp.arange(len(owner)) + shifts[owner]
+        return replace(
+            self,
+            indptr=offsets(xp, self.row_sizes().reshape(-1, self.n)[chosen].ravel()),
+            indices=self.indices[links],
+            weights=None if self.weights is None else self.weights[links],
+        )
+
+    def where(self, keep: Array) -> "Csr":
+        """Only the links for which ``keep`` is true."""
+        return replace(
+            self,
+            indptr=offsets(self.xp, keep)[self.indptr],
+            indices=self.indices[keep],
+            weights=None if self.weights is None else self.weights[keep],
+        )
+
+    def upper(self) -> "Csr":
+        """Only the links from a lower to a higher node: each undirected link once."""
+        return self.where(self.indices > self.rows() % self.n)
+
+    def mirrored(self) -> "Csr":
+        """Each link in both directions. No link may have its reverse already."""
+        both = (self, self.transposed())
+        keys = self.xp.concatenate([part.keys() for part in both])
+        weights = None if self.weights is None else self.xp.concatenate([p.weights for p in both])
+        return Csr.from_keys(self.backend, self.size, self.n, keys, weights)
+
+    def binary(self) -> "Csr":
+        return self if self.weights is None else replace(self, weights=None)
+
+    def transposed(self) -> "Csr":
+        indptr, indices, order = self.backend.transpose(*self.arrays, self.weights is not None)
+        weights = None if self.weights is None else self.weights[order]
+        return replace(self, indptr=indptr, indices=indices, weights=weights)
+
+    def symmetric(self) -> np.ndarray:
+        """Whether each graph equals its reverse, weights included; on the host."""
+        other = self.transposed()
+        differs = self.indices != other.indices
+        if self.weights is not None:
+            differs = differs | (self.weights != other.weights)
+        same_rows = (self.indptr == other.indptr)[1:].reshape(-1, self.n).all(axis=1)
+        same_links = self.sum_per_graph(differs.astype(np.float64)) == 0
+        return self.backend.to_host(same_rows & same_links)
+
+    def dense(self, dtype: Any) -> Array:
+        matrices = self.xp.zeros(self.size * self.n * self.n, dtype)
+        matrices[self.keys()] = 1 if self.weights is None else self.weights.astype(dtype)
+        return matrices.reshape(self.size, self.n, self.n)
+
+    def to(self, place: str) -> "Csr":
+        if place == self.place:
+            return self
+        move = _load(place).asarray
+        weights = None if self.weights is None else move(self.weights)
+        return Csr(place, self.n, move(self.indptr), move(self.indices), weights)

@@ -1,0 +1,50 @@
+"""Changes to the links of a batch."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpunets._csr import Csr
+
+COMBINATIONS = ("max", "min", "mean", "sum")
+
+
+def induced(links: Csr, nodes: np.ndarray) -> Csr:
+    """The links among ``nodes``, renumbered in that order."""
+    numbers = np.full(links.n, -1, np.int64)
+    numbers[nodes] = np.arange(len(nodes))
+    renumber, rows = links.backend.asarray(numbers), links.rows()
+    sources, targets = renumber[rows % links.n], renumber[links.indices]
+    keep, n = (sources >= 0) & (targets >= 0), len(nodes)
+    keys = ((rows // links.n * n + sources) * n + targets)[keep]
+    weights = None if links.weights is None else links.weights[keep]
+    return Csr.from_keys(links.backend, links.size, n, keys, weights)
+
+
+def strongest(links: Csr, count: int) -> Csr:
+    """The ``count`` links of largest weight in each graph; among equals, the first."""
+    xp, graph = links.xp, links.rows() // links.n
+    order = xp.lexsort(xp.stack([-links.values(), graph.astype(np.float64)]))
+    keep = xp.empty(links.total, np.bool_)
+    keep[order] = xp.arange(links.total) - links.indptr[graph * links.n] < count
+    return links.where(keep)
+
+
+def symmetrized(links: Csr, combine: str) -> Csr:
+    """One weight for both directions of each pair."""
+    if links.total == 0:
+        return links
+    xp, reverse = links.xp, links.transposed()
+    keys, reverse_keys = links.keys(), reverse.keys()
+    at = xp.minimum(xp.searchsorted(reverse_keys, keys), links.total - 1)
+    mutual = reverse_keys[at] == keys
+    own, other = links.values(), reverse.values()[at]
+    if combine == "max":
+        weights = xp.where(mutual, xp.maximum(own, other), own)
+    elif combine == "min":
+        weights = xp.where(mutual, xp.minimum(own, other), 0.0)
+    else:
+        weights = (own + other * mutual) / (2 if combine == "mean" else 1)
+    once = ~mutual | (links.indices > links.rows() % links.n)
+    merged = replace(links, weights=weights).where(once & (weights != 0)).mirrored()
+    return merged.binary() if bool((merged.values() == 1).all()) else merged

@@ -1,0 +1,77 @@
+"""Links from one adjacency matrix or a stack of them, dense or sparse."""
+
+from typing import Any
+
+import numpy as np
+
+from gpunets._csr import MAX_NODES, Csr
+from gpunets._protocol import Array, Backend
+
+
+def is_sparse(data: Any) -> bool:
+    return hasattr(data, "tocoo")
+
+
+def real_array(backend: Backend, data: Any, name: str) -> Array:
+    """``data`` on the backend, refused unless it holds real numbers."""
+    if isinstance(data, np.ma.MaskedArray):
+        data = data.astype(np.result_type(data.dtype, np.float64)).filled(np.nan)
+    if not hasattr(data, "dtype"):
+        try:
+            data = np.asarray(data)
+        except ValueError:
+            raise ValueError(f"{name} must be rectangular, but its rows differ in length.") from None
+    dtype = data.dtype
+    if "float" in str(dtype) and getattr(dtype, "kind", "") == "V":  # JAX's bfloat16 and float8
+        data = data.astype(np.float32)
+    elif getattr(dtype, "kind", "") == "c":
+        raise ValueError(f"{name} must be real, got complex entries ({dtype}).")
+    elif getattr(dtype, "kind", "?") not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, got entries of type {dtype}.")
+    elif dtype.itemsize > 8 or not dtype.isnative:
+        data = data.astype(np.float64)
+    return backend.asarray(data)
+
+
+def matrix_links(backend: Backend, data: Any) -> tuple[Csr, int]:
+    """The links, and the number of self-links that were left out."""
+    xp = backend.xp
+    if is_sparse(data):
+        size, n = _checked_shape(data.shape, (2,))
+        entries = data.tocsr(copy=True)
+        entries.sum_duplicates()
+        values = real_array(backend, entries.data, "data")
+        rows = backend.expand_rows(backend.asarray(entries.indptr).astype(np.int64), len(values))
+        keys = rows * n + backend.asarray(entries.indices)
+    else:
+        matrices = real_array(backend, data, "data")
+        size, n = _checked_shape(matrices.shape, (2, 3))
+        flat = matrices.ravel()
+        keys = xp.flatnonzero(flat)
+        values = flat[keys]
+
+    values = values.astype(np.float64)
+    if not bool(xp.isfinite(values).all()):
+        first = int(xp.flatnonzero(~xp.isfinite(values))[0])
+        row, column = divmod(int(keys[first]), n)
+        raise ValueError(
+            f"data must be finite, but has the NaN or infinite entry {float(values[first])} at "
+            f"row {row % n}, column {column}" + (f" of graph {row // n}." if size > 1 else ".")
+        )
+    present, loops = values != 0, keys // n % n == keys % n
+    keys, weights = keys[present & ~loops], values[present & ~loops]
+    weights = None if bool((weights == 1).all()) else weights
+    return Csr.from_keys(backend, size, n, keys, weights), int((present & loops).sum())
+
+
+def _checked_shape(shape: tuple[int, ...], dimensions: tuple[int, ...]) -> tuple[int, int]:
+    if len(shape) not in dimensions or shape[-1] != shape[-2]:
+        raise ValueError(
+            f"data must be a square matrix (N, N) or a stack (B, N, N), got shape {tuple(shape)}."
+        )
+    if 0 in shape or shape[-1] > MAX_NODES:
+        raise ValueError(
+            f"data must have at least one graph, and 1 to {MAX_NODES} nodes, "
+            f"got shape {tuple(shape)}."
+        )
+    return (int(shape[0]) if len(shape) == 3 else 1), int(shape[-1])

@@ -1,0 +1,139 @@
+"""What a backend provides: the real loops, and nothing that array arithmetic can say.
+
+A batch of B graphs on n nodes is one CSR. Row ``graph * n + node`` spans
+``indptr[row]:indptr[row + 1]`` (int64) of ``indices`` (int32), which holds the node's targets in
+rising order, numbered within the graph. Arrays are contiguous and live on the backend.
+
+A random draw is a function of a 64-bit ``key`` (seed and purpose), a uint64 of ``streams`` (which
+graph) and a counter, and is the same on every backend.
+"""
+
+from collections.abc import Callable, Generator
+from typing import Any, Protocol, TypeAlias, TypeVar
+
+import numpy as np
+
+Array: TypeAlias = Any
+"""A NumPy or CuPy array."""
+
+T = TypeVar("T")
+
+
+class Backend(Protocol):
+    name: str
+    xp: Any
+
+    def asarray(self, data: Any) -> Array:
+        """Bring an array of any library to this backend, copying only if need be."""
+
+    def to_host(self, array: Array) -> np.ndarray:
+        """One of this backend's arrays as a NumPy array."""
+
+    def sparse_matrix(self, values: Array, columns: Array, indptr: Array) -> Any:
+        """A square CSR matrix."""
+
+    def free_memory(self) -> int:
+        """Bytes that can still be allocated."""
+
+    def run_chunks(
+        self, work: Callable[[int, int], T], count: int, bytes_each: int
+    ) -> Generator[T, None, None]:
+        """Yield ``work(start, stop)`` for consecutive chunks of ``range(count)``.
+
+        Chunks may run at once, and one that failed may run again in parts.
+        """
+
+    def run_solvers(
+        self, work: Callable[[str, int, int], T], count: int, n: int, bytes_each: int, pinned: bool
+    ) -> Generator[T, None, None]:
+        """Like ``run_chunks`` for eigenproblems; ``work`` first gets the backend to solve on.
+
+        Unless ``pinned``, a device may share the chunks with the CPU.
+        """
+
+    def random_words(self, key: int, streams: Array, items: int, count: int) -> Array:
+        """uint32 (B, items, count). A word does not depend on how many others are drawn."""
+
+    def random_below(self, key: int, streams: Array, counters: Array, bounds: Array) -> Array:
+        """For each entry of three equally long arrays, a uniform int64 below its bound."""
+
+    def expand_rows(self, indptr: Array, total: int) -> Array:
+        """The row (int64) of each of the ``total`` entries."""
+
+    def segment_sums(self, values: Array, indptr: Array) -> Array:
+        """The sum of float64 ``values`` in each row."""
+
+    def transpose(
+        self, indptr: Array, indices: Array, n: int, with_order: bool = False
+    ) -> tuple[Array, Array, Array]:
+        """The reversed graphs, sorted even if the input is not, and where each link came from."""
+
+    def sample_links(
+        self,
+        key: int,
+        streams: Array,
+        points: Array,
+        box: Array,
+        members: Array,
+        cell_starts: Array,
+        bands: Array,
+        bounds: Array,
+        knots: Array,
+        lines: Array,
+    ) -> tuple[Array, Array]:
+        """Draw each node's partners, as an unsorted CSR. See ``gpunets._sampling.distance``."""
+
+    def drop_links(
+        self, key: int, streams: Array, indptr: Array, total: int, threshold: int
+    ) -> tuple[Array, Array]:
+        """Drop links with probability ``threshold / 2**32``: which stay, and how many a row."""
+
+    def insert_links(
+        self,
+        indptr: Array,
+        indices: Array,
+        n: int,
+        upper: bool,
+        stays: Array,
+        free_starts: Array,
+        picks: Array,
+        pick_starts: Array,
+        new_indptr: Array,
+    ) -> tuple[Array, Array]:
+        """The targets of the staying links merged with new ones, and which are new.
+
+        Free pairs (above the diagonal alone, if ``upper``) are numbered row by row from
+        ``free_starts``. ``picks`` holds the chosen numbers, sorted, with rows at ``pick_starts``.
+        """
+
+    def path_sums(self, indptr: Array, indices: Array, n: int) -> Array:
+        """int64 (3, B, n): summed distances from a node, nodes reached, and its shortest cycle.
+
+        A node on a cycle reaches itself, at the cycle's length. Otherwise its cycle is 0.
+        """
+
+    def distances_to(self, indptr: Array, indices: Array, n: int, targets: Array) -> Array:
+        """int32 (B, n, targets): the shortest walk of at least one link, or 0 if there is none."""
+
+    def count_triangles(
+        self,
+        indptr: Array,
+        indices: Array,
+        n: int,
+        in_indptr: Array,
+        in_indices: Array,
+        mutual: int,
+    ) -> Array:
+        """int64 (2, B n): the sum of m(j) m(k) over links j -> k, and how many j have m(j) > 0.
+
+        m is 1 for a node's targets. Unless ``mutual`` is 0, it is also 1 for the node's sources,
+        and ``mutual`` for nodes that are both.
+        """
+
+    def eigensolve(
+        self, matrices: Array, symmetric: np.ndarray, with_vectors: bool
+    ) -> tuple[Array, Array]:
+        """Complex eigenvalues (B, n), unordered, and unit right eigenvectors (B, mode, node).
+
+        ``symmetric`` is on the host. Raises ``numpy.linalg.LinAlgError`` if a solve fails.
+        """

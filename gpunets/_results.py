@@ -1,0 +1,71 @@
+"""Measuring an ensemble chunk by chunk, and labelling what comes back."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gpunets._chunks import map_chunks
+from gpunets._protocol import Array
+from gpunets.ensemble import Ensemble
+
+
+def measure(
+    graphs: Ensemble,
+    work: Callable[[Ensemble], Array],
+    label: str,
+    progress: bool | None,
+    *,
+    per_link: float = 0,
+    per_node: float = 0,
+) -> np.ndarray:
+    """Apply ``work`` to chunks of the graphs, and gather its arrays on the host, graphs first.
+
+    ``per_link`` and ``per_node`` are the bytes that the work needs.
+    """
+    links = graphs._links
+    chunks = map_chunks(
+        links.backend,
+        lambda start, stop: links.backend.to_host(work(graphs._part(start, stop))),
+        len(graphs),
+        per_link * links.most_links + per_node * links.n,
+        label,
+        progress,
+    )
+    first = next(chunks)
+    whole = first
+    if len(first) < len(graphs):
+        whole = np.empty((len(graphs), *first.shape[1:]), first.dtype)
+        whole[: len(first)] = first
+    done = len(first)
+    for chunk in chunks:
+        whole[done : done + len(chunk)] = chunk
+        done += len(chunk)
+    return whole
+
+
+def ratio(top: Any, bottom: Any, undefined: float = np.nan) -> np.ndarray:
+    """``top / bottom`` on the host, with ``undefined`` where the bottom is 0."""
+    result = np.full(np.broadcast(top, bottom).shape, undefined, np.float64)
+    return np.divide(top, bottom, out=result, where=np.not_equal(bottom, 0))
+
+
+def node_names(graphs: Ensemble) -> np.ndarray:
+    return np.arange(graphs.n_nodes) if graphs.labels is None else np.array(graphs.labels, object)
+
+
+def labelled(
+    graphs: Ensemble, values: np.ndarray, name: str, axes: dict[str, Any], **options: Any
+) -> xr.DataArray:
+    """A result over ``graph`` and ``axes``, which records its origin and options."""
+    coords = {"graph": np.arange(len(graphs)), **axes}
+    return xr.DataArray(values, coords, tuple(coords), name, graphs.attrs | options)
+
+
+def per_graph(graphs: Ensemble, values: np.ndarray, name: str, **options: Any) -> xr.DataArray:
+    return labelled(graphs, values, name, {}, **options)
+
+
+def per_node(graphs: Ensemble, values: np.ndarray, name: str, **options: Any) -> xr.DataArray:
+    return labelled(graphs, values, name, {"node": node_names(graphs)}, **options)

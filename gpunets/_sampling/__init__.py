@@ -1,0 +1,1 @@
+"""Random graphs from counter-based streams: what models and nulls share."""

@@ -1,0 +1,106 @@
+"""Drawing every pair of nodes with a probability that depends on its distance.
+
+Coordinates are integers below 2**30, so squared distances are exact on every device. Distances
+are cut into *bands*. Each band has a grid of cells at least as wide as its outer radius, so a
+node's partners in the band lie in the cells around its own. Where the band's highest probability
+is low, the sampler jumps between candidates by geometric skips and thins them to the true
+probability. The cost therefore follows the links made, not the pairs.
+
+The kernels read these arrays:
+
+``box``
+    The extent along x, y and z, and whether space wraps around.
+``bands``
+    Per band: squared inner radius (excluded) and outer radius, cells along x, y and z, first and
+    last piece of the table, and the number of cells per graph in earlier bands.
+``bounds``
+    Per band: the highest probability q, and -ln(1 - q), or 0 to try every candidate.
+``members``, ``cell_starts``
+    (x, y, z, node), sorted by band, graph, cell and node; and where each cell starts.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from gpunets._csr import Csr, offsets
+from gpunets._protocol import Array
+from gpunets._sampling.streams import Purpose, Streams
+from gpunets._sampling.table import Table
+
+RESOLUTION = 2**30
+
+# Above this probability, trying every candidate is cheaper than skipping.
+_SKIP_BELOW = 0.25
+# The fixed cost of a band for one node, in candidates.
+_BAND_COST = 6.0
+
+
+class DistanceSampler:
+    """Samples graphs on ``n`` points in a box with these integer extents."""
+
+    def __init__(self, table: Table, n: int, extents: Sequence[int], periodic: bool) -> None:
+        self._table, self._n, self._extents = table, n, list(extents)
+        self._box = np.array([*extents, *[1] * (3 - len(extents)), periodic], np.int64)
+        bands, bounds, cells_before = [], [], 0
+        for near, far, highest in self._cheapest_bands():
+            cells = self._cells(far)
+            bands.append([near, far, *cells, *table.pieces(near, far), cells_before])
+            bounds.append([highest, -math.log1p(-highest) if highest < _SKIP_BELOW else 0.0])
+            cells_before += math.prod(cells)
+        self._bands, self._bounds = np.array(bands, np.int64), np.array(bounds, np.float64)
+
+    @property
+    def bytes_per_node(self) -> int:
+        return 80 + 64 * len(self._bands)
+
+    def sample(self, points: Array, streams: Streams, purpose: Purpose = Purpose.LINKS) -> Csr:
+        """Directed graphs on ``points``: integers (B, n, d), or (1, n, d) for all graphs alike."""
+        backend, xp, size, n = streams.backend, streams.backend.xp, len(streams), self._n
+        padded = xp.zeros((size, n, 4), np.int32)
+        padded[:, :, : points.shape[2]] = points
+        padded[:, :, 3] = xp.arange(n)
+        members, counts = [], []
+        for cells in self._bands[:, 2:5].tolist():
+            cell = xp.arange(size)[:, None]
+            for axis in reversed(range(points.shape[2])):
+                cell = cell * cells[axis] + points[:, :, axis] * cells[axis] // self._extents[axis]
+            ordered = xp.sort(cell.ravel() * (size * n) + xp.arange(size * n))
+            members.append(padded.reshape(-1, 4).take(ordered % (size * n), axis=0))
+            counts.append(xp.bincount(cell.ravel(), minlength=size * math.prod(cells)))
+        indptr, sources = backend.sample_links(
+            streams.key(purpose),
+            streams.ids,
+            padded,
+            backend.asarray(self._box),
+            xp.concatenate(members),
+            offsets(xp, xp.concatenate(counts)),
+            *map(backend.asarray, (self._bands, self._bounds, *self._table[:2])),
+        )
+        # Each node drew its sources, in the order of the cells. Transposing sorts them.
+        return Csr(backend.name, n, indptr, sources).transposed()
+
+    def _cells(self, far: int) -> list[int]:
+        """Cells along each axis: as many as the radius allows, and about one a node at most."""
+        width = math.isqrt(far) + 1
+        while math.prod(cells := [max(1, e // width) for e in self._extents]) > 2 * self._n:
+            width *= 2
+        return cells + [1] * (3 - len(cells))
+
+    def _cheapest_bands(self) -> list[tuple[int, int, float]]:
+        """Cut the reach at some of its halvings, for the least expected work on uniform points."""
+        cuts = [-1, *sorted({self._table.reach >> shift for shift in range(0, 62, 2)})]
+        best: list[tuple[float, list[tuple[int, int, float]]]] = [(0.0, [])]
+        peaks: list[float] = []
+        for inner, far in pairwise(cuts):
+            peak = self._table.highest(inner, far)
+            peaks = [max(earlier, peak) for earlier in peaks] + [peak]
+            candidates = self._n * math.prod(min(1, 3 / cells) for cells in self._cells(far))
+            cost, plan, near, highest = min(
+                (cost + _BAND_COST + candidates * min(1, highest / _SKIP_BELOW), plan, near, highest)
+                for (cost, plan), near, highest in zip(best, cuts, peaks, strict=False)
+            )
+            best.append((cost, [*plan, (near, far, highest)]))
+        return best[-1][1]

@@ -1,0 +1,69 @@
+"""From a user's ``rng=`` to the keys and streams of the counter-based generator."""
+
+import secrets
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import lru_cache
+from numbers import Integral
+from typing import TypeAlias
+
+import numpy as np
+
+from gpunets._arguments import whole
+from gpunets._protocol import Array, Backend
+
+Rng: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+
+
+class Purpose(IntEnum):
+    """Each use of random numbers has its own key. A changed value changes every seeded result."""
+
+    POSITIONS = 1
+    LINKS = 2
+    DROPS = 3
+    FREE_PAIRS = 4
+    DEGREES = 5
+    TIES = 6
+    SOURCES = 7
+
+
+def as_seed(rng: Rng) -> int:
+    """The whole number that, passed as ``rng``, gives the same draws again."""
+    if rng is None:
+        return secrets.randbits(63)
+    if isinstance(rng, np.random.Generator):
+        return int(rng.integers(2**63))
+    if isinstance(rng, np.random.SeedSequence):
+        return int(rng.generate_state(1, np.uint64)[0]) >> 1
+    if isinstance(rng, Integral):
+        return whole("rng", rng, 0)
+    raise TypeError(f"rng must be None, an int, a SeedSequence or a Generator, got {rng!r}.")
+
+
+@lru_cache(maxsize=256)
+def _key(seed: int, purpose: int) -> int:
+    return int(np.random.SeedSequence(seed, spawn_key=(purpose,)).generate_state(1, np.uint64)[0])
+
+
+@dataclass(frozen=True)
+class Streams:
+    """The random streams of a chunk of graphs: one uint64 of ``ids`` to a graph."""
+
+    backend: Backend
+    seed: int
+    ids: Array
+
+    @classmethod
+    def of_graphs(cls, backend: Backend, seed: int, start: int, stop: int) -> "Streams":
+        return cls(backend, seed, backend.xp.arange(start, stop, dtype=np.uint64))
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def key(self, purpose: Purpose) -> int:
+        return _key(self.seed, int(purpose))
+
+    def words(self, purpose: Purpose, items: int, count: int) -> Array:
+        """Uniform int64 values below 2**32, of shape (graphs, items, count)."""
+        words = self.backend.random_words(self.key(purpose), self.ids, items, count)
+        return words.astype(np.int64)

@@ -1,0 +1,59 @@
+"""Uniform subsets of a given size."""
+
+from typing import Any
+
+import numpy as np
+
+from gpunets._csr import offsets
+from gpunets._protocol import Array
+from gpunets._sampling.streams import Purpose, Streams
+
+# A draw is new with probability over 1/2, so running out of rounds has a chance below 2**-190.
+_ROUNDS = 256
+
+
+def choose(streams: Streams, purpose: Purpose, starts: Array, wanted: Array) -> Array:
+    """For each graph g, ``wanted[g]`` distinct numbers from ``starts[g]:starts[g + 1]``; sorted.
+
+    They are the first distinct values of the graph's stream. Where more than half are wanted, the
+    stream names those to leave out.
+    """
+    backend, xp = streams.backend, streams.backend.xp
+    sizes = starts[1:] - starts[:-1]
+    inverted = 2 * wanted > sizes
+    goal = missing = xp.where(inverted, sizes - wanted, wanted)
+    chosen, drawn = xp.zeros(0, np.int64), xp.zeros(len(streams), np.int64)
+    for _ in range(_ROUNDS):
+        graph, rank = numbered(streams, missing)
+        if len(graph) == 0:
+            break
+        values = backend.random_below(
+            streams.key(purpose), streams.ids[graph], drawn[graph] + rank, sizes[graph]
+        )
+        chosen = xp.sort(xp.concatenate([chosen, starts[graph] + values]))
+        chosen = chosen[_run_edges(xp, chosen)[:-1]]
+        drawn = drawn + missing
+        missing = goal - xp.diff(xp.searchsorted(chosen, starts))
+    else:
+        raise RuntimeError("The random stream keeps repeating itself; please report this.")
+
+    graph, rank = numbered(streams, sizes * inverted)
+    if len(graph) == 0:
+        return chosen
+    both = xp.sort(xp.concatenate([chosen, starts[graph] + rank]))
+    edges = _run_edges(xp, both)
+    return both[edges[:-1] & edges[1:]]
+
+
+def numbered(streams: Streams, counts: Array) -> tuple[Array, Array]:
+    """For groups of these sizes: each member's group, and its rank within the group."""
+    backend = streams.backend
+    starts = offsets(backend.xp, counts)
+    group = backend.expand_rows(starts, int(starts[-1]))
+    return group, backend.xp.arange(len(group)) - starts[group]
+
+
+def _run_edges(xp: Any, values: Array) -> Array:
+    """Where a run of equal values starts, with one more entry for the end."""
+    edge = xp.ones(1, np.bool_)
+    return xp.concatenate([edge, values[1:] != values[:-1], edge])

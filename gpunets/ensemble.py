@@ -1,0 +1,286 @@
+"""A batch of graphs on the same nodes."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+from gpunets import _editing
+from gpunets._arguments import choice, number, whole
+from gpunets._chunks import require_memory
+from gpunets._csr import Csr
+from gpunets._errors import counted
+from gpunets._protocol import Array
+from gpunets.space import Space
+
+
+class Ensemble:
+    """B graphs on N nodes, without self-links or multiple links. Immutable.
+
+    ``A[i, j]`` is the link from i to j. A single graph is an ensemble of one. Ensembles come from
+    ``gn.models``, ``gn.read``, ``gn.load`` and ``gn.as_ensemble``, not from this constructor.
+
+    Examples
+    --------
+    >>> graphs = gn.models.small_world(n=16, k=4, layout="lattice", size=5, rng=0)
+    >>> len(graphs[1:3]), graphs.n_nodes, graphs.n_edges.tolist()
+    (2, 16, [64, 64, 64, 64, 64])
+    """
+
+    def __init__(
+        self,
+        links: Csr,
+        *,
+        directed: bool,
+        labels: tuple[str, ...] | None = None,
+        points: Array | None = None,
+        space: Space | None = None,
+        attrs: Mapping[str, Any] | None = None,
+    ) -> None:
+        if not isinstance(links, Csr):
+            raise TypeError("To make an Ensemble from your own data, use gn.as_ensemble(data).")
+        # An undirected link is stored in both directions.
+        self._links = links
+        self._directed = directed
+        self._labels = labels
+        # (B, N, d), or (1, N, d) where all graphs share their positions.
+        self._points = points
+        self._space = space
+        self._attrs = dict(attrs or {})
+
+    def __len__(self) -> int:
+        return self._links.size
+
+    @property
+    def n_nodes(self) -> int:
+        """The number of nodes in each graph."""
+        return self._links.n
+
+    @property
+    def n_edges(self) -> np.ndarray:
+        """The number of links in each graph. An undirected link counts once."""
+        return np.diff(self._links.graph_starts) // (1 if self._directed else 2)
+
+    @property
+    def directed(self) -> bool:
+        """Whether links have a direction."""
+        return self._directed
+
+    @property
+    def weighted(self) -> bool:
+        """Whether links carry weights."""
+        return self._links.weights is not None
+
+    @property
+    def labels(self) -> tuple[str, ...] | None:
+        """The names of the nodes, if they have any."""
+        return self._labels
+
+    @property
+    def positions(self) -> Array | None:
+        """Node coordinates (B, N, d) on the ensemble's backend, if there are any."""
+        if self._points is None:
+            return None
+        shape = (len(self), *self._points.shape[1:])
+        return self._links.xp.broadcast_to(self._points.copy(), shape)
+
+    @property
+    def space(self) -> Space | None:
+        """The geometry of the positions."""
+        return self._space
+
+    @property
+    def backend(self) -> str:
+        """Where the graphs live, and are measured: ``"cpu"`` or ``"cuda"``."""
+        return self._links.place
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """Where the graphs came from: model, parameters and seed, or file. A copy."""
+        return deepcopy(self._attrs)
+
+    def __repr__(self) -> str:
+        kind = ("directed" if self.directed else "undirected") + ", weighted" * self.weighted
+        facts = [
+            f"{counted(len(self), 'graph')} ({kind})",
+            counted(self.n_nodes, "labelled node" if self._labels else "node"),
+            f"{self.n_edges.mean():.10g} links" + " on average" * (len(self) > 1),
+            *([f"space {self._space.kind}"] if self._space else []),
+            f"on {self.backend}",
+        ]
+        origin = ", ".join(f"{key}={value!r}" for key, value in self._attrs.items())
+        return f"<Ensemble: {', '.join(facts)}" + (f"\n  {origin}>" if origin else ">")
+
+    def __iter__(self) -> Iterator["Ensemble"]:
+        return (self._part(i, i + 1) for i in range(len(self)))
+
+    def __getitem__(self, which: int | slice | Sequence[int] | np.ndarray) -> "Ensemble":
+        """The graphs picked by an index, a slice, a list of indices or a boolean mask."""
+        try:
+            picker = which if isinstance(which, slice) else np.asarray(which)
+            chosen = np.atleast_1d(np.arange(len(self))[picker])
+        except IndexError:
+            raise IndexError(
+                f"Cannot pick {which!r} from an ensemble of {counted(len(self), 'graph')}."
+            ) from None
+        if chosen.ndim != 1 or len(chosen) == 0:
+            raise IndexError(f"{which!r} picks no list of graphs; an ensemble has at least one.")
+        if (np.diff(chosen) == 1).all():
+            return self._part(int(chosen[0]), int(chosen[-1]) + 1)
+        points = self._points
+        if points is not None and len(points) > 1:
+            points = points[self._links.backend.asarray(chosen)]
+        return self._with(links=self._links.take(chosen), points=points)
+
+    def subgraph(self, nodes: Iterable[int] | Iterable[str]) -> "Ensemble":
+        """The links among ``nodes`` (indices, labels or a boolean mask), in that order."""
+        chosen = self._node_indices("nodes", nodes)
+        labels = None if self._labels is None else tuple(self._labels[i] for i in chosen)
+        points = self._points
+        if points is not None:
+            points = points[:, self._links.backend.asarray(chosen)].copy()
+        return self._with(links=_editing.induced(self._links, chosen), labels=labels, points=points)
+
+    def binarize(self) -> "Ensemble":
+        """The same links without weights."""
+        return self._with(links=self._links.binary())
+
+    def threshold(self, weight: float | None = None, *, density: float | None = None) -> "Ensemble":
+        """Keep links of at least ``weight``, or the strongest that fill a ``density`` of the pairs.
+
+        Weights are compared with their signs. Among equal weights, lower node indices stay.
+        """
+        if (weight is None) == (density is None):
+            raise ValueError("threshold needs either weight= or density=, and not both.")
+        links = self._links
+        if weight is not None:
+            return self._with(links=links.where(links.values() >= number("weight", weight)))
+        count = int(number("density", density, 0, 1) * self._pairs + 0.5)
+        if self._directed:
+            return self._with(links=_editing.strongest(links, count))
+        return self._with(links=_editing.strongest(links.upper(), count).mirrored())
+
+    def symmetrize(self, combine: str = "max") -> "Ensemble":
+        """Undirected graphs.
+
+        With ``"max"`` a pair is linked if either direction is, and with ``"min"`` if both are; it
+        takes the larger or the smaller weight. ``"sum"`` is A + A.T, and ``"mean"`` is half that.
+        """
+        choice("combine", combine, _editing.COMBINATIONS)
+        return self._with(links=_editing.symmetrized(self._links, combine), directed=False)
+
+    def reverse(self) -> "Ensemble":
+        """Every link turned around."""
+        return self._with(links=self._links.transposed()) if self._directed else self
+
+    def to(self, backend: str) -> "Ensemble":
+        """The same graphs on ``"cpu"`` or ``"cuda"``."""
+        if choice("backend", backend, ("cpu", "cuda")) == self.backend:
+            return self
+        links = self._links.to(backend)
+        points = None if self._points is None else links.backend.asarray(self._points)
+        return self._with(links=links, points=points)
+
+    def to_dense(self, dtype: Any = "float64") -> Array:
+        """The matrices (B, N, N), as a NumPy or CuPy array."""
+        needed = len(self) * self.n_nodes**2 * np.dtype(dtype).itemsize
+        require_memory(self._links.backend, needed, "to_dense", "Use to_sparse() or fewer graphs.")
+        return self._links.dense(dtype)
+
+    def to_sparse(self) -> Any:
+        """One block-diagonal CSR matrix (B N, B N), of SciPy or cupyx."""
+        links = self._links
+        return links.backend.sparse_matrix(
+            links.values().copy(), links.ends()[1], links.indptr.copy()
+        )
+
+    def to_networkx(self, i: int = 0) -> Any:
+        """Graph ``i`` for NetworkX, with ``weight`` on links and ``pos`` on nodes where known."""
+        import networkx as nx
+
+        one = self[whole("i", i, -len(self), len(self) - 1)].to("cpu")
+        graph = nx.DiGraph() if self._directed else nx.Graph()
+        names = self._labels or range(self.n_nodes)
+        graph.add_nodes_from(names)
+        if one._points is not None:
+            places = zip(names, map(tuple, one._points[0].tolist()), strict=True)
+            nx.set_node_attributes(graph, dict(places), "pos")
+        table = one.to_edges()
+        columns = ["source", "target"] + ["weight"] * self.weighted
+        add = graph.add_weighted_edges_from if self.weighted else graph.add_edges_from
+        add(zip(*(table[name].tolist() for name in columns), strict=True))
+        return graph
+
+    def to_edges(self, *, labels: bool = True) -> Any:
+        """A DataFrame of graph, source, target, weight and length, with one row a link.
+
+        An undirected link is listed once. ``length`` is NaN without positions. Nodes are named by
+        their labels, if there are any; ``labels=False`` gives indices, as Brian2 and NEST want.
+        """
+        import pandas as pd
+
+        host = self.to("cpu")
+        if not self._directed:
+            host = host._with(links=host._links.upper())
+        links = host._links
+        graph, source = np.divmod(links.rows(), links.n)
+        named = labels and self._labels is not None
+        names = np.array(self._labels, dtype=object) if named else np.arange(links.n)
+        length = np.nan if host._points is None else host._link_lengths("to_edges")
+        columns = {"source": names[source], "target": names[links.indices]}
+        return pd.DataFrame({"graph": graph, **columns, "weight": links.values(), "length": length})
+
+    @property
+    def _pairs(self) -> int:
+        """How many links a graph could have."""
+        return self.n_nodes * (self.n_nodes - 1) // (1 if self._directed else 2)
+
+    def _with(self, **changes: Any) -> "Ensemble":
+        names = ("links", "directed", "labels", "points", "space", "attrs")
+        return Ensemble(**({name: getattr(self, "_" + name) for name in names} | changes))
+
+    def _part(self, start: int, stop: int) -> "Ensemble":
+        points = self._points
+        if points is not None and len(points) > 1:
+            points = points[start:stop]
+        return self._with(links=self._links.part(start, stop), points=points)
+
+    def _geometry(self, caller: str) -> tuple[Array, Space]:
+        if self._points is None or self._space is None:
+            raise ValueError(
+                f"{caller} needs node positions, and these graphs have none. Supply them with "
+                "gn.as_ensemble(graphs, positions=xyz) or gn.read(path, positions=xyz)."
+            )
+        return self._points, self._space
+
+    def _link_steps(self, caller: str) -> Array:
+        """The vector along each link."""
+        points, space = self._geometry(caller)
+        xp, flat = self._links.xp, points.reshape(-1, points.shape[-1])
+        sources, targets = self._links.ends()
+        if len(points) < len(self):
+            sources, targets = sources % self.n_nodes, self._links.indices
+        return space._steps(xp, flat.take(sources, axis=0), flat.take(targets, axis=0))
+
+    def _link_lengths(self, caller: str) -> Array:
+        steps = self._link_steps(caller)
+        return self._links.xp.sqrt(sum(steps[:, axis] ** 2 for axis in range(steps.shape[1])))
+
+    def _node_indices(self, name: str, nodes: Iterable[Any]) -> np.ndarray:
+        """Distinct node indices, from indices, labels or a mask."""
+        given = [nodes] if isinstance(nodes, str) else np.asarray(list(nodes), object).tolist()
+        if given and all(isinstance(node, bool | np.bool_) for node in given):
+            if len(given) != self.n_nodes:
+                raise ValueError(f"{name}: a mask needs {self.n_nodes} entries, got {len(given)}.")
+            given = np.flatnonzero(given).tolist()
+        known, n = {label: i for i, label in enumerate(self._labels or ())}, self.n_nodes
+        if unknown := [node for node in given if isinstance(node, str) and node not in known]:
+            raise ValueError(f"{name}: no node is labelled {unknown[0]!r}.")
+        chosen = [
+            known[node] if isinstance(node, str) else whole(f"each of {name}", node, -n, n - 1) % n
+            for node in given
+        ]
+        if not chosen or len(set(chosen)) < len(chosen):
+            raise ValueError(f"{name} must name at least one node, and none twice.")
+        return np.array(chosen, np.int64)

@@ -1,0 +1,70 @@
+"""Degrees and their correlation along links."""
+
+import numpy as np
+import xarray as xr
+
+from gpunets._arguments import choice
+from gpunets._convert import GraphsLike, as_ensemble
+from gpunets._protocol import Array
+from gpunets._results import measure, per_graph, per_node, ratio
+from gpunets.ensemble import Ensemble
+
+_DIRECTIONS = ("out", "in", "total")
+
+
+def degree(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
+    """The number of links at each node.
+
+    Parameters
+    ----------
+    direction
+        ``"out"``, ``"in"``, or their sum, ``"total"``. In an undirected graph, all three are the
+        number of neighbours.
+
+    Examples
+    --------
+    >>> gn.degree([[0, 1, 1], [0, 0, 1], [0, 0, 0]], "in").values
+    array([[0, 1, 2]])
+    """
+    graphs = as_ensemble(graphs)
+    choice("direction", direction, _DIRECTIONS)
+    values = measure(
+        graphs, lambda part: degrees(part, direction), "degree", False, per_link=8, per_node=32
+    )
+    return per_node(graphs, values, "degree", direction=direction)
+
+
+def degree_correlation(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
+    """The mean over links i -> j of k_i k_j: K_c of Voges et al. (2012). NaN without links.
+
+    Parameters
+    ----------
+    direction
+        Which degree k is, as in ``degree``.
+
+    Examples
+    --------
+    >>> gn.degree_correlation(gn.models.small_world(phi=0, layout="lattice")).item()
+    144.0
+    """
+    graphs = as_ensemble(graphs)
+    choice("direction", direction, _DIRECTIONS)
+
+    def products(part: Ensemble) -> Array:
+        k = degrees(part, direction).ravel().astype(np.float64)
+        sources, targets = part._links.ends()
+        return part._links.sum_per_graph(k[sources] * k[targets])
+
+    sums = measure(graphs, products, "degree_correlation", False, per_link=48, per_node=32)
+    values = ratio(sums, np.diff(graphs._links.graph_starts))
+    return per_graph(graphs, values, "degree_correlation", direction=direction)
+
+
+def degrees(graphs: Ensemble, direction: str) -> Array:
+    """(B, N) degrees on the graphs' backend."""
+    links = graphs._links.binary()
+    counts = links.row_sizes()
+    if graphs.directed and direction != "out":
+        incoming = links.transposed().row_sizes()
+        counts = incoming if direction == "in" else counts + incoming
+    return counts.reshape(-1, links.n)

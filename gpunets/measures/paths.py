@@ -1,0 +1,167 @@
+"""Shortest paths, counted in links."""
+
+from collections.abc import Iterable
+from numbers import Integral
+
+import numpy as np
+import xarray as xr
+
+from gpunets._arguments import choice, whole
+from gpunets._chunks import require_memory
+from gpunets._convert import GraphsLike, as_ensemble
+from gpunets._protocol import Array
+from gpunets._results import labelled, measure, node_names, per_graph, ratio
+from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
+from gpunets._sampling.subsets import choose
+from gpunets.backend import _load
+from gpunets.ensemble import Ensemble
+
+_DIAGONALS = ("exclude", "cycle")
+_SOURCES_PER_PASS = 512
+
+
+def distances(
+    graphs: GraphsLike, diagonal: str = "exclude", *, progress: bool | None = None
+) -> xr.DataArray:
+    """The least number of links from each source to each target; inf where there is no path.
+
+    Parameters
+    ----------
+    diagonal
+        ``"exclude"`` puts 0 there, and ``"cycle"`` the length of each node's shortest cycle.
+
+    Examples
+    --------
+    >>> gn.distances([[0, 1, 0], [0, 0, 1], [0, 0, 0]]).values[0]
+    array([[ 0.,  1.,  2.],
+           [inf,  0.,  1.],
+           [inf, inf,  0.]])
+    """
+    graphs = as_ensemble(graphs)
+    choice("diagonal", diagonal, _DIAGONALS)
+    n = graphs.n_nodes
+    require_memory(
+        _load("cpu"),
+        13 * len(graphs) * n**2,
+        f"distances of shape ({len(graphs)}, {n}, {n})",
+        "path_length gives their mean without storing them.",
+    )
+
+    def hops(part: Ensemble) -> Array:
+        links = part._links
+        return links.backend.distances_to(*links.arrays, links.xp.arange(n, dtype=np.int32))
+
+    counts = measure(graphs, hops, "distances", progress, per_node=4 * n + 256)
+    values = np.where(counts > 0, counts, np.inf)
+    if diagonal == "exclude":
+        values[:, np.arange(n), np.arange(n)] = 0
+    names = node_names(graphs)
+    axes = {"source": names, "target": names}
+    return labelled(graphs, values, "distances", axes, diagonal=diagonal)
+
+
+def path_length(
+    graphs: GraphsLike,
+    diagonal: str = "exclude",
+    unreachable: str = "ignore",
+    sources: int | Iterable[int] | Iterable[str] | None = None,
+    *,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """The mean number of links on a shortest path, over ordered pairs. Ignores weights.
+
+    The coordinate ``reachable`` is the share of the pairs that have a path. If none has, the mean
+    is NaN.
+
+    Parameters
+    ----------
+    diagonal
+        ``"exclude"`` takes pairs of distinct nodes: L of Voges et al. (2012). ``"cycle"`` also
+        pairs each node with itself, by its shortest cycle: lambda of Sporns & Zwi (2004).
+    unreachable
+        ``"ignore"`` leaves pairs without a path out. With ``"inf"`` they make the mean infinite.
+    sources
+        Use only paths from these nodes, or from this many nodes drawn with ``rng``. A draw adds
+        the coordinate ``standard_error``.
+
+    Examples
+    --------
+    >>> length = gn.path_length([[0, 1], [0, 0]])
+    >>> length.item(), length.reachable.item()
+    (1.0, 0.5)
+    """
+    graphs = as_ensemble(graphs)
+    choice("diagonal", diagonal, _DIAGONALS)
+    choice("unreachable", unreachable, ("ignore", "inf"))
+    n, cycles = graphs.n_nodes, diagonal == "cycle"
+    options: dict[str, object] = {"diagonal": diagonal, "unreachable": unreachable}
+    extra = {}
+    if sources is None:
+        sums = measure(
+            graphs,
+            lambda part: node_sums(part, cycles).sum(axis=2, keepdims=True, dtype=np.float64),
+            "path_length",
+            progress,
+            per_link=8,
+            per_node=256,
+        )
+        count = n
+    elif isinstance(sources, Integral):
+        count, seed = whole("sources", sources, 1, n), as_seed(rng)
+        streams = Streams.of_graphs(_load("cpu"), seed, 0, 1)
+        chosen = choose(streams, Purpose.SOURCES, np.array([0, n]), np.array([count]))
+        sums = _source_sums(graphs, chosen, cycles, progress)
+        options |= {"sources": count, "sources_seed": seed}
+        extra["standard_error"] = ("graph", _standard_error(sums[:, 0], sums[:, 1], n))
+    elif isinstance(sources, Iterable):
+        chosen = graphs._node_indices("sources", sources)
+        sums, count = _source_sums(graphs, chosen, cycles, progress), len(chosen)
+        options["sources"] = chosen.tolist()
+    else:
+        raise TypeError(f"sources must be a whole number or a list of nodes, got {sources!r}.")
+
+    lengths, reached = sums.sum(axis=2).T
+    pairs = count * (n - 1 + cycles)
+    values = ratio(lengths, reached)
+    if unreachable == "inf":
+        values[reached < pairs] = np.inf
+    result = per_graph(graphs, values, "path_length", **options)
+    return result.assign_coords(reachable=("graph", ratio(reached, pairs)), **extra)
+
+
+def node_sums(graphs: Ensemble, cycles: bool) -> Array:
+    """(B, 2, N): the summed distances from each node, and the number of nodes that it reaches."""
+    links = graphs._links
+    lengths, reached, cycle = links.backend.path_sums(*links.arrays)
+    if not cycles:
+        lengths, reached = lengths - cycle, reached - (cycle > 0)
+    return links.xp.stack([lengths, reached], axis=1)
+
+
+def _source_sums(
+    graphs: Ensemble, sources: np.ndarray, cycles: bool, progress: bool | None
+) -> np.ndarray:
+    """``node_sums`` for some nodes alone, on the host."""
+
+    def sums(part: Ensemble) -> Array:
+        links = part.binarize().reverse()._links
+        xp, pieces = links.xp, []
+        for start in range(0, len(sources), _SOURCES_PER_PASS):
+            some = xp.asarray(sources[start : start + _SOURCES_PER_PASS].astype(np.int32))
+            hops = links.backend.distances_to(*links.arrays, some)
+            if not cycles:
+                hops[:, some, xp.arange(len(some))] = 0
+            pieces.append(xp.stack([hops.sum(axis=1), (hops > 0).sum(axis=1)], axis=1))
+        return xp.concatenate(pieces, axis=2).astype(np.float64)
+
+    per_node = 256 + 5 * min(len(sources), _SOURCES_PER_PASS)
+    return measure(graphs, sums, "path_length", progress, per_link=32, per_node=per_node)
+
+
+def _standard_error(lengths: np.ndarray, reached: np.ndarray, n: int) -> np.ndarray:
+    """Of a ratio of sums over sources that were drawn from n without replacement."""
+    count = lengths.shape[1]
+    residuals = lengths - ratio(lengths.sum(axis=1), reached.sum(axis=1))[:, None] * reached
+    variance = ratio((residuals**2).sum(axis=1), count - 1) * count * (1 - count / n)
+    return ratio(np.sqrt(variance), reached.sum(axis=1))

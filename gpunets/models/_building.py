@@ -1,0 +1,68 @@
+"""Building an ensemble chunk by chunk."""
+
+from collections.abc import Callable
+from typing import Any
+
+from gpunets._arguments import number, whole
+from gpunets._chunks import map_chunks, require_memory
+from gpunets._csr import MAX_NODES, Csr
+from gpunets._protocol import Array
+from gpunets._sampling.rewiring import rewired
+from gpunets._sampling.streams import Rng, Streams, as_seed
+from gpunets.backend import _load
+from gpunets.ensemble import Ensemble
+from gpunets.space import Space
+
+
+def nodes_and_degree(n: int, k: float) -> tuple[int, float]:
+    n, k = whole("n", n, 1, MAX_NODES), number("k", k, 0)
+    if k > n - 1:
+        raise ValueError(f"k must be at most n - 1 = {n - 1}, got {k:g}.")
+    return n, k
+
+
+def with_shortcuts(links: Csr, phi: float, streams: Streams) -> Csr:
+    return rewired(links, phi, streams)[0] if phi > 0 else links
+
+
+def build(
+    draw: Callable[[Streams], tuple[Csr, Array | None]],
+    attrs: dict[str, Any],
+    size: int,
+    rng: Rng,
+    progress: bool | None,
+    *,
+    nodes: int,
+    degree: float,
+    bytes_per_node: float,
+    space: Space | None = None,
+    directed: bool = True,
+    labels: tuple[str, ...] | None = None,
+) -> Ensemble:
+    """Join the links and positions that ``draw`` makes for each chunk of streams.
+
+    Positions have one entry for each graph, or a single one if they are not random. ``degree``
+    and ``bytes_per_node`` (scratch space) size the chunks.
+    """
+    size, backend, model = whole("size", size, 1, 2**32), _load(), attrs["model"]
+    # Twice the result, which exists in pieces and joined.
+    require_memory(
+        backend,
+        2 * size * nodes * (4 * degree + 32),
+        f"{model} with {nodes} nodes and size={size}",
+        "Make fewer or smaller graphs.",
+    )
+    seed = as_seed(rng)
+
+    def chunk(start: int, stop: int) -> tuple[Csr, Array | None]:
+        return draw(Streams.of_graphs(backend, seed, start, stop))
+
+    bytes_each = nodes * (bytes_per_node + 32 * degree)
+    chunks = list(map_chunks(backend, chunk, size, bytes_each, model, progress))
+    links = Csr.concatenate([links for links, _ in chunks])
+    each: list[Array] = [points for _, points in chunks]
+    points = each[0]
+    if points is not None and sum(map(len, each)) == size:
+        points = backend.xp.concatenate(each)
+    attrs = attrs | {"seed": seed}
+    return Ensemble(links, directed=directed, labels=labels, points=points, space=space, attrs=attrs)

@@ -1,0 +1,71 @@
+"""The geometry in which nodes lie."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpunets._arguments import choice, number
+from gpunets._protocol import Array
+
+
+@dataclass(frozen=True)
+class Space:
+    """Ordinary Euclidean space, or with ``period`` a ring or torus.
+
+    Wherever a space is asked for, ``"open"`` stands for ``Space()``, and ``"ring"`` and
+    ``"torus"`` for a period of 1 along every axis.
+
+    Parameters
+    ----------
+    period
+        The length after which each axis wraps around.
+
+    Examples
+    --------
+    >>> gn.Space(period=(40, 40)).kind
+    'torus'
+    """
+
+    period: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if self.period is not None:
+            lengths = np.atleast_1d(self.period).tolist()
+            period = tuple(number("period", length, 0, above=True) for length in lengths)
+            object.__setattr__(self, "period", period)
+
+    @property
+    def kind(self) -> str:
+        """``"open"``, ``"ring"`` or ``"torus"``."""
+        return "open" if self.period is None else "ring" if len(self.period) == 1 else "torus"
+
+    def _steps(self, xp: Any, start: Array, end: Array) -> Array:
+        """The shortest vectors from ``start`` to ``end``; coordinates run along the last axis."""
+        steps = end - start
+        if self.period is None:
+            return steps
+        period = xp.asarray(self.period)
+        return steps - period * xp.rint(steps / period)
+
+
+def _as_space(space: Space | str | None, positions: Array) -> Space:
+    """The space for these positions, checked against them."""
+    dimensions = positions.shape[-1]
+    if not isinstance(space, Space):
+        name = choice("space", "open" if space is None else space, ("open", "ring", "torus"))
+        if name == "open":
+            return Space()
+        if float(positions.max() - positions.min()) > 1:
+            raise ValueError(
+                f"space={name!r} has period 1, but the positions run from "
+                f"{float(positions.min()):g} to {float(positions.max()):g}; "
+                "give the real period, as in space=gn.Space(period=...)."
+            )
+        space = Space((1.0,) * (1 if name == "ring" else dimensions))
+    if space.period is not None and len(space.period) != dimensions:
+        raise ValueError(
+            f"space has a period for {len(space.period)} of the axes, "
+            f"but positions have {dimensions} coordinates."
+        )
+    return space

@@ -1,0 +1,1 @@
+"""Eigenvalues, their densities, and the localisation of eigenvectors; public as ``gn.<name>``."""

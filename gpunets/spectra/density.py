@@ -1,0 +1,93 @@
+"""Histograms of eigenvalues."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gpunets._arguments import choice, flag, whole
+from gpunets._chunks import require_memory
+from gpunets.backend import _load
+from gpunets.spectra.dense import spectrum
+
+
+def spectral_density(
+    modes: Any, part: str = "complex", bins: Any = 101, *, pooled: bool = False
+) -> xr.DataArray:
+    """The density of each graph's eigenvalues, over ``real`` and ``imag`` or over ``real`` alone.
+
+    Coordinates are the centres of the bins; ``real_width`` and ``imag_width`` are their sizes.
+    Each density integrates to 1, less the share of eigenvalues outside edges that you give.
+
+    Parameters
+    ----------
+    modes
+        A result of ``spectrum``, or graphs.
+    part
+        ``"complex"`` for the plane, or ``"real"`` for the real parts.
+    bins
+        A number of bins, or their edges. For the plane, also a pair of these: (real, imaginary).
+    pooled
+        Give one density for all graphs together, without the ``graph`` dimension.
+
+    Examples
+    --------
+    >>> density = gn.spectral_density(gn.models.random(n=50, k=5, size=3), "real", bins=20)
+    >>> (density * density.real_width).sum("real").values.round(6)
+    array([1., 1., 1.])
+    """
+    choice("part", part, ("complex", "real"))
+    if isinstance(modes, xr.DataArray) and modes.name == "eigenvalue":
+        modes = modes.to_dataset()
+    elif not isinstance(modes, xr.Dataset):
+        modes = spectrum(modes)
+    if "eigenvalue" not in modes:
+        raise ValueError(f"Expected a result of gn.spectrum, got the variables {list(modes)}.")
+    eigenvalues = modes["eigenvalue"]
+    if "mode" not in eigenvalues.dims:
+        raise ValueError(f"Expected eigenvalues along 'mode', got dimensions {eigenvalues.dims}.")
+    eigenvalues = eigenvalues.transpose(..., "mode")
+    batch = () if flag("pooled", pooled) else eigenvalues.dims[:-1]
+    shape = eigenvalues.shape[: len(batch)]
+    values = eigenvalues.values.reshape(int(np.prod(shape)), -1).astype(np.complex128)
+    present = ~np.isnan(values)  # Selecting modes with .where() leaves NaN.
+    if not present.any():
+        raise ValueError("There are no eigenvalues to count.")
+
+    axes = {"real": values.real[present], "imag": values.imag[present]}
+    if part == "real":
+        del axes["imag"]
+    paired = part == "complex" and isinstance(bins, tuple | list) and len(bins) == 2
+    scale = float(np.abs(values[present]).max()) or 1.0
+    edges = [
+        _edges(bins[i] if paired else bins, axis, scale) for i, axis in enumerate(axes.values())
+    ]
+    cells = [len(edge) - 1 for edge in edges]
+    needed = 24 * len(values) * np.prod(cells, dtype=float)
+    require_memory(_load("cpu"), needed, "spectral_density", "Use fewer bins, or pooled=True.")
+    samples = [np.nonzero(present)[0], *axes.values()]
+    density = np.histogramdd(samples, [np.arange(len(values) + 1) - 0.5, *edges])[0]
+    density /= np.maximum(present.sum(axis=1), 1).reshape(-1, *[1] * len(cells))
+
+    coords: dict[Any, Any] = {
+        name: coord for name, coord in eigenvalues.coords.items() if set(coord.dims) <= set(batch)
+    }
+    for i, (name, edge) in enumerate(zip(axes, edges, strict=True)):
+        density /= np.diff(edge).reshape(-1, *[1] * (len(cells) - 1 - i))
+        coords |= {name: (edge[1:] + edge[:-1]) / 2, f"{name}_width": (name, np.diff(edge))}
+    attrs = modes.attrs | {"part": part}
+    return xr.DataArray(density.reshape(*shape, *cells), coords, (*batch, *axes), "density", attrs)
+
+
+def _edges(bins: Any, values: np.ndarray, scale: float) -> np.ndarray:
+    if isinstance(bins, Integral):
+        low, high = values.min(), values.max()
+        if high - low < 1e-6 * scale:  # A real spectrum has no height of its own.
+            low, high = low - scale / 4, high + scale / 4
+        return np.linspace(low, high, whole("bins", bins, 1, 10**7) + 1)
+    edges = np.asarray(bins)
+    numeric = edges.ndim == 1 and len(edges) > 1 and edges.dtype.kind in "iuf"
+    if not (numeric and np.isfinite(edges).all() and (edges[1:] > edges[:-1]).all()):
+        raise ValueError(f"bins must be a whole number or rising, finite edges, got {bins!r}.")
+    return edges.astype(np.float64)
