@@ -5,7 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from cpu_fallback.lapack import bind, blas_threads, padded_matrix
+from cpu_fallback.lapack import Call, blas_threads, padded_matrix
+from cpu_fallback.multishift import schur_form
 from cpu_fallback.scheduling import own_cores, run_spans, spans, workers_that_fit
 
 T = TypeVar("T")
@@ -15,6 +16,8 @@ Solver = Callable[[np.ndarray, np.ndarray, np.ndarray], None]
 _TASK_ENTRIES = 1 << 18
 # Below this size, threads within one solve cost more than they save.
 _THREADED_NODES = 768
+# From this size on, our QR iteration is far enough ahead of LAPACK's to be worth compiling.
+_STAGED_NODES = 160
 
 
 def graphs_per_task(count: int, n: int) -> int:
@@ -39,7 +42,8 @@ def eigensolve(
     values = np.empty((count, n), complex_type)
     vector_type = matrices.dtype if symmetric.all() else complex_type
     vectors = np.empty((count, n * with_vectors, n), vector_type)
-    for make, chosen in ((_symmetric_solver, symmetric), (_general_solver, ~symmetric)):
+    general = _staged_solver if n >= _STAGED_NODES else _small_solver
+    for make, chosen in ((_symmetric_solver, symmetric), (general, ~symmetric)):
         if chosen.any():
             solve = make(n, matrices.dtype, with_vectors)
             for i in np.flatnonzero(chosen):
@@ -53,7 +57,7 @@ def _symmetric_solver(n: int, dtype: np.dtype, with_vectors: bool) -> Solver:
     integers = np.empty(5 * n + 3, np.int64)
     job = "V" if with_vectors else "N"
     space = (work, len(work), integers, len(integers))
-    call = bind("syevd", dtype, job, "L", n, room, room.shape[1], found, *space)
+    call = Call("syevd", dtype, job, "L", n, room, room.shape[1], found, *space)
 
     def solve(matrix: np.ndarray, values: np.ndarray, vectors: np.ndarray) -> None:
         room[:, :n] = matrix
@@ -65,13 +69,13 @@ def _symmetric_solver(n: int, dtype: np.dtype, with_vectors: bool) -> Solver:
     return solve
 
 
-def _general_solver(n: int, dtype: np.dtype, with_vectors: bool) -> Solver:
+def _small_solver(n: int, dtype: np.dtype, with_vectors: bool) -> Solver:
     room, right = padded_matrix(n, dtype), padded_matrix(n if with_vectors else 1, dtype)
     real, imaginary = np.empty((2, n), dtype)
     work = np.empty(260 * n + 8192, dtype)
     job = "V" if with_vectors else "N"
     outputs = (real, imaginary, right, 1, right, right.shape[1])
-    call = bind("geev", dtype, "N", job, n, room, room.shape[1], *outputs, work, len(work))
+    call = Call("geev", dtype, "N", job, n, room, room.shape[1], *outputs, work, len(work))
 
     def solve(matrix: np.ndarray, values: np.ndarray, vectors: np.ndarray) -> None:
         # LAPACK reads columns, so it sees the transpose, which has the same eigenvalues.
@@ -79,10 +83,48 @@ def _general_solver(n: int, dtype: np.dtype, with_vectors: bool) -> Solver:
         call()
         values.real, values.imag = real, imaginary
         if with_vectors:
-            # A conjugate pair comes as its real part, followed by its imaginary part.
-            vectors[:] = right[:, :n]
-            pairs = np.flatnonzero(imaginary > 0)
-            vectors.imag[pairs] = right[pairs + 1, :n]
-            vectors[pairs + 1] = vectors[pairs].conj()
+            _unpack_pairs(right[:, :n], imaginary, vectors)
 
     return solve
+
+
+def _staged_solver(n: int, dtype: np.dtype, with_vectors: bool) -> Solver:
+    """The stages of LAPACK's ``geev``, with the QR iteration of ``multishift``."""
+    room, basis = padded_matrix(n, dtype), padded_matrix(n if with_vectors else 1, dtype)
+    real, imaginary, scales, taus = np.empty((4, n), dtype)
+    work = np.empty(130 * n + 8192, dtype)
+    stride, space = room.shape[1], (work, len(work))
+
+    def solve(matrix: np.ndarray, values: np.ndarray, vectors: np.ndarray) -> None:
+        # A power of two brings the entries near 1 without rounding them.
+        unit = 2.0 ** int(np.frexp(max(matrix.max(), -matrix.min()))[1])
+        np.divide(matrix.T if with_vectors else matrix, unit, out=room[:, :n])
+        balance = Call("gebal", dtype, "B", n, room, stride, 0, 0, scales)
+        balance()
+        low, high = balance.scalars[4:6].tolist()
+        Call("gehrd", dtype, n, low, high, room, stride, taus, *space)()
+        if with_vectors:
+            basis[:] = room
+            Call("orghr", dtype, n, low, high, basis, stride, taus, *space)()
+        schur_form(room, basis if with_vectors else None, low - 1, high - 1, real, imaginary)
+        values.real, values.imag = real * unit, imaginary * unit
+        if with_vectors:
+            right = padded_matrix(n, dtype)
+            sides = (right, 1, right, stride, n, 0)
+            Call("trevc", dtype, "R", "A", 0, n, room, stride, *sides, work)()
+            np.matmul(right[:, :n], basis[:, :n], out=room[:, :n])
+            Call("gebak", dtype, "B", "R", n, low, high, scales, n, room, stride)()
+            _unpack_pairs(room[:, :n], imaginary, vectors)
+            parts = vectors.view(dtype)
+            parts /= np.maximum(parts.max(axis=1), -parts.min(axis=1))[:, None]
+            parts /= np.sqrt(np.einsum("ij,ij->i", parts, parts))[:, None]
+
+    return solve
+
+
+def _unpack_pairs(packed: np.ndarray, imaginary: np.ndarray, vectors: np.ndarray) -> None:
+    """LAPACK gives a conjugate pair of vectors as its real part, then its imaginary part."""
+    vectors[:] = packed
+    pairs = np.flatnonzero(imaginary > 0)
+    vectors.imag[pairs] = packed[pairs + 1]
+    vectors[pairs + 1] = vectors[pairs].conj()

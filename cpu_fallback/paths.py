@@ -8,7 +8,7 @@ import threading
 
 import numpy as np
 
-from cpu_fallback.bitrows import (
+from cpu_fallback.vectors import (
     BITS,
     WORDS,
     count_bits,
@@ -77,7 +77,7 @@ def _spread_reach(
         place = graph - start // passes
         lengths, reached, cycles = sums[0, place], sums[1, place], sums[2, place]
         for node in range(n):
-            store(reach, node, zero())
+            store(reach, node, 0, zero())
             known[node] = 0
         for bit in range(width):
             reach[targets[first + bit], bit >> 6] |= one << unsigned(bit & 63)
@@ -85,15 +85,15 @@ def _spread_reach(
         for step in range(1, n + 1):
             grew = False
             for node in range(unsigned(n)):
-                row = load(reach, node) if step > 1 else zero()
+                row = load(reach, node, 0) if step > 1 else zero()
                 if known[node] < width:
                     for link in range(unsigned(rows[node]), unsigned(rows[node + one])):
-                        row = union(row, load(reach, indices[link]))
+                        row = union(row, load(reach, indices[link], 0))
                     gained = count_bits(row) - known[node]
                     known[node] += gained
                     lengths[node] += step * gained
                     grew |= gained > 0
-                store(ahead, node, row)
+                store(ahead, node, 0, row)
 
             if record:
                 for source in range(n):

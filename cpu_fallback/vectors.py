@@ -1,0 +1,136 @@
+"""Short vectors as a Numba type, so that they stay in vector registers.
+
+Numba vectorises loops, but not several accumulators side by side. LLVM maps these types to
+whatever registers the CPU has. A vector is one row of an array made by ``empty_rows``: 512 bits
+as uint64 words, or four registers of floats.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba import config, types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+WORDS = 8
+BITS = 64 * WORDS
+
+
+def _float_bytes() -> int:
+    # The features that Numba compiles for, which are part of the key of its cache.
+    features = config.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten()
+    return 256 if "+avx512f" in features else 128
+
+
+_FLOAT_BYTES = _float_bytes()
+
+
+def _lanes(kind: str, itemsize: int) -> int:
+    return _FLOAT_BYTES // itemsize if kind == "f" else WORDS
+
+
+class _Vector(types.Type):
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        self.lanes = _lanes(element.name[0], element.bitwidth // 8)
+        super().__init__(name=f"Vector({element}, {self.lanes})")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        element = manager.lookup(vector.element).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
+
+
+def aligned_zeros(rows: int, columns: int, dtype: Any) -> np.ndarray:
+    """An array that starts on a cache line."""
+    itemsize = np.dtype(dtype).itemsize
+    room = np.zeros(rows * columns + 64 // itemsize, dtype)
+    skip = -room.ctypes.data % 64 // itemsize
+    return room[skip : skip + rows * columns].reshape(rows, columns)
+
+
+def empty_rows(count: int, dtype: Any = np.uint64) -> np.ndarray:
+    """Room for ``count`` vectors."""
+    return aligned_zeros(count, _lanes(np.dtype(dtype).kind, np.dtype(dtype).itemsize), dtype)
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """A pointer to the vector that starts at ``array[row, column]``: the first three arguments."""
+    kind = signature.args[0]
+    array = context.make_array(kind)(context, builder, args[0])
+    at = [context.cast(builder, args[i], signature.args[i], types.intp) for i in (1, 2)]
+    first = cgutils.get_item_pointer(context, builder, kind, array, at)
+    return builder.bitcast(first, context.get_value_type(_Vector(kind.dtype)).as_pointer())
+
+
+@intrinsic
+def zero(typing: Any) -> Any:
+    """512 bits, all clear."""
+    vector = _Vector(types.uint64)
+    return vector(), lambda context, *_: ir.Constant(context.get_value_type(vector), None)
+
+
+@intrinsic
+def load(typing: Any, array: Any, row: Any, column: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args), align=4)
+
+    return _Vector(array.dtype)(array, row, column), build
+
+
+@intrinsic
+def store(typing: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[3], _address(context, builder, signature, args), align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, row, column, vector), build
+
+
+@intrinsic
+def add_scaled(typing: Any, base: Any, factor: Any, vector: Any) -> Any:
+    """``base + factor * vector``, fused where the CPU can."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = args[0].type
+        first = builder.insert_element(ir.Constant(kind, None), args[1], ir.IntType(32)(0))
+        everywhere = ir.Constant(ir.VectorType(ir.IntType(32), kind.count), None)
+        factors = builder.shuffle_vector(first, first, everywhere)
+        name = f"llvm.fmuladd.v{kind.count}f{base.element.bitwidth}"
+        return _call(builder, name, kind, factors, args[2], args[0])
+
+    return base(base, base.element, vector), build
+
+
+@intrinsic
+def union(typing: Any, first: Any, second: Any) -> Any:
+    return first(first, second), lambda context, builder, signature, args: builder.or_(*args)
+
+
+@intrinsic
+def count_bits(typing: Any, row: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        counts = _call(builder, "llvm.ctpop.v8i64", args[0].type, args[0])
+        return _call(builder, "llvm.vector.reduce.add.v8i64", ir.IntType(64), counts)
+
+    return types.int64(row), build
+
+
+@intrinsic
+def lowest_bit(typing: Any, word: Any) -> Any:
+    """The position of the lowest set bit of one word."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.Constant(ir.IntType(1), 0))
+
+    return types.int64(types.uint64), build
+
+
+def _call(builder: Any, name: str, returns: Any, *values: Any) -> Any:
+    kind = ir.FunctionType(returns, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
