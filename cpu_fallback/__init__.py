@@ -3,7 +3,7 @@
 Internal. ``gpunets._protocol.Backend`` says what each name here does.
 """
 
-from cpu_fallback.adjacency import expand_rows, segment_sums, transpose
+from cpu_fallback.adjacency import expand_rows, keep_links, segment_sums, transpose
 from cpu_fallback.arrays import asarray, sparse_matrix, to_host, xp
 from cpu_fallback.eigen import eigensolve, run_solvers
 from cpu_fallback.machine import free_memory
@@ -25,6 +25,7 @@ __all__ = [
     "expand_rows",
     "free_memory",
     "insert_links",
+    "keep_links",
     "name",
     "path_sums",
     "random_below",

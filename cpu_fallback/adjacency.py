@@ -17,6 +17,30 @@ def segment_sums(values: np.ndarray, indptr: np.ndarray) -> np.ndarray:
     return sums
 
 
+def keep_links(
+    indptr: np.ndarray, indices: np.ndarray, keep: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    new_indptr, kept = np.zeros_like(indptr), np.empty(np.count_nonzero(keep) + 1, np.int32)
+    _keep_links(indptr, indices, keep, new_indptr, kept)
+    return new_indptr, kept[:-1]
+
+
+@kernel
+def _keep_links(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    keep: np.ndarray,
+    new_indptr: np.ndarray,
+    kept: np.ndarray,
+) -> None:
+    count = 0
+    for row in range(len(indptr) - 1):
+        for link in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+            kept[unsigned(count)] = indices[link]
+            count += keep[link]
+        new_indptr[row + 1] = count
+
+
 def transpose(
     indptr: np.ndarray, indices: np.ndarray, n: int, with_order: bool = False
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

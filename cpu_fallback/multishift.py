@@ -82,7 +82,9 @@ def _iterate(
     while high >= low and stalls < _PATIENCE:
         top = high
         while top > low:
-            if abs(h[top - 1, top]) <= max(eps * (abs(h[top - 1, top - 1]) + abs(h[top, top])), tiny):
+            if abs(h[top - 1, top]) <= max(
+                eps * (abs(h[top - 1, top - 1]) + abs(h[top, top])), tiny
+            ):
                 h[top - 1, top] = 0
                 break
             top -= 1

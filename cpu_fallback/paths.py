@@ -8,6 +8,8 @@ import threading
 
 import numpy as np
 
+from cpu_fallback.jit import kernel, unsigned
+from cpu_fallback.scheduling import run_split
 from cpu_fallback.vectors import (
     BITS,
     WORDS,
@@ -19,8 +21,6 @@ from cpu_fallback.vectors import (
     union,
     zero,
 )
-from cpu_fallback.jit import kernel, unsigned
-from cpu_fallback.scheduling import run_split
 
 
 def path_sums(indptr: np.ndarray, indices: np.ndarray, n: int) -> np.ndarray:

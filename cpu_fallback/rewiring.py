@@ -8,43 +8,29 @@ from cpu_fallback.streams import philox
 
 
 def drop_links(
-    key: int, streams: np.ndarray, indptr: np.ndarray, total: int, threshold: int
-) -> tuple[np.ndarray, np.ndarray]:
-    rows = len(indptr) - 1
-    stays, kept = np.empty(total, np.bool_), np.empty(rows, np.int64)
-    run_split(
-        lambda start, stop: _drop_links(
-            np.uint64(key), streams, indptr, threshold, start, stop, stays, kept
-        ),
-        rows,
-        8 * total / rows,
-    )
-    return stays, kept
+    key: int, streams: np.ndarray, graph_starts: np.ndarray, total: int, threshold: int
+) -> np.ndarray:
+    stays = np.empty(total, np.bool_)
+    _drop_links(np.uint64(key), streams, graph_starts, threshold, stays)
+    return stays
 
 
 @kernel
 def _drop_links(
-    key: int,
-    streams: np.ndarray,
-    indptr: np.ndarray,
-    threshold: int,
-    start: int,
-    stop: int,
-    stays: np.ndarray,
-    kept: np.ndarray,
+    key: int, streams: np.ndarray, graph_starts: np.ndarray, threshold: int, stays: np.ndarray
 ) -> None:
-    n = len(kept) // len(streams)
-    for row in range(start, stop):
-        graph = row // n
-        first, end, count = indptr[row], indptr[row + 1], 0
-        for link in range(first, end, 4):
-            words = philox(key, streams[graph], row - graph * n, (link - first) >> 2)
-            for lane in range(4):
-                if link + lane < end:
-                    stay = words[lane] >= unsigned(threshold)
-                    stays[unsigned(link + lane)] = stay
-                    count += stay
-        kept[row] = count
+    # One block of the graph's stream decides on four links.
+    least = unsigned(threshold)
+    for graph in range(len(streams)):
+        own, stream = stays[graph_starts[graph] : graph_starts[graph + 1]], streams[graph]
+        blocks = len(own) >> 2
+        for block in range(blocks):
+            a, b, c, d = philox(key, stream, block >> 32, block)
+            own[4 * block], own[4 * block + 1] = a >= least, b >= least
+            own[4 * block + 2], own[4 * block + 3] = c >= least, d >= least
+        words = philox(key, stream, blocks >> 32, blocks)
+        for lane in range(len(own) & 3):
+            own[4 * blocks + lane] = words[lane] >= least
 
 
 def insert_links(
@@ -52,19 +38,15 @@ def insert_links(
     indices: np.ndarray,
     n: int,
     upper: bool,
-    stays: np.ndarray,
     free_starts: np.ndarray,
     picks: np.ndarray,
     pick_starts: np.ndarray,
-    new_indptr: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    rows = len(indptr) - 1
-    result = np.empty_like(indices), np.empty_like(stays)
-    inputs = (indptr, indices, n, upper, stays, free_starts, picks, pick_starts, new_indptr)
+    rows, total = len(indptr) - 1, len(indices) + len(picks)
+    result = np.empty(total, np.int32), np.zeros(total, np.bool_)
+    inputs = (indptr, indices, n, upper, free_starts, picks, pick_starts)
     run_split(
-        lambda start, stop: _insert_links(*inputs, start, stop, *result),
-        rows,
-        6 * len(indices) / rows,
+        lambda start, stop: _insert_links(*inputs, start, stop, *result), rows, 4 * total / rows
     )
     return result
 
@@ -75,32 +57,31 @@ def _insert_links(
     indices: np.ndarray,
     n: int,
     upper: bool,
-    stays: np.ndarray,
     free_starts: np.ndarray,
     picks: np.ndarray,
     pick_starts: np.ndarray,
-    new_indptr: np.ndarray,
     start: int,
     stop: int,
-    new_indices: np.ndarray,
+    merged: np.ndarray,
     fresh: np.ndarray,
 ) -> None:
-    # Merges a row's staying links with its picks. Columns are counted with the diagonal left out.
+    # Places each pick among its row's links. The old links then fill the gaps, in order.
     for row in range(start, stop):
-        node = row % n
-        link, end, slot = indptr[row], indptr[row + 1], new_indptr[row]
-        shift = (node if upper else 0) - free_starts[row]
-        for pick in range(pick_starts[row], pick_starts[row + 1] + 1):
-            last = pick == pick_starts[row + 1]
-            rank = n if last else picks[pick] + shift
+        link, end = indptr[row], indptr[row + 1]
+        node = np.uint32(row) % np.uint32(n)
+        shift = np.int64(node) * upper - free_starts[row] - link
+        for pick in range(pick_starts[row], pick_starts[row + 1]):
+            # Columns are counted with the diagonal left out.
             while link < end:
-                if stays[unsigned(link)]:
-                    target = indices[unsigned(link)]
-                    if target - (target > node) > rank:
-                        break
-                    new_indices[unsigned(slot)], fresh[unsigned(slot)] = target, False
-                    slot, rank, shift = slot + 1, rank + 1, shift + 1
+                target = indices[unsigned(link)]
+                if target - (target > node) > picks[unsigned(pick)] + shift + link:
+                    break
                 link += 1
-            if not last:
-                new_indices[slot], fresh[slot] = rank + (rank >= node), True
-                slot += 1
+            column, slot = picks[unsigned(pick)] + shift + link, unsigned(link + pick)
+            merged[slot], fresh[slot] = column + (column >= node), True
+    link, end = indptr[start], indptr[stop]
+    slot = link + pick_starts[start]
+    while link < end:
+        new = fresh[unsigned(slot)]
+        merged[unsigned(slot)] = merged[unsigned(slot)] * new + indices[unsigned(link)] * (1 - new)
+        slot, link = slot + 1, link + 1 - new

@@ -1,13 +1,17 @@
 """Links drawn with a probability that depends on distance."""
 
+from typing import Any
+
 import numpy as np
 
 from cpu_fallback.arrays import offsets
 from cpu_fallback.jit import inline, kernel, unsigned
 from cpu_fallback.scheduling import run_split
 from cpu_fallback.streams import exponential, philox, uniform
+from cpu_fallback.vectors import lowest_bit
 
 _PIECE = 1 << 20
+_LANES = 16
 
 
 def sample_links(
@@ -24,7 +28,9 @@ def sample_links(
 ) -> tuple[np.ndarray, np.ndarray]:
     graphs, n, _ = points.shape
     counts = np.empty(graphs * n, np.int64)
-    inputs = (streams, points, box, members, cell_starts, bands, bounds, knots, lines)
+    by_axis = np.zeros((4, len(members) + _LANES), np.int32)
+    by_axis[:, : len(members)] = members.T
+    inputs = (streams, points, box, by_axis, cell_starts, bands, bounds, knots, lines)
 
     def sample(row: int, stop: int) -> list[np.ndarray]:
         pieces = []
@@ -39,9 +45,17 @@ def sample_links(
 
 
 @inline
-def _gap(a: int, b: int, period: int) -> int:
-    gap = abs(a - b)
-    return min(gap, period - gap)
+def _gap(a: int, b: int, period: int) -> Any:
+    # Narrow types let the compiler put many candidates in one register.
+    gap = np.uint32(abs(np.int32(a - b)))
+    return unsigned(min(gap, np.uint32(period - gap)))
+
+
+@inline
+def _square(x: int, y: int, z: int, members: np.ndarray, at: int, period: tuple[int, ...]) -> Any:
+    dx, dy = _gap(x, members[0, at], period[0]), _gap(y, members[1, at], period[1])
+    dz = _gap(z, members[2, at], period[2])
+    return np.int64(dx * dx + dy * dy + dz * dz)
 
 
 @inline
@@ -78,7 +92,7 @@ def _sample_links(
     n = points.shape[1]
     periodic = box[3] != 0
     stretch = 1 if periodic else 2
-    period_x, period_y, period_z = box[0] * stretch, box[1] * stretch, box[2] * stretch
+    period = box[0] * stretch, box[1] * stretch, box[2] * stretch
     graph, node, used = start // n, start % n, 0
     for row in range(start, stop):
         if used + n >= len(found):
@@ -93,9 +107,9 @@ def _sample_links(
             bound, rate = bounds[band, 0], bounds[band, 1]
             certain = first_knot == last_knot and lines[first_knot, 0] >= 1.0
             certain = certain and lines[first_knot, 1] == 0.0
-            x0, x1 = _cell_runs(x * nx // box[0], nx, periodic)
-            y0, y1 = _cell_runs(y * ny // box[1], ny, periodic)
-            z0, z1 = _cell_runs(z * nz // box[2], nz, periodic)
+            x0, x1 = _cell_runs(int(x * bounds[band, 2]), nx, periodic)
+            y0, y1 = _cell_runs(int(y * bounds[band, 3]), ny, periodic)
+            z0, z1 = _cell_runs(int(z * bounds[band, 4]), nz, periodic)
             skip, chance = -1, 0.0
             for cell_z in range(z0, z1):
                 for cell_y in range(y0, y1):
@@ -106,6 +120,18 @@ def _sample_links(
                         else:
                             left, right = (nx - 1, nx) if x0 < 0 else (0, 1)
                         slot, end = cell_starts[line + left], cell_starts[line + right]
+                        while certain and slot < end:  # Full discs: a vector of candidates at once.
+                            hits = unsigned(0)
+                            for lane in range(unsigned(_LANES)):
+                                square = _square(x, y, z, members, unsigned(slot) + lane, period)
+                                hits |= unsigned((square > near) & (square <= far)) << lane
+                            hits &= unsigned((1 << min(end - slot, _LANES)) - 1)
+                            while hits:
+                                other = members[3, unsigned(slot + lowest_bit(hits))]
+                                found[unsigned(used)] = other
+                                used += other != node
+                                hits &= hits - unsigned(1)
+                            slot += _LANES
                         while slot < end:
                             if rate > 0.0:
                                 if skip < 0:
@@ -119,13 +145,9 @@ def _sample_links(
                                 slot, skip = slot + skip, -1
                             at = unsigned(slot)
                             slot += 1
-                            dx = _gap(x, members[at, 0], period_x)
-                            dy = _gap(y, members[at, 1], period_y)
-                            dz = _gap(z, members[at, 2], period_z)
-                            square = dx * dx + dy * dy + dz * dz
-                            other = members[at, 3]
+                            square, other = _square(x, y, z, members, at, period), members[3, at]
                             linked = (square > near) & (square <= far) & (other != node)
-                            if not certain and linked:
+                            if linked:
                                 low, high = first_knot, last_knot
                                 while low < high:
                                     middle = (low + high + 1) >> 1

@@ -135,12 +135,9 @@ class Csr:
 
     def where(self, keep: Array) -> "Csr":
         """Only the links for which ``keep`` is true."""
-        return replace(
-            self,
-            indptr=offsets(self.xp, keep)[self.indptr],
-            indices=self.indices[keep],
-            weights=None if self.weights is None else self.weights[keep],
-        )
+        indptr, indices = self.backend.keep_links(self.indptr, self.indices, keep)
+        weights = None if self.weights is None else self.weights[keep]
+        return replace(self, indptr=indptr, indices=indices, weights=weights)
 
     def upper(self) -> "Csr":
         """Only the links from a lower to a higher node: each undirected link once."""

@@ -15,12 +15,14 @@ def is_sparse(data: Any) -> bool:
 def real_array(backend: Backend, data: Any, name: str) -> Array:
     """``data`` on the backend, refused unless it holds real numbers."""
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(np.result_type(data.dtype, np.float64)).filled(np.nan)
+        data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
     if not hasattr(data, "dtype"):
         try:
             data = np.asarray(data)
         except ValueError:
-            raise ValueError(f"{name} must be rectangular, but its rows differ in length.") from None
+            raise ValueError(
+                f"{name} must be rectangular, but its rows differ in length."
+            ) from None
     dtype = data.dtype
     if "float" in str(dtype) and getattr(dtype, "kind", "") == "V":  # JAX's bfloat16 and float8
         data = data.astype(np.float32)

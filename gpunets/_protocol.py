@@ -63,6 +63,9 @@ class Backend(Protocol):
     def segment_sums(self, values: Array, indptr: Array) -> Array:
         """The sum of float64 ``values`` in each row."""
 
+    def keep_links(self, indptr: Array, indices: Array, keep: Array) -> tuple[Array, Array]:
+        """The CSR of the links for which ``keep`` is true."""
+
     def transpose(
         self, indptr: Array, indices: Array, n: int, with_order: bool = False
     ) -> tuple[Array, Array, Array]:
@@ -84,9 +87,9 @@ class Backend(Protocol):
         """Draw each node's partners, as an unsorted CSR. See ``gpunets._sampling.distance``."""
 
     def drop_links(
-        self, key: int, streams: Array, indptr: Array, total: int, threshold: int
-    ) -> tuple[Array, Array]:
-        """Drop links with probability ``threshold / 2**32``: which stay, and how many a row."""
+        self, key: int, streams: Array, graph_starts: Array, total: int, threshold: int
+    ) -> Array:
+        """Which links stay, if each is dropped with probability ``threshold / 2**32``."""
 
     def insert_links(
         self,
@@ -94,13 +97,11 @@ class Backend(Protocol):
         indices: Array,
         n: int,
         upper: bool,
-        stays: Array,
         free_starts: Array,
         picks: Array,
         pick_starts: Array,
-        new_indptr: Array,
     ) -> tuple[Array, Array]:
-        """The targets of the staying links merged with new ones, and which are new.
+        """The targets of the links merged with new ones, and which are new.
 
         Free pairs (above the diagonal alone, if ``upper``) are numbered row by row from
         ``free_starts``. ``picks`` holds the chosen numbers, sorted, with rows at ``pick_starts``.

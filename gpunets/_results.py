@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gpunets._chunks import map_chunks
@@ -51,15 +52,21 @@ def ratio(top: Any, bottom: Any, undefined: float = np.nan) -> np.ndarray:
     return np.divide(top, bottom, out=result, where=np.not_equal(bottom, 0))
 
 
-def node_names(graphs: Ensemble) -> np.ndarray:
-    return np.arange(graphs.n_nodes) if graphs.labels is None else np.array(graphs.labels, object)
+def counting(count: int) -> pd.Index:
+    # Given a NumPy array as a coordinate, xarray imports CuPy and Dask to see if it is theirs.
+    return pd.Index(np.arange(count))
+
+
+def node_names(graphs: Ensemble) -> pd.Index:
+    labels = graphs.labels
+    return counting(graphs.n_nodes) if labels is None else pd.Index(labels, dtype=object)
 
 
 def labelled(
     graphs: Ensemble, values: np.ndarray, name: str, axes: dict[str, Any], **options: Any
 ) -> xr.DataArray:
     """A result over ``graph`` and ``axes``, which records its origin and options."""
-    coords = {"graph": np.arange(len(graphs)), **axes}
+    coords = {"graph": counting(len(graphs)), **axes}
     return xr.DataArray(values, coords, tuple(coords), name, graphs.attrs | options)
 
 

@@ -14,7 +14,8 @@ The kernels read these arrays:
     Per band: squared inner radius (excluded) and outer radius, cells along x, y and z, first and
     last piece of the table, and the number of cells per graph in earlier bands.
 ``bounds``
-    Per band: the highest probability q, and -ln(1 - q), or 0 to try every candidate.
+    Per band: the highest probability q; -ln(1 - q), or 0 to try every candidate; and cells per
+    grid step along x, y and z.
 ``members``, ``cell_starts``
     (x, y, z, node), sorted by band, graph, cell and node; and where each cell starts.
 """
@@ -48,7 +49,8 @@ class DistanceSampler:
         for near, far, highest in self._cheapest_bands():
             cells = self._cells(far)
             bands.append([near, far, *cells, *table.pieces(near, far), cells_before])
-            bounds.append([highest, -math.log1p(-highest) if highest < _SKIP_BELOW else 0.0])
+            rate = -math.log1p(-highest) if highest < _SKIP_BELOW else 0.0
+            bounds.append([highest, rate, *(np.array(cells) / self._box[:3])])
             cells_before += math.prod(cells)
         self._bands, self._bounds = np.array(bands, np.int64), np.array(bounds, np.float64)
 
@@ -62,13 +64,15 @@ class DistanceSampler:
         padded = xp.zeros((size, n, 4), np.int32)
         padded[:, :, : points.shape[2]] = points
         padded[:, :, 3] = xp.arange(n)
-        members, counts = [], []
-        for cells in self._bands[:, 2:5].tolist():
+        members, counts, bits = [], [], (size * n).bit_length()
+        for cells, scales in zip(
+            self._bands[:, 2:5].tolist(), self._bounds[:, 2:].tolist(), strict=True
+        ):
             cell = xp.arange(size)[:, None]
             for axis in reversed(range(points.shape[2])):
-                cell = cell * cells[axis] + points[:, :, axis] * cells[axis] // self._extents[axis]
-            ordered = xp.sort(cell.ravel() * (size * n) + xp.arange(size * n))
-            members.append(padded.reshape(-1, 4).take(ordered % (size * n), axis=0))
+                cell = cell * cells[axis] + (points[:, :, axis] * scales[axis]).astype(np.int64)
+            ordered = xp.sort(cell.ravel() << bits | xp.arange(size * n))
+            members.append(padded.reshape(-1, 4).take(ordered & (2**bits - 1), axis=0))
             counts.append(xp.bincount(cell.ravel(), minlength=size * math.prod(cells)))
         indptr, sources = backend.sample_links(
             streams.key(purpose),
@@ -84,7 +88,7 @@ class DistanceSampler:
 
     def _cells(self, far: int) -> list[int]:
         """Cells along each axis: as many as the radius allows, and about one a node at most."""
-        width = math.isqrt(far) + 1
+        width = math.isqrt(far) + 2
         while math.prod(cells := [max(1, e // width) for e in self._extents]) > 2 * self._n:
             width *= 2
         return cells + [1] * (3 - len(cells))
@@ -99,7 +103,12 @@ class DistanceSampler:
             peaks = [max(earlier, peak) for earlier in peaks] + [peak]
             candidates = self._n * math.prod(min(1, 3 / cells) for cells in self._cells(far))
             cost, plan, near, highest = min(
-                (cost + _BAND_COST + candidates * min(1, highest / _SKIP_BELOW), plan, near, highest)
+                (
+                    cost + _BAND_COST + candidates * min(1, highest / _SKIP_BELOW),
+                    plan,
+                    near,
+                    highest,
+                )
                 for (cost, plan), near, highest in zip(best, cuts, peaks, strict=False)
             )
             best.append((cost, [*plan, (near, far, highest)]))

@@ -17,16 +17,16 @@ def rewired(
     weights, which of the old links stayed, and which of the new ones were added.
     """
     backend, xp, n = links.backend, links.xp, links.n
-    stays, kept = backend.drop_links(
-        streams.key(Purpose.DROPS), streams.ids, links.indptr, links.total, round(phi * 2**32)
+    graph_starts = links.indptr[::n].copy()
+    stays = backend.drop_links(
+        streams.key(Purpose.DROPS), streams.ids, graph_starts, links.total, round(phi * 2**32)
     )
-    room = n - 1 - xp.arange(len(kept)) % n if upper else n - 1
-    free_starts, kept_starts = offsets(xp, room - kept), offsets(xp, kept)
-    dropped = xp.diff(links.indptr[::n] - kept_starts[::n])
+    kept = links.binary().where(stays)
+    rows = xp.arange(len(links.indptr))
+    pairs_before = offsets(xp, n - 1 - rows[:-1] % n) if upper else rows * (n - 1)
+    free_starts = pairs_before - kept.indptr
+    dropped = xp.diff(graph_starts - kept.indptr[::n])
     picks = choose(streams, Purpose.FREE_PAIRS, free_starts[::n].copy(), dropped)
     pick_starts = xp.searchsorted(picks, free_starts)
-    indptr = kept_starts + pick_starts
-    indices, fresh = backend.insert_links(
-        *links.arrays, upper, stays, free_starts, picks, pick_starts, indptr
-    )
-    return replace(links, indptr=indptr, indices=indices, weights=None), stays, fresh
+    indices, fresh = backend.insert_links(*kept.arrays, upper, free_starts, picks, pick_starts)
+    return replace(kept, indptr=kept.indptr + pick_starts, indices=indices), stays, fresh

@@ -30,7 +30,9 @@ def choose(streams: Streams, purpose: Purpose, starts: Array, wanted: Array) -> 
         values = backend.random_below(
             streams.key(purpose), streams.ids[graph], drawn[graph] + rank, sizes[graph]
         )
-        chosen = xp.sort(xp.concatenate([chosen, starts[graph] + values]))
+        chosen = xp.concatenate([chosen, starts[graph] + values])
+        # A stable sort is quick on what is mostly in order already.
+        chosen = xp.sort(chosen, kind="stable" if 8 * len(values) < len(chosen) else None)
         chosen = chosen[_run_edges(xp, chosen)[:-1]]
         drawn = drawn + missing
         missing = goal - xp.diff(xp.searchsorted(chosen, starts))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -96,7 +97,7 @@ def path_length(
     choice("unreachable", unreachable, ("ignore", "inf"))
     n, cycles = graphs.n_nodes, diagonal == "cycle"
     options: dict[str, object] = {"diagonal": diagonal, "unreachable": unreachable}
-    extra = {}
+    extra: dict[str, Any] = {}
     if sources is None:
         sums = measure(
             graphs,

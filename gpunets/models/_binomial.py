@@ -67,6 +67,13 @@ def forced_binomial(
 
     attrs = {"model": "forced_binomial", "n": n, "k": k, "phi": phi}
     return build(
-        draw, attrs, size, rng, progress, nodes=n, degree=k, bytes_per_node=32 * top + 64,
+        draw,
+        attrs,
+        size,
+        rng,
+        progress,
+        nodes=n,
+        degree=k,
+        bytes_per_node=32 * top + 64,
         space=layout.space,
     )

@@ -65,4 +65,6 @@ def build(
     if points is not None and sum(map(len, each)) == size:
         points = backend.xp.concatenate(each)
     attrs = attrs | {"seed": seed}
-    return Ensemble(links, directed=directed, labels=labels, points=points, space=space, attrs=attrs)
+    return Ensemble(
+        links, directed=directed, labels=labels, points=points, space=space, attrs=attrs
+    )

@@ -123,7 +123,9 @@ class Layout:
         return total(sites[:, None] + shifts) - total(shifts)
 
 
-def solve_rising(function: Callable[[float], float], goal: float, start: float, most: float) -> float:
+def solve_rising(
+    function: Callable[[float], float], goal: float, start: float, most: float
+) -> float:
     """The least x up to ``most`` at which a rising function reaches ``goal``, to nine digits."""
     low, high = 0.0, min(start, most)
     while high < most and function(high) < goal:

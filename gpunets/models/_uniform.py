@@ -60,7 +60,14 @@ def random(
         return (links if directed else links.upper().mirrored()), points
 
     return build(
-        draw, attrs, size, rng, progress, nodes=n, degree=k,
-        bytes_per_node=sampler.bytes_per_node, space=places.space if places else None,
+        draw,
+        attrs,
+        size,
+        rng,
+        progress,
+        nodes=n,
+        degree=k,
+        bytes_per_node=sampler.bytes_per_node,
+        space=places.space if places else None,
         directed=directed,
     )

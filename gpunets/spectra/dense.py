@@ -9,7 +9,7 @@ from gpunets._arguments import choice, flag
 from gpunets._chunks import require_memory, with_progress
 from gpunets._convert import GraphsLike, as_ensemble
 from gpunets._errors import counted
-from gpunets._results import node_names
+from gpunets._results import counting, node_names
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.localization import localize, repeated
@@ -96,7 +96,7 @@ def spectrum(
     options = {"matrix": matrix, "dtype": precision.name, "weighted": graphs.weighted}
     result = xr.Dataset(
         {name: (("graph", "mode", "node")[: v.ndim], v) for name, v in found.items()},
-        {"graph": np.arange(size), "mode": np.arange(n)},
+        {"graph": counting(size), "mode": counting(n)},
         graphs.attrs | options,
     )
     if vectors:

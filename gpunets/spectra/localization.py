@@ -8,7 +8,9 @@ from gpunets._protocol import Array
 from gpunets.space import Space
 
 
-def localize(xp: Any, vectors: Array, points: Array | None, space: Space | None) -> dict[str, Array]:
+def localize(
+    xp: Any, vectors: Array, points: Array | None, space: Space | None
+) -> dict[str, Array]:
     """Entropy, inverse participation ratio and circular variance of vectors (B, mode, node)."""
     mass = vectors.real.astype(np.float64) ** 2
     if vectors.dtype.kind == "c":

@@ -1,0 +1,35 @@
+# Each target sets up the environment that it needs.
+PYTHON ?= python3
+USER_ENV = .venv
+DEV_ENV = .venv-dev
+DEV = $(DEV_ENV)/bin
+
+.PHONY: demo test lint bench
+
+demo: $(USER_ENV)/.has-package
+	$(USER_ENV)/bin/python examples/demo.py demo-output
+
+test: $(DEV_ENV)/.has-test
+	$(DEV)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+
+lint: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-lint
+	$(DEV)/ruff check .
+	$(DEV)/ruff format --check .
+	$(DEV)/mypy
+	$(DEV)/lint-imports
+
+# These two variables force OpenBLAS onto old kernels, which would slow the peers as well.
+bench: $(DEV_ENV)/.has-bench
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(DEV)/python -m benchmarks $(ARGS)
+
+$(USER_ENV)/pyvenv.cfg $(DEV_ENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gpunets needs Python 3.11 or later: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(@D) || { rm -f $@; exit 1; }
+
+$(USER_ENV)/.has-package: pyproject.toml | $(USER_ENV)/pyvenv.cfg
+	$(@D)/bin/python -m pip install --quiet -e .
+	@touch $@
+
+$(DEV_ENV)/.has-%: pyproject.toml | $(DEV_ENV)/pyvenv.cfg
+	$(DEV)/python -m pip install --quiet -e ".[$*]"
+	@touch $@

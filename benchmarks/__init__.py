@@ -1,0 +1,1 @@
+"""Speed against the tools that people use today. Run with ``make bench``."""

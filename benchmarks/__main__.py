@@ -1,0 +1,53 @@
+"""Prints the tables of docs/performance.md, and exits with 1 if a target is missed.
+
+Usage: python -m benchmarks [GROUP...]
+"""
+
+import importlib
+import platform
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import gpunets as gn
+from cpu_fallback.machine import thread_count
+
+GROUPS = ("spectra", "structure", "startup")
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return names[0] if names else platform.processor()
+
+
+def main() -> int:
+    if unknown := set(sys.argv[1:]) - set(GROUPS):
+        sys.exit(f"No group is called {min(unknown)!r}; there are {', '.join(GROUPS)}.")
+    modules = [importlib.import_module(f"benchmarks.{name}") for name in sys.argv[1:] or GROUPS]
+    versions = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "igraph")
+    )
+    print(f"{processor()}, {thread_count()} threads, backend {gn.current_backend()}")
+    print(f"Python {platform.python_version()}, {versions}\n")
+    missed = 0
+    print("| work | peer | gpunets | peer | ratio | target |\n|---|---|--:|--:|--:|--:|")
+    for module in modules:
+        for race in getattr(module, "races", list)():
+            ours, theirs = race.run()
+            short = race.target is not None and theirs / ours < race.target
+            target = "" if race.target is None else f"{race.target:g}x" + ", missed" * short
+            times = f"{ours:.3g} s | {theirs:.3g} s | {theirs / ours:.1f}x"
+            print(f"| {race.work} | {race.peer} | {times} | {target} |", flush=True)
+            missed += short
+    print("\n| what | measured | limit |\n|---|--:|--:|")
+    for module in modules:
+        for name, value, limit, holds in getattr(module, "limits", list)():
+            print(f"| {name} | {value} | {limit}{'' if holds else ', missed'} |", flush=True)
+            missed += not holds
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

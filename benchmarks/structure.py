@@ -1,0 +1,62 @@
+"""Making and measuring graphs, against igraph and SciPy."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import igraph
+import numpy as np
+
+import gpunets as gn
+from benchmarks.timing import Race
+
+
+def as_igraph(graphs: gn.Ensemble) -> list[igraph.Graph]:
+    tables = (graph.to_edges(labels=False)[["source", "target"]] for graph in graphs)
+    return [igraph.Graph(graphs.n_nodes, t.values.tolist(), graphs.directed) for t in tables]
+
+
+def scipy_clustering(matrix: Any) -> np.ndarray:
+    both = matrix + matrix.T
+    ends, mutual = both.sum(axis=1), matrix.multiply(matrix.T).sum(axis=1)
+    possible = ends * (ends - 1) - 2 * mutual
+    return (both @ both).multiply(both).sum(axis=1) / 2 / np.maximum(possible, 1)
+
+
+def same_mean_degree(ours: gn.Ensemble, theirs: list[igraph.Graph]) -> None:
+    # The two draw different graphs, and igraph holds each pair once and does not rewire.
+    expected = np.mean([2 * graph.ecount() for graph in theirs])
+    np.testing.assert_allclose(ours.n_edges.mean(), expected, rtol=0.01)
+
+
+def races() -> Iterator[Race]:
+    make = partial(gn.models.small_world, n=1024, k=12, phi=0.1, size=200, rng=0)
+    graphs = make()
+    peers = as_igraph(graphs)
+    matrices = [graph.to_sparse() for graph in graphs.to("cpu")]
+    yield Race(
+        "path length of 200 graphs",
+        "igraph `average_path_length`",
+        partial(gn.path_length, graphs),
+        lambda: [graph.average_path_length() for graph in peers],
+        np.testing.assert_allclose,
+        target=60,
+        rounds=3,
+    )
+    yield Race(
+        "clustering of 200 graphs",
+        "the same formula in `scipy.sparse`",
+        partial(gn.clustering, graphs),
+        lambda: [scipy_clustering(matrix) for matrix in matrices],
+        np.testing.assert_allclose,
+        target=10,
+    )
+    radius = graphs.attrs["radius"]
+    yield Race(
+        "making 200 graphs",
+        "igraph `GRG(torus=True)`",
+        make,
+        lambda: [igraph.Graph.GRG(1024, radius, torus=True) for _ in range(200)],
+        same_mean_degree,
+        target=2,
+    )

@@ -1,0 +1,3 @@
+from gpunets.cli import main
+
+main()

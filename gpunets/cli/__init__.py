@@ -1,0 +1,75 @@
+"""The ``gpunets`` command. Heavy imports wait until a command runs, so that help is quick."""
+
+import gc
+import os
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from gpunets._errors import BackendError, GpunetsWarning
+from gpunets._version import __version__
+from gpunets.cli.analyze import analyze
+from gpunets.cli.options import PLAIN
+from gpunets.cli.run import ModelCommands
+
+app = typer.Typer(no_args_is_help=True, **PLAIN)
+app.add_typer(
+    typer.Typer(cls=ModelCommands, no_args_is_help=True, subcommand_metavar="MODEL ...", **PLAIN),
+    name="run",
+    help="Make an ensemble from a model, and measure it.",
+)
+app.command(no_args_is_help=True)(analyze)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gpunets {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Build and measure ensembles of cortical networks.
+
+    GPUNETS_BACKEND (auto, cpu or cuda) picks the backend, and GPUNETS_THREADS caps the threads.
+    """
+
+
+def main() -> None:
+    # Searching the objects of NumPy, Numba and pandas for cycles is a fifth of a short run.
+    gc.set_threshold(1_000_000)
+    try:
+        execute(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def execute(arguments: list[str]) -> None:
+    """Run the command line. A user's mistake is one message and exit status 2."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", GpunetsWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="gpunets")
+        except (BackendError, MemoryError, OSError, ValueError) as error:
+            named = isinstance(error, OSError) and error.filename
+            reason = f"{error.filename}: {error.strerror}" if named else error  # type: ignore[union-attr]
+            print(f"Error: {reason}", file=sys.stderr)
+            sys.exit(2)
+        except SystemExit as leaving:
+            if leaving.code == 130:
+                # After Ctrl-C, a normal exit would wait for threads that are inside LAPACK.
+                sys.stderr.flush()
+                os._exit(130)
+            raise
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)

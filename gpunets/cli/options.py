@@ -1,0 +1,59 @@
+"""Options that ``run`` and ``analyze`` share."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+# Rich would double the time that help takes.
+PLAIN: dict[str, Any] = {
+    "add_completion": False,
+    "pretty_exceptions_enable": False,
+    "rich_markup_mode": None,
+    "context_settings": {"help_option_names": ["-h", "--help"]},
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to measure, and where to put it."""
+
+    clustering: Annotated[str, Option(help="Kind of clustering: fagiolo, out or union.")] = (
+        "fagiolo"
+    )
+    diagonal: Annotated[
+        str, Option(help="Path length leaves a node's own pair out (exclude) or uses its cycle.")
+    ] = "exclude"
+    spectrum: Annotated[bool, Option(help="Compute eigenvalues; the cost grows as N^3.")] = True
+    localization: Annotated[bool, Option(help="Also the localisation of eigenvectors.")] = True
+    dtype: Annotated[str, Option(help="Precision of the spectrum: float64 or float32.")] = "float64"
+    json: Annotated[bool, Option("--json", help="Print JSON instead of tables.")] = False
+    out: Annotated[Path | None, Option(help="A folder for data and figures.", metavar="DIR")] = None
+    progress: Annotated[
+        bool | None, Option(help="Show a bar. By default, after two seconds in a terminal.")
+    ] = None
+
+
+def with_request(
+    command: Callable[..., None], own: Sequence[inspect.Parameter] | None = None
+) -> Callable[..., None]:
+    """A Typer command with the options ``own`` and those of ``Request``.
+
+    ``command`` gets the request, and then its own options, which are by default its other
+    parameters.
+    """
+    shared = inspect.signature(Request).parameters
+    if own is None:
+        own = list(inspect.signature(command).parameters.values())[1:]
+
+    def wrapper(**values: Any) -> None:
+        command(Request(**{name: values.pop(name) for name in shared}), **values)
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+    wrapper.__dict__["__signature__"] = inspect.Signature(parameters)
+    wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+    wrapper.__name__, wrapper.__doc__ = command.__name__, command.__doc__
+    return wrapper

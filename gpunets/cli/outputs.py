@@ -1,0 +1,56 @@
+"""The files that ``--out`` writes."""
+
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+import gpunets as gn
+from gpunets.ensemble import Ensemble
+from gpunets.io.atomic import replacing
+
+
+def write_outputs(
+    folder: Path,
+    graphs: Ensemble,
+    measures: xr.Dataset,
+    modes: xr.Dataset | None,
+    per_graph: dict[str, np.ndarray],
+    summary: str,
+) -> None:
+    table = pd.DataFrame(per_graph).rename_axis("graph")
+    writers: dict[str, Callable[[Path], Any]] = {
+        "summary.json": lambda path: path.write_text(summary + "\n", "utf-8"),
+        "measures.csv": table.to_csv,
+        "measures.nc": partial(gn.save, measures),
+        "graphs.nc": partial(gn.save, graphs),
+    }
+    if modes is not None:
+        writers["spectrum.nc"] = partial(gn.save, modes)
+        writers |= {f"{name}.png": partial(_draw, plot) for name, plot in _plots(graphs, modes)}
+    for name, write in writers.items():
+        with replacing(folder / name) as draft:
+            write(draft)
+    print(f"Wrote {', '.join(writers)} to {folder}", file=sys.stderr)
+
+
+def _plots(graphs: Ensemble, modes: xr.Dataset) -> Iterator[tuple[str, Callable[..., Any]]]:
+    yield "spectrum", partial(gn.plot.spectral_density, modes)
+    yield "spectrum_real", partial(gn.plot.spectral_density, modes, "real")
+    if "entropy" in modes:
+        yield "localization", partial(gn.plot.localization, modes)
+        if graphs.space is not None:
+            first = gn.spectrum(graphs[0], vectors=True, dtype=modes.attrs["dtype"])
+            yield "eigenvector", partial(gn.plot.eigenvector, first)
+
+
+def _draw(plot: Callable[..., Any], path: Path) -> None:
+    figure = Figure(layout="constrained")
+    plot(ax=figure.subplots())
+    figure.savefig(path, format="png", dpi=150)

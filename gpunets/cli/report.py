@@ -1,0 +1,129 @@
+"""Measuring an ensemble for the command line."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import gpunets as gn
+from gpunets._arguments import choice
+from gpunets.cli import tables
+from gpunets.cli.options import Request
+from gpunets.ensemble import Ensemble
+
+
+def report(request: Request, make: Callable[[], Ensemble], *, by_node: bool) -> None:
+    """Print the measures of the graphs that ``make`` gives, and write files if asked to."""
+    choice("--dtype", request.dtype, ("float64", "float32"))
+    graphs = make()
+    if request.out is not None:  # Fails now rather than after the work.
+        request.out.mkdir(parents=True, exist_ok=True)
+    measures = _measures(graphs, request)
+    modes = _spectrum(graphs, request) if request.spectrum else None
+    per_graph = _per_graph(measures, modes)
+    summary = {
+        "graphs": len(graphs),
+        "nodes": graphs.n_nodes,
+        "directed": graphs.directed,
+        "weighted": graphs.weighted,
+        "backend": graphs.backend,
+        "origin": graphs.attrs,
+        "options": {"clustering": request.clustering, "diagonal": request.diagonal},
+        "measures": {name: _statistics(values) for name, values in per_graph.items()},
+        "notes": _notes(graphs, per_graph),
+    }
+    if by_node:
+        nodal = {name: v.values.mean(axis=0) for name, v in measures.items() if "node" in v.dims}
+        summary["per_node"] = {"node": measures["node"].values.tolist()} | {
+            str(name): values.tolist() for name, values in nodal.items()
+        }
+    text = json.dumps(_finite(summary), indent=2, allow_nan=False)
+    print(text if request.json else tables.render(summary), flush=True)
+    if request.out is not None:
+        from gpunets.cli.outputs import write_outputs
+
+        write_outputs(request.out, graphs, measures, modes, per_graph, text)
+
+
+def _measures(graphs: Ensemble, request: Request) -> xr.Dataset:
+    paths = gn.path_length(graphs, request.diagonal, progress=request.progress)
+    found = {"links": xr.DataArray(graphs.n_edges, dims="graph")}
+    if graphs.directed:
+        found |= {f"{way}_degree": gn.degree(graphs, way) for way in ("out", "in")}
+    else:
+        found["degree"] = gn.degree(graphs)
+    found |= {
+        "degree_correlation": gn.degree_correlation(graphs),
+        "clustering": gn.clustering(graphs, request.clustering, progress=request.progress),
+        "path_length": paths.drop_vars("reachable"),
+        "reachable": paths["reachable"].drop_vars("reachable"),
+    }
+    if graphs.space is not None:
+        found["wiring_length"] = gn.wiring_length(graphs)
+    return xr.Dataset(found, attrs=graphs.attrs)
+
+
+def _spectrum(graphs: Ensemble, request: Request) -> xr.Dataset:
+    try:
+        return gn.spectrum(
+            graphs,
+            localization=request.localization,
+            dtype=request.dtype,
+            progress=request.progress,
+        )
+    except MemoryError as error:
+        raise MemoryError(f"{error} --no-spectrum leaves it out.") from error
+
+
+def _per_graph(measures: xr.Dataset, modes: xr.Dataset | None) -> dict[str, np.ndarray]:
+    values = {
+        str(name): array.values.mean(axis=1) if "node" in array.dims else array.values
+        for name, array in measures.items()
+    }
+    if "out_degree" in values:  # The two means are the same.
+        del values["in_degree"]
+        values = {name.removeprefix("out_"): array for name, array in values.items()}
+    if modes is not None:
+        values["spectral_radius"] = np.abs(modes["eigenvalue"].values).max(axis=1)
+        names = ("entropy", "ipr", "circular_variance", "degenerate")
+        values |= {name: modes[name].values.mean(axis=1) for name in names if name in modes}
+    return values
+
+
+def _statistics(values: np.ndarray) -> dict[str, Any]:
+    """Over the graphs for which the measure is defined."""
+    known = values[~np.isnan(values)].astype(np.float64)
+    spread = float(known.std(ddof=1)) if len(known) > 1 else np.nan
+    return {
+        "mean": float(known.mean()) if len(known) else np.nan,
+        "std": spread,
+        "sem": spread / max(len(known), 1) ** 0.5,
+        "values": values.tolist(),
+    }
+
+
+def _notes(graphs: Ensemble, per_graph: dict[str, np.ndarray]) -> list[str]:
+    notes = []
+    if (share := 1 - per_graph["reachable"].mean()) > 0:
+        notes.append(
+            f"Some pairs of nodes ({100 * share:.3g}%) have no path; path_length leaves them out."
+        )
+    if graphs.weighted:
+        notes.append("Weights enter the spectrum; the other measures ignore them.")
+    if "degenerate" in per_graph and per_graph["degenerate"].any():
+        notes.append("The localisation of degenerate modes (repeated eigenvalues) is not unique.")
+    for name, values in per_graph.items():
+        if undefined := int(np.isnan(values).sum()):
+            notes.append(f"{name} is undefined for {undefined} of {len(graphs)} graphs.")
+    return notes
+
+
+def _finite(value: Any) -> Any:
+    """With null in place of NaN and infinity, which JSON lacks."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value

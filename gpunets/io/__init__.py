@@ -1,0 +1,1 @@
+"""Files: other people's through ``gn.read``, our own through ``gn.save`` and ``gn.load``."""

@@ -1,0 +1,121 @@
+"""``save`` and ``load``. docs/files.md describes the format."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gpunets._convert import as_ensemble
+from gpunets._csr import Csr
+from gpunets._version import __version__
+from gpunets.backend import current_backend
+from gpunets.ensemble import Ensemble
+from gpunets.io.atomic import replacing
+from gpunets.io.netcdf import read_dataset, write_dataset
+from gpunets.space import Space
+
+FORMAT = 1
+_VALUES = "gpunets_values"
+
+
+def save(data: Ensemble | xr.DataArray | xr.Dataset, path: str | os.PathLike[str]) -> None:
+    """Store an ensemble or a result as netCDF-4. If this fails, an older file stays whole."""
+    if isinstance(data, Ensemble):
+        kind, dataset = "ensemble", _from_ensemble(data.to("cpu"))
+    elif isinstance(data, xr.DataArray):
+        usable = isinstance(data.name, str) and data.name not in (*data.coords, *data.dims)
+        dataset = data.to_dataset(name=data.name if usable else _VALUES)
+        kind, dataset.attrs = "array", {"name": data.name}
+    elif isinstance(data, xr.Dataset):
+        kind, dataset = "dataset", data
+    else:
+        raise TypeError(
+            f"save takes an Ensemble, DataArray or Dataset and a path, got {type(data).__name__}."
+        )
+    stamp = {"gpunets_format": FORMAT, "gpunets_kind": kind, "gpunets_version": __version__}
+    with replacing(Path(path)) as draft:
+        write_dataset(dataset.assign_attrs(stamp), draft)
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Open what ``save`` stored, in any earlier release. Ensembles go to the current backend."""
+    path = Path(path).expanduser()
+    if not is_saved(path):
+        raise ValueError(f"{path} was not written by gn.save; other files open with gn.read.")
+    try:
+        dataset = read_dataset(path)
+    except (OSError, KeyError, RuntimeError, ValueError) as error:
+        raise ValueError(f"{path} is damaged or cut short ({error}).") from error
+    version, kind = (dataset.attrs.pop(f"gpunets_{key}", None) for key in ("format", "kind"))
+    writer = dataset.attrs.pop("gpunets_version", "of unknown version")
+    if not isinstance(version, int):
+        raise ValueError(f"{path} was not written by gn.save: it has no format version.")
+    if version > FORMAT:
+        raise ValueError(
+            f"{path} has format version {version}, from gpunets {writer}. This release reads "
+            f"versions up to {FORMAT}; upgrade gpunets."
+        )
+    try:
+        if kind == "ensemble":
+            return _to_ensemble(dataset).to(current_backend())
+        if kind == "array":
+            (array,) = dataset.data_vars.values()
+            array.name = dataset.attrs["name"]
+            return array
+    except (KeyError, ValueError) as error:
+        raise ValueError(f"{path} is damaged: {error}") from error
+    return dataset
+
+
+def is_saved(path: Path) -> bool:
+    """Whether a file starts as those of ``save`` do."""
+    with path.open("rb") as file:
+        return file.read(4) == b"\x89HDF"
+
+
+def _from_ensemble(graphs: Ensemble) -> xr.Dataset:
+    links = graphs._links
+    variables = {
+        "out_degree": (("graph", "node"), links.row_sizes().reshape(len(graphs), links.n)),
+        "target": ("link", links.indices),
+        "weight": ("link", links.weights),
+        "label": ("node", graphs.labels and np.array(graphs.labels, object)),
+        "position": (("placement", "node", "axis"), graphs._points),
+        "period": ("axis", graphs.space and graphs.space.period and list(graphs.space.period)),
+    }
+    present = {name: entry for name, entry in variables.items() if entry[1] is not None}
+    return xr.Dataset(present, attrs={"directed": graphs.directed, "origin": graphs.attrs})
+
+
+def _to_ensemble(dataset: xr.Dataset) -> Ensemble:
+    def optional(name: str) -> Any:
+        return dataset[name].values if name in dataset else None
+
+    degrees, targets, weights = (
+        dataset["out_degree"].values,
+        dataset["target"].values,
+        optional("weight"),
+    )
+    n = degrees.shape[1]
+    # Kernels trust these arrays, so a file must prove them sound.
+    if degrees.size == 0 or degrees.min() < 0 or degrees.sum() != len(targets):
+        raise ValueError("its degrees do not add up to its links.")
+    if len(targets) and not 0 <= targets.min() <= targets.max() < n:
+        raise ValueError("a link points outside its graph.")
+    if weights is not None and not (weights.shape == targets.shape and np.isfinite(weights).all()):
+        raise ValueError("its weights do not fit its links.")
+    indptr = np.append(0, np.cumsum(degrees, dtype=np.int64))
+    weights = None if weights is None else weights.astype(np.float64)
+    links = Csr("cpu", n, indptr, targets.astype(np.int32), weights)
+    if (np.diff(links.keys()) <= 0).any() or (links.rows() % n == targets).any():
+        raise ValueError("its links are out of order, repeated, or self-links.")
+    points = optional("position")
+    return as_ensemble(
+        Ensemble(links, directed=True, attrs=dataset.attrs["origin"]),
+        directed=dataset.attrs["directed"],
+        labels=optional("label"),
+        positions=points,
+        space=None if points is None else Space(optional("period")),
+    )

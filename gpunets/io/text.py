@@ -1,0 +1,167 @@
+"""Adjacency matrices, node names and coordinates as plain text."""
+
+from collections import Counter
+from pathlib import Path
+
+from gpunets._errors import counted, warn
+from gpunets.io.cells import Row, TextOptions, is_missing, is_value, numbers, read_rows
+from gpunets.io.contents import Contents
+from gpunets.io.decoding import is_comment, read_lines
+
+_EDGE_LIST_WORDS = ({"source", "target"}, {"from", "to"}, {"pre", "post"})
+
+
+def read_matrix(
+    path: Path, options: TextOptions, header: bool | None, row_labels: bool | None
+) -> Contents:
+    rows, separator = read_rows(path, options)
+    rows = _without_prose(rows, path)
+    if any(words <= {cell.lower() for cell in rows[0].cells} for words in _EDGE_LIST_WORDS):
+        raise ValueError(f"line {rows[0].line} heads a list of links, but a matrix is expected.")
+    header, row_labels = _find_labels(rows, header, row_labels)
+    body = rows[header:]
+    n = len(body)
+    if n == 0:
+        raise ValueError(f"line {rows[0].line} holds names, and no numbers follow.")
+    _check_lengths(body, n + row_labels, row_labels)
+    cells = [Row(row.line, row.cells[row_labels : row_labels + n]) for row in body]
+    matrix = numbers(cells, separator, options.decimal)
+
+    down = [row.cells[0] for row in body] if row_labels else None
+    across = _column_names(rows[0], n, row_labels) if header else None
+    if down is not None and "" in down:
+        raise ValueError(f"line {body[down.index('')].line} has no name in its first cell.")
+    if down is not None and across is not None and down != across:
+        if odd := set(down) ^ set(across):
+            raise ValueError(
+                f"rows and columns must have the same names, but {min(odd)!r} differs."
+            )
+        place = {name: i for i, name in enumerate(across)}
+        matrix = matrix[:, [place[name] for name in down]]
+    return Contents(matrix, down or across)
+
+
+def read_labels(path: Path, options: TextOptions) -> list[str]:
+    """Names, one to a line or all on one line."""
+    lines = [line for _, line in read_lines(path, options.encoding) if not is_comment(line)]
+    if len(lines) == 1:
+        return [cell for cell in read_rows(path, options)[0][0].cells if cell]
+    return [name for line in lines if (name := line.strip().rstrip(",;").strip('"').strip())]
+
+
+def read_positions(path: Path, options: TextOptions) -> Contents:
+    """Coordinates, one node to a line, perhaps below a header and after the node's name."""
+    rows, separator = read_rows(path, TextOptions(options.encoding, None, options.decimal))
+    rows = _without_prose(rows, path)
+    if len(rows) > 1 and not is_value(rows[0].cells[rows[0].filled - 1]):
+        rows = rows[1:]
+    named = not all(is_value(row.cells[0]) for row in rows)
+    width = max(row.filled for row in rows)
+    if short := [row for row in rows if row.filled < width]:
+        raise ValueError(f"line {short[0].line} has {short[0].filled} cells, not {width}.")
+    if not 1 <= width - named <= 3:
+        raise ValueError(f"expected 1 to 3 coordinates a line, got {width - named}.")
+    cells = [Row(row.line, row.cells[named:width]) for row in rows]
+    names = [row.cells[0] for row in rows] if named else None
+    return Contents(None, names, numbers(cells, separator, options.decimal))
+
+
+def _without_prose(rows: list[Row], path: Path) -> list[Row]:
+    """Leave out titles above the table and notes below it."""
+    width = Counter(row.filled for row in rows[len(rows) // 2 :]).most_common(1)[0][0]
+
+    def prose(row: Row, beside: Row) -> bool:
+        if is_value(row.cells[0]) and all(map(is_value, row.cells)):
+            return False
+        # Names are a header only if there are enough of them, and numbers follow.
+        wordy = sum(not is_value(cell) for cell in beside.cells) > 1
+        if row.filled > 1 and all(map(is_value, row.cells[1:])) and row.filled >= width - 1:
+            return False
+        return wordy or row.filled < max(width - 1, min(width, 2)) or row.filled > width + 1
+
+    start, stop = 0, len(rows)
+    while start < stop - 1 and prose(rows[start], rows[start + 1]):
+        start += 1
+    while stop - 1 > start and _is_note(rows[stop - 1], rows[start]):
+        stop -= 1
+    if skipped := rows[:start] + rows[stop:]:
+        warn(
+            f"{path.name}: skipped {counted(len(skipped), 'line')} of text around the table, "
+            f"first line {skipped[0].line}."
+        )
+    return rows[start:stop]
+
+
+def _is_note(row: Row, top: Row) -> bool:
+    if all(map(is_value, row.cells)) or row.cells[0] in top.cells:
+        return False
+    words = sum(not is_value(cell) for cell in row.cells)
+    return (2 * words > row.filled and len(row.cells) != len(top.cells)) or row.filled == 1
+
+
+def _find_labels(
+    rows: list[Row], header: bool | None, row_labels: bool | None
+) -> tuple[bool, bool]:
+    """Whether the first row and the first column hold names."""
+    top, down = rows[0].cells[: rows[0].filled], [row.cells[0] for row in rows[1:]]
+    corner, across = top[0], top[1:]
+    named_across, named_down = (not all(map(is_value, cells)) for cells in (across, down))
+    width = max(row.filled for row in rows)
+    if header is None and row_labels is None and not named_across and not named_down:
+        # All names, if there are any, look like numbers.
+        alike = len(down) > 1 and len(set(down)) == len(down)
+        if alike and set(top) == set(down) and width == len(top) + 1:
+            return True, True
+        if not is_value(corner):
+            return width <= len(rows), width >= len(rows)
+        if alike and is_missing(corner) and set(across) == set(down):
+            blank_diagonal = all(
+                is_missing("".join(r.cells[i : i + 1])) for i, r in enumerate(rows)
+            )
+            if blank_diagonal and not _counts_up(across):
+                raise ValueError(
+                    "the first row and column may be names or weights; "
+                    "set header= and row_labels= to True or False."
+                )
+            return True, True
+        return (
+            len(rows) == width + 1 and _counts_up(top),
+            width == len(rows) + 1 and _counts_up([corner, *down]),
+        )
+    if header is None:
+        header = named_across or (bool(row_labels or named_down) and width <= len(rows))
+    if row_labels is None:
+        body = rows[header:]
+        row_labels = named_down or max((row.filled for row in body), default=0) > len(body)
+    return header, row_labels
+
+
+def _counts_up(cells: list[str]) -> bool:
+    counting = ([str(i + first) for i in range(len(cells))] for first in (0, 1))
+    return len(cells) > 2 and cells in counting
+
+
+def _check_lengths(body: list[Row], expected: int, row_labels: bool) -> None:
+    wrong = [row for row in body if len(row.cells) < expected or row.filled > expected]
+    if not wrong:
+        return
+    usual = Counter(row.filled for row in body).most_common(1)[0][0]
+    if uneven := [row for row in wrong if len(row.cells) < usual or row.filled > usual]:
+        row = uneven[0]
+        raise ValueError(
+            f"line {row.line} has {counted(row.filled, 'cell')}, but most lines have {usual}."
+        )
+    raise ValueError(
+        f"expected a square matrix, but lines {body[0].line} to {body[-1].line} hold "
+        f"{counted(len(body), 'row')} of {counted(usual - row_labels, 'value')}. If the file is "
+        "whole and its names are numbers, set header=True or row_labels=True."
+    )
+
+
+def _column_names(row: Row, n: int, row_labels: bool) -> list[str]:
+    names = row.cells[: row.filled]
+    if row_labels and len(names) == n + 1:
+        names = names[1:]
+    if len(names) != n or "" in names:
+        raise ValueError(f"line {row.line} names {sum(map(bool, names))} columns, not {n}.")
+    return names

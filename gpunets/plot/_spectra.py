@@ -1,0 +1,134 @@
+"""Figures of eigenvalues and eigenvectors."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from gpunets._arguments import choice, whole
+from gpunets.plot._axes import BLUE, GREY, axes, bin_edges, mean_and_error, variable
+from gpunets.spectra import density as densities
+
+_REAL, _IMAGINARY = r"Re $\lambda$", r"Im $\lambda$"
+_LOCALIZATION = {
+    "entropy": "entropy $H$",
+    "ipr": "inverse participation ratio $I$",
+    "circular_variance": "circular variance $V$",
+}
+
+
+def spectral_density(
+    modes: Any, part: str = "complex", bins: Any = None, *, ax: Axes | None = None, **style: Any
+) -> Axes:
+    """The density of eigenvalues in the plane, on a log scale, or that of their real parts.
+
+    Parameters
+    ----------
+    modes
+        A result of ``gn.spectrum``, which is binned by ``part`` and ``bins``, or one of
+        ``gn.spectral_density``. Graphs are averaged; the real part shows the standard error.
+    style
+        Passed on to matplotlib's ``pcolormesh`` or ``stairs``.
+    """
+    density = modes
+    if not (isinstance(modes, xr.DataArray) and "real" in modes.dims):
+        if isinstance(modes, xr.Dataset | xr.DataArray):
+            count = int(np.prod([modes.sizes.get(name, 1) for name in ("graph", "mode")]))
+        else:
+            raise TypeError(f"Expected a result of gn.spectrum, got {type(modes).__name__}.")
+        if bins is None:  # Odd, which puts the real axis in the middle of a bin.
+            bins = int(np.clip(count**0.5 * (3 if part == "complex" else 1.5), 15, 151)) | 1
+        density = densities.spectral_density(modes, part, bins, pooled=part == "complex")
+    ax = axes(ax)
+    if "imag" in density.dims:
+        plane = density.mean([d for d in density.dims if d not in ("real", "imag")])
+        mesh = ax.pcolormesh(
+            bin_edges(plane, "real"),
+            bin_edges(plane, "imag"),
+            np.ma.masked_equal(plane.transpose("imag", "real").values, 0),
+            **({"norm": LogNorm(), "cmap": "viridis", "rasterized": True} | style),
+        )
+        ax.figure.colorbar(mesh, ax=ax, label="density")
+        ax.set(xlabel=_REAL, ylabel=_IMAGINARY)
+        ax.use_sticky_edges = False
+        ax.set_aspect("equal", adjustable="datalim")
+        return ax
+    (mean, error), edges = mean_and_error(density, "real"), bin_edges(density, "real")
+    line = ax.stairs(mean, edges, **({"linewidth": 1.2} | style))
+    if error is not None:
+        band = {"fill": True, "alpha": 0.3, "color": line.get_edgecolor(), "linewidth": 0}
+        ax.stairs(mean + error, edges, baseline=mean - error, **band)
+    ax.set(xlabel=_REAL, ylabel="density")
+    return ax
+
+
+def localization(
+    modes: xr.Dataset, measure: str = "entropy", *, ax: Axes | None = None, **style: Any
+) -> Axes:
+    """Each eigenvector's localisation against the real part of its eigenvalue.
+
+    Modes of repeated eigenvalues are grey, since their values depend on the solver.
+
+    Parameters
+    ----------
+    modes
+        A result of ``gn.spectrum(..., localization=True)``.
+    measure
+        ``"entropy"``, ``"ipr"`` or ``"circular_variance"``.
+    """
+    choice("measure", measure, _LOCALIZATION)
+    where = " on a torus or ring" * (measure == "circular_variance")
+    values = variable(modes, measure, f"gn.spectrum(graphs, localization=True){where}")
+    y, x = values.values.ravel(), modes["eigenvalue"].values.real.ravel()
+    repeated = modes["degenerate"].values.ravel().astype(bool)
+    few = len(x) < 2000
+    dots = {
+        "s": 14 if few else 2,
+        "alpha": 0.9 if few else 0.4,
+        "linewidths": 0,
+        "rasterized": True,
+    }
+    ax = axes(ax)
+    ax.scatter(x[~repeated], y[~repeated], **(dots | {"color": BLUE} | style))
+    if repeated.any():
+        ax.scatter(x[repeated], y[repeated], color=GREY, label="repeated eigenvalue", **dots)
+        ax.legend(loc="best" if few else "lower right", markerscale=1 if few else 3)
+    ax.set(xlabel=_REAL, ylabel=_LOCALIZATION[measure])
+    return ax
+
+
+def eigenvector(
+    modes: xr.Dataset, mode: int = 0, graph: int = 0, *, ax: Axes | None = None, **style: Any
+) -> Axes:
+    """One eigenvector in space: a square at each node, with an area proportional to |v|^2.
+
+    On a ring or line, or without positions, |v|^2 is drawn as a height. Of three coordinates, the
+    first two are shown.
+
+    Parameters
+    ----------
+    modes
+        A result of ``gn.spectrum(..., vectors=True)``.
+    """
+    variable(modes, "eigenvector", "gn.spectrum(graphs, vectors=True)")
+    for name, index in {"graph": graph, "mode": mode}.items():
+        if size := modes.sizes.get(name):
+            modes = modes.isel({name: whole(name, index, -size, size - 1)})
+    mass, value = np.abs(modes["eigenvector"].values) ** 2, modes["eigenvalue"].item()
+    placed = "position" in modes
+    points = modes["position"].values if placed else np.arange(len(mass))[:, None]
+    ax = axes(ax)
+    if points.shape[1] == 1:
+        ax.vlines(points[:, 0], 0, mass, **({"color": BLUE} | style))
+        ax.set(xlabel="position" if placed else "node", ylabel="$|v|^2$")
+    else:
+        x, y = points[:, :2].T
+        ax.scatter(x, y, s=1.5, color=GREY, linewidths=0)
+        squares = {"marker": "s", "color": BLUE, "alpha": 0.7, "linewidths": 0}
+        ax.scatter(x, y, s=120 * mass / mass.max(), **(squares | style))
+        ax.set(xlabel="x", ylabel="y", aspect="equal")
+    imaginary = f"{value.imag:+.3f}i" if value.imag else ""
+    ax.set_title(rf"$\lambda = {value.real:.3f}{imaginary}$")
+    return ax
