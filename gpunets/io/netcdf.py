@@ -1,5 +1,6 @@
 """Datasets in netCDF-4, with what that format lacks: complex numbers and arbitrary attributes."""
 
+import io
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -33,9 +34,10 @@ def write_dataset(data: xr.Dataset, path: Path) -> None:
         for name, variable in variables.items()
         if variable.dtype.kind in "biuf" and variable.ndim and variable.size
     }
-    # Through a Python file, because HDF5 itself does not survive a full disk.
-    with path.open("w+b") as file:
-        plain.set_coords(coordinates).to_netcdf(file, engine="h5netcdf", encoding=checked)
+    # Built in memory, because HDF5 crashes the interpreter when a write fails on a full disk.
+    image = io.BytesIO()
+    plain.set_coords(coordinates).to_netcdf(image, engine="h5netcdf", encoding=checked)
+    path.write_bytes(image.getbuffer())
 
 
 def read_dataset(path: Path) -> xr.Dataset:

@@ -1,0 +1,74 @@
+import json
+
+import pytest
+
+import gpunets as gn
+
+SMALL = ("--n", 64, "--size", 3, "--seed", 5)
+
+
+def test_run_prints_the_numbers_of_the_library(gpunets):
+    status, text, errors = gpunets("run", "small-world", *SMALL, "--phi", 0.2, "--json")
+    measures = json.loads(text)["measures"]
+    graphs = gn.models.small_world(64, phi=0.2, size=3, rng=5)
+    assert (status, errors) == (0, "")
+    assert measures["path_length"]["values"] == gn.path_length(graphs).values.tolist()
+    assert measures["clustering"]["mean"] == pytest.approx(gn.clustering(graphs).mean().item())
+    assert (
+        f"{measures['entropy']['mean']:.5g}"
+        in gpunets("run", "small-world", *SMALL, "--phi", 0.2)[1]
+    )
+
+
+def test_out_holds_data_and_figures_and_can_be_analyzed_again(gpunets, tmp_path):
+    status, text, errors = gpunets(
+        "run", "fuzzy", *SMALL, "--out", tmp_path / "new", "--json", "--progress"
+    )
+    assert status == 0
+    assert "spectrum:" in errors
+    assert gn.load(tmp_path / "new" / "spectrum.nc").entropy.shape == (3, 64)
+    assert len(list((tmp_path / "new").glob("*.png"))) == 4
+    again = gpunets("analyze", tmp_path / "new" / "graphs.nc", "--json")[1]
+    assert json.loads(again)["measures"]["clustering"] == json.loads(text)["measures"]["clustering"]
+
+
+def test_analyze_names_areas_and_unreachable_pairs(gpunets, data, tmp_path):
+    status, text, _ = gpunets("analyze", data / "macaque71.mat", "--out", tmp_path)
+    assert status == 0
+    assert "\nA7b " in text
+    assert "(1.41%) have no path" in text
+    assert (tmp_path / "spectrum.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_undefined_values_are_null_and_warnings_stay_off_the_output(gpunets, tmp_path):
+    (tmp_path / "loop.txt").write_text("1 0\n0 0\n")
+    status, text, errors = gpunets("analyze", tmp_path / "loop.txt", "--json")
+    assert (status, errors) == (0, "Warning: Dropped 1 self-link.\n")
+    assert json.loads(text)["measures"]["path_length"]["mean"] is None
+
+
+@pytest.mark.parametrize("model", gn.models.__all__)
+@pytest.mark.cpu_only
+def test_every_model_has_help(gpunets, model):
+    status, text, _ = gpunets("run", model.replace("_", "-"), "--help")
+    assert status == 0
+    assert "--size" in text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run tiny-world", "small-world"),
+        ("run fuzzy --p 0.01", "p >= 0.015"),
+        ("run fuzzy --phi 0.1", "--phi"),
+        ("run random --n many", "'--n'"),
+        ("run random --n 9 --k 2 --clustering in", "'fagiolo'"),
+        ("run random --n 9 --k 2 --out /dev/null/folder", "/dev/null"),
+        ("analyze missing.mat", "missing.mat"),
+        ("analyze .", "directory"),
+    ],
+)
+def test_a_mistake_is_one_message_and_status_2(gpunets, arguments, message):
+    status, text, errors = gpunets(*arguments.split())
+    assert (status, text, errors.count("Error:")) == (2, "", 1)
+    assert message in errors

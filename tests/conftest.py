@@ -1,0 +1,49 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+import scipy.linalg  # noqa: F401  Loads the BLAS that is limited below.
+from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
+
+import gpunets as gn
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "quick",
+    max_examples=40,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.differing_executors],
+)
+settings.load_profile("quick")
+
+
+def pytest_generate_tests(metafunc):
+    once = metafunc.definition.get_closest_marker("cpu_only")
+    metafunc.parametrize("backend", ["cpu"] if once else ["cpu"], indirect=True)
+
+
+@pytest.fixture(autouse=True)
+def backend(request):
+    """Runs every test on every backend."""
+    with gn.use_backend(request.param):
+        yield request.param
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_blas_thread():
+    """Test processes run side by side, and BLAS threads spin while they wait for a core."""
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture
+def data():
+    """The folder of real connectomes, which are not ours to distribute."""
+    folder = Path(os.environ.get("GPUNETS_DATA") or Path(__file__).parents[2] / "shared" / "data")
+    if not folder.is_dir():
+        pytest.skip("no real connectomes here; GPUNETS_DATA names their folder")
+    return folder

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+
+import gpunets as gn
+
+
+@pytest.fixture
+def ax():
+    ax = Figure().subplots()
+    yield ax
+    ax.figure.draw_without_rendering()
+
+
+@pytest.fixture
+def modes():
+    return gn.spectrum(gn.models.small_world(50, 6, size=3, rng=0), localization=True, vectors=True)
+
+
+def test_the_plane_shows_the_mean_density_on_a_log_scale(modes, ax):
+    assert gn.plot.spectral_density(modes, bins=(9, 5), ax=ax) is ax
+    (mesh,) = ax.collections
+    assert isinstance(mesh.norm, LogNorm)
+    assert_allclose(
+        mesh.get_array().filled(0), gn.spectral_density(modes, bins=(9, 5)).mean("graph").T
+    )
+
+
+def test_the_real_part_comes_with_its_standard_error(modes, ax):
+    density = gn.spectral_density(modes, "real", 11)
+    line, band = (patch.get_data() for patch in gn.plot.spectral_density(density, ax=ax).patches)
+    assert_allclose(line.values, density.mean("graph"))
+    assert_allclose(band.values - line.values, density.std("graph", ddof=1) / 3**0.5, atol=1e-15)
+
+
+def test_localization_shows_every_mode(modes, ax):
+    dots = np.concatenate(
+        [c.get_offsets() for c in gn.plot.localization(modes, "ipr", ax=ax).collections]
+    )
+    assert_allclose(np.sort(dots[:, 1]), np.sort(modes.ipr.values.ravel()))
+
+
+def test_an_eigenvector_is_drawn_at_its_nodes_with_areas_by_mass(modes, ax):
+    squares = gn.plot.eigenvector(modes, 3, graph=1, ax=ax).collections[-1]
+    assert_allclose(squares.get_offsets(), modes.position[1])
+    areas = squares.get_sizes()
+    assert_allclose(areas / areas.sum(), np.abs(modes.eigenvector[1, :, 3]) ** 2)
+
+
+def test_an_eigenvector_without_positions_runs_along_the_nodes(ax):
+    assert (
+        gn.plot.eigenvector(gn.spectrum([[0, 1], [1, 0]], vectors=True), ax=ax).get_xlabel()
+        == "node"
+    )
+
+
+def test_a_plot_says_which_option_it_lacks():
+    plain = gn.spectrum([[0, 1], [1, 0]])
+    with pytest.raises(ValueError, match="localization=True"):
+        gn.plot.localization(plain)
+    with pytest.raises(ValueError, match="vectors=True"):
+        gn.plot.eigenvector(plain)

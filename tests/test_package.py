@@ -1,0 +1,101 @@
+import doctest
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import gpunets as gn
+
+pytestmark = pytest.mark.cpu_only
+ROOT = Path(__file__).parents[1]
+ON_CPU = os.environ | {"GPUNETS_BACKEND": "cpu"}
+
+
+def python(code, **options):
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, **({"env": ON_CPU} | options)
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def public_objects():
+    for name in gn.__all__:
+        value = getattr(gn, name)
+        if hasattr(value, "__all__"):
+            yield from (getattr(value, inner) for inner in value.__all__)
+        elif name != "__version__":
+            yield value
+
+
+def test_importing_loads_nothing_heavy():
+    loaded = set(python("import gpunets, sys; print(*sys.modules)").split())
+    assert not loaded & {"cupy", "jax", "dask", "matplotlib", "numba", "xarray"}
+
+
+@pytest.mark.parametrize("thing", list(public_objects()), ids=lambda thing: thing.__name__)
+def test_public_names_are_documented_and_their_examples_hold(thing):
+    assert thing.__doc__
+    test = doctest.DocTestParser().get_doctest(thing.__doc__, {"gn": gn}, thing.__name__, None, 0)
+    assert doctest.DocTestRunner().run(test).failed == 0
+
+
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))])
+def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / page).read_text()
+    exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.S)), {"gn": gn})
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (ROOT / page).parent.joinpath(link).exists(), link
+
+
+def test_the_demo_writes_spectra_a_table_and_figures(tmp_path):
+    command = [sys.executable, ROOT / "examples" / "demo.py", tmp_path, "2"]
+    subprocess.run(command, check=True, capture_output=True, env=ON_CPU)
+    assert gn.load(tmp_path / "spectrum_phi_0.1.nc").eigenvalue.shape == (2, 1024)
+    assert {"table.csv", "spectra.png", "small_world.png"} <= {p.name for p in tmp_path.iterdir()}
+
+
+def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
+    # Permissions do not stop root, but a file in the place of each cache folder does.
+    for package in ("gpunets", "cpu_fallback"):
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"])
+    for blocked in ("cpu_fallback/__pycache__", "home"):
+        (tmp_path / blocked).touch()
+    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
+    code = "import gpunets as gn; print(gn.__file__, gn.path_length([[0, 1], [0, 0]]).item())"
+    place, total = python(code, cwd=tmp_path, env=ON_CPU | homes).split()
+    assert (Path(place).parents[1], total) == (tmp_path.resolve(), "1.0")
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_ends_hours_of_work():
+    command = [
+        sys.executable,
+        "-m",
+        "gpunets",
+        "run",
+        "small-world",
+        "--n",
+        "3000",
+        "--size",
+        "400",
+    ]
+    with subprocess.Popen([*command, "--progress"], stderr=subprocess.PIPE, env=ON_CPU) as process:
+        try:
+            seen = b""
+            while b"spectrum" not in seen and process.poll() is None:
+                seen += process.stderr.read1()
+            time.sleep(0.5)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 130
+            assert b"Traceback" not in process.stderr.read()
+        finally:
+            process.kill()
