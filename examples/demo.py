@@ -16,7 +16,7 @@ folder = Path(sys.argv[1] if len(sys.argv) > 1 else "demo-output")
 size = int(sys.argv[2]) if len(sys.argv) > 2 else 20
 folder.mkdir(parents=True, exist_ok=True)
 
-spectra = Figure(figsize=(15, 12.5), layout="constrained")
+spectra = Figure(figsize=(16, 12), layout="constrained")
 columns = spectra.subplots(4, len(PHIS)).T
 rows = {}
 for phi, (plane, real, spread, vector) in zip(PHIS, columns, strict=True):

@@ -41,8 +41,9 @@ def write_outputs(
 
 
 def _plots(graphs: Ensemble, modes: xr.Dataset) -> Iterator[tuple[str, Callable[..., Any]]]:
-    yield "spectrum", partial(gn.plot.spectral_density, modes)
-    yield "spectrum_real", partial(gn.plot.spectral_density, modes, "real")
+    yield "spectrum", partial(gn.plot.eigenvalues, modes)
+    yield "density", partial(gn.plot.spectral_density, modes)
+    yield "density_real", partial(gn.plot.spectral_density, modes, "real")
     if "entropy" in modes:
         yield "localization", partial(gn.plot.localization, modes)
         if graphs.space is not None:

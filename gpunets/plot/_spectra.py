@@ -19,6 +19,21 @@ _LOCALIZATION = {
 }
 
 
+def eigenvalues(modes: xr.Dataset, *, ax: Axes | None = None, **style: Any) -> Axes:
+    """Each eigenvalue as a dot in the complex plane; for many, see ``spectral_density``.
+
+    Parameters
+    ----------
+    modes
+        A result of ``gn.spectrum``.
+    """
+    values = variable(modes, "eigenvalue", "gn.spectrum(graphs)").values.ravel()
+    ax = axes(ax)
+    ax.scatter(values.real, values.imag, **(_dots(len(values)) | style))
+    ax.set(xlabel=_REAL, ylabel=_IMAGINARY)
+    return ax
+
+
 def spectral_density(
     modes: Any, part: str = "complex", bins: Any = None, *, ax: Axes | None = None, **style: Any
 ) -> Axes:
@@ -39,7 +54,7 @@ def spectral_density(
         else:
             raise TypeError(f"Expected a result of gn.spectrum, got {type(modes).__name__}.")
         if bins is None:  # Odd, which puts the real axis in the middle of a bin.
-            bins = int(np.clip(count**0.5 * (3 if part == "complex" else 1.5), 15, 151)) | 1
+            bins = int(np.clip(count**0.5 * (0.4 if part == "complex" else 0.7), 15, 151)) | 1
         density = densities.spectral_density(modes, part, bins, pooled=part == "complex")
     ax = axes(ax)
     if "imag" in density.dims:
@@ -52,8 +67,6 @@ def spectral_density(
         )
         ax.figure.colorbar(mesh, ax=ax, label="density")
         ax.set(xlabel=_REAL, ylabel=_IMAGINARY)
-        ax.use_sticky_edges = False
-        ax.set_aspect("equal", adjustable="datalim")
         return ax
     (mean, error), edges = mean_and_error(density, "real"), bin_edges(density, "real")
     line = ax.stairs(mean, edges, **({"linewidth": 1.2} | style))
@@ -83,18 +96,11 @@ def localization(
     values = variable(modes, measure, f"gn.spectrum(graphs, localization=True){where}")
     y, x = values.values.ravel(), modes["eigenvalue"].values.real.ravel()
     repeated = modes["degenerate"].values.ravel().astype(bool)
-    few = len(x) < 2000
-    dots = {
-        "s": 14 if few else 2,
-        "alpha": 0.9 if few else 0.4,
-        "linewidths": 0,
-        "rasterized": True,
-    }
-    ax = axes(ax)
-    ax.scatter(x[~repeated], y[~repeated], **(dots | {"color": BLUE} | style))
+    ax, dots = axes(ax), _dots(len(x))
+    ax.scatter(x[~repeated], y[~repeated], **(dots | style))
     if repeated.any():
-        ax.scatter(x[repeated], y[repeated], color=GREY, label="repeated eigenvalue", **dots)
-        ax.legend(loc="best" if few else "lower right", markerscale=1 if few else 3)
+        ax.scatter(x[repeated], y[repeated], **(dots | {"color": GREY}), label="repeated eigenvalue")
+        ax.legend(loc="lower right", markerscale=(20 / dots["s"]) ** 0.5)
     ax.set(xlabel=_REAL, ylabel=_LOCALIZATION[measure])
     return ax
 
@@ -127,8 +133,13 @@ def eigenvector(
         x, y = points[:, :2].T
         ax.scatter(x, y, s=1.5, color=GREY, linewidths=0)
         squares = {"marker": "s", "color": BLUE, "alpha": 0.7, "linewidths": 0}
-        ax.scatter(x, y, s=120 * mass / mass.max(), **(squares | style))
+        ax.scatter(x, y, s=mass * min(6000, 200 / mass.max()), **(squares | style))
         ax.set(xlabel="x", ylabel="y", aspect="equal")
     imaginary = f"{value.imag:+.3f}i" if value.imag else ""
     ax.set_title(rf"$\lambda = {value.real:.3f}{imaginary}$")
     return ax
+
+
+def _dots(count: int) -> dict[str, Any]:
+    size, alpha = (14, 0.9) if count < 2000 else (2, 0.4)
+    return {"s": size, "alpha": alpha, "color": BLUE, "linewidths": 0, "rasterized": True}

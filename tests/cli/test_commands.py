@@ -27,7 +27,7 @@ def test_out_holds_data_and_figures_and_can_be_analyzed_again(gpunets, tmp_path)
     assert status == 0
     assert "spectrum:" in errors
     assert gn.load(tmp_path / "new" / "spectrum.nc").entropy.shape == (3, 64)
-    assert len(list((tmp_path / "new").glob("*.png"))) == 4
+    assert len(list((tmp_path / "new").glob("*.png"))) == 5
     again = gpunets("analyze", tmp_path / "new" / "graphs.nc", "--json")[1]
     assert json.loads(again)["measures"]["clustering"] == json.loads(text)["measures"]["clustering"]
 

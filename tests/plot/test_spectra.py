@@ -19,6 +19,11 @@ def modes():
     return gn.spectrum(gn.models.small_world(50, 6, size=3, rng=0), localization=True, vectors=True)
 
 
+def test_eigenvalues_are_dots_in_the_plane(modes, ax):
+    dots = gn.plot.eigenvalues(modes, ax=ax).collections[0].get_offsets()
+    assert_allclose(dots[:, 0] + 1j * dots[:, 1], modes.eigenvalue.values.ravel())
+
+
 def test_the_plane_shows_the_mean_density_on_a_log_scale(modes, ax):
     assert gn.plot.spectral_density(modes, bins=(9, 5), ax=ax) is ax
     (mesh,) = ax.collections
