@@ -1,15 +1,17 @@
 # Each target sets up the environment that it needs.
 PYTHON ?= python3
+# GPU=cuda12 or GPU=cuda13 installs that extra, so that the target runs on the device.
+GPU ?=
 USER_ENV = .venv
 DEV_ENV = .venv-dev
 DEV = $(DEV_ENV)/bin
 
 .PHONY: demo test lint bench
 
-demo: $(USER_ENV)/.has-package
+demo: $(USER_ENV)/.has-$(or $(GPU),package)
 	$(USER_ENV)/bin/python examples/demo.py demo-output
 
-test: $(DEV_ENV)/.has-test
+test: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-$(or $(GPU),cuda-checks)
 	$(DEV)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
 
 lint: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-lint
@@ -19,15 +21,15 @@ lint: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-lint
 	$(DEV)/lint-imports
 
 # These two variables force OpenBLAS onto old kernels, which would slow the peers as well.
-bench: $(DEV_ENV)/.has-bench
+bench: $(DEV_ENV)/.has-bench $(GPU:%=$(DEV_ENV)/.has-%)
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(DEV)/python -m benchmarks $(ARGS)
 
 $(USER_ENV)/pyvenv.cfg $(DEV_ENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gpunets needs Python 3.11 or later: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(@D) || { rm -f $@; exit 1; }
 
-$(USER_ENV)/.has-package: pyproject.toml | $(USER_ENV)/pyvenv.cfg
-	$(@D)/bin/python -m pip install --quiet -e .
+$(USER_ENV)/.has-%: pyproject.toml | $(USER_ENV)/pyvenv.cfg
+	$(@D)/bin/python -m pip install --quiet -e ".$(GPU:%=[%])"
 	@touch $@
 
 $(DEV_ENV)/.has-%: pyproject.toml | $(DEV_ENV)/pyvenv.cfg

@@ -165,7 +165,7 @@ class Csr:
         if self.weights is not None:
             differs = differs | (self.weights != other.weights)
         same_rows = (self.indptr == other.indptr)[1:].reshape(-1, self.n).all(axis=1)
-        same_links = self.sum_per_graph(differs.astype(np.float64)) == 0
+        same_links = self.xp.diff(offsets(self.xp, differs)[self.indptr[:: self.n]]) == 0
         return self.backend.to_host(same_rows & same_links)
 
     def dense(self, dtype: Any) -> Array:

@@ -1,12 +1,16 @@
 """Choosing where ensembles are built."""
 
+import importlib
 import os
+from functools import cache
 
 from gpunets._arguments import choice
-from gpunets._errors import BackendError
+from gpunets._errors import BackendError, warn
 from gpunets._protocol import Backend
 
 _NAMES = ("auto", "cpu", "cuda")
+_EXTRAS = 'pip install ".[cuda13]" for driver 580 or later, or ".[cuda12]" for 525 or later'
+_NO_CUPY = f"CuPy is not installed. With an NVIDIA GPU, run in the gpunets folder: {_EXTRAS}."
 _chosen: str | None = None
 
 
@@ -56,14 +60,44 @@ def _default() -> str:
 
 
 def _resolve(name: str) -> str:
+    if name == "cpu":
+        return name
+    problem = _cuda_problem()
+    if problem is None:
+        return "cuda"
     if name == "cuda":
-        raise BackendError("This version has no cuda backend.")
+        raise BackendError(f"The cuda backend cannot run: {problem}")
+    if problem != _NO_CUPY:
+        _warn_once(f"Using the CPU, because {problem} GPUNETS_BACKEND=cpu hides this warning.")
     return "cpu"
+
+
+@cache
+def _cuda_problem() -> str | None:
+    """Why the GPU cannot be used, and what to do about it."""
+    try:
+        importlib.import_module("cupy")
+        importlib.import_module("gpunets.cuda.machine").check_device()
+    except Exception as error:  # A broken CUDA installation fails in many ways.
+        if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
+            return _NO_CUPY
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:400]
+        return (
+            f"CuPy is installed but cannot use a GPU ({cause}). It needs an NVIDIA GPU and its "
+            f"driver, and the matching extra: {_EXTRAS}."
+        )
+    return None
+
+
+_warn_once = cache(warn)
 
 
 def _load(name: str | None = None) -> Backend:
     """The backend of that name, or the current one."""
-    _resolve(name or current_backend())
+    if _resolve(name or current_backend()) == "cuda":
+        from gpunets import cuda
+
+        return cuda
     import cpu_fallback
 
     return cpu_fallback

@@ -8,6 +8,11 @@ from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 import gpunets as gn
+from tests.support.cuda import standin
+from tests.support.cuda.availability import CAN_EMULATE, REAL_GPU, require
+
+if not REAL_GPU:
+    standin.install()
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -23,14 +28,33 @@ settings.load_profile("quick")
 
 def pytest_generate_tests(metafunc):
     once = metafunc.definition.get_closest_marker("cpu_only")
-    metafunc.parametrize("backend", ["cpu"] if once else ["cpu"], indirect=True)
+    metafunc.parametrize("backend", ["cpu"] if once else ["cpu", "cuda"], indirect=True)
 
 
 @pytest.fixture(autouse=True)
 def backend(request):
     """Runs every test on every backend."""
+    if request.param == "cuda":
+        request.getfixturevalue("cuda")
     with gn.use_backend(request.param):
         yield request.param
+
+
+@pytest.fixture
+def cuda():
+    """A working cuda backend: the GPU if there is one, or else the stand-in."""
+    require(REAL_GPU or CAN_EMULATE, "the cuda backend needs a GPU, or Linux with g++")
+
+
+@pytest.fixture
+def device(cuda):
+    """The state of the stand-in, put back after the test."""
+    if REAL_GPU:
+        pytest.skip("reads or sets the state of the stand-in")
+    before = vars(standin.state) | {"faults": []}
+    standin.state.launches.clear()
+    yield standin.state
+    vars(standin.state).update(before, used=standin.state.used)
 
 
 @pytest.fixture(autouse=True, scope="session")

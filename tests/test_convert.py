@@ -98,3 +98,10 @@ def test_stored_zeros_are_no_links_and_repeated_entries_add_up():
 def test_bad_input_is_named(data, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         gn.as_ensemble(data, **options)
+
+
+@pytest.mark.parametrize("dtype", ["int32", "float32", "bfloat16"])
+def test_jax_arrays_come_in(dtype):
+    import jax.numpy as jnp
+
+    assert_array_equal(dense(gn.as_ensemble(jnp.asarray(MATRIX, dtype))), [MATRIX])

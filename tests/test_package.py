@@ -6,9 +6,11 @@ import signal
 import subprocess
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import pytest
+from hatchling.builders.wheel import WheelBuilder
 
 import gpunets as gn
 
@@ -99,3 +101,12 @@ def test_ctrl_c_ends_hours_of_work():
             assert b"Traceback" not in process.stderr.read()
         finally:
             process.kill()
+
+
+def test_the_wheel_is_pure_python_and_holds_the_kernels(tmp_path):
+    wheel = next(WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"]))
+    assert wheel.endswith("py3-none-any.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        names = set(archive.namelist())
+    kernels = {file.relative_to(ROOT).as_posix() for file in ROOT.glob("gpunets/cuda/kernels/*")}
+    assert names > {*kernels, "gpunets/cuda/kernels/paths.cu", "cpu_fallback/paths.py"}

@@ -11,6 +11,7 @@ import typer
 from gpunets._errors import BackendError, GpunetsWarning
 from gpunets._version import __version__
 from gpunets.cli.analyze import analyze
+from gpunets.cli.doctor import doctor
 from gpunets.cli.options import PLAIN
 from gpunets.cli.run import ModelCommands
 
@@ -21,6 +22,7 @@ app.add_typer(
     help="Make an ensemble from a model, and measure it.",
 )
 app.command(no_args_is_help=True)(analyze)
+app.command()(doctor)
 
 
 def _print_version(wanted: bool) -> None:

@@ -3,11 +3,14 @@
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
+
 from gpunets._errors import counted, warn
 from gpunets.io.cells import Row, TextOptions, is_missing, is_value, numbers, read_rows
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import is_comment, read_lines
 
+_NAME_TITLES = ("name", "label", "node", "area", "region", "roi")
 _EDGE_LIST_WORDS = ({"source", "target"}, {"from", "to"}, {"pre", "post"})
 
 
@@ -53,17 +56,27 @@ def read_positions(path: Path, options: TextOptions) -> Contents:
     """Coordinates, one node to a line, perhaps below a header and after the node's name."""
     rows, separator = read_rows(path, TextOptions(options.encoding, None, options.decimal))
     rows = _without_prose(rows, path)
-    if len(rows) > 1 and not is_value(rows[0].cells[rows[0].filled - 1]):
-        rows = rows[1:]
-    named = not all(is_value(row.cells[0]) for row in rows)
+    titles: list[str] = []
+    if len(rows) > 1 and not any(is_value(cell) for cell in rows[0].cells if cell):
+        titles, rows = [cell.lower() for cell in rows[0].cells], rows[1:]
     width = max(row.filled for row in rows)
-    if short := [row for row in rows if row.filled < width]:
-        raise ValueError(f"line {short[0].line} has {short[0].filled} cells, not {width}.")
-    if not 1 <= width - named <= 3:
-        raise ValueError(f"expected 1 to 3 coordinates a line, got {width - named}.")
-    cells = [Row(row.line, row.cells[named:width]) for row in rows]
-    names = [row.cells[0] for row in rows] if named else None
-    return Contents(None, names, numbers(cells, separator, options.decimal))
+    if short := [row for row in rows if len(row.cells) < width]:
+        raise ValueError(
+            f"line {short[0].line} has {counted(short[0].filled, 'cell')}, not {width}."
+        )
+    titles = [""] * (width - len(titles)) + titles[:width]
+    axes = [titles.index(axis) for axis in "xyz" if axis in titles]
+    naming = [i for i, title in enumerate(titles) if title in _NAME_TITLES]
+    if not naming and 0 not in axes and not all(is_value(row.cells[0]) for row in rows):
+        naming = [0]
+    axes = axes or [i for i in range(width) if i not in naming]
+    if not 1 <= len(axes) <= 3:
+        raise ValueError(f"expected 1 to 3 coordinates a line, got {len(axes)}; head them x, y, z.")
+    cells = [Row(row.line, [row.cells[i] for i in axes]) for row in rows]
+    points = numbers(cells, separator, options.decimal)
+    if len(bad := np.flatnonzero(~np.isfinite(points).all(axis=1))):
+        raise ValueError(f"line {rows[bad[0]].line} has a missing or infinite coordinate.")
+    return Contents(None, [row.cells[naming[0]] for row in rows] if naming else None, points)
 
 
 def _without_prose(rows: list[Row], path: Path) -> list[Row]:
@@ -107,7 +120,10 @@ def _find_labels(
     corner, across = top[0], top[1:]
     named_across, named_down = (not all(map(is_value, cells)) for cells in (across, down))
     width = max(row.filled for row in rows)
-    if header is None and row_labels is None and not named_across and not named_down:
+    untold = header is None and row_labels is None
+    if untold and is_value(corner) and not is_missing(corner) and len(top) == width == len(rows):
+        return False, False  # Already square, so any text is a bad cell.
+    if untold and not named_across and not named_down:
         # All names, if there are any, look like numbers.
         alike = len(down) > 1 and len(set(down)) == len(down)
         if alike and set(top) == set(down) and width == len(top) + 1:

@@ -55,15 +55,18 @@ def forced_binomial(
         words = streams.words(Purpose.DEGREES, n, 1)
         degrees = xp.searchsorted(backend.asarray(steps), words, side="right")
         largest = int(degrees.max())
-        width = int(np.searchsorted(shells, shells[largest - 1], side="right")) if largest else 0
+        points = layout.points(streams) / layout.period
+        if largest == 0:
+            return Csr.from_keys(backend, len(streams), n, xp.zeros(0, np.int64)), points
+        width = int(np.searchsorted(shells, shells[largest - 1], side="right"))
         ranks = backend.asarray(shells[:width] << 32) + streams.words(Purpose.TIES, n, width)
         taken = xp.arange(width) < degrees
         site = backend.asarray(sites[:width])[xp.argsort(ranks, axis=2, kind="stable")[taken]]
-        row = xp.flatnonzero(taken) // max(width, 1)
+        row = xp.flatnonzero(taken) // width
         target = row % n
         source = (target + site) % side + (target // side + site // side) % side * side
         links = Csr.from_keys(backend, len(streams), n, (row - target + source) * n + target)
-        return with_shortcuts(links, phi, streams), layout.points(streams) / layout.period
+        return with_shortcuts(links, phi, streams), points
 
     attrs = {"model": "forced_binomial", "n": n, "k": k, "phi": phi}
     return build(

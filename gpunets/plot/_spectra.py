@@ -99,7 +99,9 @@ def localization(
     ax, dots = axes(ax), _dots(len(x))
     ax.scatter(x[~repeated], y[~repeated], **(dots | style))
     if repeated.any():
-        ax.scatter(x[repeated], y[repeated], **(dots | {"color": GREY}), label="repeated eigenvalue")
+        ax.scatter(
+            x[repeated], y[repeated], **(dots | {"color": GREY}), label="repeated eigenvalue"
+        )
         ax.legend(loc="lower right", markerscale=(20 / dots["s"]) ** 0.5)
     ax.set(xlabel=_REAL, ylabel=_LOCALIZATION[measure])
     return ax

@@ -32,6 +32,7 @@ def read(tmp_path):
         ("0e0 15E-1 -0\n+0 .0 2.\n3 0 0", None),
         *((NAMED.encode(name), "abc") for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
         (NAMED, "abc"),
+        (NAMED.replace(",", "\t").replace("b", "area 4"), ["a", "area 4", "c"]),
         ("area" + NAMED, "abc"),
         ("sep=;\n" + NAMED.replace(",", ";"), "abc"),
         (",c,a,b\n a ,0,0,1.5\nb,2,0,0\nc,0,3,0\n", "abc"),
@@ -85,6 +86,7 @@ def test_a_triangle_is_undirected_unless_told_otherwise(read):
         ("0 1 0\n0 0 1\n", "2 rows of 3 values"),
         (NAMED.rpartition("c,")[0], "2 rows of 3 values"),
         ("0 1 0\n0 x 1\n1 0 0\n", "line 2: expected a number, got 'x'"),
+        ("0 1 #DIV/0!\n0 0 1\n1 0 0\n", "line 1: expected a number"),
         ("0 inf\n1 0\n", "finite"),
         ("0\t1,234\n2\t0\n", "decimal="),
         (",5,7\n5,,1\n7,1,\n", "header="),
@@ -106,7 +108,7 @@ def test_options_settle_ambiguity(read):
 
 def test_names_and_coordinates_come_from_their_own_files(read, tmp_path):
     (tmp_path / "names").write_text("17\nV 1\nNA\n")
-    (tmp_path / "places").write_text("name,x,y\nNA,5,6\n17,1,2\nV 1,3,4\n")
+    (tmp_path / "places").write_text("Y,X,side,Name\n6,5,L,NA\n2,1,L,17\n4,3,R,V 1\n")
     graph = read(PLAIN, labels=tmp_path / "names", positions=tmp_path / "places")
     assert graph.labels == ("17", "V 1", "NA")
     assert host(graph.positions).tolist() == [[[1, 2], [3, 4], [5, 6]]]

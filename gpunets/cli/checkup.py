@@ -1,0 +1,123 @@
+"""The small cases and the timings of ``gpunets doctor``."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import gpunets as gn
+from gpunets.ensemble import Ensemble
+
+Check = Callable[[], Iterator[Any]]
+
+
+def _samples() -> Iterator[Ensemble]:
+    """Sizes on both sides of a warp, a word and a pass, with empty rows and a hub."""
+    rng = np.random.default_rng(0)
+    for n in (1, 33, 65, 520):
+        stack = (rng.random((2, n, n)) < 3 / n) * rng.integers(1, 4, (2, n, n))
+        stack[0, 0], stack[1, n // 2] = 1, 0
+        yield gn.as_ensemble(stack * (1 - np.eye(n)), positions=rng.random((n, 2)), space="torus")
+
+
+def _models() -> Iterator[Any]:
+    yield gn.models.small_world(100, 8, 0, size=3, rng=0)
+    yield gn.models.fuzzy(100, 8, 0.2, "lattice", 0.5, size=3, rng=0)
+    yield gn.models.gaussian(200, 8, size=3, rng=0)
+    yield gn.models.forced_binomial(100, 8, size=3, rng=0)
+    yield gn.models.random(65, 4, directed=False, size=3, rng=0)
+
+
+def _rewiring() -> Iterator[Any]:
+    yield gn.models.small_world(100, 8, 0.3, size=3, rng=0)
+    yield gn.models.small_world(33, 30, 0.9, "ring", size=3, rng=0)
+
+
+def _paths() -> Iterator[Any]:
+    for graphs in _samples():
+        yield from (gn.distances(graphs), gn.path_length(graphs, "cycle"))
+
+
+def _triangles() -> Iterator[Any]:
+    for graphs in _samples():
+        yield from (gn.clustering(graphs, kind) for kind in ("fagiolo", "out", "union"))
+
+
+def _arithmetic() -> Iterator[Any]:
+    for graphs in _samples():
+        yield from (graphs.symmetrize(), graphs.threshold(density=0.01), graphs.reverse()[::-1])
+        yield from (gn.degree_correlation(graphs, "in"), gn.wiring_length(graphs))
+
+
+def _spectra() -> Iterator[Any]:
+    weights = np.random.default_rng(0).random((40, 40)) * (1 - np.eye(40))
+    graphs = gn.as_ensemble([weights, weights + weights.T], positions=weights[:, :2], space="torus")
+    for localization in (False, True):
+        modes = gn.spectrum(graphs, localization=localization, solver=gn.current_backend())
+        # The members of a conjugate pair may come in either order.
+        yield from (abs(values) for values in modes.astype(complex).values())
+    yield abs(gn.spectrum(graphs).eigenvalue)
+
+
+CHECKS: dict[str, Check] = {
+    "sampling": _models,
+    "rewiring": _rewiring,
+    "paths": _paths,
+    "triangles": _triangles,
+    "array arithmetic": _arithmetic,
+    "spectra": _spectra,
+}
+
+
+def verdict(check: Check, places: Sequence[str]) -> str | None:
+    """What went wrong, if a check fails on a backend or differs between them."""
+    try:
+        with warnings.catch_warnings():
+            # A spectrum that had to be redone on the CPU is a failure here.
+            warnings.simplefilter("error", gn.GpunetsWarning)
+            results = []
+            for place in places:
+                with gn.use_backend(place):
+                    results.append([array for found in check() for array in _arrays(found)])
+    except Exception as error:  # Reporting any failure is the purpose.
+        return f"{type(error).__name__}: {error}"
+    for i, (ours, theirs) in enumerate(zip(results[0], results[-1], strict=True)):
+        tolerance = 1e-9 * (ours.dtype.kind == "f")
+        same = ours.shape == theirs.shape and np.allclose(ours, theirs, tolerance, tolerance, True)
+        if not same:
+            return f"Result {i} differs between the backends."
+    return None
+
+
+def _arrays(result: Any) -> list[np.ndarray]:
+    if not isinstance(result, Ensemble):
+        return [result.values]
+    links = result.to("cpu")._links
+    return [links.indptr, links.indices, links.values()]
+
+
+def timings(places: Sequence[str]) -> Iterator[list[Any]]:
+    """Rows of a name and the seconds on each backend, after a first run that compiles."""
+    make = partial(gn.models.small_world, size=200, rng=0, progress=False)
+    jobs: dict[str, Callable[[Ensemble], Any]] = {
+        # Reading the number of links waits for the device.
+        "making 200 graphs, N = 1024": lambda graphs: make().n_edges,
+        "their path length": partial(gn.path_length, progress=False),
+        "their clustering": partial(gn.clustering, progress=False),
+        "eigenvalues of 2 of them": lambda graphs: gn.spectrum(
+            graphs[:2], solver=graphs.backend, progress=False
+        ),
+    }
+    for name, job in jobs.items():
+        row: list[Any] = [name]
+        for place in places:
+            with gn.use_backend(place):
+                graphs = make()
+                job(graphs)
+                start = time.perf_counter()
+                job(graphs)
+                row.append(f"{time.perf_counter() - start:.3f}")
+        yield row

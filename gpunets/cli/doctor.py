@@ -1,0 +1,57 @@
+"""``gpunets doctor``: is the installation sound, and does the GPU agree with the CPU?"""
+
+import platform
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+import gpunets as gn
+from gpunets.cli.tables import table
+
+_PACKAGES = ("numpy", "scipy", "numba", "xarray", "cupy", "cupy-cuda12x", "cupy-cuda13x", "jax")
+
+
+def doctor(
+    timings: Annotated[bool, typer.Option(help="Also time some typical work.")] = True,
+) -> None:
+    """Check the installation, and every GPU kernel against the CPU.
+
+    Exits with status 1 if a check fails.
+    """
+    from cpu_fallback.machine import thread_count
+    from gpunets import backend
+    from gpunets.cli import checkup
+
+    print(f"gpunets {gn.__version__}, Python {platform.python_version()}, {platform.platform()}")
+    print(", ".join(filter(None, map(_version, _PACKAGES))))
+    print(f"CPU: {thread_count()} threads")
+    problem, wanted = backend._cuda_problem(), backend._default()
+    if problem is None:
+        from gpunets.cuda.machine import describe_device
+
+        print(f"GPU: {describe_device()}")
+    else:
+        print(f"GPU: none, because {problem}")
+    why = "a GPU works" if problem is None else "no GPU works"
+    if wanted != "auto":
+        why = f"GPUNETS_BACKEND is {wanted}"
+    chosen = ("cpu" if problem else "cuda") if wanted == "auto" else backend._resolve(wanted)
+    print(f"Backend: {chosen}, because {why}\n", flush=True)
+
+    places = ["cpu"] if problem else ["cpu", "cuda"]
+    verdicts = [(name, checkup.verdict(check, places)) for name, check in checkup.CHECKS.items()]
+    print("The GPU against the CPU:" if problem is None else "On the CPU alone:")
+    for name, failure in verdicts:
+        print(f"  {name}: " + (f"FAILED. {failure}" if failure else "ok"), flush=True)
+    if any(failure for _, failure in verdicts):
+        raise typer.Exit(1)
+    if timings:
+        print("\n" + table(["seconds", *places], checkup.timings(places)))
+
+
+def _version(package: str) -> str | None:
+    try:
+        return f"{package} {metadata.version(package)}"
+    except metadata.PackageNotFoundError:
+        return None

@@ -1,0 +1,41 @@
+"""The CUDA backend: CuPy arrays in, CuPy arrays out. Mirrors ``cpu_fallback`` file for file.
+
+Internal. ``gpunets._protocol.Backend`` says what each name here does.
+"""
+
+from gpunets.cuda.adjacency import expand_rows, keep_links, segment_sums, transpose
+from gpunets.cuda.arrays import asarray, sparse_matrix, to_host, xp
+from gpunets.cuda.eigen import eigensolve, run_solvers
+from gpunets.cuda.machine import free_memory
+from gpunets.cuda.paths import distances_to, path_sums
+from gpunets.cuda.rewiring import drop_links, insert_links
+from gpunets.cuda.sampling import sample_links
+from gpunets.cuda.scheduling import run_chunks
+from gpunets.cuda.streams import random_below, random_words
+from gpunets.cuda.triangles import count_triangles
+
+name = "cuda"
+
+__all__ = [
+    "asarray",
+    "count_triangles",
+    "distances_to",
+    "drop_links",
+    "eigensolve",
+    "expand_rows",
+    "free_memory",
+    "insert_links",
+    "keep_links",
+    "name",
+    "path_sums",
+    "random_below",
+    "random_words",
+    "run_chunks",
+    "run_solvers",
+    "sample_links",
+    "segment_sums",
+    "sparse_matrix",
+    "to_host",
+    "transpose",
+    "xp",
+]

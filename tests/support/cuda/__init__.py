@@ -1,0 +1,1 @@
+"""Running the CUDA backend without a GPU."""

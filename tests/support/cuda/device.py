@@ -1,0 +1,58 @@
+"""The state of the stand-in device, which tests read and set."""
+
+import threading
+from collections import Counter
+from dataclasses import dataclass, field
+
+
+class OutOfMemoryError(MemoryError):
+    pass
+
+
+@dataclass
+class State:
+    capacity: int = 8 << 30
+    used: int = 0
+    # Memory that counts as free but cannot be had, as when it is fragmented.
+    unusable: int = 0
+    downwards: bool = False
+    sanitized: bool = False
+    # How the next eigensolves go wrong: "status", "values" or "vectors".
+    faults: list[str] = field(default_factory=list)
+    launches: Counter = field(default_factory=Counter)
+    solves: int = 0
+    waits: int = 0
+    uploaded: int = 0
+    downloaded: int = 0
+
+
+state = State()
+
+
+class Stream:
+    def __init__(self, *, non_blocking=False):
+        # Each wait ends an epoch. What an earlier epoch wrote is safe for other streams to read.
+        self.epoch = 0
+
+    def synchronize(self):
+        state.waits += 1
+        self.epoch += 1
+
+    def __enter__(self):
+        local.streams = (*local.streams, self)
+        return self
+
+    def __exit__(self, *error):
+        local.streams = local.streams[:-1]
+
+
+class Local(threading.local):
+    streams = (Stream(),)
+    linalg = "ignore"
+
+
+local = Local()
+
+
+def get_current_stream():
+    return local.streams[-1]

@@ -1,0 +1,160 @@
+// Runs CUDA kernels, unchanged, on one host thread.
+//
+// The threads of a block run one after another, upwards or downwards, each until it ends or has to
+// wait at a barrier or shuffle. A thread that waits keeps its fibre, and the next one gets a new one.
+
+#include <ucontext.h>
+
+#include <cstdlib>
+#include <cstring>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#define __global__
+#define __device__
+#define __shared__ static
+#define __launch_bounds__(threads)
+
+struct Index { unsigned x; };
+static Index threadIdx, blockIdx, blockDim, gridDim;
+
+namespace host {
+
+enum State { NEW, READY, AT_BARRIER, AT_WARP, DONE };
+struct Thread { State state; int fibre; unsigned mask; unsigned long long given, shown; };
+constexpr size_t STACK = 1 << 17;
+
+static Thread threads[1024];
+static ucontext_t scheduler, fibres[1024];
+static char* stacks[1024];
+static int started, fibres_used, votes;
+static bool downwards;
+static const char* failure;
+static void (*body)();
+static void** arguments;
+
+static int nth(int i) { return downwards ? blockDim.x - 1 - i : i; }
+
+static void run_new_threads() {
+    const int fibre = fibres_used - 1;
+    while (started < (int)blockDim.x) {
+        Thread& thread = threads[threadIdx.x = nth(started++)];
+        thread = {READY, fibre, 0, 0, 0};
+        body();
+        thread.state = DONE;
+    }
+}
+
+static void wait(State state, unsigned long long value, unsigned mask = 0) {
+    Thread& thread = threads[threadIdx.x];
+    thread.state = state, thread.given = value, thread.mask = mask;
+    swapcontext(&fibres[thread.fibre], &scheduler);
+}
+
+// Lets warps go on whose named lanes have all arrived; failing that, a block that has.
+static bool release() {
+    const int size = blockDim.x;
+    bool any = false;
+    for (int t = 0; t < size; ++t) {
+        if (threads[t].state != AT_WARP) continue;
+        Thread* warp = threads + (t & ~31);
+        const unsigned mask = threads[t].mask;
+        bool all = mask >> (t & 31) & 1;
+        for (int lane = 0; lane < 32; ++lane)
+            if (mask >> lane & 1) all &= warp[lane].state == AT_WARP && warp[lane].mask == mask;
+        for (int lane = 0; all && lane < 32; ++lane)
+            if (mask >> lane & 1) warp[lane].state = READY, warp[lane].shown = warp[lane].given, any = true;
+    }
+    if (any) return true;
+    int waiting = 0, done = 0;
+    votes = 0;
+    for (int t = 0; t < size; ++t) {
+        done += threads[t].state == DONE;
+        if (threads[t].state == AT_BARRIER) ++waiting, votes += threads[t].given != 0;
+    }
+    if (done == size) return false;
+    if (waiting < size) {
+        failure = "some threads wait at a barrier or shuffle that others never reach";
+        return false;
+    }
+    for (int t = 0; t < size; ++t) threads[t].state = READY;
+    return true;
+}
+
+static void run_block() {
+    started = fibres_used = 0;
+    while (started < (int)blockDim.x) {
+        const int fibre = fibres_used++;
+        if (!stacks[fibre]) stacks[fibre] = (char*)malloc(STACK);
+        getcontext(&fibres[fibre]);
+        fibres[fibre].uc_stack = {stacks[fibre], 0, STACK};
+        fibres[fibre].uc_link = &scheduler;
+        makecontext(&fibres[fibre], run_new_threads, 0);
+        swapcontext(&scheduler, &fibres[fibre]);
+    }
+    while (release())
+        for (unsigned i = 0; i < blockDim.x; ++i)
+            if (threads[nth(i)].state == READY)
+                swapcontext(&scheduler, &fibres[threads[threadIdx.x = nth(i)].fibre]);
+}
+
+// As the driver does, this takes each argument's bytes for whatever the kernel declares.
+template <typename... T, size_t... I> void call(void (*kernel)(T...), std::index_sequence<I...>) {
+    kernel(*(T*)arguments[I]...);
+}
+template <typename... T> void call(void (*kernel)(T...)) { call(kernel, std::index_sequence_for<T...>()); }
+
+// What the compiler takes a parameter to be, in NumPy's notation, with a star for a pointer.
+template <typename T> std::string code() {
+    using V = std::remove_cv_t<std::remove_pointer_t<T>>;
+    const char* kind = std::is_same_v<V, bool> ? "b" : std::is_floating_point_v<V> ? "f"
+                       : std::is_signed_v<V> ? "i" : "u";
+    return kind + std::to_string(sizeof(V)) + (std::is_pointer_v<T> ? "* " : " ");
+}
+template <typename... T> std::string codes(void (*)(T...)) { return (code<T>() + ...); }
+
+static const char* launch(void (*kernel)(), void** values, unsigned grid, unsigned block, bool down) {
+    body = kernel, arguments = values, gridDim.x = grid, blockDim.x = block, downwards = down;
+    failure = nullptr;
+    for (unsigned i = 0; i < grid && !failure; ++i) {
+        blockIdx.x = down ? grid - 1 - i : i;
+        run_block();
+    }
+    return failure;
+}
+
+template <typename T> T shuffle(unsigned mask, T value, int lane) {
+    unsigned long long bits = 0;
+    memcpy(&bits, &value, sizeof value);
+    wait(AT_WARP, bits, mask);
+    if (lane > 31) return value;
+    if (!(mask >> lane & 1)) failure = "a shuffle reads a lane outside its mask";
+    memcpy(&value, &threads[(threadIdx.x & ~31) + lane].shown, sizeof value);
+    return value;
+}
+
+}  // namespace host
+
+inline void __syncthreads() { host::wait(host::AT_BARRIER, 0); }
+inline int __syncthreads_or(int vote) { return host::wait(host::AT_BARRIER, vote != 0), host::votes > 0; }
+inline int __popcll(unsigned long long bits) { return __builtin_popcountll(bits); }
+inline int __ffsll(long long bits) { return __builtin_ffsll(bits); }
+
+template <typename T> T __shfl_down_sync(unsigned mask, T value, unsigned gap) {
+    return host::shuffle(mask, value, (threadIdx.x & 31) + gap);
+}
+
+inline unsigned long long atomicAdd(unsigned long long* at, unsigned long long amount) {
+    return std::exchange(*at, *at + amount);
+}
+
+#define HOST_ENTRY(name)                                                                          \
+    extern "C" const char* launch_##name(void** values, unsigned grid, unsigned block, bool down) { \
+        return host::launch([] { host::call(name); }, values, grid, block, down);                 \
+    }                                                                                             \
+    extern "C" const char* codes_##name() {                                                       \
+        static const std::string text = host::codes(name);                                        \
+        return text.c_str();                                                                      \
+    }

@@ -1,0 +1,85 @@
+"""``cupy.RawModule``, compiled by g++ for the host."""
+
+import ctypes
+import hashlib
+import os
+import re
+import subprocess
+import threading
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from tests.support.cuda.arrays import ndarray, unwrap
+from tests.support.cuda.device import state
+
+_HEADER = Path(__file__).with_name("host.h")
+_CACHE = Path(__file__).parents[3] / "build" / "host-kernels"
+_FLAGS = ["-std=c++17", "-shared", "-fPIC", "-ffp-contract=off", "-fno-strict-aliasing"]
+_FLAGS += ["-Wall", "-Werror", "-Wno-unknown-pragmas", "-Wno-unused-function"]
+_SANITIZERS = [
+    "-g",
+    "-fsanitize=address,undefined,float-cast-overflow",
+    "-fno-sanitize-recover=all",
+]
+_one_at_a_time = threading.Lock()
+
+
+@cache
+def _library(code, sanitized):
+    entries = re.findall(r"__global__ void\s+(?:__launch_bounds__\S+\s+)?(\w+)", code)
+    text = _HEADER.read_text() + code + "".join(f"HOST_ENTRY({name})\n" for name in entries)
+    flags = _FLAGS + (["-O1", *_SANITIZERS] if sanitized else ["-O2"])
+    path = _CACHE / f"{hashlib.sha256(repr((text, flags)).encode()).hexdigest()[:20]}.so"
+    if not path.exists():
+        _CACHE.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(f".{os.getpid()}")
+        environment = {k: v for k, v in os.environ.items() if k != "LD_PRELOAD"}
+        command = ["g++", *flags, "-x", "c++", "-", "-o", draft]
+        done = subprocess.run(command, input=text, text=True, capture_output=True, env=environment)
+        if done.returncode:
+            raise RuntimeError(done.stderr)
+        draft.replace(path)
+    return ctypes.CDLL(str(path))
+
+
+def _packed(value):
+    """The type that CuPy would pass a value as, and its bytes."""
+    if isinstance(value, ndarray):
+        array = unwrap(value)
+        if not array.flags.c_contiguous:
+            raise TypeError("a kernel ignores strides")
+        # CuPy gives an empty array no memory at all.
+        return array.dtype.str[1:] + "*", np.array(array.ctypes.data * bool(array.size), np.uintp)
+    scalar = np.array(unwrap(value))
+    return scalar.dtype.str[1:], scalar
+
+
+class RawModule:
+    def __init__(self, code, *, options=()):
+        assert "--fmad=false" in options, "the host is told not to fuse, so the device must be too"
+        self._code = code
+
+    def get_function(self, name):
+        with _one_at_a_time:
+            library = _library(self._code, state.sanitized)
+        start, declared = library[f"launch_{name}"], library[f"codes_{name}"]
+        start.restype = declared.restype = ctypes.c_char_p
+        bound = re.search(rf"__launch_bounds__\((\d+)\)\s+{name}\(", self._code)
+
+        def launch(grid, block, args):
+            (blocks,), (threads,) = grid, block
+            assert 0 < blocks < 2**31
+            assert 0 < threads <= (int(bound[1]) if bound else 1024)
+            assert threads % 32 == 0
+            codes, values = zip(*map(_packed, args), strict=True)
+            if list(codes) != declared().decode().split():
+                raise TypeError(f"{name} declares {declared().decode()}but got {' '.join(codes)}")
+            pointers = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
+            with _one_at_a_time:
+                state.launches[name] += 1
+                if failure := start(pointers, blocks, threads, state.downwards):
+                    raise RuntimeError(f"{name}: {failure.decode()}")
+
+        return launch

@@ -1,0 +1,132 @@
+"""Every kernel against ``cpu_fallback``, on awkward shapes.
+
+Usage, on the stand-in: python -m tests.support.cuda.parity CASE... [--sanitize], and a final
+``--break FILE OLD NEW`` changes a kernel's source first.
+"""
+
+import sys
+
+import numpy as np
+from numpy.testing import assert_allclose, assert_array_equal
+
+import gpunets as gn
+from gpunets._sampling.distance import DistanceSampler
+from gpunets._sampling.rewiring import rewired
+from gpunets._sampling.streams import Purpose, Streams
+from gpunets._sampling.table import Table
+from gpunets.backend import _load
+from tests.support.graphs import host, random_stack
+
+SIZES = (1, 2, 31, 33, 63, 65, 130, 515)
+# More graphs than a grid has rows.
+MANY = 66_000
+
+
+def shapes():
+    for n in SIZES:
+        stack = random_stack(n, 3, n, 2.5 / n)
+        stack[0, n // 2], stack[0, :, 0], stack[1] = 1, 1, 0
+        yield gn.as_ensemble(stack * (1 - np.eye(n)), directed=True)._links
+    yield gn.as_ensemble(random_stack(0, 2, 70, 0.9))._links
+    yield gn.as_ensemble(np.zeros((2, 5, 5)))._links
+    yield gn.as_ensemble(random_stack(0, 300, 3, 0.5))._links
+
+
+def streams_for(size):
+    return Streams.of_graphs(_load(), 2**70 + 1, 2**32 - 2, 2**32 - 2 + size)
+
+
+def streams():
+    backend = _load()
+    for graphs, items, count in ((1, 1, 1), (3, 33, 7), (MANY, 1, 2)):
+        yield streams_for(graphs).words(Purpose.TIES, items, count)
+    numbers = backend.asarray(3 ** np.arange(39))
+    yield backend.random_below(2**64 - 1, streams_for(39).ids, numbers, numbers)
+
+
+def adjacency():
+    for links in shapes():
+        rows = links.rows()
+        yield from (rows, *links.backend.transpose(*links.arrays, True))
+        yield from links.where(rows % 3 > 0).arrays[:2]
+        yield links.sum_per_graph(links.xp.sqrt(rows.astype(float)))
+
+
+def sampling():
+    backend, extent = _load(), 2**30
+    tables = [Table.constant(p, (extent // 6) ** 2) for p in (1, 0.5, 0.1)]
+    tables.append(Table.of(lambda d: 1 / (1 + (30 * d) ** 3), 1 / extent, 3 * extent**2))
+    for n in SIZES:
+        for dimensions in (1, 2, 3):
+            points = np.random.default_rng(n).integers(extent, size=(2, n, dimensions))
+            points[:, 0], points[:, -1] = 0, extent - 1
+            for i, table in enumerate(tables):
+                sampler = DistanceSampler(table, n, [extent] * dimensions, (n + i) % 2 == 0)
+                yield from sampler.sample(backend.asarray(points), streams_for(2)).arrays[:2]
+    yield from gn.models.random(3, 1, size=MANY, rng=0)._links.arrays[:2]
+
+
+def rewiring():
+    for links in shapes():
+        for phi, upper in ((0.3, False), (1, False), (0.6, True)):
+            start = links.upper() if upper else links
+            result, stays, fresh = rewired(start, phi, streams_for(links.size), upper=upper)
+            yield from (result.indptr, result.indices, stays, fresh)
+
+
+def paths():
+    for links in shapes():
+        targets = links.backend.asarray(np.arange(links.n, dtype=np.int32)[::-1].copy())
+        yield links.backend.path_sums(*links.arrays)
+        yield links.backend.distances_to(*links.arrays, targets)
+        yield links.backend.distances_to(*links.arrays, targets[:1])
+
+
+def triangles():
+    for links in (*shapes(), gn.as_ensemble(random_stack(0, MANY, 3, 0.7))._links):
+        reverse = links.transposed().arrays[:2]
+        yield from (links.backend.count_triangles(*links.arrays, *reverse, m) for m in range(3))
+
+
+CASES = {case.__name__: case for case in (streams, adjacency, sampling, rewiring, paths, triangles)}
+
+
+def assert_backends_agree(case):
+    results = []
+    for place in ("cpu", "cuda"):
+        with gn.use_backend(place):
+            results.append([host(array) for array in case()])
+    for expected, found in zip(*results, strict=True):
+        if expected.dtype.kind == "f":
+            assert_allclose(found, expected, rtol=1e-13, strict=True)
+        else:
+            assert_array_equal(found, expected, strict=True)
+
+
+def main(arguments):
+    from importlib import resources
+    from unittest.mock import patch
+
+    from tests.support.cuda import standin
+
+    standin.install()
+    standin.state.sanitized = "--sanitize" in arguments
+    read = type(resources.files("gpunets")).read_text
+    file, old, new = arguments[-3:] if "--break" in arguments else ("", "", "")
+
+    def broken(path, *options, **keywords):
+        text = read(path, *options, **keywords)
+        assert path.name != file or old in text, f"nothing to break in {file}"
+        return text.replace(old, new, 1) if path.name == file else text
+
+    with patch.object(type(resources.files("gpunets")), "read_text", broken):
+        import gpunets.cuda  # noqa: F401
+    for name in filter(CASES.__contains__, arguments):
+        for downwards in (False,) if "--sanitize" in arguments else (False, True):
+            standin.state.downwards = downwards
+            assert_backends_agree(CASES[name])
+    print("agreed:", *sorted(standin.state.launches))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
