@@ -21,6 +21,10 @@ KERNELS = Path(importlib.import_module("gpunets.cuda").__file__).with_name("kern
 
 def parameters(function):
     """The positional parameters, and all of them. Compiled functions list them in their docs."""
+    if inspect.isclass(function) and function.__module__.startswith("cupyx"):
+        # Sparse classes hand their arguments on to a base class.
+        inits = (base.__init__ for base in function.__mro__)
+        function = next(init for init in inits if "args" not in inspect.signature(init).parameters)
     try:
         found = inspect.signature(function).parameters.values()
         names = [p.name for p in found]
