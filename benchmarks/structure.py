@@ -51,6 +51,17 @@ def races() -> Iterator[Race]:
         np.testing.assert_allclose,
         target=10,
     )
+    yield Race(
+        "triad census of 200 graphs",
+        "igraph `triad_census`",
+        partial(gn.triad_census, graphs),
+        lambda: [graph.triad_census() for graph in peers],
+        lambda ours, theirs: np.testing.assert_array_equal(
+            ours, [[census[name] for name in ours.triad.values] for census in theirs]
+        ),
+        target=5,
+        rounds=3,
+    )
     radius = graphs.attrs["radius"]
     yield Race(
         "making 200 graphs",

@@ -5,19 +5,27 @@ Internal. ``gpunets._protocol.Backend`` says what each name here does.
 
 from cpu_fallback.adjacency import expand_rows, keep_links, segment_sums, transpose
 from cpu_fallback.arrays import asarray, sparse_matrix, to_host, xp
+from cpu_fallback.axons import trace_axons
+from cpu_fallback.cycles import closed_walks, simple_paths
 from cpu_fallback.eigen import eigensolve, run_solvers
+from cpu_fallback.lengths import count_pairs, redraw_targets
 from cpu_fallback.machine import free_memory
 from cpu_fallback.paths import distances_to, path_sums
 from cpu_fallback.rewiring import drop_links, insert_links
 from cpu_fallback.sampling import sample_links
 from cpu_fallback.scheduling import run_chunks
 from cpu_fallback.streams import random_below, random_words
+from cpu_fallback.swaps import swap_links
+from cpu_fallback.triads import classify_triangles
 from cpu_fallback.triangles import count_triangles
 
 name = "cpu"
 
 __all__ = [
     "asarray",
+    "classify_triangles",
+    "closed_walks",
+    "count_pairs",
     "count_triangles",
     "distances_to",
     "drop_links",
@@ -30,12 +38,16 @@ __all__ = [
     "path_sums",
     "random_below",
     "random_words",
+    "redraw_targets",
     "run_chunks",
     "run_solvers",
     "sample_links",
     "segment_sums",
+    "simple_paths",
     "sparse_matrix",
+    "swap_links",
     "to_host",
+    "trace_axons",
     "transpose",
     "xp",
 ]

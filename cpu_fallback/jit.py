@@ -7,6 +7,8 @@ import numba
 
 # Numba tests every signed index for wrap-around, so hot loops cast theirs with this.
 unsigned: Any = numba.uint64
+# Mixing the two kinds would give floats.
+signed: Any = numba.int64
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -8,7 +8,7 @@ import threading
 
 import numpy as np
 
-from cpu_fallback.jit import kernel, unsigned
+from cpu_fallback.jit import kernel, signed, unsigned
 from cpu_fallback.scheduling import run_split
 from cpu_fallback.vectors import (
     BITS,
@@ -109,7 +109,7 @@ def _spread_reach(
                 for bit in range(width):
                     target = unsigned(targets[first + bit])
                     closed = (ahead[target, bit >> 6] >> unsigned(bit & 63)) & one
-                    cycles[target] += step * np.int64(closed) * (cycles[target] == 0)
+                    cycles[target] += step * signed(closed) * (cycles[target] == 0)
             reach, ahead = ahead, reach
             if not grew:
                 break

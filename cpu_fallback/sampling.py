@@ -1,16 +1,15 @@
 """Links drawn with a probability that depends on distance."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cpu_fallback.arrays import offsets
-from cpu_fallback.jit import inline, kernel, unsigned
-from cpu_fallback.scheduling import run_split
+from cpu_fallback.arrays import collect_rows
+from cpu_fallback.jit import inline, kernel, signed, unsigned
 from cpu_fallback.streams import exponential, philox, uniform
 from cpu_fallback.vectors import lowest_bit
 
-_PIECE = 1 << 20
 _LANES = 16
 
 
@@ -27,21 +26,24 @@ def sample_links(
     lines: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     graphs, n, _ = points.shape
-    counts = np.empty(graphs * n, np.int64)
     by_axis = np.zeros((4, len(members) + _LANES), np.int32)
     by_axis[:, : len(members)] = members.T
     inputs = (streams, points, box, by_axis, cell_starts, bands, bounds, knots, lines)
 
-    def sample(row: int, stop: int) -> list[np.ndarray]:
-        pieces = []
-        while row < stop:
-            found = np.empty(_PIECE + n + 1, np.int32)
-            row, used = _sample_links(np.uint64(key), *inputs, row, stop, counts, found)
-            pieces.append(found[:used])
-        return pieces
+    fill = partial(_sample_links, np.uint64(key), *inputs)
+    return collect_rows(fill, graphs * n, n, 400 * len(bands))
 
-    parts = run_split(sample, graphs * n, 400 * len(bands))
-    return offsets(counts), np.concatenate([piece for part in parts for piece in part])
+
+@inline
+def table_value(knots: np.ndarray, lines: np.ndarray, first: int, last: int, square: int) -> float:
+    """The table's value at a squared distance that lies within the pieces first to last."""
+    while first < last:
+        middle = (first + last + 1) >> 1
+        if knots[unsigned(middle)] <= square:
+            first = middle
+        else:
+            last = middle - 1
+    return lines[first, 0] + lines[first, 1] * (square - knots[first])
 
 
 @inline
@@ -55,7 +57,7 @@ def _gap(a: int, b: int, period: int) -> Any:
 def _square(x: int, y: int, z: int, members: np.ndarray, at: int, period: tuple[int, ...]) -> Any:
     dx, dy = _gap(x, members[0, at], period[0]), _gap(y, members[1, at], period[1])
     dz = _gap(z, members[2, at], period[2])
-    return np.int64(dx * dx + dy * dy + dz * dz)
+    return signed(dx * dx + dy * dy + dz * dz)
 
 
 @inline
@@ -148,19 +150,13 @@ def _sample_links(
                             square, other = _square(x, y, z, members, at, period), members[3, at]
                             linked = (square > near) & (square <= far) & (other != node)
                             if linked:
-                                low, high = first_knot, last_knot
-                                while low < high:
-                                    middle = (low + high + 1) >> 1
-                                    if knots[unsigned(middle)] <= square:
-                                        low = middle
-                                    else:
-                                        high = middle - 1
                                 if rate == 0.0:
                                     a, b, c, d = philox(key, stream, node, draws)
                                     draws += 1
                                     chance = uniform(c, d)
-                                rise = lines[low, 1] * (square - knots[low])
-                                linked = chance < lines[low, 0] + rise
+                                linked = chance < table_value(
+                                    knots, lines, first_knot, last_knot, square
+                                )
                             found[unsigned(used)] = other
                             used += linked
         counts[row] = used - before

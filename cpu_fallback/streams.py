@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpu_fallback.jit import inline, kernel, unsigned
+from cpu_fallback.jit import inline, kernel, signed, unsigned
 
 _LOW = np.uint64(0xFFFFFFFF)
 _HALF = np.uint64(32)
@@ -29,7 +29,7 @@ def philox(key: int, stream: int, item: int, block: int) -> tuple[int, int, int,
 @inline
 def uniform(high: int, low: int) -> float:
     """A number strictly between 0 and 1, from 52 bits of two words."""
-    return (np.int64((high << unsigned(20)) | (low >> unsigned(12))) + 0.5) * 2.0**-52
+    return (signed((high << unsigned(20)) | (low >> unsigned(12))) + 0.5) * 2.0**-52
 
 
 @inline

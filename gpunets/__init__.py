@@ -11,7 +11,9 @@ from gpunets._version import __version__
 
 if TYPE_CHECKING:
     from gpunets import models as models
+    from gpunets import nulls as nulls
     from gpunets import plot as plot
+    from gpunets import profiles as profiles
     from gpunets._convert import as_ensemble as as_ensemble
     from gpunets._convert import concat as concat
     from gpunets._errors import BackendError as BackendError
@@ -22,17 +24,28 @@ if TYPE_CHECKING:
     from gpunets.io.reading import read as read
     from gpunets.io.storage import load as load
     from gpunets.io.storage import save as save
+    from gpunets.measures.cycles import cycles as cycles
     from gpunets.measures.degrees import degree as degree
     from gpunets.measures.degrees import degree_correlation as degree_correlation
+    from gpunets.measures.degrees import degree_distribution as degree_distribution
+    from gpunets.measures.degrees import density as density
+    from gpunets.measures.degrees import reciprocity as reciprocity
     from gpunets.measures.paths import distances as distances
+    from gpunets.measures.paths import node_path_length as node_path_length
     from gpunets.measures.paths import path_length as path_length
+    from gpunets.measures.triads import triad_census as triad_census
     from gpunets.measures.triangles import clustering as clustering
+    from gpunets.measures.triangles import clustering_by_degree as clustering_by_degree
+    from gpunets.measures.wiring import anisotropy as anisotropy
+    from gpunets.measures.wiring import distance_profile as distance_profile
     from gpunets.measures.wiring import wiring_length as wiring_length
     from gpunets.space import Space as Space
     from gpunets.spectra.dense import spectrum as spectrum
     from gpunets.spectra.density import spectral_density as spectral_density
+    from gpunets.study.comparison import compare as compare
+    from gpunets.study.small_worlds import small_worldness as small_worldness
 
-_SUBPACKAGES = ("models", "plot")
+_SUBPACKAGES = ("models", "nulls", "plot", "profiles")
 _MODULES = {
     "_convert": ("as_ensemble", "concat"),
     "_errors": ("BackendError", "GpunetsWarning"),
@@ -40,10 +53,27 @@ _MODULES = {
     "ensemble": ("Ensemble",),
     "io.reading": ("read",),
     "io.storage": ("load", "save"),
-    "measures.degrees": ("degree", "degree_correlation"),
-    "measures.paths": ("distances", "path_length"),
-    "measures.triangles": ("clustering",),
-    "measures.wiring": ("wiring_length",),
+    "measures.degrees": (
+        "degree_distribution",
+        "density",
+        "reciprocity",
+        "degree",
+        "degree_correlation",
+    ),
+    "measures.paths": ("node_path_length", "distances", "path_length"),
+    "measures.triangles": (
+        "clustering_by_degree",
+        "clustering",
+    ),
+    "measures.wiring": (
+        "anisotropy",
+        "distance_profile",
+        "wiring_length",
+    ),
+    "measures.cycles": ("cycles",),
+    "measures.triads": ("triad_census",),
+    "study.comparison": ("compare",),
+    "study.small_worlds": ("small_worldness",),
     "space": ("Space",),
     "spectra.dense": ("spectrum",),
     "spectra.density": ("spectral_density",),

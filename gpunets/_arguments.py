@@ -40,6 +40,17 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def bin_edges(bins: Any, low: float, high: float) -> np.ndarray:
+    """Edges as given, or for a number of bins, even ones from ``low`` to ``high``."""
+    if isinstance(bins, Integral):
+        return np.linspace(low, high, whole("bins", bins, 1, 10**7) + 1)
+    edges = np.asarray(bins)
+    numeric = edges.ndim == 1 and len(edges) > 1 and edges.dtype.kind in "iuf"
+    if not (numeric and np.isfinite(edges).all() and (edges[1:] > edges[:-1]).all()):
+        raise ValueError(f"bins must be a whole number or rising, finite edges, got {bins!r}.")
+    return edges.astype(np.float64)
+
+
 def _interval(least: float, most: float, above: bool) -> str:
     if least == -math.inf:
         return "finite"

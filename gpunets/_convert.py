@@ -10,7 +10,7 @@ import numpy as np
 from gpunets._arguments import flag
 from gpunets._csr import Csr
 from gpunets._errors import counted, warn
-from gpunets._matrices import is_sparse, matrix_links, real_array
+from gpunets._matrices import is_sparse, matrix_links, placements
 from gpunets._protocol import Array
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
@@ -70,7 +70,7 @@ def as_ensemble(
             )
         graphs = graphs._with(directed=bool(directed))
     if labels is not None:
-        graphs = graphs._with(labels=_checked_labels(labels, graphs.n_nodes))
+        graphs = graphs._with(labels=checked_labels(labels, graphs.n_nodes))
     if positions is not None:
         points = _checked_positions(positions, graphs)
         return graphs._with(points=points, space=_as_space(space or graphs.space, points))
@@ -189,7 +189,7 @@ def _from_frame(frame: Any) -> tuple[np.ndarray, list[str] | None]:
     if frame.shape[0] != frame.shape[1]:
         raise ValueError(f"data must be a square matrix, got a DataFrame of shape {frame.shape}.")
     numbers = tuple(map(str, range(len(frame))))
-    rows, columns = (_checked_labels(names, len(frame)) for names in (frame.index, frame.columns))
+    rows, columns = (checked_labels(names, len(frame)) for names in (frame.index, frame.columns))
     if set(rows) == set(columns):
         place = {name: i for i, name in enumerate(columns)}
         frame = frame.iloc[:, [place[name] for name in rows]]
@@ -205,7 +205,7 @@ def _from_frame(frame: Any) -> tuple[np.ndarray, list[str] | None]:
     return frame.to_numpy(np.float64, na_value=np.nan), None if rows == numbers else list(rows)
 
 
-def _checked_labels(labels: Iterable[Any], n: int) -> tuple[str, ...]:
+def checked_labels(labels: Iterable[Any], n: int) -> tuple[str, ...]:
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         raise TypeError(f"labels must be a list of {n} names, got {labels!r}.")
     names = tuple(map(str, labels))
@@ -218,13 +218,10 @@ def _checked_labels(labels: Iterable[Any], n: int) -> tuple[str, ...]:
 
 
 def _checked_positions(positions: Any, graphs: Ensemble) -> Array:
-    backend, n = graphs._links.backend, graphs.n_nodes
-    given = real_array(backend, positions, "positions")
-    points = given[None, :, None] if given.ndim == 1 else given[None] if given.ndim == 2 else given
-    if points.ndim != 3 or points.shape[:2] not in ((1, n), (len(graphs), n)) or not points.size:
+    points, n = placements(graphs._links.backend, positions), graphs.n_nodes
+    if points.shape[:2] not in ((1, n), (len(graphs), n)):
         raise ValueError(
-            f"positions must have shape ({n}, d) or ({len(graphs)}, {n}, d), got {given.shape}."
+            f"positions must have shape ({n}, d) or ({len(graphs)}, {n}, d), "
+            f"got {points.shape[len(points) == 1 :]}."
         )
-    if not bool(backend.xp.isfinite(points).all()):
-        raise ValueError("positions must be finite, got NaN or infinite coordinates.")
-    return points.astype(np.float64, order="C")
+    return points

@@ -150,6 +150,18 @@ class Csr:
         weights = None if self.weights is None else self.xp.concatenate([p.weights for p in both])
         return Csr.from_keys(self.backend, self.size, self.n, keys, weights)
 
+    def dyads(self) -> tuple["Csr", Array]:
+        """Each joined pair once, under its lower node, coded 1 (up), 2 (down) or 3 (both)."""
+        xp, n, rows = self.xp, self.n, self.rows()
+        sources = rows % n
+        low, high = xp.minimum(sources, self.indices), xp.maximum(sources, self.indices)
+        marked = xp.sort(((rows - sources + low) * n + high) * 2 + (sources > self.indices))
+        keys, edge = marked >> 1, xp.ones(min(self.total, 1), np.bool_)
+        differs = keys[1:] != keys[:-1]
+        first, last = xp.concatenate([edge, differs]), xp.concatenate([differs, edge])
+        codes = xp.where(last, 1 + (marked & 1), 3)[first].astype(np.uint8)
+        return Csr.from_keys(self.backend, self.size, n, keys[first]), codes
+
     def binary(self) -> "Csr":
         return self if self.weights is None else replace(self, weights=None)
 
@@ -157,6 +169,10 @@ class Csr:
         indptr, indices, order = self.backend.transpose(*self.arrays, self.weights is not None)
         weights = None if self.weights is None else self.weights[order]
         return replace(self, indptr=indptr, indices=indices, weights=weights)
+
+    def sorted(self) -> "Csr":
+        """With the targets in order, after a kernel that leaves them as they come."""
+        return self.transposed().transposed()
 
     def symmetric(self) -> np.ndarray:
         """Whether each graph equals its reverse, weights included; on the host."""

@@ -1,4 +1,4 @@
-"""Links from one adjacency matrix or a stack of them, dense or sparse."""
+"""Links and positions from the arrays that users hand in."""
 
 from typing import Any
 
@@ -33,6 +33,19 @@ def real_array(backend: Backend, data: Any, name: str) -> Array:
     elif dtype.itemsize > 8 or not dtype.isnative:
         data = data.astype(np.float64)
     return backend.asarray(data)
+
+
+def placements(backend: Backend, positions: Any) -> Array:
+    """A float64 copy (B, N, d) of coordinates given as (N,), (N, d) or (B, N, d)."""
+    given = real_array(backend, positions, "positions")
+    if not (1 <= given.ndim <= 3 and given.size):
+        raise ValueError(f"positions must have shape (N, d) or (B, N, d), got {given.shape}.")
+    points = given[None, :, None] if given.ndim == 1 else given[None] if given.ndim == 2 else given
+    points = points.astype(np.float64, order="C")
+    # Larger ones would overflow when squared.
+    if not bool((backend.xp.abs(points) <= 1e100).all()):
+        raise ValueError("positions must be finite and at most 1e100, got NaN or larger values.")
+    return points
 
 
 def matrix_links(backend: Backend, data: Any) -> tuple[Csr, int]:

@@ -86,6 +86,62 @@ class Backend(Protocol):
     ) -> tuple[Array, Array]:
         """Draw each node's partners, as an unsorted CSR. See ``gpunets._sampling.distance``."""
 
+    def trace_axons(
+        self,
+        points: Array,
+        headings: Array,
+        members: Array,
+        cell_starts: Array,
+        cells: int,
+        cell_size: float,
+        widest: float,
+        knots: Array,
+        lines: Array,
+        reach: int,
+    ) -> tuple[Array, Array]:
+        """An unsorted CSR of the nodes beside each node's ray, whose (cos, sin) is in ``headings``.
+
+        The table gives the half-width by squared length along the ray; ``widest`` is its maximum.
+        """
+
+    def swap_links(
+        self,
+        key: int,
+        streams: Array,
+        indptr: Array,
+        targets: Array,
+        n: int,
+        twins: Array,
+        weights: Array,
+        attempts: Array,
+        shorten: bool,
+    ) -> Array:
+        """Run each graph's chain for its ``attempts``, in place, and give the moves made.
+
+        A move turns a -> b, c -> d into a -> d, c -> b, or reverses a directed triangle. With
+        ``shorten``, it must not lengthen the links around the ring of node indices. ``twins`` holds
+        the reverse of each link; it is empty for directed graphs, as ``weights`` may be. Rows end
+        up unsorted.
+        """
+
+    def redraw_targets(
+        self,
+        key: int,
+        streams: Array,
+        indptr: Array,
+        indices: Array,
+        axes: Array,
+        period: Array,
+        margin: float,
+        threshold: int,
+        directed: bool,
+    ) -> Array:
+        """New targets within ``margin`` of the old length, for ``threshold / 2**32`` of links.
+
+        ``axes`` holds coordinates (B or 1, d, n), and ``period`` is 0 for an open axis. A link
+        without a candidate gets -1. So does, unless ``directed``, one direction of every link.
+        """
+
     def drop_links(
         self, key: int, streams: Array, graph_starts: Array, total: int, threshold: int
     ) -> Array:
@@ -129,6 +185,28 @@ class Backend(Protocol):
 
         m is 1 for a node's targets. Unless ``mutual`` is 0, it is also 1 for the node's sources,
         and ``mutual`` for nodes that are both.
+        """
+
+    def count_pairs(self, axes: Array, period: Array, edges: Array) -> Array:
+        """int64 (B, bins): unordered pairs by distance. The last bin includes its upper edge."""
+
+    def closed_walks(
+        self, indptr: Array, indices: Array, n: int, in_indptr: Array, in_indices: Array
+    ) -> Array:
+        """int64 (3, B n): the diagonals of A^2, A^3 and A^4."""
+
+    def simple_paths(
+        self, indptr: Array, indices: Array, n: int, length: int, steps: float
+    ) -> Array:
+        """int64 (2, B n): the simple paths, and the simple cycles, of ``length`` links from a node.
+
+        ``length`` is from 2 to 64, and ``steps`` is a guess at the number of paths.
+        """
+
+    def classify_triangles(self, indptr: Array, indices: Array, n: int, codes: Array) -> Array:
+        """int64 (B, 64): triangles u < v < w, counted at 16 code(uv) + 4 code(vw) + code(uw).
+
+        The CSR holds each joined pair once, under its lower node; ``codes`` (uint8) are 1 to 3.
         """
 
     def eigensolve(

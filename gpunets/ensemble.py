@@ -126,12 +126,7 @@ class Ensemble:
             ) from None
         if chosen.ndim != 1 or len(chosen) == 0:
             raise IndexError(f"{which!r} picks no list of graphs; an ensemble has at least one.")
-        if (np.diff(chosen) == 1).all():
-            return self._part(int(chosen[0]), int(chosen[-1]) + 1)
-        points = self._points
-        if points is not None and len(points) > 1:
-            points = points[self._links.backend.asarray(chosen)]
-        return self._with(links=self._links.take(chosen), points=points)
+        return self._take(chosen)
 
     def subgraph(self, nodes: Iterable[int] | Iterable[str]) -> "Ensemble":
         """The links among ``nodes`` (indices, labels or a boolean mask), in that order."""
@@ -246,6 +241,14 @@ class Ensemble:
             points = points[start:stop]
         return self._with(links=self._links.part(start, stop), points=points)
 
+    def _take(self, chosen: np.ndarray) -> "Ensemble":
+        if (np.diff(chosen) == 1).all():
+            return self._part(int(chosen[0]), int(chosen[-1]) + 1)
+        points = self._points
+        if points is not None and len(points) > 1:
+            points = points[self._links.backend.asarray(chosen)]
+        return self._with(links=self._links.take(chosen), points=points)
+
     def _geometry(self, caller: str) -> tuple[Array, Space]:
         if self._points is None or self._space is None:
             raise ValueError(
@@ -253,6 +256,12 @@ class Ensemble:
                 "gn.as_ensemble(graphs, positions=xyz) or gn.read(path, positions=xyz)."
             )
         return self._points, self._space
+
+    def _axes(self, caller: str) -> tuple[Array, Array]:
+        """For kernels: coordinates (B or 1, d, N), and each axis's period, or 0 if it is open."""
+        points, space = self._geometry(caller)
+        period = np.array(space.period or [0.0] * points.shape[2])
+        return points.transpose(0, 2, 1).copy(), self._links.backend.asarray(period)
 
     def _link_steps(self, caller: str) -> Array:
         """The vector along each link."""

@@ -32,13 +32,19 @@ class Space:
     def __post_init__(self) -> None:
         if self.period is not None:
             lengths = np.atleast_1d(self.period).tolist()
-            period = tuple(number("period", length, 0, above=True) for length in lengths)
+            period = tuple(number("period", length, 1e-100, 1e100) for length in lengths)
             object.__setattr__(self, "period", period)
 
     @property
     def kind(self) -> str:
         """``"open"``, ``"ring"`` or ``"torus"``."""
         return "open" if self.period is None else "ring" if len(self.period) == 1 else "torus"
+
+    def _diameter(self, points: Array) -> float:
+        """A distance that no two nodes of any placement in (B, N, d) exceed."""
+        if self.period is not None:
+            return float(np.linalg.norm(self.period)) / 2
+        return float(((points.max(axis=1) - points.min(axis=1)) ** 2).sum(axis=1).max()) ** 0.5
 
     def _steps(self, xp: Any, start: Array, end: Array) -> Array:
         """The shortest vectors from ``start`` to ``end``; coordinates run along the last axis."""

@@ -65,6 +65,16 @@ def one_blas_thread():
 
 
 @pytest.fixture
+def tiny_chunks(monkeypatch, backend):
+    """One graph to a chunk, on more threads than there are graphs."""
+    for name in ("_CHUNK_BYTES", "_LEAST_CHUNK_BYTES", "_LEAST_STEPS"):
+        monkeypatch.setattr(f"cpu_fallback.scheduling.{name}", 1)
+    monkeypatch.setattr("cpu_fallback.scheduling.thread_count", lambda: 13)
+    if backend == "cuda":
+        monkeypatch.setattr("gpunets.cuda.scheduling._CHUNK_BYTES", 1)
+
+
+@pytest.fixture
 def data():
     """The folder of real connectomes, which are not ours to distribute."""
     folder = Path(os.environ.get("GPUNETS_DATA") or Path(__file__).parents[2] / "shared" / "data")

@@ -28,6 +28,7 @@ import numpy as np
 
 from gpunets._csr import Csr, offsets
 from gpunets._protocol import Array
+from gpunets._sampling.cells import numbered_points, sort_into_cells
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.table import Table
 
@@ -58,24 +59,14 @@ class DistanceSampler:
     def bytes_per_node(self) -> int:
         return 80 + 64 * len(self._bands)
 
-    def sample(self, points: Array, streams: Streams, purpose: Purpose = Purpose.LINKS) -> Csr:
+    def sample(self, points: Array, streams: Streams) -> Csr:
         """Directed graphs on ``points``: integers (B, n, d), or (1, n, d) for all graphs alike."""
-        backend, xp, size, n = streams.backend, streams.backend.xp, len(streams), self._n
-        padded = xp.zeros((size, n, 4), np.int32)
-        padded[:, :, : points.shape[2]] = points
-        padded[:, :, 3] = xp.arange(n)
-        members, counts, bits = [], [], (size * n).bit_length()
-        for cells, scales in zip(
-            self._bands[:, 2:5].tolist(), self._bounds[:, 2:].tolist(), strict=True
-        ):
-            cell = xp.arange(size)[:, None]
-            for axis in reversed(range(points.shape[2])):
-                cell = cell * cells[axis] + (points[:, :, axis] * scales[axis]).astype(np.int64)
-            ordered = xp.sort(cell.ravel() << bits | xp.arange(size * n))
-            members.append(padded.reshape(-1, 4).take(ordered & (2**bits - 1), axis=0))
-            counts.append(xp.bincount(cell.ravel(), minlength=size * math.prod(cells)))
+        backend, xp = streams.backend, streams.backend.xp
+        padded = numbered_points(xp, points, len(streams))
+        grids = zip(self._bands[:, 2:5].tolist(), self._bounds[:, 2:].tolist(), strict=True)
+        members, counts = zip(*(sort_into_cells(xp, padded, *grid) for grid in grids), strict=True)
         indptr, sources = backend.sample_links(
-            streams.key(purpose),
+            streams.key(Purpose.LINKS),
             streams.ids,
             padded,
             backend.asarray(self._box),
@@ -84,7 +75,7 @@ class DistanceSampler:
             *map(backend.asarray, (self._bands, self._bounds, *self._table[:2])),
         )
         # Each node drew its sources, in the order of the cells. Transposing sorts them.
-        return Csr(backend.name, n, indptr, sources).transposed()
+        return Csr(backend.name, self._n, indptr, sources).transposed()
 
     def _cells(self, far: int) -> list[int]:
         """Cells along each axis: as many as the radius allows, and about one a node at most."""

@@ -1,7 +1,7 @@
 """From a user's ``rng=`` to the keys and streams of the counter-based generator."""
 
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import lru_cache
 from numbers import Integral
@@ -25,6 +25,10 @@ class Purpose(IntEnum):
     DEGREES = 5
     TIES = 6
     SOURCES = 7
+    HEADINGS = 8
+    SWAPS = 9
+    WEIGHTS = 10
+    TARGETS = 11
 
 
 def as_seed(rng: Rng) -> int:
@@ -56,6 +60,18 @@ class Streams:
     @classmethod
     def of_graphs(cls, backend: Backend, seed: int, start: int, stop: int) -> "Streams":
         return cls(backend, seed, backend.xp.arange(start, stop, dtype=np.uint64))
+
+    @classmethod
+    def of_nulls(
+        cls, backend: Backend, seed: int, graphs: np.ndarray, samples: np.ndarray
+    ) -> "Streams":
+        """Apart from those of models, so that a graph and its nulls may share a seed."""
+        ids = 2**63 + graphs.astype(np.uint64) * 2**32 + samples.astype(np.uint64)
+        return cls(backend, seed, backend.asarray(ids))
+
+    def branch(self, number: int) -> "Streams":
+        """Further streams of the same model graphs, for a purpose that is needed repeatedly."""
+        return replace(self, ids=self.ids + np.uint64(number << 32))
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -11,10 +11,10 @@ _MOST_KNOTS = 1 << 21
 
 
 class Table(NamedTuple):
-    """Probability as a piecewise linear function of the squared distance in grid steps.
+    """A probability or width as a piecewise linear function of the squared distance in grid steps.
 
     Piece i starts at ``knots[i]`` with the value ``lines[i, 0]`` and the slope ``lines[i, 1]``.
-    Beyond the squared distance ``reach``, the probability is 0.
+    Beyond the squared distance ``reach``, the value is 0.
     """
 
     knots: np.ndarray
@@ -26,15 +26,30 @@ class Table(NamedTuple):
         return cls(np.zeros(1, np.int64), np.array([[probability, 0.0]]), reach)
 
     @classmethod
-    def of(cls, profile: Callable[[np.ndarray], np.ndarray], step: float, reach: int) -> "Table":
-        """Halve pieces until they match ``profile``, a function of distance, at their middles."""
+    def at(cls, squares: np.ndarray, values: np.ndarray) -> "Table":
+        """Exact, where these rising squared distances are the only ones that occur."""
+        live = np.flatnonzero(values > 0)
+        if len(live) == 0:
+            return cls.constant(0.0, 0)
+        keep = np.flatnonzero(np.append(True, np.diff(values[: live[-1] + 1]) != 0))
+        lines = np.column_stack([values[keep], np.zeros(len(keep))])
+        return cls(np.append(0, squares[keep[1:]]), lines, int(squares[live[-1]]))
+
+    @classmethod
+    def of(
+        cls, profile: Callable[[np.ndarray], np.ndarray], step: float, reach: int, nearest: int = 0
+    ) -> "Table":
+        """Halve pieces until they match ``profile``, a function of distance, at their middles.
+
+        The value is exact at the squared distance ``nearest``.
+        """
 
         def evaluate(squares: np.ndarray) -> np.ndarray:
             return profile(np.sqrt(squares) * step)
 
         spread = np.concatenate([np.linspace(0, 1, 4097), np.geomspace(2.0**-31, 1, 1025)]) ** 2
         inner = np.minimum((spread * reach).astype(np.int64), reach)
-        knots = np.unique(np.append(inner, [reach, reach + 1]))
+        knots = np.unique(np.append(inner, [min(nearest, reach), reach, reach + 1]))
         values = evaluate(np.minimum(knots, reach))
         suspect = np.arange(len(knots) - 1)
         while len(suspect):  # At most 63 times: each round halves pieces of integer width.
@@ -49,7 +64,9 @@ class Table(NamedTuple):
             knots = np.insert(knots, split, middle[wrong])
             values = np.insert(values, split, exact[wrong])
             if len(knots) > _MOST_KNOTS:
-                raise ValueError("profile is too rough to tabulate; is it random, or oscillating?")
+                raise ValueError(
+                    "The function is too rough to tabulate; is it random, or oscillating?"
+                )
             added = split + np.arange(len(split))
             suspect = np.column_stack([added - 1, added]).ravel()
 

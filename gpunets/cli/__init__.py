@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import sys
 import warnings
 from typing import Annotated, Any
@@ -59,7 +60,7 @@ def execute(arguments: list[str]) -> None:
         warnings.simplefilter("always", GpunetsWarning)
         warnings.showwarning = _show_warning
         try:
-            app(arguments, prog_name="gpunets")
+            app(_spread_lists(arguments), prog_name="gpunets")
         except (BackendError, MemoryError, OSError, ValueError) as error:
             named = isinstance(error, OSError) and error.filename
             reason = f"{error.filename}: {error.strerror}" if named else error  # type: ignore[union-attr]
@@ -71,6 +72,19 @@ def execute(arguments: list[str]) -> None:
                 sys.stderr.flush()
                 os._exit(130)
             raise
+
+
+def _spread_lists(arguments: list[str]) -> list[str]:
+    """Turn ``--nulls a b`` into ``--nulls a --nulls b``, which is all that Typer understands."""
+    spread: list[str] = []
+    listing = None
+    for word in arguments:
+        if not re.fullmatch(r"[a-z][a-z_,-]*", word):  # An option, or a file name.
+            listing = word if word in ("--nulls", "--measures") else None
+        elif listing and spread[-1] != listing:
+            spread.append(listing)
+        spread.append(word)
+    return spread
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:

@@ -1,5 +1,6 @@
 """``gpunets analyze FILE...``."""
 
+import inspect
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -33,12 +34,35 @@ def analyze(
     separator: Annotated[str | None, Option(help="The character between cells.")] = None,
     decimal: Annotated[str | None, Option(help="The decimal mark.")] = None,
     encoding: Annotated[str | None, Option(help="The text encoding.")] = None,
+    nulls: Annotated[
+        list[str] | None,
+        Option(
+            help="Compare with nulls: degree, degree-lattice, distance, lattice, random, rewire.",
+            metavar="NULL...",
+        ),
+    ] = None,
+    measures: Annotated[
+        list[str] | None,
+        Option(help="What to compare.  [default: clustering path-length]", metavar="MEASURE..."),
+    ] = None,
+    size: Annotated[int, Option(help="Nulls of each kind for each graph.")] = 1000,
+    seed: Annotated[int | None, Option("--seed", "--rng", help="Seed of the nulls.")] = None,
+    swaps: Annotated[float | None, Option(help="Moves for each link, in degree nulls.")] = None,
+    phi: Annotated[float | None, Option(help="Share of links that the rewire null moves.")] = None,
+    margin: Annotated[float | None, Option(help="Length margin of the distance null.")] = None,
+    fraction: Annotated[float | None, Option(help="Share that the distance null moves.")] = None,
 ) -> None:
-    """Measure the connectomes in one or more files."""
-    reading = {k: v for k, v in locals().items() if k not in ("request", "files") and v is not None}
+    """Measure the connectomes in one or more files, and compare them with null models."""
+    given = {name: value for name, value in locals().items() if value is not None}
+    from gpunets.cli.nulls import comparer
     from gpunets.cli.report import report
 
-    report(request, lambda: _open(files, reading), by_node=True)
+    reading = {name: given[name] for name in inspect.signature(gn.read).parameters if name in given}
+    tuning: dict[str, Any] = {
+        name: given[name] for name in ("swaps", "phi", "margin", "fraction") if name in given
+    }
+    compare = comparer(request, nulls or [], measures or [], tuning, size, seed)
+    report(request, lambda: _open(files, reading), by_node=True, compare=compare)
 
 
 def _open(files: list[Path], reading: dict[str, Any]) -> Any:

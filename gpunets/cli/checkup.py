@@ -36,6 +36,22 @@ def _rewiring() -> Iterator[Any]:
     yield gn.models.small_world(33, 30, 0.9, "ring", size=3, rng=0)
 
 
+def _nulls() -> Iterator[Any]:
+    directed = gn.models.anisotropic(65, lambda along: 20 + along, size=2, rng=0)
+    for graphs in (directed, directed.symmetrize("sum")):
+        yield graphs
+        for null in (gn.nulls.random, gn.nulls.lattice, gn.nulls.degree, gn.nulls.degree_lattice):
+            yield null(graphs, size=2, rng=0)
+        with warnings.catch_warnings(action="ignore"):  # That links are lost.
+            moved = gn.nulls.distance(graphs, 8, 0.7, size=2, rng=0)
+        yield moved
+
+
+def _motifs() -> Iterator[Any]:
+    for graphs in _samples():
+        yield from (gn.cycles(graphs, 5)["count"], gn.triad_census(graphs))
+
+
 def _paths() -> Iterator[Any]:
     for graphs in _samples():
         yield from (gn.distances(graphs), gn.path_length(graphs, "cycle"))
@@ -50,6 +66,7 @@ def _arithmetic() -> Iterator[Any]:
     for graphs in _samples():
         yield from (graphs.symmetrize(), graphs.threshold(density=0.01), graphs.reverse()[::-1])
         yield from (gn.degree_correlation(graphs, "in"), gn.wiring_length(graphs))
+        yield from (gn.anisotropy(graphs), *gn.distance_profile(graphs, 7).values())
 
 
 def _spectra() -> Iterator[Any]:
@@ -65,6 +82,8 @@ def _spectra() -> Iterator[Any]:
 CHECKS: dict[str, Check] = {
     "sampling": _models,
     "rewiring": _rewiring,
+    "nulls": _nulls,
+    "cycles and triads": _motifs,
     "paths": _paths,
     "triangles": _triangles,
     "array arithmetic": _arithmetic,
@@ -107,6 +126,7 @@ def timings(places: Sequence[str]) -> Iterator[list[Any]]:
         "making 200 graphs, N = 1024": lambda graphs: make().n_edges,
         "their path length": partial(gn.path_length, progress=False),
         "their clustering": partial(gn.clustering, progress=False),
+        "a degree null of each": lambda graphs: gn.nulls.degree(graphs, progress=False).n_edges,
         "eigenvalues of 2 of them": lambda graphs: gn.spectrum(
             graphs[:2], solver=graphs.backend, progress=False
         ),

@@ -1,5 +1,6 @@
 """The files that ``--out`` writes."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -21,6 +22,7 @@ def write_outputs(
     graphs: Ensemble,
     measures: xr.Dataset,
     modes: xr.Dataset | None,
+    comparison: xr.Dataset | None,
     per_graph: dict[str, np.ndarray],
     summary: str,
 ) -> None:
@@ -31,16 +33,30 @@ def write_outputs(
         "measures.nc": partial(gn.save, measures),
         "graphs.nc": partial(gn.save, graphs),
     }
+    plots: dict[str, Callable[..., Any]] = {
+        "adjacency": partial(gn.plot.adjacency, graphs),
+        "degrees": partial(gn.plot.degree_distribution, gn.degree_distribution(graphs)),
+    }
+    if graphs.space is not None:
+        plots["network"] = partial(gn.plot.network, graphs, node=0)
     if modes is not None:
         writers["spectrum.nc"] = partial(gn.save, modes)
-        writers |= {f"{name}.png": partial(_draw, plot) for name, plot in _plots(graphs, modes)}
+        plots |= _spectral_plots(graphs, modes)
+    if comparison is not None:
+        writers["comparison.nc"] = partial(gn.save, comparison)
+        for name in comparison["measure"].values:
+            stem = re.sub(r"\W+", "_", f"nulls_{name}").strip("_")
+            plots[stem] = partial(gn.plot.comparison, comparison, name)
+    writers |= {f"{name}.png": partial(_draw, plot) for name, plot in plots.items()}
     for name, write in writers.items():
         with replacing(folder / name) as draft:
             write(draft)
     print(f"Wrote {', '.join(writers)} to {folder}", file=sys.stderr)
 
 
-def _plots(graphs: Ensemble, modes: xr.Dataset) -> Iterator[tuple[str, Callable[..., Any]]]:
+def _spectral_plots(
+    graphs: Ensemble, modes: xr.Dataset
+) -> Iterator[tuple[str, Callable[..., Any]]]:
     yield "spectrum", partial(gn.plot.eigenvalues, modes)
     yield "density", partial(gn.plot.spectral_density, modes)
     yield "density_real", partial(gn.plot.spectral_density, modes, "real")

@@ -10,20 +10,28 @@ import xarray as xr
 import gpunets as gn
 from gpunets._arguments import choice
 from gpunets.cli import tables
+from gpunets.cli.nulls import comparison_notes, comparison_rows
 from gpunets.cli.options import Request
 from gpunets.ensemble import Ensemble
 
 
-def report(request: Request, make: Callable[[], Ensemble], *, by_node: bool) -> None:
+def report(
+    request: Request,
+    make: Callable[[], Ensemble],
+    *,
+    by_node: bool = False,
+    compare: Callable[[Ensemble], xr.Dataset] | None = None,
+) -> None:
     """Print the measures of the graphs that ``make`` gives, and write files if asked to."""
     choice("--dtype", request.dtype, ("float64", "float32"))
     graphs = make()
     if request.out is not None:  # Fails now rather than after the work.
         request.out.mkdir(parents=True, exist_ok=True)
     measures = _measures(graphs, request)
+    comparison = compare(graphs) if compare else None
     modes = _spectrum(graphs, request) if request.spectrum else None
     per_graph = _per_graph(measures, modes)
-    summary = {
+    summary: dict[str, Any] = {
         "graphs": len(graphs),
         "nodes": graphs.n_nodes,
         "directed": graphs.directed,
@@ -34,6 +42,13 @@ def report(request: Request, make: Callable[[], Ensemble], *, by_node: bool) -> 
         "measures": {name: _statistics(values) for name, values in per_graph.items()},
         "notes": _notes(graphs, per_graph),
     }
+    if comparison is not None:
+        summary["comparison"] = comparison_rows(comparison)
+        summary["options"] |= {
+            "size": comparison.attrs["size"],
+            "null_seed": comparison.attrs["null_seed"],
+        }
+        summary["notes"] += comparison_notes(comparison)
     if by_node:
         nodal = {name: v.values.mean(axis=0) for name, v in measures.items() if "node" in v.dims}
         summary["per_node"] = {"node": measures["node"].values.tolist()} | {
@@ -44,7 +59,7 @@ def report(request: Request, make: Callable[[], Ensemble], *, by_node: bool) -> 
     if request.out is not None:
         from gpunets.cli.outputs import write_outputs
 
-        write_outputs(request.out, graphs, measures, modes, per_graph, text)
+        write_outputs(request.out, graphs, measures, modes, comparison, per_graph, text)
 
 
 def _measures(graphs: Ensemble, request: Request) -> xr.Dataset:
@@ -55,6 +70,8 @@ def _measures(graphs: Ensemble, request: Request) -> xr.Dataset:
     else:
         found["degree"] = gn.degree(graphs)
     found |= {
+        "density": gn.density(graphs),
+        "reciprocity": gn.reciprocity(graphs),
         "degree_correlation": gn.degree_correlation(graphs),
         "clustering": gn.clustering(graphs, request.clustering, progress=request.progress),
         "path_length": paths.drop_vars("reachable"),
@@ -62,6 +79,7 @@ def _measures(graphs: Ensemble, request: Request) -> xr.Dataset:
     }
     if graphs.space is not None:
         found["wiring_length"] = gn.wiring_length(graphs)
+        found["anisotropy"] = gn.anisotropy(graphs)
     return xr.Dataset(found, attrs=graphs.attrs)
 
 

@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -17,6 +18,53 @@ _BATCH = {
         Annotated[int | None, typer.Option("--seed", "--rng", help="Seed; by default a new one.")],
         None,
     ),
+}
+
+
+def _densities(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise ValueError(f"--densities must be numbers such as 0.1,0.5,1, got {text!r}.") from None
+
+
+def _profile(text: str) -> Any:
+    from gpunets._arguments import choice
+
+    name, _, listed = text.partition(":")
+    make = getattr(gn.profiles, choice("--profile", name.replace("-", "_"), gn.profiles.__all__))
+    pairs = [part.rpartition("=") for part in listed.split(",") if part]
+    try:
+        unnamed = [float(value) for key, _, value in pairs if not key]
+        named = {key.strip(): float(value) for key, _, value in pairs if key}
+        inspect.signature(make).bind(*unnamed, **named)
+    except (TypeError, ValueError):
+        usage = ",".join(f"{parameter}=..." for parameter in inspect.signature(make).parameters)
+        raise ValueError(f"--profile must look like {name}:{usage}, got {text!r}.") from None
+    return make(*unnamed, **named)
+
+
+def _positions(path: Path) -> Any:
+    from gpunets.io.cells import TextOptions
+    from gpunets.io.text import read_positions
+
+    return read_positions(path, TextOptions()).positions
+
+
+def _areas(text: str) -> Any:
+    path, _, variable = (text, "", "") if Path(text).exists() else text.rpartition(":")
+    return gn.read(path, variable=variable or None) if path else gn.read(text)
+
+
+# Parameters that a command line cannot give as they are: type, what to add to the help, and parser.
+_PARSED: dict[tuple[str, str], tuple[Any, str, Callable[[Any], Any]]] = {
+    ("anisotropic", "width"): (float, "", float),
+    ("distance_dependent", "profile"): (str, "Write it like gaussian:sigma=0.05,p=1.", _profile),
+    ("distance_dependent", "n"): (int | None, "", int),
+    ("distance_dependent", "space"): (str | None, "", str),
+    ("distance_dependent", "positions"): (Path | None, "A file, one node a line.", _positions),
+    ("expand_areas", "graph"): (str, "FILE, or FILE:VARIABLE for MATLAB.", _areas),
+    ("expand_areas", "densities"): (str, "Write them like 0.33,0.67,1.", _densities),
 }
 
 
@@ -39,7 +87,10 @@ def _command(model: Callable[..., Any]) -> Callable[..., None]:
     def run(request: Request, **parameters: Any) -> None:
         from gpunets.cli.report import report
 
-        report(request, lambda: model(**parameters, progress=request.progress), by_node=False)
+        for name, value in parameters.items():
+            if value is not None and (model.__name__, name) in _PARSED:
+                parameters[name] = _PARSED[model.__name__, name][2](value)
+        report(request, lambda: model(**parameters, progress=request.progress))
 
     described = dict(re.findall(r"^(\w+)\n((?:    .*\n)+)", str(inspect.getdoc(model)), re.M))
     options = []
@@ -47,7 +98,8 @@ def _command(model: Callable[..., Any]) -> Callable[..., None]:
         if name in _BATCH:
             annotation, default = _BATCH[name]
             options.append(parameter.replace(annotation=annotation, default=default))
-        elif name != "progress":
-            option = typer.Option(help=" ".join(described[name].split()))
-            options.append(parameter.replace(annotation=Annotated[parameter.annotation, option]))
+        elif name not in ("labels", "progress"):
+            kind, hint, _ = _PARSED.get((model.__name__, name), (parameter.annotation, "", None))
+            option = typer.Option(help=" ".join([*described[name].split(), hint]))
+            options.append(parameter.replace(annotation=Annotated[kind, option]))
     return with_request(run, options)

@@ -24,6 +24,9 @@ def render(summary: dict[str, Any]) -> str:
     columns = ["mean", "std", "sem"] if summary["graphs"] > 1 else ["mean"]
     rows = [[name, *(row[c] for c in columns)] for name, row in summary["measures"].items()]
     blocks.append(table(["measure", *(columns if len(columns) > 1 else ["value"])], rows))
+    if compared := summary.get("comparison"):
+        shown = [name for name in compared[0] if name != "graph" or summary["graphs"] > 1]
+        blocks.append(table(shown, ([row[name] for name in shown] for row in compared)))
     return "\n\n".join(blocks + ["\n".join(notes)] * bool(notes))
 
 

@@ -5,19 +5,27 @@ Internal. ``gpunets._protocol.Backend`` says what each name here does.
 
 from gpunets.cuda.adjacency import expand_rows, keep_links, segment_sums, transpose
 from gpunets.cuda.arrays import asarray, sparse_matrix, to_host, xp
+from gpunets.cuda.axons import trace_axons
+from gpunets.cuda.cycles import closed_walks, simple_paths
 from gpunets.cuda.eigen import eigensolve, run_solvers
+from gpunets.cuda.lengths import count_pairs, redraw_targets
 from gpunets.cuda.machine import free_memory
 from gpunets.cuda.paths import distances_to, path_sums
 from gpunets.cuda.rewiring import drop_links, insert_links
 from gpunets.cuda.sampling import sample_links
 from gpunets.cuda.scheduling import run_chunks
 from gpunets.cuda.streams import random_below, random_words
+from gpunets.cuda.swaps import swap_links
+from gpunets.cuda.triads import classify_triangles
 from gpunets.cuda.triangles import count_triangles
 
 name = "cuda"
 
 __all__ = [
     "asarray",
+    "classify_triangles",
+    "closed_walks",
+    "count_pairs",
     "count_triangles",
     "distances_to",
     "drop_links",
@@ -30,12 +38,16 @@ __all__ = [
     "path_sums",
     "random_below",
     "random_words",
+    "redraw_targets",
     "run_chunks",
     "run_solvers",
     "sample_links",
     "segment_sums",
+    "simple_paths",
     "sparse_matrix",
+    "swap_links",
     "to_host",
+    "trace_axons",
     "transpose",
     "xp",
 ]

@@ -6,6 +6,7 @@ import cupy
 import numpy as np
 
 from gpunets._protocol import Array
+from gpunets.cuda.launch import Kernel
 
 xp: Any = cupy
 
@@ -34,3 +35,13 @@ def sparse_matrix(values: Array, columns: Array, indptr: Array) -> Any:
 def offsets(counts: Array) -> Array:
     """Where each of several consecutive segments starts, and where the last one ends."""
     return cupy.concatenate([cupy.zeros(1, np.int64), cupy.cumsum(counts, dtype=np.int64)])
+
+
+def collect_rows(kernel: Kernel, rows: int, *inputs: Any) -> tuple[Array, Array]:
+    """A CSR from a kernel that runs twice: to count each row's links, and then to write them."""
+    counts = cupy.empty(rows, np.int64)
+    kernel(rows, *inputs, False, counts, cupy.empty(0, np.int32))
+    indptr = offsets(counts)
+    found = cupy.empty(int(indptr[-1]), np.int32)
+    kernel(rows, *inputs, True, indptr, found)
+    return indptr, found

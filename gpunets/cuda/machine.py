@@ -8,6 +8,7 @@ from gpunets.cuda.streams import random_words
 
 # The first word of Philox4x32-10 for a zero key and counter.
 _KNOWN_WORD = 0x6627E8D5
+_MOST_SCRATCH_BYTES = 2 << 30
 
 
 def free_memory() -> int:
@@ -15,6 +16,11 @@ def free_memory() -> int:
     free = cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
     limit = pool.get_limit()
     return max(0, min(free, limit - pool.used_bytes())) if limit else free
+
+
+def workers_that_fit(wanted: int, scratch_each: int) -> int:
+    """How many threads or blocks can have this many bytes of scratch space each."""
+    return max(1, min(wanted, min(free_memory() // 2, _MOST_SCRATCH_BYTES) // scratch_each))
 
 
 def release_memory() -> None:

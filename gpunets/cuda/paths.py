@@ -5,13 +5,12 @@ import numpy as np
 
 from gpunets._protocol import Array
 from gpunets.cuda.launch import Kernel
-from gpunets.cuda.machine import free_memory, wait_for_device
+from gpunets.cuda.machine import wait_for_device, workers_that_fit
 
 _spread_reach = Kernel("paths.cu", "spread_reach", block=512)
 _BITS = 512
 # Two rows of bits for each node.
 _SCRATCH_WORDS = 2 * _BITS // 64
-_MOST_SCRATCH_BYTES = 2 << 30
 
 
 def path_sums(indptr: Array, indices: Array, n: int) -> Array:
@@ -31,8 +30,7 @@ def _run_passes(indptr: Array, indices: Array, n: int, targets: Array, *outputs:
     """All passes over all graphs in one launch, unless their scratch space is too large."""
     graphs = (len(indptr) - 1) // n
     jobs = graphs * -(-len(targets) // _BITS)
-    room = min(free_memory() // 2, _MOST_SCRATCH_BYTES) // (8 * _SCRATCH_WORDS * n)
-    at_once = max(1, min(jobs, room))
+    at_once = workers_that_fit(jobs, 8 * _SCRATCH_WORDS * n)
     scratch = cupy.empty(at_once * n * _SCRATCH_WORDS, np.uint64)
     for first in range(0, jobs, at_once):
         if first:  # Launches that are already queued cannot be interrupted.

@@ -1,10 +1,7 @@
 """Links drawn with a probability that depends on distance."""
 
-import cupy
-import numpy as np
-
 from gpunets._protocol import Array
-from gpunets.cuda.arrays import offsets
+from gpunets.cuda.arrays import collect_rows
 from gpunets.cuda.launch import Kernel
 
 _sample_links = Kernel("sampling.cu", "sample_links")
@@ -37,10 +34,4 @@ def sample_links(
         knots,
         lines,
     )
-    # The same draws twice: once to count the links, and once to write them.
-    counts = cupy.empty(graphs * n, np.int64)
-    _sample_links(graphs * n, *inputs, False, counts, cupy.empty(0, np.int32))
-    indptr = offsets(counts)
-    found = cupy.empty(int(indptr[-1]), np.int32)
-    _sample_links(graphs * n, *inputs, True, indptr, found)
-    return indptr, found
+    return collect_rows(_sample_links, graphs * n, *inputs)

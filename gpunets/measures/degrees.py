@@ -1,4 +1,4 @@
-"""Degrees and their correlation along links."""
+"""Degrees, and what follows from counting links."""
 
 import numpy as np
 import xarray as xr
@@ -6,7 +6,7 @@ import xarray as xr
 from gpunets._arguments import choice
 from gpunets._convert import GraphsLike, as_ensemble
 from gpunets._protocol import Array
-from gpunets._results import measure, per_graph, per_node, ratio
+from gpunets._results import counting, labelled, measure, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
 
 _DIRECTIONS = ("out", "in", "total")
@@ -68,3 +68,66 @@ def degrees(graphs: Ensemble, direction: str) -> Array:
         incoming = links.transposed().row_sizes()
         counts = incoming if direction == "in" else counts + incoming
     return counts.reshape(-1, links.n)
+
+
+def degree_distribution(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
+    """The share of the nodes that have each degree, from 0 to the largest in the ensemble.
+
+    Parameters
+    ----------
+    direction
+        As in ``degree``.
+
+    Examples
+    --------
+    >>> gn.degree_distribution([[0, 1], [0, 0]]).values
+    array([[0.5, 0.5]])
+    """
+    graphs = as_ensemble(graphs)
+    shares = sum_by_degree(degree(graphs, direction).values) / graphs.n_nodes
+    axes = {"degree": counting(shares.shape[1])}
+    # What the binomial curve of a random graph needs.
+    trials = (graphs.n_nodes - 1) * (1 + (graphs.directed and direction == "total"))
+    return labelled(
+        graphs, shares, "degree_distribution", axes, direction=direction, possible_degree=trials
+    )
+
+
+def sum_by_degree(degrees: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
+    """(B, degree): the sum of ``values`` (B, N), or else the number of nodes, at each degree."""
+    size, width = len(degrees), int(degrees.max()) + 1
+    slots = (np.arange(size)[:, None] * width + degrees).ravel()
+    return np.bincount(slots, None if values is None else values.ravel(), size * width).reshape(
+        size, width
+    )
+
+
+def density(graphs: GraphsLike) -> xr.DataArray:
+    """The share of the possible links that exist. NaN for a single node.
+
+    Examples
+    --------
+    >>> gn.density([[0, 1], [0, 0]]).item()
+    0.5
+    """
+    graphs = as_ensemble(graphs)
+    return per_graph(graphs, ratio(graphs.n_edges, graphs._pairs), "density")
+
+
+def reciprocity(graphs: GraphsLike) -> xr.DataArray:
+    """The share of the links whose reverse exists too. NaN without links.
+
+    Examples
+    --------
+    >>> gn.reciprocity([[0, 1, 1], [1, 0, 0], [0, 1, 0]]).item()
+    0.5
+    """
+    graphs = as_ensemble(graphs)
+
+    def joined(part: Ensemble) -> Array:
+        pairs = part._links.dyads()[0]
+        return pairs.xp.diff(pairs.indptr[:: pairs.n])
+
+    links = np.diff(graphs._links.graph_starts)
+    mutual = links - measure(graphs, joined, "reciprocity", False, per_link=80, per_node=32)
+    return per_graph(graphs, ratio(2 * mutual, links), "reciprocity")

@@ -11,7 +11,7 @@ from gpunets._arguments import choice, whole
 from gpunets._chunks import require_memory
 from gpunets._convert import GraphsLike, as_ensemble
 from gpunets._protocol import Array
-from gpunets._results import labelled, measure, node_names, per_graph, ratio
+from gpunets._results import labelled, measure, node_names, per_graph, per_node, ratio
 from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import choose
 from gpunets.backend import _load
@@ -129,6 +129,49 @@ def path_length(
         values[reached < pairs] = np.inf
     result = per_graph(graphs, values, "path_length", **options)
     return result.assign_coords(reachable=("graph", ratio(reached, pairs)), **extra)
+
+
+def node_path_length(
+    graphs: GraphsLike,
+    direction: str = "out",
+    unreachable: str = "ignore",
+    *,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """The mean distance from each node to the others: lambda(v) of Sporns & Zwi (2004).
+
+    The coordinate ``reachable`` is the share of the others that it reaches; with none, it is NaN.
+
+    Parameters
+    ----------
+    direction
+        ``"in"`` takes the distances to the node instead.
+    unreachable
+        As in ``path_length``.
+
+    Examples
+    --------
+    >>> gn.node_path_length([[0, 1, 0], [0, 0, 1], [0, 0, 0]]).values
+    array([[1.5, 1. , nan]])
+    """
+    graphs = as_ensemble(graphs)
+    inward = choice("direction", direction, ("out", "in")) == "in"
+    choice("unreachable", unreachable, ("ignore", "inf"))
+    lengths, reached = measure(
+        graphs,
+        lambda part: node_sums(part.binarize().reverse() if inward else part, cycles=False),
+        "node_path_length",
+        progress,
+        per_link=32,
+        per_node=256,
+    ).transpose(1, 0, 2)
+    values, others = ratio(lengths, reached), graphs.n_nodes - 1
+    if unreachable == "inf":
+        values[reached < others] = np.inf
+    result = per_node(
+        graphs, values, "node_path_length", direction=direction, unreachable=unreachable
+    )
+    return result.assign_coords(reachable=(("graph", "node"), ratio(reached, others)))
 
 
 def node_sums(graphs: Ensemble, cycles: bool) -> Array:

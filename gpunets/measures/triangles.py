@@ -8,8 +8,9 @@ import xarray as xr
 from gpunets._arguments import choice
 from gpunets._convert import GraphsLike, as_ensemble
 from gpunets._protocol import Array
-from gpunets._results import measure, per_node
+from gpunets._results import counting, labelled, measure, per_node, ratio
 from gpunets.ensemble import Ensemble
+from gpunets.measures.degrees import degree, sum_by_degree
 
 # How much a neighbour counts that is both a target and a source; 0 leaves sources out.
 _MUTUAL = {"fagiolo": 2, "out": 0, "union": 1}
@@ -58,3 +59,34 @@ def clustering(
 
     values = measure(graphs, coefficients, "clustering", progress, per_link=32, per_node=96)
     return per_node(graphs, values, "clustering", kind=kind, undefined=float(undefined))
+
+
+def clustering_by_degree(
+    graphs: GraphsLike,
+    kind: str = "fagiolo",
+    direction: str = "out",
+    *,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """C(k): the mean clustering of the nodes of each degree.
+
+    It is NaN where no node of that degree has enough neighbours for a clustering coefficient.
+
+    Parameters
+    ----------
+    kind, direction
+        As in ``clustering`` and ``degree``.
+
+    Examples
+    --------
+    >>> gn.clustering_by_degree(gn.models.ring_lattice(n=20, k=4)).sel(degree=4).item()
+    0.5
+    """
+    graphs = as_ensemble(graphs)
+    degrees = degree(graphs, direction).values
+    values = clustering(graphs, kind, np.nan, progress=progress).values
+    means = ratio(
+        sum_by_degree(degrees, np.nan_to_num(values)), sum_by_degree(degrees, ~np.isnan(values))
+    )
+    axes = {"degree": counting(means.shape[1])}
+    return labelled(graphs, means, "clustering_by_degree", axes, kind=kind, direction=direction)

@@ -4,8 +4,26 @@ Every model also takes ``size``, the number of graphs; ``rng``, a seed (None, an
 ``SeedSequence`` or a ``Generator``); and ``progress``. Graph i depends on the seed and on i alone.
 """
 
+from gpunets.models._areas import expand_areas
+from gpunets.models._axons import anisotropic
 from gpunets.models._binomial import forced_binomial
+from gpunets.models._distance import distance_dependent
 from gpunets.models._neighbourhoods import fuzzy, gaussian, small_world
+from gpunets.models._rings import fractal, ring_lattice
+from gpunets.models._sheets import gaussian_sheet, two_areas
 from gpunets.models._uniform import random
 
-__all__ = ["forced_binomial", "fuzzy", "gaussian", "random", "small_world"]
+__all__ = [
+    "anisotropic",
+    "distance_dependent",
+    "expand_areas",
+    "forced_binomial",
+    "fractal",
+    "fuzzy",
+    "gaussian",
+    "gaussian_sheet",
+    "random",
+    "ring_lattice",
+    "small_world",
+    "two_areas",
+]

@@ -6,8 +6,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from gpunets._results import ratio
+
 # From the palette of Okabe & Ito, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#999999"
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+BLUE, ORANGE, GREY = *PALETTE[:2], "#999999"
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -19,13 +22,20 @@ def axes(ax: Axes | None) -> Axes:
 
 
 def mean_and_error(values: xr.DataArray, along: str) -> tuple[np.ndarray, np.ndarray | None]:
-    """The mean over all other dimensions and, from two samples on, its standard error."""
+    """The mean over all other dimensions, without NaN, and from two samples on, its error."""
     samples = values.transpose(..., along).values.reshape(-1, values.sizes[along])
-    error = samples.std(axis=0, ddof=1) / len(samples) ** 0.5 if len(samples) > 1 else None
-    return samples.mean(axis=0), error
+    count = (~np.isnan(samples)).sum(axis=0)
+    mean = ratio(np.nansum(samples, axis=0), count)
+    variance = ratio(np.nansum((samples - mean) ** 2, axis=0), count * (count - 1), 0)
+    return mean, np.sqrt(variance) if len(samples) > 1 else None
 
 
-def bin_edges(values: xr.DataArray, name: str) -> np.ndarray:
+def plain(text: Any) -> str:
+    """A user's name for something, which matplotlib must not read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def bin_edges(values: xr.DataArray | xr.Dataset, name: str) -> np.ndarray:
     centres, widths = values[name].values, values[f"{name}_width"].values
     return np.append(centres - widths / 2, centres[-1] + widths[-1] / 2)
 
@@ -34,3 +44,9 @@ def variable(result: Any, name: str, source: str) -> xr.DataArray:
     if not isinstance(result, xr.Dataset) or name not in result:
         raise ValueError(f"This plot needs {name!r}, which comes from {source}.")
     return result[name]
+
+
+def result_over(result: Any, dimension: str, source: str) -> Any:
+    if dimension not in getattr(result, "dims", ()):
+        raise TypeError(f"Expected a result of {source}, got {type(result).__name__}.")
+    return result

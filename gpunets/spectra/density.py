@@ -1,12 +1,11 @@
 """Histograms of eigenvalues."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from gpunets._arguments import choice, flag, whole
+from gpunets._arguments import bin_edges, choice, flag
 from gpunets._chunks import require_memory
 from gpunets.backend import _load
 from gpunets.spectra.dense import spectrum
@@ -81,13 +80,7 @@ def spectral_density(
 
 
 def _edges(bins: Any, values: np.ndarray, scale: float) -> np.ndarray:
-    if isinstance(bins, Integral):
-        low, high = values.min(), values.max()
-        if high - low < 1e-6 * scale:  # A real spectrum has no height of its own.
-            low, high = low - scale / 4, high + scale / 4
-        return np.linspace(low, high, whole("bins", bins, 1, 10**7) + 1)
-    edges = np.asarray(bins)
-    numeric = edges.ndim == 1 and len(edges) > 1 and edges.dtype.kind in "iuf"
-    if not (numeric and np.isfinite(edges).all() and (edges[1:] > edges[:-1]).all()):
-        raise ValueError(f"bins must be a whole number or rising, finite edges, got {bins!r}.")
-    return edges.astype(np.float64)
+    low, high = values.min(), values.max()
+    if high - low < 1e-6 * scale:  # A real spectrum has no height of its own.
+        low, high = low - scale / 4, high + scale / 4
+    return bin_edges(bins, low, high)

@@ -27,7 +27,7 @@ def test_out_holds_data_and_figures_and_can_be_analyzed_again(gpunets, tmp_path)
     assert status == 0
     assert "spectrum:" in errors
     assert gn.load(tmp_path / "new" / "spectrum.nc").entropy.shape == (3, 64)
-    assert len(list((tmp_path / "new").glob("*.png"))) == 5
+    assert len(list((tmp_path / "new").glob("*.png"))) == 8
     again = gpunets("analyze", tmp_path / "new" / "graphs.nc", "--json")[1]
     assert json.loads(again)["measures"]["clustering"] == json.loads(text)["measures"]["clustering"]
 
@@ -65,6 +65,11 @@ def test_every_model_has_help(gpunets, model):
         ("run random --n 9 --k 2 --clustering in", "'fagiolo'"),
         ("run random --n 9 --k 2 --out /dev/null/folder", "/dev/null"),
         ("analyze missing.mat", "missing.mat"),
+        ("run distance-dependent --n 9 --profile disc:width=1", "disc:radius=...,p=..."),
+        ("run expand-areas --densities 1", "--graph"),
+        ("analyze any.mat --nulls degree shuffle", "'shuffle'"),
+        ("analyze any.mat --nulls degree --margin 1", "--margin does not apply"),
+        ("analyze any.mat --measures cycles", "needs --nulls"),
         ("analyze .", "directory"),
     ],
 )
@@ -72,3 +77,43 @@ def test_a_mistake_is_one_message_and_status_2(gpunets, arguments, message):
     status, text, errors = gpunets(*arguments.split())
     assert (status, text, errors.count("Error:")) == (2, "", 1)
     assert message in errors
+
+
+@pytest.mark.parametrize(
+    ("arguments", "nodes"),
+    [
+        ("anisotropic --n 30 --width 40", 30),
+        ("distance-dependent --n 30 --profile gaussian:0.2,p=0.5 --dimensions 3 --reciprocal", 30),
+        ("distance-dependent --positions places.txt --profile power-law:alpha=2", 3),
+        ("expand-areas --graph areas.txt --densities 0.2,0.9 --units 4", 8),
+        ("forced-binomial --n 25 --k 4", 25),
+        ("fractal --n 32 --alpha 1 --column-size 8", 32),
+        ("gaussian --n 30 --k 4", 30),
+        ("gaussian-sheet --side 6 --k 4 --uniform 0.1", 36),
+        ("random --n 9 --k 2 --no-directed", 9),
+        ("ring-lattice --n 9 --k 2", 9),
+        ("two-areas --side 4 --k-local 4 --k-long 1", 32),
+    ],
+)
+def test_run_reaches_every_model(gpunets, arguments, nodes, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "places.txt").write_text("0 0\n1 0\n0 2\n")
+    (tmp_path / "areas.txt").write_text("0 1\n2 0\n")
+    status, text, errors = gpunets("run", *arguments.split(), "--size", 2, "--json")
+    assert (status, errors, json.loads(text)["nodes"]) == (0, "", nodes)
+
+
+def test_analyze_compares_with_nulls(gpunets, tmp_path):
+    graph, file = gn.models.small_world(40, 6, rng=0), tmp_path / "graph.nc"
+    gn.save(graph, file)
+    options = ("--nulls", "degree", "lattice", file, "--size", 19, "--seed", 2)
+    status, text, _ = gpunets("analyze", *options, "--json", "--out", tmp_path)
+    expected = gn.compare(
+        graph, ["clustering", "path_length"], ["degree", "lattice"], size=19, rng=2
+    )
+    rows = json.loads(text)["comparison"]
+    assert status == 0
+    assert [row["p"] for row in rows] == expected.p.values.ravel().tolist()
+    assert (rows[0]["null"], rows[0]["z"]) == ("degree", expected.z[0, 0, 0])
+    assert (tmp_path / "nulls_path_length.png").exists()
+    assert "observed  null_mean" in gpunets("analyze", *options, "--measures", "triad-census")[1]

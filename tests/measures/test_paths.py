@@ -88,3 +88,13 @@ def test_sums_beyond_32_bits_are_exact():
 def test_distances_too_large_to_hold_are_refused():
     with pytest.raises(MemoryError, match="TB.*path_length"):
         gn.distances(csr_array((400_000, 400_000)))
+
+
+@pytest.mark.parametrize(("direction", "axis"), [("out", 2), ("in", 1)])
+@given(stack=stacks(20))
+def test_node_path_length_is_the_mean_of_a_row_or_column(direction, axis, stack):
+    apart = expected_distances(stack, "exclude")
+    known = np.ma.masked_where(np.isinf(apart) | (apart == 0), apart)
+    assert_allclose(gn.node_path_length(stack, direction), known.mean(axis=axis).filled(np.nan))
+    infinite = np.isinf(gn.node_path_length(stack, direction, "inf"))
+    assert_array_equal(infinite, np.isinf(apart).any(axis=axis))

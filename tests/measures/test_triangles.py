@@ -42,3 +42,12 @@ def test_the_input_type_does_not_leak_into_counts(dtype):
 def test_a_hub_with_more_pairs_than_32_bits_hold():
     wheel = nx.wheel_graph(70_001)
     assert gn.clustering(wheel)[0, 0].item() == pytest.approx(2 / 69_999, rel=1e-12)
+
+
+@given(stacks(20, symmetric=True))
+def test_clustering_by_degree_averages_networkx(stack):
+    result = gn.clustering_by_degree(stack)
+    for values, graph in zip(result.values, map(nx.from_numpy_array, stack), strict=True):
+        for k, value in enumerate(values):
+            nodes = [node for node in graph if graph.degree[node] == k > 1]
+            assert_allclose(value, nx.average_clustering(graph, nodes) if nodes else np.nan)

@@ -7,7 +7,6 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import gpunets as gn
-from cpu_fallback import scheduling
 from tests.support.graphs import assert_mean, dense, host, torus_distances
 
 LAYOUTS = [
@@ -113,15 +112,14 @@ def test_forced_binomial_takes_the_nearest_sources_and_breaks_ties_evenly():
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_a_graph_depends_on_seed_and_index_alone(model, monkeypatch):
+def test_a_graph_depends_on_seed_and_index_alone(model, request):
     make = partial(model, 100, 8, rng=7)
-    whole = dense(make(size=6))
+    with gn.use_backend("cpu"):
+        whole = dense(make(size=6))
     assert len({matrix.tobytes() for matrix in whole}) == 6
     assert_array_equal(dense(make(size=2)), whole[:2])
     assert not np.array_equal(dense(model(100, 8, rng=8)), whole[:1])
-    for name in ("_CHUNK_BYTES", "_LEAST_CHUNK_BYTES", "_LEAST_STEPS"):
-        monkeypatch.setattr(scheduling, name, 1)
-    monkeypatch.setattr(scheduling, "thread_count", lambda: 13)
+    request.getfixturevalue("tiny_chunks")
     assert_array_equal(dense(make(size=6)), whole)
 
 

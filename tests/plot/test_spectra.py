@@ -1,17 +1,9 @@
 import numpy as np
 import pytest
 from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import gpunets as gn
-
-
-@pytest.fixture
-def ax():
-    ax = Figure().subplots()
-    yield ax
-    ax.figure.draw_without_rendering()
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 #include "common.cuh"
 #include "philox.cuh"
+#include "cells.cuh"
 
-struct alignas(16) Member { i32 x, y, z, node; };
 struct Run { i32 first, end; };
 
 __device__ inline i64 squared_gap(i32 a, i32 b, u32 period) {
@@ -84,8 +84,7 @@ extern "C" __global__ void sample_links(u64 key, const u64* streams, i64 graphs,
                         const Words w = philox(key, stream, self.node, draws++);
                         chance = uniform(w.c, w.d);
                     }
-                    const i64 at = last_at_most(knots, band[5], band[6], square);
-                    if (!(chance < lines[2 * at] + lines[2 * at + 1] * (f64)(square - knots[at]))) continue;
+                    if (!(chance < table_value(knots, lines, band[5], band[6], square))) continue;
                 }
                 if (fill) found[used] = other.node;
                 ++used;

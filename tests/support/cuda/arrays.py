@@ -123,6 +123,7 @@ class ndarray:
     ravel = allow(np.ndarray.ravel, "self, /")
     reshape = allow(np.ndarray.reshape, "self, /, *shape")
     sum = allow(np.ndarray.sum, "self, /, axis=None, dtype=None, *, keepdims=False")
+    transpose = allow(np.ndarray.transpose, "self, /, *axes")
     take = allow(np.ndarray.take, "self, /, indices, axis=None", 2)
 
     __bool__, __int__, __float__ = _scalar(bool), _scalar(int), _scalar(float)

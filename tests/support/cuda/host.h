@@ -146,9 +146,18 @@ template <typename T> T __shfl_down_sync(unsigned mask, T value, unsigned gap) {
     return host::shuffle(mask, value, (threadIdx.x & 31) + gap);
 }
 
+inline unsigned atomicAdd(unsigned* at, unsigned amount) { return std::exchange(*at, *at + amount); }
 inline unsigned long long atomicAdd(unsigned long long* at, unsigned long long amount) {
     return std::exchange(*at, *at + amount);
 }
+
+// These are correctly rounded on a device too, unlike the rest of the math library.
+inline double device_sqrt(double x) { return __builtin_sqrt(x); }
+inline double device_rint(double x) { return __builtin_rint(x); }
+inline double device_fabs(double x) { return __builtin_fabs(x); }
+#define sqrt device_sqrt
+#define rint device_rint
+#define fabs device_fabs
 
 #define HOST_ENTRY(name)                                                                          \
     extern "C" const char* launch_##name(void** values, unsigned grid, unsigned block, bool down) { \

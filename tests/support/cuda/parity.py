@@ -5,6 +5,7 @@ Usage, on the stand-in: python -m tests.support.cuda.parity CASE... [--sanitize]
 """
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
@@ -15,6 +16,7 @@ from gpunets._sampling.rewiring import rewired
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.table import Table
 from gpunets.backend import _load
+from gpunets.nulls._degrees import _chain
 from tests.support.graphs import host, random_stack
 
 SIZES = (1, 2, 31, 33, 63, 65, 130, 515)
@@ -88,7 +90,69 @@ def triangles():
         yield from (links.backend.count_triangles(*links.arrays, *reverse, m) for m in range(3))
 
 
-CASES = {case.__name__: case for case in (streams, adjacency, sampling, rewiring, paths, triangles)}
+def axons():
+    for n in SIZES:
+        for width in (0, 3, 25.2, 500, lambda along: 60 * np.sin(along / 20) ** 2 * (along < 90)):
+            yield from gn.models.anisotropic(n, width, size=2, rng=n)._links.arrays[:2]
+
+
+def swaps():
+    for links in shapes():
+        for directed in (True, False):
+            start = links if directed else links.upper().mirrored()
+            weights = links.xp.minimum(start.rows() % start.n, start.indices) + 1.0
+            attempts = 1001 + 600 * (np.arange(start.size) % 3)
+            for shorten in (False, True):
+                weighted = replace(start, weights=weights) if shorten != directed else start
+                result, moves = _chain(
+                    weighted, directed, streams_for(start.size), attempts, shorten
+                )
+                yield from (result.indices, result.values(), moves)
+
+
+def lengths():
+    for links in shapes():
+        backend = links.backend
+        for dimensions, period, placements in ((1, 0, 1), (2, 1, links.size), (3, 0, links.size)):
+            points = np.random.default_rng(0).random((placements, dimensions, links.n)).round(1)
+            space = backend.asarray(points), backend.asarray(np.full(dimensions, float(period)))
+            yield backend.count_pairs(*space, backend.asarray(np.array([0.1, 0.2, 0.25, 0.5])))
+            for rule in ((0.03, 2**32, True), (1e-9, 2**31, True), (9.0, 2**32, False)):
+                ids = streams_for(links.size).ids
+                yield backend.redraw_targets(5, ids, links.indptr, links.indices, *space, *rule)
+
+
+def cycles():
+    for links in shapes():
+        yield links.backend.closed_walks(*links.arrays, *links.transposed().arrays[:2])
+        for length in (2, 5) if links.most_links < 3000 else (3,):
+            yield links.backend.simple_paths(*links.arrays, length, 1e3)
+    ring = gn.models.ring_lattice(64, 2)._links
+    yield ring.backend.simple_paths(*ring.arrays, 64, 1e3)
+
+
+def triads():
+    for links in shapes():
+        pairs, codes = links.dyads()
+        yield links.backend.classify_triangles(*pairs.arrays, codes)
+
+
+CASES = {
+    case.__name__: case
+    for case in (
+        streams,
+        adjacency,
+        sampling,
+        rewiring,
+        paths,
+        triangles,
+        axons,
+        swaps,
+        lengths,
+        cycles,
+        triads,
+    )
+}
 
 
 def assert_backends_agree(case):

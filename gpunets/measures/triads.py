@@ -1,0 +1,99 @@
+"""The triad census."""
+
+import math
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gpunets._convert import GraphsLike, as_ensemble
+from gpunets._protocol import Array
+from gpunets._results import labelled, measure
+from gpunets.ensemble import Ensemble
+
+TRIADS = (
+    *("003", "012", "102", "021D", "021U", "021C", "111D", "111U"),
+    *("030T", "030C", "201", "120D", "120U", "120C", "210", "300"),
+)
+# How a node is joined to another: outwards, inwards, or both ways. As in Csr.dyads.
+_OUT, _IN, _BOTH = 1, 2, 3
+_WEDGES = ((_OUT, _OUT), (_IN, _IN), (_BOTH, _BOTH), (_OUT, _IN), (_OUT, _BOTH), (_IN, _BOTH))
+
+
+def triad_census(graphs: GraphsLike, *, progress: bool | None = None) -> xr.DataArray:
+    """How many sets of three nodes are of each of the 16 kinds, named as in NetworkX.
+
+    A name gives the numbers of mutual, one-way and unlinked pairs. An undirected link is mutual.
+
+    Examples
+    --------
+    >>> gn.triad_census([[0, 1, 0], [0, 0, 1], [1, 0, 0]]).sel(triad="030C").item()
+    1
+    """
+    graphs = as_ensemble(graphs)
+    n = graphs.n_nodes
+    if math.comb(n, 3) >= 2**63:
+        raise ValueError(f"triad_census: the triads of {n} nodes are too many for 64-bit counts.")
+    found = measure(graphs, _count, "triad_census", progress, per_link=96, per_node=160 + 600 / n)
+    census = found[:, :-2] @ _contributions()
+    # A linked pair forms a triad with every other node. Those with further links are counted above.
+    for name, digit, pairs in (("012", 1, found[:, -2]), ("102", 0, found[:, -1])):
+        census[:, TRIADS.index(name)] = pairs * (n - 2) - census @ [int(t[digit]) for t in TRIADS]
+    census[:, 0] = math.comb(n, 3) - census.sum(axis=1)
+    return labelled(graphs, census, "triad_census", {"triad": pd.Index(TRIADS, dtype=object)})
+
+
+def _count(graphs: Ensemble) -> Array:
+    """(B, 72): 64 kinds of triangle, 6 of wedge, then one-way and mutual pairs."""
+    links, xp = graphs._links.binary(), graphs._links.xp
+    pairs, codes = links.dyads()
+    triangles = links.backend.classify_triangles(*pairs.arrays, codes)
+    both = pairs.where(codes == _BOTH)
+    mutual = both.row_sizes() + both.transposed().row_sizes()
+    k = {
+        _OUT: links.row_sizes() - mutual,
+        _IN: links.transposed().row_sizes() - mutual,
+        _BOTH: mutual,
+    }
+    wedges = [k[a] * k[b] if a != b else k[a] * (k[a] - 1) // 2 for a, b in _WEDGES]
+    sums = [
+        values.reshape(-1, links.n).sum(axis=1) for values in (*wedges, k[_OUT], both.row_sizes())
+    ]
+    return xp.concatenate([triangles, xp.stack(sums, axis=1)], axis=1)
+
+
+@cache
+def _contributions() -> np.ndarray:
+    """(70, 16): what one triangle or wedge adds to the census.
+
+    Wedges are counted from degrees, open or not, so each triangle takes back its three.
+    """
+    table = np.zeros((64 + len(_WEDGES), len(TRIADS)), np.int64)
+    for uv, vw, uw in product((_OUT, _IN, _BOTH), repeat=3):
+        row = table[16 * uv + 4 * vw + uw]
+        row[_kind(uv, vw, uw)] += 1
+        for opened in ((0, vw, uw), (uv, 0, uw), (uv, vw, 0)):
+            row[_kind(*opened)] -= 1
+    for i, (uv, uw) in enumerate(_WEDGES):
+        table[64 + i, _kind(uv, 0, uw)] = 1
+    return table
+
+
+def _kind(uv: int, vw: int, uw: int) -> int:
+    """The triad with these codes for its pairs, 0 meaning no link."""
+    codes = {(0, 1): uv, (1, 2): vw, (0, 2): uw}
+    one_way = [
+        pair if code == _OUT else pair[::-1] for pair, code in codes.items() if code in (_OUT, _IN)
+    ]
+    name = f"{[*codes.values()].count(_BOTH)}{len(one_way)}{[*codes.values()].count(0)}"
+    sources, targets = ({link[end] for link in one_way} for end in (0, 1))
+    if name in ("021", "120"):
+        name += "D" if len(sources) == 1 else "U" if len(targets) == 1 else "C"
+    elif name == "030":
+        name += "C" if len(sources) == 3 else "T"
+    elif name == "111":
+        mutual = next(pair for pair, code in codes.items() if code == _BOTH)
+        name += "D" if targets <= set(mutual) else "U"
+    return TRIADS.index(name)

@@ -1,0 +1,12 @@
+"""Null models: random graphs that keep some features of the graphs given.
+
+Each returns ``size`` nulls of every input graph, in input order. Undirected graphs give undirected
+nulls, weights travel with their links, and labels and positions stay. All also take ``rng`` and
+``progress``, as models do.
+"""
+
+from gpunets.nulls._counts import lattice, random, rewire
+from gpunets.nulls._degrees import degree, degree_lattice
+from gpunets.nulls._lengths import distance
+
+__all__ = ["degree", "degree_lattice", "distance", "lattice", "random", "rewire"]

@@ -1,0 +1,95 @@
+"""Drawing the nulls of an ensemble, chunk by chunk."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gpunets._arguments import whole
+from gpunets._chunks import map_chunks, require_memory
+from gpunets._csr import Csr
+from gpunets._errors import counted, warn
+from gpunets._protocol import Array
+from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
+from gpunets._sampling.subsets import numbered
+from gpunets.ensemble import Ensemble
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A null model, ready for these graphs.
+
+    ``draw(copies, streams, origins)`` gives the nulls of ``copies``, which are the input graphs
+    with the indices ``origins``.
+    """
+
+    graphs: Ensemble
+    attrs: dict[str, Any]
+    draw: Callable[[Ensemble, Streams, np.ndarray], Csr]
+
+    def chunks(self, size: int, seed: int, progress: bool | None) -> Iterator[Ensemble]:
+        links, name = self.graphs._links, self.attrs["null"]
+        attrs = self.graphs._attrs | self.attrs | {"null_seed": seed}
+
+        def chunk(start: int, stop: int) -> Ensemble:
+            origins, samples = np.divmod(np.arange(start, stop), size)
+            copies = self.graphs._take(origins)
+            streams = Streams.of_nulls(links.backend, seed, origins, samples)
+            return copies._with(links=self.draw(copies, streams, origins), attrs=attrs)
+
+        bytes_each = 80 * links.most_links + 96 * links.n
+        done, lost, edges = 0, 0, self.graphs.n_edges
+        for nulls in map_chunks(
+            links.backend, chunk, len(edges) * size, bytes_each, f"{name} nulls", progress
+        ):
+            lost += int((edges[np.arange(done, done + len(nulls)) // size] - nulls.n_edges).sum())
+            done += len(nulls)
+            yield nulls
+        if lost:
+            warn(
+                f"{name}: {counted(lost, 'link')} found no free target and were lost, "
+                f"{lost / done:.3g} a null ({lost / size / edges.sum():.2%} of all)."
+            )
+
+    def run(self, size: int, rng: Rng, progress: bool | None) -> Ensemble:
+        graphs, size = self.graphs, checked_size(size)
+        links = graphs._links
+        require_memory(
+            links.backend,
+            2 * size * (links.total * (4 + 8 * graphs.weighted) + 8 * len(links.indptr)),
+            f"{self.attrs['null']} with size={size}",
+            "gn.compare measures nulls without keeping them.",
+        )
+        chunks = list(self.chunks(size, as_seed(rng), progress))
+        origins, points = np.arange(len(graphs) * size) // size, graphs._points
+        if points is not None and len(points) > 1:
+            points = points[links.backend.asarray(origins)]
+        return chunks[0]._with(links=Csr.concatenate([c._links for c in chunks]), points=points)
+
+
+def checked_size(size: int) -> int:
+    # The last sample number is kept for trial runs.
+    return whole("size", size, 1, 2**32 - 1)
+
+
+def once_each(graphs: Ensemble, change: Callable[[Csr], Csr]) -> Csr:
+    """Apply ``change`` with each undirected link listed once, above the diagonal."""
+    return change(graphs._links) if graphs.directed else change(graphs._links.upper()).mirrored()
+
+
+def hand_over_weights(old: Csr, new: Csr, streams: Streams, stays: Array, fresh: Array) -> Csr:
+    """``new`` with the weights of the links that stayed, and the others' in random order."""
+    if old.weights is None:
+        return new
+    backend, xp = old.backend, old.xp
+    leaving = old.where(~stays)
+    graph, rank = numbered(streams, xp.diff(leaving.indptr[:: old.n]))
+    bounds = xp.zeros(len(graph), np.int64) + 2**32
+    ranks = backend.random_below(streams.key(Purpose.WEIGHTS), streams.ids[graph], rank, bounds)
+    weights = xp.empty(new.total, np.float64)
+    weights[xp.flatnonzero(~fresh)] = old.weights[stays]
+    weights[xp.flatnonzero(fresh)] = leaving.values()[
+        xp.argsort(graph << 32 | ranks, kind="stable")
+    ]
+    return replace(new, weights=weights)

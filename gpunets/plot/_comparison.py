@@ -1,0 +1,55 @@
+"""An observed value against its nulls."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from gpunets._arguments import choice, whole
+from gpunets.plot._axes import PALETTE, axes, plain, variable
+
+
+def comparison(
+    result: xr.Dataset,
+    measure: str | None = None,
+    graph: int = 0,
+    *,
+    ax: Axes | None = None,
+    **style: Any,
+) -> Axes:
+    """A histogram of each null's samples, with the observed value as a line.
+
+    Parameters
+    ----------
+    result
+        A result of ``gn.compare``; after ``per_node=True``, select one node first.
+    measure
+        By default, the first.
+    """
+    if "node" in variable(result, "samples", "gn.compare").dims:
+        raise ValueError("This result is per node; pick one, as in result.sel(node=...).")
+    for name in ("graph", "measure", "null"):
+        if name not in result.dims:
+            result = result.expand_dims(name)
+    names, size = result["measure"].values.tolist(), result.sizes["graph"]
+    measure = choice("measure", names[0] if measure is None else measure, names)
+    one = result.sel(measure=measure).isel(graph=whole("graph", graph, -size, size - 1))
+    samples, observed = (
+        one["samples"].transpose("null", "sample").values,
+        one["observed"].values.flat[0],
+    )
+    finite = np.append(samples, observed)
+    edges = np.histogram_bin_edges(finite[np.isfinite(finite)], 100)
+
+    ax = axes(ax)
+    for null, values, p, colour in zip(
+        one["null"].values, samples, one["p"].values, cycle(PALETTE)
+    ):
+        look = {"fill": True, "alpha": 0.7, "color": colour, "label": f"{plain(null)}, p = {p:.2g}"}
+        ax.stairs(np.histogram(values[np.isfinite(values)], edges)[0], edges, **(look | style))
+    ax.axvline(observed, color="black", label="observed")
+    ax.set(xlabel=plain(measure).replace("_", " "), ylabel="nulls")
+    ax.legend()
+    return ax

@@ -1,0 +1,99 @@
+"""Connection probabilities as functions of distance, for ``gn.models.distance_dependent``.
+
+Each function here returns a profile: a function from distances to probabilities.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from gpunets._arguments import number
+
+__all__ = ["anisotropic", "disc", "exponential", "gaussian", "power_law"]
+
+
+@dataclass(frozen=True)
+class _Profile:
+    description: str
+    formula: Callable[..., np.ndarray] = field(compare=False)
+    parameters: tuple[float, ...]
+    # Whether the formula has a pole at distance 0.
+    singular: bool = False
+
+    def __call__(self, distance: Any) -> np.ndarray:
+        with np.errstate(divide="ignore", over="ignore"):
+            return self.formula(np.asarray(distance, np.float64), *self.parameters)
+
+    def __repr__(self) -> str:
+        return self.description
+
+
+def _profile(formula: Callable[..., np.ndarray], **values: Any) -> _Profile:
+    limits: dict[str, tuple[Any, ...]] = {"p": (0, 1), "alpha": (0,)}
+    checked = {
+        name: number(name, value, *limits.get(name, (0,)), above=name not in limits)
+        for name, value in values.items()
+    }
+    listed = ", ".join(f"{name}={value!r}" for name, value in checked.items())
+    return _Profile(f"{formula.__name__[1:]}({listed})", formula, tuple(checked.values()))
+
+
+def disc(radius: float, p: float = 1) -> _Profile:
+    """p up to the radius, and 0 beyond.
+
+    Examples
+    --------
+    >>> gn.profiles.disc(0.1, p=0.5)([0.1, 0.2])
+    array([0.5, 0. ])
+    """
+    return _profile(_disc, radius=radius, p=p)
+
+
+def gaussian(sigma: float, p: float = 1) -> _Profile:
+    """p exp(-d^2 / 2 sigma^2)."""
+    return _profile(_gaussian, sigma=sigma, p=p)
+
+
+def exponential(length: float, p: float = 1) -> _Profile:
+    """p exp(-d / length)."""
+    return _profile(_exponential, length=length, p=p)
+
+
+def power_law(alpha: float, scale: float = 1, p: float = 1) -> _Profile:
+    """p (d / scale)^-alpha, but at most 1. Nodes must not coincide.
+
+    Examples
+    --------
+    >>> gn.profiles.power_law(alpha=2)([0.5, 1, 2])
+    array([1.  , 1.  , 0.25])
+    """
+    profile = _profile(_power_law, alpha=alpha, scale=scale, p=p)
+    return replace(profile, singular=alpha > 0)
+
+
+def anisotropic(width: float = 25.2) -> _Profile:
+    """C(x) of ``gn.models.anisotropic``: 1/2 up to width / 2, then arcsin(width / 2x) / pi."""
+    return _profile(_anisotropic, width=width)
+
+
+def _disc(distance: np.ndarray, radius: float, p: float) -> np.ndarray:
+    # The allowance keeps grid neighbours at exactly the radius inside, despite rounding.
+    return p * (distance <= radius * (1 + 1e-12))
+
+
+def _gaussian(distance: np.ndarray, sigma: float, p: float) -> np.ndarray:
+    return p * np.exp(-((distance / sigma) ** 2) / 2)
+
+
+def _exponential(distance: np.ndarray, length: float, p: float) -> np.ndarray:
+    return p * np.exp(-distance / length)
+
+
+def _power_law(distance: np.ndarray, alpha: float, scale: float, p: float) -> np.ndarray:
+    return np.minimum(p * np.minimum((distance / scale) ** -alpha, 1e300), 1)
+
+
+def _anisotropic(distance: np.ndarray, width: float) -> np.ndarray:
+    return np.arcsin(np.minimum(width / (2 * distance), 1)) / np.pi

@@ -1,0 +1,1 @@
+"""Studies that combine models, nulls and measures. They are public as ``gn.<name>``."""

@@ -1,0 +1,191 @@
+"""Observed measures against those of null models."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gpunets import nulls as null_models
+from gpunets._arguments import choice, flag
+from gpunets._chunks import require_memory
+from gpunets._convert import GraphsLike, as_ensemble
+from gpunets._errors import warn
+from gpunets._results import counting, node_names, ratio
+from gpunets._sampling.streams import Rng, as_seed
+from gpunets.backend import _load
+from gpunets.ensemble import Ensemble
+from gpunets.nulls import _counts, _degrees, _lengths
+from gpunets.nulls._plan import Plan, checked_size
+from gpunets.study.measuring import Measures, by_name, columns, resolve
+
+_PLANS: dict[Any, Callable[..., Plan]] = {
+    null_models.degree: _degrees.plan_degree,
+    null_models.degree_lattice: _degrees.plan_degree_lattice,
+    null_models.distance: _lengths.plan_distance,
+    null_models.lattice: _counts.plan_lattice,
+    null_models.random: _counts.plan_random,
+    null_models.rewire: _counts.plan_rewire,
+}
+# Fixed, so that the samples of a user's own null do not depend on the machine.
+_OWN_CHUNK = 32
+# Values this close, relatively, differ only by the order in which they were summed.
+_TIE = 1e-12
+
+
+def compare(
+    graphs: GraphsLike,
+    measures: Measures,
+    nulls: str | Iterable[str] | Mapping[str, Any] = ("degree",),
+    *,
+    size: int = 1000,
+    rng: Rng = None,
+    per_node: bool = False,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Measure graphs and ``size`` nulls of each, which are made and dropped in chunks.
+
+    The result has ``observed`` (graph, measure); ``null_mean``, ``null_std``, ``z`` and ``p``
+    (graph, measure, null); and ``samples``. ``p`` is two-sided: twice the smaller tail, where a
+    tail is (1 + the samples at least as extreme) / (1 + size), so it is never 0. ``z`` is NaN where
+    the nulls do not vary. With a path length among the measures, ``disconnected`` (graph, null)
+    counts the nulls in which some pair has no path.
+
+    Parameters
+    ----------
+    measures
+        Names, or a dict of name -> function of an ensemble. A measure of several numbers becomes
+        several, such as ``"triad_census[030T]"``.
+    nulls
+        Names of ``gn.nulls``, or a dict of name -> ``function(graph, size=, rng=)``, such as
+        ``{"near": functools.partial(gn.nulls.distance, margin=2)}``.
+    per_node
+        Compare each node, rather than the mean over nodes.
+
+    Examples
+    --------
+    >>> graph = gn.models.small_world(n=100, k=8, rng=0)
+    >>> gn.compare(graph, ["clustering"], size=99, rng=0).p.item()
+    0.02
+    """
+    graphs, functions = as_ensemble(graphs), resolve(measures)
+    size, per_node = checked_size(size), flag("per_node", per_node)
+    models = {name: _null(model) for name, model in by_name("nulls", nulls).items()}
+    first = columns(graphs, functions, per_node)[0]
+    shape = (len(graphs), len(first), len(models), size, *[graphs.n_nodes] * per_node)
+    require_memory(
+        _load("cpu"), 8 * np.prod(shape, dtype=float), f"compare: samples of shape {shape}"
+    )
+    seed = as_seed(rng)
+    # All nulls are set up before any is drawn, so that a mistake in the last shows at once.
+    sources = [_chunks(model, graphs, size, seed, progress) for model in models.values()]
+
+    def table(found: dict[str, np.ndarray], count: int) -> np.ndarray:
+        rows = np.full((count, len(first), *shape[4:]), np.nan)
+        for i, label in enumerate(first):
+            if label in found:
+                rows[:, i] = found[label].reshape(count, -1) if per_node else found[label]
+        return rows
+
+    observed, samples = table(first, len(graphs)), np.empty(shape)
+    disconnected, counting_apart = np.zeros((len(graphs), len(models)), np.int64), False
+    for null, chunks in enumerate(sources):
+        done = 0
+        for chunk in chunks:
+            found, apart = columns(chunk, functions, per_node)
+            graph, sample = np.divmod(np.arange(done, done + len(chunk)), size)
+            samples[graph, :, null, sample] = table(found, len(chunk))
+            if apart is not None:
+                np.add.at(disconnected[:, null], graph, apart)
+                counting_apart = True
+            done += len(chunk)
+
+    node = ("node",) * per_node
+    variables: dict[str, Any] = {"observed": (("graph", "measure", *node), observed)}
+    for name, values in _statistics(observed, samples, list(first)).items():
+        variables[name] = ("graph", "measure", "null", *node), values
+    variables["samples"] = ("graph", "measure", "null", "sample", *node), samples
+    if counting_apart:
+        variables["disconnected"] = ("graph", "null"), disconnected
+    coords = {
+        "graph": counting(len(graphs)),
+        "measure": pd.Index(list(first), dtype=object),
+        "null": pd.Index(list(models), dtype=object),
+        "sample": counting(size),
+    } | {name: node_names(graphs) for name in node}
+    options = {name: getattr(model, "keywords", {}) for name, model in models.items()}
+    recorded = {
+        name: {key: repr(value) for key, value in each.items()} for name, each in options.items()
+    }
+    return xr.Dataset(
+        variables, coords, graphs.attrs | {"size": size, "null_seed": seed, "nulls": recorded}
+    )
+
+
+def _null(model: Any) -> Callable[..., Any]:
+    if callable(model):
+        return model
+    return getattr(null_models, choice("each of nulls", model, null_models.__all__))
+
+
+def _chunks(
+    model: Callable[..., Any], graphs: Ensemble, size: int, seed: int, progress: bool | None
+) -> Iterator[Ensemble]:
+    """``size`` nulls of each graph, in order."""
+    function, options = (
+        (model.func, model.keywords)
+        if isinstance(model, partial) and not model.args
+        else (model, {})
+    )
+    if inspect.isfunction(function) and function in _PLANS:
+        return _PLANS[function](graphs, **options).chunks(size, seed, progress)
+    return _own_chunks(model, graphs, size, seed)
+
+
+def _own_chunks(
+    model: Callable[..., Any], graphs: Ensemble, size: int, seed: int
+) -> Iterator[Ensemble]:
+    for i, graph in enumerate(graphs):
+        for start in range(0, size, _OWN_CHUNK):
+            count = min(_OWN_CHUNK, size - start)
+            own_seed = as_seed(np.random.SeedSequence(seed, spawn_key=(i, start)))
+            chunk = as_ensemble(model(graph, size=count, rng=own_seed))
+            if len(chunk) != count:
+                raise ValueError(
+                    f"A null was asked for size={count} graphs, and gave {len(chunk)}."
+                )
+            yield chunk
+
+
+def _statistics(
+    observed: np.ndarray, samples: np.ndarray, labels: list[str]
+) -> dict[str, np.ndarray]:
+    """A graph and measure at a time, so that no temporary is as large as the samples."""
+    shape = samples.shape[:3] + samples.shape[4:]
+    result = {name: np.empty(shape) for name in ("null_mean", "null_std", "z", "p")}
+    partly_undefined = set()
+    for at in np.ndindex(shape[:2]):
+        values, seen = samples[at], observed[at]
+        valid = (~np.isnan(values)).sum(axis=1)
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            mean, spread = np.nanmean(values, axis=1), np.nanstd(values, axis=1, ddof=1)
+            spread[spread <= _TIE * np.abs(mean)] = 0
+            tied = np.isclose(values, seen, rtol=_TIE, atol=0)
+            tails = [(side | tied).sum(axis=1) for side in (values < seen, values > seen)]
+            z = ratio(seen - mean, spread)
+        p = np.minimum(2 * (1 + np.minimum(*tails)) / (1 + valid), 1)
+        p[np.isnan(seen) | (valid == 0)] = np.nan
+        for name, numbers in zip(result, (mean, spread, z, p), strict=True):
+            result[name][at] = numbers
+        if ((valid > 0) & (valid < values.shape[1])).any():
+            partly_undefined.add(labels[at[1]])
+    if partly_undefined:
+        warn(
+            f"compare: {', '.join(sorted(partly_undefined))} is NaN in some nulls, "
+            "which are left out."
+        )
+    return result

@@ -1,0 +1,102 @@
+"""Measures as a study takes them: by name, or as functions of an ensemble."""
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from gpunets._arguments import choice
+from gpunets.backend import _load
+from gpunets.ensemble import Ensemble
+from gpunets.measures import cycles, degrees, paths, triads, triangles, wiring
+
+Measure: TypeAlias = Callable[[Ensemble], Any]
+Measures: TypeAlias = str | Iterable[str] | Mapping[str, Measure | str]
+
+_NAMED: dict[str, Measure] = {
+    "anisotropy": wiring.anisotropy,
+    "clustering": partial(triangles.clustering, progress=False),
+    "cycles": partial(cycles.cycles, progress=False),
+    "degree": degrees.degree,
+    "degree_correlation": degrees.degree_correlation,
+    "density": degrees.density,
+    "node_path_length": partial(paths.node_path_length, progress=False),
+    "path_length": partial(paths.path_length, progress=False),
+    "reciprocity": degrees.reciprocity,
+    "triad_census": partial(triads.triad_census, progress=False),
+    "wiring_length": wiring.wiring_length,
+}
+
+
+def by_name(what: str, given: Any) -> dict[str, Any]:
+    """A name, a list of names or a dict, as a dict."""
+    if isinstance(given, str):
+        given = [given]
+    if not isinstance(given, Iterable):
+        raise TypeError(
+            f"{what} must be a list of names or a dict of name -> function, got {given!r}."
+        )
+    pairs = list(given.items() if isinstance(given, Mapping) else ((name, name) for name in given))
+    if odd := [name for name, _ in pairs if not isinstance(name, str)]:
+        raise TypeError(
+            f"{what} must be names; give a function as {{'name': function}}, got {odd[0]!r}."
+        )
+    if not pairs:
+        raise ValueError(f"{what} must name at least one, got none.")
+    return dict(pairs)
+
+
+def resolve(measures: Measures) -> dict[str, Measure]:
+    return {
+        name: each if callable(each) else _NAMED[choice("each of measures", each, _NAMED)]
+        for name, each in by_name("measures", measures).items()
+    }
+
+
+def columns(
+    graphs: Ensemble, measures: dict[str, Measure], per_node: bool
+) -> tuple[dict[str, np.ndarray], np.ndarray | None]:
+    """An array (B,) or (B, N) for each number measured, and which graphs are disconnected.
+
+    A measure with several numbers gives labels such as ``"cycles.count[3]"``.
+    """
+    found: dict[str, np.ndarray] = {}
+    apart: Any = None
+    for name, function in measures.items():
+        result = function(graphs)
+        parts = result.items() if isinstance(result, xr.Dataset) else [(None, result)]
+        for variable, part in parts:
+            label = name if variable is None else f"{name}.{variable}"
+            array = _labelled(label, part, graphs)
+            if "reachable" in array.coords:
+                apart = (array["reachable"].values < 1).reshape(len(graphs), -1).any(axis=1)
+            others = [dim for dim in array.dims if dim not in ("graph", "node")]
+            values = array.transpose(*others, "graph", ...).values.astype(np.float64)
+            if "node" in array.dims and not per_node:
+                with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+                    values = np.nanmean(values, axis=-1)
+            for index in np.ndindex(values.shape[: len(others)]):
+                keys = ", ".join(
+                    str(array[dim].values[i]) for dim, i in zip(others, index, strict=True)
+                )
+                found[f"{label}[{keys}]" if others else label] = values[index]
+    return found, apart
+
+
+def _labelled(name: str, result: Any, graphs: Ensemble) -> xr.DataArray:
+    size, n = len(graphs), graphs.n_nodes
+    if not isinstance(result, xr.DataArray):
+        values = _load("cpu").asarray(result)
+        if values.shape in ((size,), (size, n)):
+            result = xr.DataArray(values, dims=("graph", "node")[: values.ndim])
+    if not isinstance(result, xr.DataArray) or result.sizes.get("graph") != size:
+        raise ValueError(
+            f"The measure {name!r} gets an ensemble of {size} graphs, and must return a value for "
+            f"each, or for each of their nodes; got shape {getattr(result, 'shape', ())}."
+        )
+    if result.dtype.kind not in "biuf":
+        raise ValueError(f"The measure {name!r} must return real numbers, got {result.dtype}.")
+    return result
