@@ -24,11 +24,12 @@ namespace host {
 
 enum State { NEW, READY, AT_BARRIER, AT_WARP, DONE };
 struct Thread { State state; int fibre; unsigned mask; unsigned long long given, shown; };
+typedef void* Context[5];
 constexpr size_t STACK = 1 << 17;
 
 static Thread threads[1024];
-static ucontext_t scheduler, fibres[1024];
-static char* stacks[1024];
+static Context scheduler, fibres[1024];
+static bool created[1024];
 static int started, fibres_used, votes;
 static bool downwards;
 static const char* failure;
@@ -37,20 +38,38 @@ static void** arguments;
 
 static int nth(int i) { return downwards ? blockDim.x - 1 - i : i; }
 
+// swapcontext makes a system call, which would be most of the running time. It only starts a fibre.
+#define SWITCHES __attribute__((noinline, noipa, no_sanitize("address", "undefined")))
+SWITCHES static void jump(Context to) { __builtin_longjmp(to, 1); }
+SWITCHES static void transfer(Context from, Context to) {
+    if (!__builtin_setjmp(from)) jump(to);
+}
+
 static void run_new_threads() {
-    const int fibre = fibres_used - 1;
-    while (started < (int)blockDim.x) {
-        Thread& thread = threads[threadIdx.x = nth(started++)];
-        thread = {READY, fibre, 0, 0, 0};
-        body();
-        thread.state = DONE;
-    }
+    for (const int fibre = fibres_used - 1;; transfer(fibres[fibre], scheduler))
+        while (started < (int)blockDim.x) {
+            Thread& thread = threads[threadIdx.x = nth(started++)];
+            thread = {READY, fibre, 0, 0, 0};
+            body();
+            thread.state = DONE;
+        }
+}
+
+SWITCHES static void create(int fibre) {
+    static ucontext_t context;
+    static char* stacks[1024];
+    if (!stacks[fibre]) stacks[fibre] = (char*)malloc(STACK);
+    getcontext(&context);
+    context.uc_stack = {stacks[fibre], 0, STACK};
+    makecontext(&context, run_new_threads, 0);
+    created[fibre] = true;
+    if (!__builtin_setjmp(scheduler)) setcontext(&context);
 }
 
 static void wait(State state, unsigned long long value, unsigned mask = 0) {
     Thread& thread = threads[threadIdx.x];
     thread.state = state, thread.given = value, thread.mask = mask;
-    swapcontext(&fibres[thread.fibre], &scheduler);
+    transfer(fibres[thread.fibre], scheduler);
 }
 
 // Lets warps go on whose named lanes have all arrived; failing that, a block that has.
@@ -87,17 +106,13 @@ static void run_block() {
     started = fibres_used = 0;
     while (started < (int)blockDim.x) {
         const int fibre = fibres_used++;
-        if (!stacks[fibre]) stacks[fibre] = (char*)malloc(STACK);
-        getcontext(&fibres[fibre]);
-        fibres[fibre].uc_stack = {stacks[fibre], 0, STACK};
-        fibres[fibre].uc_link = &scheduler;
-        makecontext(&fibres[fibre], run_new_threads, 0);
-        swapcontext(&scheduler, &fibres[fibre]);
+        if (created[fibre]) transfer(scheduler, fibres[fibre]);
+        else create(fibre);
     }
     while (release())
         for (unsigned i = 0; i < blockDim.x; ++i)
             if (threads[nth(i)].state == READY)
-                swapcontext(&scheduler, &fibres[threads[threadIdx.x = nth(i)].fibre]);
+                transfer(scheduler, fibres[threads[threadIdx.x = nth(i)].fibre]);
 }
 
 // As the driver does, this takes each argument's bytes for whatever the kernel declares.
@@ -122,6 +137,7 @@ static const char* launch(void (*kernel)(), void** values, unsigned grid, unsign
         blockIdx.x = down ? grid - 1 - i : i;
         run_block();
     }
+    if (failure) memset(created, 0, sizeof created);  // They are stuck within the kernel.
     return failure;
 }
 
