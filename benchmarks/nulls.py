@@ -4,6 +4,7 @@ Each side draws its own random graphs, so the checks compare what must be kept e
 within their errors.
 """
 
+import inspect
 import os
 import tracemalloc
 import warnings
@@ -46,6 +47,14 @@ def degree_race() -> Race:
     return Race(work, peer, ours, rewire, check, target=40, rounds=2)
 
 
+def mended_randmio_dir() -> Any:
+    """In bctpy 0.6.1, ``randmio_dir`` updates the wrong end of a link, and changes in-degrees."""
+    function = inspect.unwrap(bct.randmio_dir)
+    names = dict(function.__globals__)
+    exec(inspect.getsource(function).replace("i[e1] = d", "j[e1] = d"), names)
+    return names["randmio_dir"]
+
+
 def comparison_race() -> Race:
     folder = Path(os.environ.get("GPUNETS_DATA") or Path(__file__).parents[2] / "shared" / "data")
     if (folder / "cat53.txt").exists():
@@ -54,8 +63,10 @@ def comparison_race() -> Race:
         name, graph = "a graph like the cat cortex", gn.models.gaussian(52, 15.8, rng=0)
     matrix, fewer = graph.to("cpu").to_dense()[0], 20
 
+    randmio_dir = mended_randmio_dir()
+
     def loop() -> np.ndarray:
-        nulls = (bct.randmio_dir(matrix, 10, seed)[0] for seed in range(fewer))
+        nulls = (randmio_dir(matrix, 10, seed)[0] for seed in range(fewer))
         return np.array(
             [
                 (bct.clustering_coef_bd(null).mean(), bct.charpath(bct.distance_bin(null))[0])

@@ -10,15 +10,19 @@ unsigned: Any = numba.uint64
 # Mixing the two kinds would give floats.
 signed: Any = numba.int64
 
+# Kernels get their scratch space from the caller, so they need no run time, whose atomic reference
+# counts would otherwise end up in inner loops.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, without the GIL, and cache on disk if any place is writable."""
     try:
-        return numba.njit(function, nogil=True, error_model="numpy", cache=True)
+        return numba.njit(function, nogil=True, **_OPTIONS, cache=True)
     except RuntimeError:
-        return numba.njit(function, nogil=True, error_model="numpy")
+        return numba.njit(function, nogil=True, **_OPTIONS)
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a helper that only kernels call."""
-    return numba.njit(function, error_model="numpy", forceinline=True, no_cpython_wrapper=True)
+    return numba.njit(function, **_OPTIONS, forceinline=True, no_cpython_wrapper=True)

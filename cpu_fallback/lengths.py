@@ -5,7 +5,7 @@ import numpy as np
 from cpu_fallback.arrays import sum_over_rows
 from cpu_fallback.jit import inline, kernel, signed, unsigned
 from cpu_fallback.scheduling import run_split
-from cpu_fallback.streams import philox
+from cpu_fallback.streams import fill_blocks, philox
 
 
 @inline
@@ -75,7 +75,8 @@ def redraw_targets(
 
     def redraw(start: int, stop: int) -> None:
         scratch = np.empty(n), np.empty((4, n + 1), np.uint32), np.empty(n, np.bool_)
-        _redraw_targets(*inputs, start, stop, *scratch, targets)
+        words = np.empty((4, 2 * n), np.uint32)
+        _redraw_targets(*inputs, start, stop, *scratch, words, targets)
 
     run_split(redraw, len(indptr) - 1, 8 * n)
     return targets
@@ -106,6 +107,7 @@ def _redraw_targets(
     lengths: np.ndarray,
     lists: np.ndarray,
     free: np.ndarray,
+    words: np.ndarray,
     targets: np.ndarray,
 ) -> None:
     # For each source: sorts the nodes into rings of distance, and draws from the rings in reach.
@@ -115,10 +117,13 @@ def _redraw_targets(
         graph, node, first = row // n, row % n, indptr[row]
         if first == indptr[row + 1]:
             continue
-        stream, farthest = streams[graph], 0.0
+        stream = streams[graph]
         _measure(axes[graph if len(axes) > 1 else 0], period, node, lengths)
+        # Positive floats order as their bits do, and only an integer maximum is vectorised.
+        largest = 0
         for other in range(n):
-            farthest = max(farthest, lengths[other])
+            largest = max(largest, np.float64(lengths[other]).view(np.int64))
+        farthest = np.int64(largest).view(np.float64)
         scale = min(4 / margin, (n - 1) / (farthest + margin))
         last = int(farthest * scale)
         for other in range(n):
@@ -130,9 +135,11 @@ def _redraw_targets(
         free[node] = False
 
         waiting = 0
+        fill_blocks(key, stream, node, 0, 2 * (indptr[row + 1] - first), words)
         for link in range(first, indptr[row + 1]):
             target = unsigned(indices[link])
-            a, b, _, _ = philox(key, stream, node, 2 * (link - first))
+            block = unsigned(2 * (link - first))
+            a, b = unsigned(words[0, block]), unsigned(words[1, block])
             targets[link] = -1
             if free[target] and a >= unsigned(threshold):
                 targets[link], free[target] = target, False
@@ -148,18 +155,17 @@ def _redraw_targets(
             starts[ring + 1] += starts[ring]
         starts[last + 1] = starts[last]
         for other in range(n):
-            if free[other]:
-                starts[ring_of[other]] -= 1
-                members[starts[ring_of[other]]] = other
+            starts[ring_of[other]] -= free[other]
+            members[starts[ring_of[other]] if free[other] else n] = other
 
         for turn in range(waiting):
             link = first + queue[turn]
             length = lengths[unsigned(indices[link])]
             low = unsigned(starts[int(max(length - margin, 0.0) * scale)])
             high = unsigned(starts[min(int((length + margin) * scale), last) + 1])
-            words, found = philox(key, stream, node, 2 * signed(queue[turn]) + 1), -1
-            for word in (words[0], words[1], words[2]):
-                other = members[low + ((word * (high - low)) >> half)]
+            block, found = unsigned(2 * queue[turn] + 1), -1
+            for attempt in range(3):
+                other = members[low + ((words[attempt, block] * (high - low)) >> half)]
                 if free[other] and abs(lengths[other] - length) < margin:
                     found = signed(other)
                     break
@@ -167,7 +173,7 @@ def _redraw_targets(
                 count = 0
                 for at in range(low, high):
                     count += free[members[at]] & (abs(lengths[members[at]] - length) < margin)
-                rank = signed((words[3] * unsigned(count)) >> half)
+                rank = signed((words[3, block] * unsigned(count)) >> half)
                 for at in range(low, high):
                     rank -= free[members[at]] & (abs(lengths[members[at]] - length) < margin)
                     if rank < 0:

@@ -27,6 +27,15 @@ def philox(key: int, stream: int, item: int, block: int) -> tuple[int, int, int,
 
 
 @inline
+def fill_blocks(
+    key: int, stream: int, item: int, first: int, count: int, words: np.ndarray
+) -> None:
+    """Consecutive blocks as the columns of ``words``, in a loop that the compiler vectorises."""
+    for i in range(count):
+        words[0, i], words[1, i], words[2, i], words[3, i] = philox(key, stream, item, first + i)
+
+
+@inline
 def uniform(high: int, low: int) -> float:
     """A number strictly between 0 and 1, from 52 bits of two words."""
     return (signed((high << unsigned(20)) | (low >> unsigned(12))) + 0.5) * 2.0**-52

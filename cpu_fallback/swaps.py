@@ -4,7 +4,7 @@ import numpy as np
 
 from cpu_fallback.jit import inline, kernel, signed, unsigned
 from cpu_fallback.scheduling import run_spans, run_split, spans
-from cpu_fallback.streams import philox
+from cpu_fallback.streams import fill_blocks
 
 # Up to this size, a bit for each pair answers "is there a link?" faster than searching a row.
 _BIT_MATRIX_NODES = 4096
@@ -125,11 +125,7 @@ def _swap_links(
         span = 2 * min(count // n + 1, n // 2)
 
         for batch in range(since, end, _BATCH):
-            for i in range(_BATCH // 2):
-                block = (batch >> 1) + i
-                words[0, i], words[1, i], words[2, i], words[3, i] = philox(
-                    key, stream, block >> 32, block
-                )
+            fill_blocks(key, stream, batch >> 33, batch >> 1, _BATCH // 2, words)
             for i in range(min(_BATCH, end - batch)):
                 first = base + _below(words[2 * (i & 1), i >> 1], count)
                 word = words[2 * (i & 1) + 1, i >> 1]

@@ -19,9 +19,7 @@ _TYPES = {
     "u64": np.uint64,
     "f64": np.float64,
 }
-_KERNEL = re.compile(
-    r'extern "C" __global__ void\s+(?:__launch_bounds__\(\d+\)\s+)?(\w+)\(([^)]*)\)'
-)
+_KERNEL = re.compile(r'extern "C" __global__ void\s+(?:__launch_bounds__\S+\s+)?(\w+)\(([^)]*)\)')
 _PARAMETER = re.compile(r"\s*(?:const )?(\w+)(\*?) (\w+)\s*")
 
 

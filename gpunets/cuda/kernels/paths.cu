@@ -13,7 +13,7 @@ __device__ inline void record_step(i32* distances, u64 bits, i32 step) {
 // Four neighbouring threads own a node's row, and so read a neighbour's row in one piece.
 // With `record` it writes distances. Otherwise, targets are all nodes in order, and it adds to
 // `sums`: (3, graphs, n) of summed distances, nodes reached and shortest cycles.
-extern "C" __global__ void __launch_bounds__(512)
+extern "C" __global__ void __launch_bounds__(512,2)
 spread_reach(const i64* indptr, const i32* indices, i64 graphs, i64 n, const i32* targets, i64 count,
              i64 first_job, u64* scratch, bool record, i64* sums, i32* distances) {
     const i64 passes = (count + 511) / 512, job = first_job + blockIdx.x, parts = 4 * n;

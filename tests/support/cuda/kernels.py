@@ -66,7 +66,7 @@ class RawModule:
             library = _library(self._code, state.sanitized)
         start, declared = library[f"launch_{name}"], library[f"codes_{name}"]
         start.restype = declared.restype = ctypes.c_char_p
-        bound = re.search(rf"__launch_bounds__\((\d+)\)\s+{name}\(", self._code)
+        bound = re.search(rf"__launch_bounds__\((\d+)\S*\s+{name}\(", self._code)
 
         def launch(grid, block, args):
             (blocks,), (threads,) = grid, block
