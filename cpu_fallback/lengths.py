@@ -120,7 +120,7 @@ def _redraw_targets(
         stream = streams[graph]
         _measure(axes[graph if len(axes) > 1 else 0], period, node, lengths)
         # Positive floats order as their bits do, and only an integer maximum is vectorised.
-        largest = 0
+        largest = signed(0)
         for other in range(n):
             largest = max(largest, np.float64(lengths[other]).view(np.int64))
         farthest = np.int64(largest).view(np.float64)

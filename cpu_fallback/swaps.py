@@ -1,5 +1,7 @@
 """Markov chains that exchange the ends of links and keep every degree."""
 
+from typing import Any
+
 import numpy as np
 
 from cpu_fallback.jit import inline, kernel, signed, unsigned
@@ -58,19 +60,23 @@ def _find(rows: np.ndarray, targets: np.ndarray, source: int, target: int) -> in
 
 
 @inline
+def _bit(bits: np.ndarray, source: int, target: int) -> Any:
+    word = bits[unsigned(source), unsigned(target >> 6)]
+    return (word >> unsigned(target & 63)) & unsigned(1) != 0
+
+
+@inline
 def _linked(
     bits: np.ndarray, rows: np.ndarray, targets: np.ndarray, source: int, target: int
 ) -> bool:
     if bits.shape[1]:
-        return (bits[unsigned(source), unsigned(target >> 6)] >> unsigned(target & 63)) & unsigned(
-            1
-        ) != 0
+        return _bit(bits, source, target)
     return _find(rows, targets, source, target) >= 0
 
 
 @inline
-def _flip(bits: np.ndarray, source: int, target: int) -> None:
-    bits[unsigned(source), unsigned(target >> 6)] ^= unsigned(1) << unsigned(target & 63)
+def _flip(bits: np.ndarray, source: int, target: int, wanted: bool) -> None:
+    bits[unsigned(source), unsigned(target >> 6)] ^= unsigned(wanted) << unsigned(target & 63)
 
 
 @inline
@@ -79,8 +85,8 @@ def _move(
 ) -> None:
     targets[unsigned(link)] = new
     if bits.shape[1]:
-        _flip(bits, source, old)
-        _flip(bits, source, new)
+        _flip(bits, source, old, True)
+        _flip(bits, source, new, True)
 
 
 @inline
@@ -121,7 +127,7 @@ def _swap_links(
             for link in range(rows[node], rows[node + 1]):
                 sources[link - base] = node
                 if bits.shape[1]:
-                    _flip(bits, node, targets[link])
+                    _flip(bits, node, targets[link], True)
         span = 2 * min(count // n + 1, n // 2)
 
         for batch in range(since, end, _BATCH):
@@ -143,6 +149,17 @@ def _swap_links(
                     second = rows[near] + _below(word, degree)
                 c, d = sources[unsigned(second - base)], targets[unsigned(second)]
 
+                if directed and not shorten and bits.shape[1] and b != c:
+                    # The common case without branches: in a dense graph they would be guesses.
+                    free = (a != d) & ~_bit(bits, a, d) & ~_bit(bits, c, b)
+                    targets[unsigned(first)] = b + (d - b) * free
+                    targets[unsigned(second)] = d + (b - d) * free
+                    _flip(bits, a, b, free)
+                    _flip(bits, a, d, free)
+                    _flip(bits, c, d, free)
+                    _flip(bits, c, b, free)
+                    done += free
+                    continue
                 if b == c and directed and a != d:
                     third = _find(rows, targets, d, a) if _linked(bits, rows, targets, d, a) else -1
                     if third < 0 or _linked(bits, rows, targets, b, a):

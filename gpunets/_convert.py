@@ -13,7 +13,7 @@ from gpunets._errors import counted, warn
 from gpunets._matrices import is_sparse, matrix_links, placements
 from gpunets._protocol import Array
 from gpunets.backend import _load
-from gpunets.ensemble import Ensemble
+from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
 from gpunets.space import Space, _as_space
 
 GraphsLike: TypeAlias = Any
@@ -110,9 +110,10 @@ def concat(ensembles: Iterable[GraphsLike]) -> Ensemble:
             raise ValueError("Graphs of one ensemble must have positions of the same dimension.")
         points = first._links.xp.concatenate(each)
     attrs = {
-        key: value
+        key: [x for part in parts for x in part._attrs[key]] if key in PER_GRAPH_ATTRS else value
         for key, value in first._attrs.items()
-        if all(key in part._attrs and part._attrs[key] == value for part in parts)
+        if all(key in part._attrs for part in parts)
+        and (key in PER_GRAPH_ATTRS or all(part._attrs[key] == value for part in parts))
     }
     links = Csr.concatenate([part._links for part in parts])
     return first._with(links=links, points=points, attrs=attrs)

@@ -14,6 +14,9 @@ from gpunets._errors import counted
 from gpunets._protocol import Array
 from gpunets.space import Space
 
+# Entries of attrs that are lists with one value for each graph.
+PER_GRAPH_ATTRS = frozenset({"lost_links"})
+
 
 class Ensemble:
     """B graphs on N nodes, without self-links or multiple links. Immutable.
@@ -239,7 +242,8 @@ class Ensemble:
         points = self._points
         if points is not None and len(points) > 1:
             points = points[start:stop]
-        return self._with(links=self._links.part(start, stop), points=points)
+        links = self._links.part(start, stop)
+        return self._with(links=links, points=points, attrs=self._attrs_of(range(start, stop)))
 
     def _take(self, chosen: np.ndarray) -> "Ensemble":
         if (np.diff(chosen) == 1).all():
@@ -247,7 +251,13 @@ class Ensemble:
         points = self._points
         if points is not None and len(points) > 1:
             points = points[self._links.backend.asarray(chosen)]
-        return self._with(links=self._links.take(chosen), points=points)
+        return self._with(
+            links=self._links.take(chosen), points=points, attrs=self._attrs_of(chosen)
+        )
+
+    def _attrs_of(self, chosen: Iterable[int]) -> dict[str, Any]:
+        listed = PER_GRAPH_ATTRS & self._attrs.keys()
+        return self._attrs | {key: [self._attrs[key][i] for i in chosen] for key in listed}
 
     def _geometry(self, caller: str) -> tuple[Array, Space]:
         if self._points is None or self._space is None:

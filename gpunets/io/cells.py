@@ -101,7 +101,10 @@ def _split(line: str, separator: str) -> list[str]:
         return ["".join(groups).replace('""', '"').strip() for groups in found]
     if '"' not in line:
         return [cell.strip() for cell in line.split(separator)]
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:  # A quote that is never closed, or the wrong separator.
+        cells = line.split(separator)
     return [cell.strip() for cell in cells]
 
 

@@ -1,6 +1,9 @@
 """MATLAB files, from version 4 to 7.3."""
 
+import os
 import re
+import struct
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,6 +16,8 @@ from gpunets.io.contents import Contents
 
 _COORDINATES = re.compile("coor|pos|xyz|loc|cent|mni", re.I)
 _DEEPEST_STRUCT = 4
+_COMPRESSED = 15
+_PIECE = 1 << 16
 
 
 def is_matlab(path: Path) -> bool:
@@ -104,9 +109,28 @@ def _classic_variables(path: Path) -> Iterator[tuple[str, Any]]:
         elif value.dtype.kind == "O" and all(_is_text(cell) for cell in value.ravel()):
             yield name, ["".join(cell.ravel().tolist()).strip() for cell in value.ravel()]
 
+    _verify_checksums(path)
     for name, value in loadmat(path, appendmat=False).items():
         if not name.startswith("__"):
             yield from walk(name, value)
+
+
+def _verify_checksums(path: Path) -> None:
+    """SciPy parses a compressed variable before it checks it, and can crash on a damaged one."""
+    with path.open("rb") as file:
+        order = {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
+        while order and (tag := file.read(8)):
+            kind, size = struct.unpack(order + "II", tag)
+            if kind != _COMPRESSED:
+                file.seek(size, os.SEEK_CUR)
+                continue
+            stream = zlib.decompressobj()
+            for left in range(size, 0, -_PIECE):
+                if not (piece := file.read(min(left, _PIECE))):
+                    raise ValueError("a variable ends early")
+                stream.decompress(piece)
+            if not stream.eof:
+                raise ValueError("a variable lacks its checksum")
 
 
 def _is_text(cell: Any) -> bool:

@@ -13,7 +13,7 @@ from gpunets._errors import counted, warn
 from gpunets._protocol import Array
 from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import numbered
-from gpunets.ensemble import Ensemble
+from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Plan:
 
     def chunks(self, size: int, seed: int, progress: bool | None) -> Iterator[Ensemble]:
         links, name = self.graphs._links, self.attrs["null"]
-        attrs = self.graphs._attrs | self.attrs | {"null_seed": seed}
+        origin = {k: v for k, v in self.graphs._attrs.items() if k not in PER_GRAPH_ATTRS}
+        attrs = origin | self.attrs | {"null_seed": seed}
 
         def chunk(start: int, stop: int) -> Ensemble:
             origins, samples = np.divmod(np.arange(start, stop), size)

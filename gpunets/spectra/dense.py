@@ -115,7 +115,7 @@ def _modes(
     matrices, symmetric, scaling = operator(graphs._links, matrix, precision)
     with_vectors = localization or keep_vectors
     values, vectors = backend.eigensolve(matrices, symmetric, with_vectors)
-    check_traces(xp, matrices, values)
+    check_traces(backend, matrices, values)
     del matrices
 
     found = {"eigenvalue": values}

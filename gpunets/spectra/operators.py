@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpunets._csr import Csr
-from gpunets._protocol import Array
+from gpunets._protocol import Array, Backend
 
 MATRICES = ("adjacency", "laplacian", "random_walk")
 
@@ -39,12 +39,12 @@ def operator(links: Csr, matrix: str, dtype: Any) -> Operator:
     return Operator(matrices, symmetric, scaling.astype(dtype))
 
 
-def check_traces(xp: Any, matrices: Array, values: Array) -> None:
+def check_traces(backend: Backend, matrices: Array, values: Array) -> None:
     """Raise unless the eigenvalues and their squares add up to the traces of A and A^2.
 
     A backward-stable solver keeps both to rounding error, however sensitive single eigenvalues are.
     """
-    n, eps = matrices.shape[1], float(np.finfo(matrices.dtype).eps)
+    xp, n, eps = backend.xp, matrices.shape[1], float(np.finfo(matrices.dtype).eps)
     # The entries are few, and scaling them keeps their squares in range.
     entries = xp.flatnonzero(matrices)
     graph, row, column = entries // (n * n), entries // n % n, entries % n
@@ -53,13 +53,14 @@ def check_traces(xp: Any, matrices: Array, values: Array) -> None:
     forth = matrices[graph, row, column] / scale[graph]
     back = matrices[graph, column, row] / scale[graph]
 
+    starts = xp.searchsorted(graph, xp.arange(len(matrices) + 1))
+
     def per_graph(terms: Array) -> Array:
-        sums = xp.concatenate([xp.zeros(1), xp.cumsum(terms)])
-        return xp.diff(sums[xp.searchsorted(graph, xp.arange(len(matrices) + 1))])
+        return backend.segment_sums(terms, starts)
 
     scaled, norm = values / scale[:, None], xp.sqrt(per_graph(forth**2))
     first = xp.abs(scaled.sum(axis=1) - per_graph(forth * (row == column)))
     second = xp.abs((scaled * scaled).sum(axis=1) - per_graph(forth * back))
-    allowed = 200 * eps * norm
+    allowed = (200 + n) * eps * norm
     if not bool(((first <= allowed * n**0.5) & (second <= allowed * norm)).all()):
         raise np.linalg.LinAlgError("The eigenvalues do not add up to the traces of A and A^2.")

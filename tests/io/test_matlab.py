@@ -115,3 +115,13 @@ def test_real_files(data, file, variable, facts):
         bool(graph.labels),
         placed,
     ) == facts
+
+
+def test_any_damaged_byte_of_a_compressed_variable_is_noticed(tmp_path):
+    path = tmp_path / "graph.mat"
+    savemat(path, {"W": MATRIX}, do_compression=True)
+    whole = path.read_bytes()
+    for at in range(136, len(whole)):
+        path.write_bytes(whole[:at] + bytes([whole[at] ^ 0xFF]) + whole[at + 1 :])
+        with pytest.raises(ValueError, match="damaged"):
+            gn.read(path)

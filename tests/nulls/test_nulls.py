@@ -143,7 +143,9 @@ def test_links_choose_in_random_order_and_are_lost_without_a_candidate():
         return np.mean(chances)
 
     graph = gn.as_ensemble(from_links(4, [(0, 1), (0, 2), (0, 3)]), positions=[0, 1, 2, 3])
-    found = gn.nulls.distance(graph, 1.5, size=5000, rng=0).attrs["lost_links"]
+    nulls = gn.nulls.distance(graph, 1.5, size=5000, rng=0)
+    found, mixed = nulls.attrs["lost_links"], gn.concat([nulls[40:60], nulls[::-500]])
+    assert_array_equal(mixed.attrs["lost_links"], 3 - mixed.n_edges)
     assert np.mean(found) == pytest.approx(lost({1, 2, 3}, {1, 2, 3}), abs=0.025)
 
 

@@ -4,6 +4,7 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 from scipy import linalg, sparse, special
 
+import cpu_fallback
 import gpunets as gn
 from gpunets.spectra.operators import check_traces
 from tests.support.graphs import assert_same_values, dense, host, random_stack, stacks
@@ -110,7 +111,14 @@ def test_a_spectrum_that_cannot_fit_says_how_much_it_needs():
 def test_the_trace_check_notices_small_errors(error):
     stack = random_stack(0, 2, 50, 0.2)
     values = np.linalg.eigvals(stack)
-    check_traces(np, stack, values)
+    check_traces(cpu_fallback, stack, values)
     values[1, :2] += error
     with pytest.raises(np.linalg.LinAlgError):
-        check_traces(np, stack, values)
+        check_traces(cpu_fallback, stack, values)
+
+
+def test_the_trace_check_is_not_upset_by_heavy_graphs_beside_light_ones():
+    stack = np.random.default_rng(0).random((400, 20, 20)) * (1 - np.eye(20))
+    stack[1::2, 2:], stack[1::2, :, 2:] = 0, 0
+    largest = gn.spectrum(stack).eigenvalue[1::2, 0]
+    assert_allclose(largest, np.sqrt(stack[1::2, 0, 1] * stack[1::2, 1, 0]))
