@@ -1,6 +1,5 @@
 """Markov chains that exchange the ends of links and keep every degree."""
 
-from typing import Any
 
 import numpy as np
 
@@ -36,6 +35,7 @@ def swap_links(
             np.empty((n, words), np.uint64),
             np.empty(most_links, np.int32),
             np.empty((4, _BATCH // 2), np.uint32),
+            np.empty((2, _BATCH), np.uint32),
         )
         legs = spans(int(attempts[start:stop].max()), _LEG)
         list(
@@ -60,23 +60,18 @@ def _find(rows: np.ndarray, targets: np.ndarray, source: int, target: int) -> in
 
 
 @inline
-def _bit(bits: np.ndarray, source: int, target: int) -> Any:
-    word = bits[unsigned(source), unsigned(target >> 6)]
-    return (word >> unsigned(target & 63)) & unsigned(1) != 0
-
-
-@inline
 def _linked(
     bits: np.ndarray, rows: np.ndarray, targets: np.ndarray, source: int, target: int
 ) -> bool:
     if bits.shape[1]:
-        return _bit(bits, source, target)
+        word = bits[unsigned(source), unsigned(target >> 6)]
+        return (word >> unsigned(target & 63)) & unsigned(1) != 0
     return _find(rows, targets, source, target) >= 0
 
 
 @inline
-def _flip(bits: np.ndarray, source: int, target: int, wanted: bool) -> None:
-    bits[unsigned(source), unsigned(target >> 6)] ^= unsigned(wanted) << unsigned(target & 63)
+def _flip(bits: np.ndarray, source: int, target: int) -> None:
+    bits[unsigned(source), unsigned(target >> 6)] ^= unsigned(1) << unsigned(target & 63)
 
 
 @inline
@@ -85,13 +80,41 @@ def _move(
 ) -> None:
     targets[unsigned(link)] = new
     if bits.shape[1]:
-        _flip(bits, source, old, True)
-        _flip(bits, source, new, True)
+        _flip(bits, source, old)
+        _flip(bits, source, new)
 
 
 @inline
 def _around(a: int, b: int, n: int) -> int:
     return min(abs(a - b), n - abs(a - b))
+
+
+@inline
+def _plain_swaps(
+    bits: np.ndarray, sources: np.ndarray, targets: np.ndarray, picks: np.ndarray, i: int, size: int
+) -> tuple[int, int]:
+    """Directed exchanges up to the next attempt that concerns a triangle: it, and the moves made.
+
+    Without branches, which in a dense graph would be guesses.
+    """
+    stop, moved, six, last = min(i | 7, size), 0, unsigned(6), unsigned(63)
+    while i < stop:
+        first, second = picks[0, unsigned(i)], picks[1, unsigned(i)]
+        a, b = np.uint32(sources[first]), np.uint32(targets[first])
+        c, d = np.uint32(sources[second]), np.uint32(targets[second])
+        if b == c:
+            break
+        at_b, at_d = unsigned(b) >> six, unsigned(d) >> six
+        in_b, in_d = unsigned(b) & last, unsigned(d) & last
+        free = ~(bits[a, at_d] >> in_d | bits[c, at_b] >> in_b) & unsigned(a != d)
+        change = (b ^ d) * free
+        targets[first], targets[second] = b ^ change, d ^ change
+        bits[a, at_b] ^= free << in_b
+        bits[c, at_b] ^= free << in_b
+        bits[a, at_d] ^= free << in_d
+        bits[c, at_d] ^= free << in_d
+        i, moved = i + 1, moved + signed(free)
+    return i, moved
 
 
 @kernel
@@ -112,6 +135,7 @@ def _swap_links(
     bits: np.ndarray,
     sources: np.ndarray,
     words: np.ndarray,
+    picks: np.ndarray,
     moves: np.ndarray,
 ) -> None:
     # Runs the attempts since:until of the graphs start:stop. A link keeps its slot and its source.
@@ -127,16 +151,26 @@ def _swap_links(
             for link in range(rows[node], rows[node + 1]):
                 sources[link - base] = node
                 if bits.shape[1]:
-                    _flip(bits, node, targets[link], True)
+                    _flip(bits, node, targets[link])
+        own = targets[base : base + count]
         span = 2 * min(count // n + 1, n // 2)
 
         for batch in range(since, end, _BATCH):
             fill_blocks(key, stream, batch >> 33, batch >> 1, _BATCH // 2, words)
-            for i in range(min(_BATCH, end - batch)):
-                first = base + _below(words[2 * (i & 1), i >> 1], count)
+            for i in range(_BATCH):
+                picks[0, i] = _below(words[2 * (i & 1), i >> 1], count)
+                picks[1, i] = _below(words[2 * (i & 1) + 1, i >> 1], count)
+            size, i = min(_BATCH, end - batch), -1
+            while i + 1 < size:
+                i += 1
+                if directed and not shorten and bits.shape[1]:
+                    i, moved = _plain_swaps(bits, sources, own, picks, i, size)
+                    done += moved
+                    if i == size:
+                        break
+                first, second = base + picks[0, i], base + picks[1, i]
                 word = words[2 * (i & 1) + 1, i >> 1]
                 a, b = sources[unsigned(first - base)], targets[unsigned(first)]
-                second = base + _below(word, count)
                 if (i & 1) if shorten else (directed and i & 7 == 7):
                     # A link from near b, which may shorten; or from b, which may close a triangle.
                     near = signed(b)
@@ -149,17 +183,6 @@ def _swap_links(
                     second = rows[near] + _below(word, degree)
                 c, d = sources[unsigned(second - base)], targets[unsigned(second)]
 
-                if directed and not shorten and bits.shape[1] and b != c:
-                    # The common case without branches: in a dense graph they would be guesses.
-                    free = (a != d) & ~_bit(bits, a, d) & ~_bit(bits, c, b)
-                    targets[unsigned(first)] = b + (d - b) * free
-                    targets[unsigned(second)] = d + (b - d) * free
-                    _flip(bits, a, b, free)
-                    _flip(bits, a, d, free)
-                    _flip(bits, c, d, free)
-                    _flip(bits, c, b, free)
-                    done += free
-                    continue
                 if b == c and directed and a != d:
                     third = _find(rows, targets, d, a) if _linked(bits, rows, targets, d, a) else -1
                     if third < 0 or _linked(bits, rows, targets, b, a):
