@@ -1,6 +1,5 @@
 """Markov chains that exchange the ends of links and keep every degree."""
 
-
 import numpy as np
 
 from cpu_fallback.jit import inline, kernel, signed, unsigned
