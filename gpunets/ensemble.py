@@ -12,7 +12,7 @@ from gpunets._chunks import require_memory
 from gpunets._csr import Csr
 from gpunets._errors import counted
 from gpunets._protocol import Array
-from gpunets.space import Space
+from gpunets.space import Space, _norms
 
 # Entries of attrs that are lists with one value for each graph.
 PER_GRAPH_ATTRS = frozenset({"lost_links"})
@@ -283,8 +283,7 @@ class Ensemble:
         return space._steps(xp, flat.take(sources, axis=0), flat.take(targets, axis=0))
 
     def _link_lengths(self, caller: str) -> Array:
-        steps = self._link_steps(caller)
-        return self._links.xp.sqrt(sum(steps[:, axis] ** 2 for axis in range(steps.shape[1])))
+        return _norms(self._links.xp, self._link_steps(caller))
 
     def _node_indices(self, name: str, nodes: Iterable[Any]) -> np.ndarray:
         """Distinct node indices, from indices, labels or a mask."""

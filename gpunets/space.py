@@ -55,6 +55,11 @@ class Space:
         return steps - period * xp.rint(steps / period)
 
 
+def _norms(xp: Any, steps: Array) -> Array:
+    """The lengths of vectors (K, d), summed axis by axis as the kernels do."""
+    return xp.sqrt(sum(steps[:, axis] ** 2 for axis in range(steps.shape[1])))
+
+
 def _as_space(space: Space | str | None, positions: Array) -> Space:
     """The space for these positions, checked against them."""
     dimensions = positions.shape[-1]

@@ -6,6 +6,7 @@ import xarray as xr
 
 from gpunets._arguments import number, whole
 from gpunets._convert import GraphsLike, as_ensemble
+from gpunets._csr import offsets
 from gpunets._protocol import Array
 from gpunets._results import counting, measure, ratio
 from gpunets.ensemble import Ensemble
@@ -83,10 +84,7 @@ def _closed_forms(graphs: Ensemble) -> Array:
     outgoing, incoming = links.row_sizes(), reverse.row_sizes()
     sources, targets = links.ends()
     # Walks of three links, by their middle link, summed for each source.
-    running = xp.cumsum(
-        xp.concatenate([xp.zeros(1, np.int64), incoming[sources] * outgoing[targets]])
-    )
-    walks = xp.diff(running[links.indptr])
+    walks = xp.diff(offsets(xp, incoming[sources] * outgoing[targets])[links.indptr])
     # From each kind of walk, take those that return to a node too early.
     per_node = [
         mutual,

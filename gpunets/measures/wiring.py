@@ -11,6 +11,7 @@ from gpunets._convert import GraphsLike, as_ensemble
 from gpunets._protocol import Array
 from gpunets._results import counting, measure, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
+from gpunets.space import _norms
 
 
 def wiring_length(graphs: GraphsLike, total: bool = False) -> xr.DataArray:
@@ -58,7 +59,7 @@ def anisotropy(graphs: GraphsLike) -> xr.DataArray:
 
     def resultants(part: Ensemble) -> Array:
         links, xp, steps = part._links, part._links.xp, part._link_steps("anisotropy")
-        lengths = xp.sqrt(sum(steps[:, axis] ** 2 for axis in range(dimensions)))
+        lengths = _norms(xp, steps)
         divisors = xp.where(lengths > 0, lengths, 1.0)
         sums = [
             links.backend.segment_sums(steps[:, axis] / divisors, links.indptr)
