@@ -12,7 +12,7 @@ from pathlib import Path
 import gpunets as gn
 from cpu_fallback.machine import thread_count
 
-GROUPS = ("spectra", "structure", "nulls", "startup")
+GROUPS = ("spectra", "structure", "nulls", "dynamics", "startup")
 
 
 def processor() -> str:

@@ -2,7 +2,7 @@
 
 Numba vectorises loops, but not several accumulators side by side. LLVM maps these types to
 whatever registers the CPU has. A vector is one row of an array made by ``empty_rows``: 512 bits
-as uint64 words, or four registers of floats.
+as uint64 words, or four registers of floats. ``load_lanes`` gives floats in other widths.
 """
 
 from typing import Any
@@ -33,9 +33,9 @@ def _lanes(kind: str, itemsize: int) -> int:
 
 
 class _Vector(types.Type):
-    def __init__(self, element: Any) -> None:
+    def __init__(self, element: Any, lanes: int | None = None) -> None:
         self.element = element
-        self.lanes = _lanes(element.name[0], element.bitwidth // 8)
+        self.lanes = lanes or _lanes(element.name[0], element.bitwidth // 8)
         super().__init__(name=f"Vector({element}, {self.lanes})")
 
 
@@ -59,13 +59,13 @@ def empty_rows(count: int, dtype: Any = np.uint64) -> np.ndarray:
     return aligned_zeros(count, _lanes(np.dtype(dtype).kind, np.dtype(dtype).itemsize), dtype)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, args: Any, vector: _Vector) -> Any:
     """A pointer to the vector that starts at ``array[row, column]``: the first three arguments."""
     kind = signature.args[0]
     array = context.make_array(kind)(context, builder, args[0])
     at = [context.cast(builder, args[i], signature.args[i], types.intp) for i in (1, 2)]
     first = cgutils.get_item_pointer(context, builder, kind, array, at)
-    return builder.bitcast(first, context.get_value_type(_Vector(kind.dtype)).as_pointer())
+    return builder.bitcast(first, context.get_value_type(vector).as_pointer())
 
 
 @intrinsic
@@ -75,21 +75,47 @@ def zero(typing: Any) -> Any:
     return vector(), lambda context, *_: ir.Constant(context.get_value_type(vector), None)
 
 
+def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.load(_address(context, builder, signature, args, signature.return_type), align=4)
+
+
 @intrinsic
 def load(typing: Any, array: Any, row: Any, column: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=4)
+    return _Vector(array.dtype)(array, row, column), _load
 
-    return _Vector(array.dtype)(array, row, column), build
+
+@intrinsic
+def load_lanes(typing: Any, array: Any, row: Any, column: Any, lanes: Any) -> Any:
+    """A vector as long as the tuple ``lanes``, whose length is part of its type."""
+    return _Vector(array.dtype, len(lanes))(array, row, column, lanes), _load
 
 
 @intrinsic
 def store(typing: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[3], _address(context, builder, signature, args), align=4)
+        builder.store(args[3], _address(context, builder, signature, args, vector), align=4)
         return context.get_dummy_value()
 
     return types.none(array, row, column, vector), build
+
+
+def _repeat(builder: Any, value: Any, kind: Any) -> Any:
+    first = builder.insert_element(ir.Constant(kind, None), value, ir.IntType(32)(0))
+    everywhere = ir.Constant(ir.VectorType(ir.IntType(32), kind.count), None)
+    return builder.shuffle_vector(first, first, everywhere)
+
+
+def _lanewise(builder: Any, operation: str, vector: _Vector, *values: Any) -> Any:
+    name = f"llvm.{operation}.v{vector.lanes}f{vector.element.bitwidth}"
+    return _call(builder, name, values[0].type, *values)
+
+
+@intrinsic
+def full_like(typing: Any, vector: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _repeat(builder, args[1], args[0].type)
+
+    return vector(vector, vector.element), build
 
 
 @intrinsic
@@ -97,14 +123,49 @@ def add_scaled(typing: Any, base: Any, factor: Any, vector: Any) -> Any:
     """``base + factor * vector``, fused where the CPU can."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = args[0].type
-        first = builder.insert_element(ir.Constant(kind, None), args[1], ir.IntType(32)(0))
-        everywhere = ir.Constant(ir.VectorType(ir.IntType(32), kind.count), None)
-        factors = builder.shuffle_vector(first, first, everywhere)
-        name = f"llvm.fmuladd.v{kind.count}f{base.element.bitwidth}"
-        return _call(builder, name, kind, factors, args[2], args[0])
+        factors = _repeat(builder, args[1], args[0].type)
+        return _lanewise(builder, "fmuladd", base, factors, args[2], args[0])
 
     return base(base, base.element, vector), build
+
+
+@intrinsic
+def add_product(typing: Any, base: Any, first: Any, second: Any) -> Any:
+    """``base + first * second``, lane by lane."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _lanewise(builder, "fmuladd", base, args[1], args[2], args[0])
+
+    return base(base, first, second), build
+
+
+@intrinsic
+def subtract(typing: Any, first: Any, second: Any) -> Any:
+    return first(first, second), lambda context, builder, signature, args: builder.fsub(*args)
+
+
+@intrinsic
+def multiply(typing: Any, first: Any, second: Any) -> Any:
+    return first(first, second), lambda context, builder, signature, args: builder.fmul(*args)
+
+
+@intrinsic
+def size_at_most(typing: Any, vector: Any, bound: Any) -> Any:
+    """``min(abs(vector), bound)``; NaN stays."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        size = _lanewise(builder, "fabs", vector, args[0])
+        return builder.select(builder.fcmp_ordered("<", args[1], size), args[1], size)
+
+    return vector(vector, bound), build
+
+
+@intrinsic
+def fraction(typing: Any, vector: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.fsub(args[0], _lanewise(builder, "floor", vector, args[0]))
+
+    return vector(vector), build
 
 
 @intrinsic

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from gpunets._version import __version__
 
 if TYPE_CHECKING:
+    from gpunets import dynamics as dynamics
     from gpunets import models as models
     from gpunets import nulls as nulls
     from gpunets import plot as plot
@@ -45,7 +46,7 @@ if TYPE_CHECKING:
     from gpunets.study.comparison import compare as compare
     from gpunets.study.small_worlds import small_worldness as small_worldness
 
-_SUBPACKAGES = ("models", "nulls", "plot", "profiles")
+_SUBPACKAGES = ("dynamics", "models", "nulls", "plot", "profiles")
 _MODULES = {
     "_convert": ("as_ensemble", "concat"),
     "_errors": ("BackendError", "GpunetsWarning"),

@@ -44,7 +44,7 @@ def with_progress(
     chunks: Generator[tuple[int, T], None, None], count: int, label: str, progress: bool | None
 ) -> Iterator[T]:
     """Pass on the results of ``chunks``, each of which comes with the number of graphs done."""
-    bar = _bar(count, label, progress)
+    bar = progress_bar(count, label, progress)
     try:
         with closing(chunks):
             for done, result in chunks:
@@ -56,11 +56,12 @@ def with_progress(
             bar.close()
 
 
-def _bar(count: int, label: str, progress: bool | None) -> Any:
+def progress_bar(count: int, label: str, progress: bool | None, unit: str = "graph") -> Any:
+    """A tqdm bar, or None if there is to be none."""
     notebook = "ipykernel" in sys.modules
     watched = notebook or (sys.stderr is not None and sys.stderr.isatty())
     if not (watched if progress is None else progress):
         return None
     widgets = notebook and importlib.util.find_spec("ipywidgets") is not None
     tqdm = importlib.import_module("tqdm.auto" if widgets else "tqdm").tqdm
-    return tqdm(total=count, desc=label, unit="graph", delay=0 if progress else 2, leave=False)
+    return tqdm(total=count, desc=label, unit=unit, delay=0 if progress else 2, leave=False)

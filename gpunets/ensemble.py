@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpunets import _editing
-from gpunets._arguments import choice, number, whole
+from gpunets._arguments import choice, flag, number, whole
 from gpunets._chunks import require_memory
 from gpunets._csr import Csr
 from gpunets._errors import counted
@@ -258,6 +258,17 @@ class Ensemble:
     def _attrs_of(self, chosen: Iterable[int]) -> dict[str, Any]:
         listed = PER_GRAPH_ATTRS & self._attrs.keys()
         return self._attrs | {key: [self._attrs[key][i] for i in chosen] for key in listed}
+
+    def _positive_links(self, caller: str, weighted: bool) -> Csr:
+        """The links for a measure that takes weights as strengths, or else without weights."""
+        links = self._links if flag("weighted", weighted) else self._links.binary()
+        if links.weights is not None and (negative := int((links.weights < 0).sum())):
+            count = counted(negative // (1 if self._directed else 2), "negative weight")
+            raise ValueError(
+                f"{caller} cannot use negative weights, and these graphs have {count}. "
+                "graphs.threshold(0) drops those links, and graphs.binarize() all weights."
+            )
+        return links
 
     def _geometry(self, caller: str) -> tuple[Array, Space]:
         if self._points is None or self._space is None:

@@ -29,10 +29,14 @@ class Purpose(IntEnum):
     SWAPS = 9
     WEIGHTS = 10
     TARGETS = 11
+    STATES = 12
+    TANGENTS = 13
 
 
-def as_seed(rng: Rng) -> int:
+def as_seed(rng: "Rng | Draws") -> int:
     """The whole number that, passed as ``rng``, gives the same draws again."""
+    if isinstance(rng, Draws):
+        return rng.seed
     if rng is None:
         return secrets.randbits(63)
     if isinstance(rng, np.random.Generator):
@@ -42,6 +46,29 @@ def as_seed(rng: Rng) -> int:
     if isinstance(rng, Integral):
         return whole("rng", rng, 0)
     raise TypeError(f"rng must be None, an int, a SeedSequence or a Generator, got {rng!r}.")
+
+
+@dataclass(frozen=True)
+class Draws:
+    """What a study passes as ``rng``, so that a graph's draws do not depend on its chunk."""
+
+    seed: int
+    ids: np.ndarray
+
+    @classmethod
+    def of(cls, rng: "Rng | Draws", count: int) -> "Draws":
+        """A stream for each of ``count`` graphs."""
+        if isinstance(rng, Draws):
+            return rng
+        return cls(as_seed(rng), np.arange(count, dtype=np.uint64))
+
+    @classmethod
+    def of_nulls(cls, seed: int, graphs: np.ndarray, samples: np.ndarray) -> "Draws":
+        """Apart from those of models, so that a graph and its nulls may share a seed."""
+        return cls(seed, 2**63 + graphs.astype(np.uint64) * 2**32 + samples.astype(np.uint64))
+
+    def streams(self, backend: Backend, which: slice = slice(None)) -> "Streams":
+        return Streams(backend, self.seed, backend.asarray(self.ids[which]))
 
 
 @lru_cache(maxsize=256)
@@ -65,9 +92,7 @@ class Streams:
     def of_nulls(
         cls, backend: Backend, seed: int, graphs: np.ndarray, samples: np.ndarray
     ) -> "Streams":
-        """Apart from those of models, so that a graph and its nulls may share a seed."""
-        ids = 2**63 + graphs.astype(np.uint64) * 2**32 + samples.astype(np.uint64)
-        return cls(backend, seed, backend.asarray(ids))
+        return Draws.of_nulls(seed, graphs, samples).streams(backend)
 
     def branch(self, number: int) -> "Streams":
         """Further streams of the same model graphs, for a purpose that is needed repeatedly."""

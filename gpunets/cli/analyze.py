@@ -41,12 +41,10 @@ def analyze(
             metavar="NULL...",
         ),
     ] = None,
-    measures: Annotated[
-        list[str] | None,
-        Option(help="What to compare.  [default: clustering path-length]", metavar="MEASURE..."),
-    ] = None,
     size: Annotated[int, Option(help="Nulls of each kind for each graph.")] = 1000,
-    seed: Annotated[int | None, Option("--seed", "--rng", help="Seed of the nulls.")] = None,
+    seed: Annotated[
+        int | None, Option("--seed", "--rng", help="Seed of nulls and dynamics.")
+    ] = None,
     swaps: Annotated[float | None, Option(help="Moves for each link, in degree nulls.")] = None,
     phi: Annotated[float | None, Option(help="Share of links that the rewire null moves.")] = None,
     margin: Annotated[float | None, Option(help="Length margin of the distance null.")] = None,
@@ -61,8 +59,8 @@ def analyze(
     tuning: dict[str, Any] = {
         name: given[name] for name in ("swaps", "phi", "margin", "fraction") if name in given
     }
-    compare = comparer(request, nulls or [], measures or [], tuning, size, seed)
-    report(request, lambda: _open(files, reading), by_node=True, compare=compare)
+    compare = comparer(request, nulls or [], tuning, size, seed)
+    report(request, lambda: _open(files, reading), by_node=True, compare=compare, seed=seed)
 
 
 def _open(files: list[Path], reading: dict[str, Any]) -> Any:

@@ -9,6 +9,7 @@ import xarray as xr
 
 import gpunets as gn
 from gpunets._arguments import choice
+from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
 from gpunets.ensemble import Ensemble
 
@@ -16,28 +17,23 @@ from gpunets.ensemble import Ensemble
 def comparer(
     request: Request,
     nulls: list[str],
-    measures: list[str],
     tuning: dict[str, float],
     size: int,
     seed: int | None,
 ) -> Callable[[Ensemble], xr.Dataset] | None:
     """The comparison asked for, if any. ``tuning`` goes to the nulls that take it."""
     if not nulls:
-        if unused := ["measures"] * bool(measures) + list(tuning):
-            raise ValueError(f"--{unused[0]} needs --nulls.")
+        if tuning:
+            raise ValueError(f"--{min(tuning)} needs --nulls.")
         return None
     models = {}
-    for name in _names(nulls):
+    for name in names(nulls):
         model = getattr(gn.nulls, choice("each of --nulls", name, gn.nulls.__all__))
         taken = inspect.signature(model).parameters
         models[name] = partial(model, **{key: tuning[key] for key in tuning if key in taken})
     if unused := [key for key in tuning if not any(key in m.keywords for m in models.values())]:
         raise ValueError(f"--{unused[0]} does not apply to the nulls {', '.join(models)}.")
-    defined = {
-        "clustering": partial(gn.clustering, kind=request.clustering, progress=False),
-        "path_length": partial(gn.path_length, diagonal=request.diagonal, progress=False),
-    }
-    chosen = {name: defined.get(name, name) for name in _names(measures) or defined}
+    chosen = requested(request, ("clustering", "path_length"))
     return lambda graphs: gn.compare(
         graphs, chosen, models, size=size, rng=seed, progress=request.progress
     )
@@ -59,7 +55,3 @@ def comparison_notes(comparison: xr.Dataset) -> list[str]:
         for null, count in zip(comparison["null"].values, counts, strict=True)
         if count
     ]
-
-
-def _names(words: list[str]) -> list[str]:
-    return [name.replace("-", "_") for word in words for name in word.split(",") if name]

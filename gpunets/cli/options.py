@@ -30,6 +30,21 @@ class Request:
     spectrum: Annotated[bool, Option(help="Compute eigenvalues; the cost grows as N^3.")] = True
     localization: Annotated[bool, Option(help="Also the localisation of eigenvectors.")] = True
     dtype: Annotated[str, Option(help="Precision of the spectrum: float64 or float32.")] = "float64"
+    measures: Annotated[
+        list[str] | None,
+        Option(
+            help="More measures, such as lyapunov or front-velocity. With --nulls, what to compare"
+            " in place of clustering and path-length.",
+            metavar="MEASURE...",
+        ),
+    ] = None
+    site_map: Annotated[
+        str | None, Option(help="For dynamics: logistic, tent, or with a value, as logistic:1.9.")
+    ] = None
+    coupling: Annotated[float | None, Option(help="For dynamics.  [default: 0.8]")] = None
+    replicas: Annotated[int | None, Option(help="For dynamics: orbits on each graph.")] = None
+    steps: Annotated[int | None, Option(help="For dynamics: steps after the transient.")] = None
+    engine: Annotated[str | None, Option(help="For dynamics: jax or numpy.")] = None
     json: Annotated[bool, Option("--json", help="Print JSON instead of tables.")] = False
     out: Annotated[Path | None, Option(help="A folder for data and figures.", metavar="DIR")] = None
     progress: Annotated[

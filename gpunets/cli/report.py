@@ -9,10 +9,13 @@ import xarray as xr
 
 import gpunets as gn
 from gpunets._arguments import choice
+from gpunets._sampling.streams import Draws
 from gpunets.cli import tables
+from gpunets.cli.measures import dynamics_options, requested
 from gpunets.cli.nulls import comparison_notes, comparison_rows
 from gpunets.cli.options import Request
 from gpunets.ensemble import Ensemble
+from gpunets.study.measuring import columns
 
 
 def report(
@@ -21,13 +24,21 @@ def report(
     *,
     by_node: bool = False,
     compare: Callable[[Ensemble], xr.Dataset] | None = None,
+    seed: int | None = None,
 ) -> None:
     """Print the measures of the graphs that ``make`` gives, and write files if asked to."""
     choice("--dtype", request.dtype, ("float64", "float32"))
+    further = {} if compare else requested(request)
     graphs = make()
     if request.out is not None:  # Fails now rather than after the work.
         request.out.mkdir(parents=True, exist_ok=True)
     measures = _measures(graphs, request)
+    options: dict[str, Any] = {"clustering": request.clustering, "diagonal": request.diagonal}
+    if further:
+        draws = Draws.of(graphs.attrs.get("seed") if seed is None else seed, len(graphs))
+        options |= {"measure_seed": draws.seed} | dynamics_options(request)
+        for name, values in columns(graphs, further, True, draws)[0].items():
+            measures[name] = ("graph", "node")[: values.ndim], values
     comparison = compare(graphs) if compare else None
     modes = _spectrum(graphs, request) if request.spectrum else None
     per_graph = _per_graph(measures, modes)
@@ -38,7 +49,7 @@ def report(
         "weighted": graphs.weighted,
         "backend": graphs.backend,
         "origin": graphs.attrs,
-        "options": {"clustering": request.clustering, "diagonal": request.diagonal},
+        "options": options,
         "measures": {name: _statistics(values) for name, values in per_graph.items()},
         "notes": _notes(graphs, per_graph),
     }
@@ -47,7 +58,7 @@ def report(
         summary["options"] |= {
             "size": comparison.attrs["size"],
             "null_seed": comparison.attrs["null_seed"],
-        }
+        } | dynamics_options(request)
         summary["notes"] += comparison_notes(comparison)
     if by_node:
         nodal = {name: v.values.mean(axis=0) for name, v in measures.items() if "node" in v.dims}
@@ -97,7 +108,7 @@ def _spectrum(graphs: Ensemble, request: Request) -> xr.Dataset:
 
 def _per_graph(measures: xr.Dataset, modes: xr.Dataset | None) -> dict[str, np.ndarray]:
     values = {
-        str(name): array.values.mean(axis=1) if "node" in array.dims else array.values
+        str(name): array.mean("node").values if "node" in array.dims else array.values
         for name, array in measures.items()
     }
     if "out_degree" in values:  # The two means are the same.
@@ -129,7 +140,7 @@ def _notes(graphs: Ensemble, per_graph: dict[str, np.ndarray]) -> list[str]:
             f"Some pairs of nodes ({100 * share:.3g}%) have no path; path_length leaves them out."
         )
     if graphs.weighted:
-        notes.append("Weights enter the spectrum; the other measures ignore them.")
+        notes.append("Weights enter the spectrum and dynamics; the other measures ignore them.")
     if "degenerate" in per_graph and per_graph["degenerate"].any():
         notes.append("The localisation of degenerate modes (repeated eigenvalues) is not unique.")
     for name, values in per_graph.items():

@@ -9,6 +9,7 @@ from gpunets.plot._distributions import (
     node_histogram,
     triad_census,
 )
+from gpunets.plot._dynamics import perturbation, velocity
 from gpunets.plot._networks import adjacency, network
 from gpunets.plot._spectra import eigenvalues, eigenvector, localization, spectral_density
 
@@ -24,6 +25,8 @@ __all__ = [
     "localization",
     "network",
     "node_histogram",
+    "perturbation",
     "spectral_density",
     "triad_census",
+    "velocity",
 ]

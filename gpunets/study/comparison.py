@@ -16,7 +16,7 @@ from gpunets._chunks import require_memory
 from gpunets._convert import GraphsLike, as_ensemble
 from gpunets._errors import warn
 from gpunets._results import counting, node_names, ratio
-from gpunets._sampling.streams import Rng, as_seed
+from gpunets._sampling.streams import Draws, Rng, as_seed
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
 from gpunets.nulls import _counts, _degrees, _lengths
@@ -59,7 +59,7 @@ def compare(
     ----------
     measures
         Names, or a dict of name -> function of an ensemble. A measure of several numbers becomes
-        several, such as ``"triad_census[030T]"``.
+        several, such as ``"triad_census[030T]"``. Those of ``gn.dynamics`` are seeded by ``rng``.
     nulls
         Names of ``gn.nulls``, or a dict of name -> ``function(graph, size=, rng=)``, such as
         ``{"near": functools.partial(gn.nulls.distance, margin=2)}``.
@@ -75,12 +75,12 @@ def compare(
     graphs, functions = as_ensemble(graphs), resolve(measures)
     size, per_node = checked_size(size), flag("per_node", per_node)
     models = {name: _null(model) for name, model in by_name("nulls", nulls).items()}
-    first = columns(graphs, functions, per_node)[0]
+    seed = as_seed(rng)
+    first = columns(graphs, functions, per_node, Draws.of(seed, len(graphs)))[0]
     shape = (len(graphs), len(first), len(models), size, *[graphs.n_nodes] * per_node)
     require_memory(
         _load("cpu"), 8 * np.prod(shape, dtype=float), f"compare: samples of shape {shape}"
     )
-    seed = as_seed(rng)
     # All nulls are set up before any is drawn, so that a mistake in the last shows at once.
     sources = [_chunks(model, graphs, size, seed, progress) for model in models.values()]
 
@@ -96,8 +96,8 @@ def compare(
     for null, chunks in enumerate(sources):
         done = 0
         for chunk in chunks:
-            found, apart = columns(chunk, functions, per_node)
             graph, sample = np.divmod(np.arange(done, done + len(chunk)), size)
+            found, apart = columns(chunk, functions, per_node, Draws.of_nulls(seed, graph, sample))
             samples[graph, :, null, sample] = table(found, len(chunk))
             if apart is not None:
                 np.add.at(disconnected[:, null], graph, apart)

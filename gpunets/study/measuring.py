@@ -1,5 +1,6 @@
 """Measures as a study takes them: by name, or as functions of an ensemble."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
@@ -8,7 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
+from gpunets import dynamics
 from gpunets._arguments import choice
+from gpunets._sampling.streams import Draws
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
 from gpunets.measures import cycles, degrees, paths, triads, triangles, wiring
@@ -29,6 +32,15 @@ _NAMED: dict[str, Measure] = {
     "triad_census": partial(triads.triad_census, progress=False),
     "wiring_length": wiring.wiring_length,
 }
+DYNAMICAL = (
+    "arrival_time",
+    "diffusion_coefficient",
+    "front_velocity",
+    "lyapunov",
+    "predicted_velocity",
+    "synchronization",
+)
+_NAMED |= {name: partial(getattr(dynamics, name), progress=False) for name in DYNAMICAL}
 
 
 def by_name(what: str, given: Any) -> dict[str, Any]:
@@ -56,23 +68,37 @@ def resolve(measures: Measures) -> dict[str, Measure]:
     }
 
 
+def seeded(function: Callable[..., Any], draws: Draws) -> Measure:
+    """With the study's random streams, if it is one of our measures and has no seed of its own."""
+    inner, given = (
+        (function.func, function.keywords) if type(function) is partial else (function, {})
+    )
+    ours = inspect.isfunction(inner) and str(inner.__module__).startswith("gpunets.")
+    if ours and "rng" in inspect.signature(inner).parameters and given.get("rng") is None:
+        return partial(function, rng=draws)
+    return function
+
+
 def columns(
-    graphs: Ensemble, measures: dict[str, Measure], per_node: bool
+    graphs: Ensemble, measures: dict[str, Measure], per_node: bool, draws: Draws
 ) -> tuple[dict[str, np.ndarray], np.ndarray | None]:
     """An array (B,) or (B, N) for each number measured, and which graphs are disconnected.
 
-    A measure with several numbers gives labels such as ``"cycles.count[3]"``.
+    A measure with several numbers gives labels such as ``"cycles.count[3]"``. Replicas are
+    averaged.
     """
     found: dict[str, np.ndarray] = {}
     apart: Any = None
     for name, function in measures.items():
-        result = function(graphs)
+        result = seeded(function, draws)(graphs)
         parts = result.items() if isinstance(result, xr.Dataset) else [(None, result)]
         for variable, part in parts:
             label = name if variable is None else f"{name}.{variable}"
             array = _labelled(label, part, graphs)
             if "reachable" in array.coords:
                 apart = (array["reachable"].values < 1).reshape(len(graphs), -1).any(axis=1)
+            if "replica" in array.dims:
+                array = array.mean("replica")
             others = [dim for dim in array.dims if dim not in ("graph", "node")]
             values = array.transpose(*others, "graph", ...).values.astype(np.float64)
             if "node" in array.dims and not per_node:

@@ -69,7 +69,10 @@ def test_every_model_has_help(gpunets, model):
         ("run expand-areas --densities 1", "--graph"),
         ("analyze any.mat --nulls degree shuffle", "'shuffle'"),
         ("analyze any.mat --nulls degree --margin 1", "--margin does not apply"),
-        ("analyze any.mat --measures cycles", "needs --nulls"),
+        ("analyze any.mat --swaps 3", "needs --nulls"),
+        ("run random --coupling 0.5", "--measures lyapunov"),
+        ("run random --measures lyapunov --site-map tent:steep", "tent:1.9"),
+        ("run random --n 9 --k 2 --measures front-velocity", "positions"),
         ("analyze .", "directory"),
     ],
 )
@@ -117,3 +120,21 @@ def test_analyze_compares_with_nulls(gpunets, tmp_path):
     assert (rows[0]["null"], rows[0]["z"]) == ("degree", expected.z[0, 0, 0])
     assert (tmp_path / "nulls_path_length.png").exists()
     assert "observed  null_mean" in gpunets("analyze", *options, "--measures", "triad-census")[1]
+
+
+@pytest.mark.cpu_only
+def test_dynamical_measures_can_be_named(gpunets, tmp_path):
+    tuned = ("--coupling", 0.5, "--site-map", "logistic:1.9", "--seed", 3, "--json")
+    measures = ("--measures", "lyapunov", "front-velocity", "arrival-time")
+    status, text, _ = gpunets(
+        "run", "ring-lattice", "--n", 99, "--size", 2, "--k", 2, *measures, *tuned
+    )
+    graphs, options = gn.models.ring_lattice(99, 2, size=2), {"coupling": 0.5, "rng": 3}
+    expected = gn.dynamics.lyapunov(graphs, site_map=gn.dynamics.logistic(1.9), **options)
+    found = json.loads(text)["measures"]
+    assert (status, found["lyapunov"]["values"]) == (0, expected.values.ravel().tolist())
+    assert 0 < found["front_velocity"]["mean"] < 1 < found["arrival_time"]["mean"]
+    gn.save(graphs[0], tmp_path / "ring.nc")
+    nulls = ("--nulls", "degree", "--size", 3, "--measures", "lyapunov")
+    text = gpunets("analyze", tmp_path / "ring.nc", *nulls, *tuned)[1]
+    assert json.loads(text)["comparison"][0]["observed"] == expected[0, 0]

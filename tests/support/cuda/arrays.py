@@ -138,6 +138,16 @@ class ndarray:
     def __array__(self, *arguments, **keywords):
         raise TypeError("Implicit conversion to a NumPy array is not allowed. Use .get().")
 
+    def __dlpack__(self, **options):
+        """As host memory, which is where JAX must then compute."""
+        if not self.flags.c_contiguous:
+            raise BufferError("JAX takes only contiguous arrays")
+        state.exported += 1
+        return unwrap(self).__dlpack__(**options)
+
+    def __dlpack_device__(self):
+        return self._array.__dlpack_device__()
+
     def __len__(self):
         return len(self._array)
 

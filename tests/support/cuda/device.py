@@ -24,6 +24,7 @@ class State:
     waits: int = 0
     uploaded: int = 0
     downloaded: int = 0
+    exported: int = 0
 
 
 state = State()

@@ -1,0 +1,308 @@
+"""Coupled maps. Orbits on one graph lie side by side in memory, and share a vector register.
+
+``gpunets.dynamics._engines`` says what each task keeps track of.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cpu_fallback.jit import inline, kernel, unsigned
+from cpu_fallback.scheduling import run_split
+from cpu_fallback.vectors import (
+    add_product,
+    add_scaled,
+    aligned_zeros,
+    fraction,
+    full_like,
+    load_lanes,
+    multiply,
+    size_at_most,
+    store,
+    subtract,
+)
+
+_NEARBY = 512
+_TASKS = {"orbit": 0, "spread": 1, "gap": 2, "arrival": 3, "tangent": 4}
+_ORBIT, _SPREAD, _GAP, _ARRIVAL, _TANGENT = _TASKS.values()
+
+
+def wire(
+    indptr: np.ndarray, sources: np.ndarray, n: int, shares: np.ndarray | None, dtype: np.dtype
+) -> tuple[np.ndarray, ...]:
+    """The ``inputs`` of ``iterate``, from the links to each node and their shares, if unequal."""
+    sizes = np.diff(indptr)
+    if shares is None:
+        shares = np.repeat(1 / np.maximum(sizes, 1), sizes)
+    # Nearby nodes take their turns by degree, so that the end of a row can be predicted.
+    order = np.argsort(np.arange(n) // _NEARBY * n + sizes.reshape(-1, n), axis=1, kind="stable")
+    return indptr, sources, shares.astype(dtype, copy=False), order.astype(np.int32)
+
+
+def iterate(
+    inputs: tuple[np.ndarray, ...],
+    site_map: np.ndarray | tuple[Callable[..., Any], Any],
+    couplings: np.ndarray,
+    task: str,
+    state: tuple[np.ndarray, ...],
+    threshold: float,
+    since: int,
+    frames: int,
+    every: int,
+) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
+    """The state after ``frames`` times ``every`` steps, and the frames (B, orbit, frame, n).
+
+    ``site_map`` holds the coefficients of a built-in map, or a function and its derivative.
+    """
+    (graphs, n, orbits), dtype = state[0].shape, state[0].dtype
+    # Each width is compiled on its own, so there are few.
+    width = 1 if orbits == 1 else 4 if orbits <= 8 else 16
+    tiles, code, steps = -(-orbits // width), _TASKS[task], frames * every
+    x, other, sums, arrival = tiled = [_tiled(array, width) for array in state]
+    record = np.empty((graphs, orbits, frames * (code in (_ORBIT, _GAP)), n), dtype)
+    shared = (*inputs, _tiled(couplings.reshape(1, 1, -1), width), (0,) * width, code, *tiled)
+    least = dtype.type(np.finfo(dtype).tiny / np.finfo(dtype).eps)
+    shared += (record, dtype.type(threshold), least, since, every)
+    cost = (len(inputs[1]) / graphs + 4 * n) * (1 + width / 8) * (1 + (code >= _GAP))
+
+    def run(terms: np.ndarray, mapped: Any, first: int, last: int) -> None:
+        def work(start: int, stop: int) -> None:
+            images = mapped or [aligned_zeros(2, n * width, dtype) for _ in range(2)]
+            scratch = np.empty((2, width), dtype)
+            _iterate(*shared, terms, *images, scratch, first, last, start, stop)
+
+        run_split(work, graphs * tiles, cost * (last - first))
+
+    if isinstance(site_map, np.ndarray):
+        run(site_map, None, 0, steps)
+    else:
+        (function, derivative), mapped = site_map, [np.empty_like(x), np.empty_like(other)]
+        for step in range(steps):
+            # An orbit that escapes is reported by the caller.
+            with np.errstate(all="ignore"):
+                mapped[0][...] = function(x.copy())
+                if code == _TANGENT:
+                    np.multiply(derivative(x), other, out=mapped[1])
+                elif code >= _GAP:
+                    mapped[1][...] = function(other)
+            run(np.empty(0, dtype), mapped, step, step + 1)
+    return tuple(_untiled(a, graphs, orbits, width) for a in (x, other, sums, arrival)), record
+
+
+def _tiled(array: np.ndarray, width: int) -> np.ndarray:
+    """(B, rows, orbits) as (B tiles, rows width), filled up with copies of the last orbit."""
+    graphs, rows, orbits = array.shape
+    tiles = -(-orbits // width)
+    if orbits % width:
+        array = array.take(np.arange(tiles * width), axis=2, mode="clip")
+    tiled = aligned_zeros(graphs * tiles, rows * width, array.dtype)
+    tiled.reshape(graphs, tiles, rows, width)[...] = array.reshape(
+        graphs, rows, tiles, width
+    ).swapaxes(1, 2)
+    return tiled
+
+
+def _untiled(tiled: np.ndarray, graphs: int, orbits: int, width: int) -> np.ndarray:
+    tiles, rows = len(tiled) // graphs, tiled.shape[1] // width
+    by_row = tiled.reshape(graphs, tiles, rows, width).swapaxes(1, 2)
+    return by_row.reshape(graphs, rows, tiles * width)[:, :, :orbits]
+
+
+@kernel
+def _iterate(
+    indptr: np.ndarray,
+    sources: np.ndarray,
+    shares: np.ndarray,
+    order: np.ndarray,
+    couplings: np.ndarray,
+    lanes: tuple[int, ...],
+    task: int,
+    x: np.ndarray,
+    other: np.ndarray,
+    sums: np.ndarray,
+    arrival: np.ndarray,
+    record: np.ndarray,
+    threshold: float,
+    least: float,
+    since: int,
+    every: int,
+    terms: np.ndarray,
+    image: np.ndarray,
+    other_image: np.ndarray,
+    scratch: np.ndarray,
+    first: int,
+    last: int,
+    start: int,
+    stop: int,
+) -> None:
+    """A job is one tile of orbits on one graph, which stays in cache through all its steps.
+
+    The images hold f(x), in two rows that take turns. With empty ``terms``, the caller has applied
+    the map instead, and they have a row for each job.
+    """
+    width, tiles = len(lanes), len(couplings)
+    n = x.shape[1] // width
+    for job in range(start, stop):
+        graph, tile = job // tiles, job % tiles
+        links = indptr[graph * n : (graph + 1) * n + 1], sources, shares, order[graph]
+        coupling = load_lanes(couplings, tile, 0, lanes)
+        if len(terms):
+            numbers = _numbers(terms)
+            for column in range(0, n * width, width):
+                store(image, 0, column, _peaked(numbers, load_lanes(x, job, column, lanes)))
+                if task in (_GAP, _ARRIVAL):
+                    twin = load_lanes(other, job, column, lanes)
+                    store(other_image, 0, column, _peaked(numbers, twin))
+
+        for step in range(first + 1, last + 1):
+            own = (step - 1) & 1 if len(terms) else job
+            if task == _TANGENT and len(terms):
+                _apply_slope(terms, x[job], other[job], other_image[own])
+            seen = step % every == 0 or task not in (_ORBIT, _GAP) or not len(terms)
+            _couple(links, coupling, lanes, terms, image, own, seen, x, job)
+            if task >= _GAP:
+                of_twin = terms[: 0 if task == _TANGENT else len(terms)]
+                _couple(links, coupling, lanes, of_twin, other_image, own, seen, other, job)
+
+            if task == _TANGENT:
+                _normalise(other, job, lanes, least, scratch, sums[job])
+            elif task == _SPREAD:
+                _add_spread(x, job, lanes, since + step, scratch, sums[job])
+            elif task == _ARRIVAL:
+                _mark_arrivals(x[job], other[job], threshold, since + step, arrival[job])
+            elif step % every == 0:
+                for lane in range(min(width, record.shape[1] - tile * width)):
+                    frame = record[graph, tile * width + lane, step // every - 1]
+                    for node in range(n):
+                        at = unsigned(node * width + lane)
+                        value = x[job, at]
+                        frame[node] = abs(value - other[job, at]) if task == _GAP else value
+
+
+@inline
+def _numbers(terms: np.ndarray) -> tuple[Any, ...]:
+    """As a tuple, which stays in registers."""
+    return terms[0], terms[1], terms[2], terms[3], terms[4]
+
+
+@inline
+def _peaked(numbers: tuple[Any, ...], x: Any) -> Any:
+    """See ``gpunets.dynamics._maps.Peaked``."""
+    linear, square, bound, dither, scramble = numbers
+    size = size_at_most(x, full_like(x, bound))
+    drop = multiply(size, add_scaled(full_like(x, linear), square, size))
+    image = subtract(full_like(x, 1), drop)
+    if dither:
+        mixed = fraction(multiply(multiply(x, x), full_like(x, scramble)))
+        image = add_scaled(image, dither, subtract(mixed, full_like(x, 0.5)))
+    return image
+
+
+@inline
+def _apply_slope(terms: np.ndarray, x: np.ndarray, tangent: np.ndarray, image: np.ndarray) -> None:
+    linear, twice = terms[0], terms[1] + terms[1]
+    for i in range(len(x)):
+        image[i] = ((linear if x[i] < 0 else -linear) - twice * x[i]) * tangent[i]
+
+
+@inline
+def _couple(
+    links: tuple[np.ndarray, ...],
+    coupling: Any,
+    lanes: tuple[int, ...],
+    terms: np.ndarray,
+    image: np.ndarray,
+    own: int,
+    seen: bool,
+    x: np.ndarray,
+    job: int,
+) -> None:
+    """One step from ``image[own]``: to ``x`` if that is ``seen``, and to the other image."""
+    rows, sources, shares, order = links
+    width, at, maps = unsigned(len(lanes)), unsigned(own), len(terms) > 0
+    nil = image.dtype.type(0)
+    numbers = _numbers(terms) if maps else (nil, nil, nil, nil, nil)
+    for i in range(len(order)):
+        node = unsigned(order[i])
+        column = node * width
+        value = load_lanes(image, at, column, lanes)
+        link, end = unsigned(rows[node]), unsigned(rows[node + unsigned(1)])
+        if link < end:
+            mean = full_like(value, 0)
+            while link < end:
+                source = load_lanes(image, at, unsigned(sources[link]) * width, lanes)
+                mean = add_scaled(mean, shares[link], source)
+                link += unsigned(1)
+            value = add_product(value, coupling, subtract(mean, value))
+        if seen:
+            store(x, unsigned(job), column, value)
+        if maps:
+            store(image, at ^ unsigned(1), column, _peaked(numbers, value))
+
+
+@inline
+def _squares(values: np.ndarray, job: int, centre: Any, lanes: tuple[int, ...]) -> Any:
+    total = full_like(centre, 0)
+    for column in range(0, values.shape[1], len(lanes)):
+        offset = subtract(load_lanes(values, job, column, lanes), centre)
+        total = add_product(total, offset, offset)
+    return total
+
+
+@inline
+def _normalise(
+    tangent: np.ndarray,
+    job: int,
+    lanes: tuple[int, ...],
+    least: float,
+    scratch: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    zeros = full_like(load_lanes(tangent, job, 0, lanes), 0)
+    store(scratch, 0, 0, _squares(tangent, job, zeros, lanes))
+    for lane in range(len(lanes)):
+        norm = np.sqrt(scratch[0, lane])
+        sums[lane] += np.log(norm)
+        scratch[0, lane] = 1 / norm if norm > 0 else 0
+    scale = load_lanes(scratch, 0, 0, lanes)
+    for column in range(0, tangent.shape[1], len(lanes)):
+        store(tangent, job, column, multiply(scale, load_lanes(tangent, job, column, lanes)))
+    # Arithmetic on subnormal numbers is many times slower.
+    values = tangent[job]
+    for i in range(len(values)):
+        values[i] = 0 if abs(values[i]) < least else values[i]
+
+
+@inline
+def _add_spread(
+    x: np.ndarray,
+    job: int,
+    lanes: tuple[int, ...],
+    time: int,
+    scratch: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    width = len(lanes)
+    n, origin = x.shape[1] // width, load_lanes(x, job, 0, lanes)
+    # Summing differences keeps the mean of equal states exact.
+    offset, share = full_like(origin, 0), x.dtype.type(1 / n)
+    for column in range(0, x.shape[1], width):
+        offset = add_scaled(offset, share, subtract(origin, load_lanes(x, job, column, lanes)))
+    mean = subtract(origin, offset)
+    store(scratch, 0, 0, mean)
+    store(scratch, 1, 0, _squares(x, job, mean, lanes))
+    for lane in range(width):
+        change = scratch[0, lane] - sums[width + lane]
+        sums[lane] += scratch[1, lane] / n
+        sums[width + lane] += change / time
+        sums[2 * width + lane] += change * (scratch[0, lane] - sums[width + lane])
+
+
+@inline
+def _mark_arrivals(
+    x: np.ndarray, twin: np.ndarray, threshold: float, time: int, arrival: np.ndarray
+) -> None:
+    for i in range(len(x)):
+        fresh = (arrival[i] < 0) & (abs(x[i] - twin[i]) > threshold)
+        arrival[i] = time if fresh else arrival[i]

@@ -1,0 +1,50 @@
+"""``--measures``, and the options that tune them."""
+
+import inspect
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import gpunets as gn
+from gpunets._arguments import choice
+from gpunets.cli.options import Request
+from gpunets.study.measuring import Measure, resolve
+
+_DYNAMICS = ("site_map", "coupling", "replicas", "steps", "engine")
+
+
+def requested(request: Request, default: Iterable[str] = ()) -> dict[str, Measure]:
+    """Each measure gets the options that it takes, and an option that none takes is an error."""
+    given = dynamics_options(request)
+    if "site_map" in given:
+        given["site_map"] = _site_map(given["site_map"])
+    options = given | {"kind": request.clustering, "diagonal": request.diagonal}
+    listed = names(request.measures or default)
+    chosen = {}
+    for name, function in (resolve(listed) if listed else {}).items():
+        taken = inspect.signature(function).parameters
+        chosen[name] = partial(function, **{key: options[key] for key in options if key in taken})
+    if unused := [key for key in given if not any(key in m.keywords for m in chosen.values())]:
+        raise ValueError(
+            f"--{unused[0].replace('_', '-')} needs a measure that takes it, "
+            "such as --measures lyapunov."
+        )
+    return dict(chosen)
+
+
+def dynamics_options(request: Request) -> dict[str, Any]:
+    return {key: getattr(request, key) for key in _DYNAMICS if getattr(request, key) is not None}
+
+
+def names(words: Iterable[str]) -> list[str]:
+    return [name.replace("-", "_") for word in words for name in word.split(",") if name]
+
+
+def _site_map(text: str) -> Any:
+    name, colon, value = text.partition(":")
+    make = getattr(gn.dynamics, choice("--site-map", name, ("logistic", "tent")))
+    try:
+        values = [float(value)] if colon else []
+    except ValueError:
+        raise ValueError(f"--site-map must look like {name}:1.9, got {text!r}.") from None
+    return make(*values)

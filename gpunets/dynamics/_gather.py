@@ -1,0 +1,77 @@
+"""Links as padded tables, whose shapes seldom depend on the graphs, so that JAX compiles seldom.
+
+A gather and a sum in fixed order give the same result in every run, which a scatter on a GPU does
+not. A node has ``WIDTH`` slots. A hub's links are first summed in pieces of that width, and the
+hub then gathers those sums, which are numbered on after the nodes and a row of zeros.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpunets._csr import Csr, offsets
+from gpunets._protocol import Array, Backend
+
+# Slots that are gathered in one pass. Passes that hold no link are skipped at run time.
+SLAB = 8
+WIDTH = 4 * SLAB
+
+
+class Table(NamedTuple):
+    """Row numbers and weights (WIDTH / SLAB, SLAB, rows), and the number of slabs in use."""
+
+    sources: Any
+    weights: Any
+    slabs: Any
+
+
+def gather_tables(inputs: Csr, dtype: np.dtype) -> list[Table]:
+    """A table for each level of pieces, and last the table of the nodes."""
+    backend, xp = inputs.backend, inputs.xp
+    indptr, sources, weights = inputs.indptr, inputs.ends()[1], inputs.weights
+    weights = None if weights is None else weights.astype(dtype)
+    rows = zeros = len(indptr) - 1
+    tables: list[Table] = []
+    # Room for pieces doubles from ``spare``.
+    known, spare = rows + 1, rows // 16 + 1
+    while int((sizes := indptr[1:] - indptr[:-1]).max()) > WIDTH or not tables:
+        # The longest few rows go into pieces even if they fit, which may spare all a whole pass.
+        for widest in range(SLAB, WIDTH + 1, SLAB):
+            pieces = xp.where(sizes > widest, (sizes + WIDTH - 1) // WIDTH, 0)
+            if (count := int(pieces.sum())) <= spare and not tables:
+                break
+        count = spare << (max(count - 1, 0) // spare).bit_length()
+        row, rank = _ranks(backend, indptr, len(sources))
+        first_piece, moved = offsets(xp, pieces), pieces[row] > 0
+        piece = first_piece[row] + rank // WIDTH
+        own = None if weights is None else weights[moved]
+        tables.append(
+            _table(xp, count, piece[moved], (rank % WIDTH)[moved], sources[moved], own, zeros)
+        )
+
+        stays = ~moved | (rank % WIDTH == 0)
+        sources = xp.where(moved, known + piece, sources)[stays]
+        weights = None if weights is None else xp.where(moved, 1, weights)[stays]
+        indptr, known = offsets(xp, xp.where(pieces > 0, pieces, sizes)), known + count
+    row, rank = _ranks(backend, indptr, len(sources))
+    return [*tables, _table(xp, rows, row, rank, sources, weights, zeros)]
+
+
+def _ranks(backend: Backend, indptr: Array, total: int) -> tuple[Array, Array]:
+    row = backend.expand_rows(indptr, total)
+    return row, backend.xp.arange(total) - indptr[row]
+
+
+def _table(
+    xp: Any, rows: int, row: Array, slot: Array, sources: Array, weights: Array | None, zeros: int
+) -> Table:
+    shape, at = (WIDTH // SLAB, SLAB, rows), slot * rows + row
+    table = xp.zeros(WIDTH * rows, np.int32) + zeros
+    table[at] = sources.astype(np.int32)
+    padded = None
+    if weights is not None:
+        padded = xp.zeros(WIDTH * rows, weights.dtype)
+        padded[at] = weights
+        padded = padded.reshape(shape)
+    slabs = int(slot.max()) // SLAB + 1 if len(slot) else 0
+    return Table(table.reshape(shape), padded, np.array(slabs, np.int32))
