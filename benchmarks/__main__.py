@@ -12,7 +12,7 @@ from pathlib import Path
 import gpunets as gn
 from cpu_fallback.machine import thread_count
 
-GROUPS = ("spectra", "structure", "nulls", "dynamics", "startup")
+GROUPS = ("spectra", "structure", "nulls", "dynamics", "connectomes", "reading", "startup")
 
 
 def processor() -> str:
@@ -38,7 +38,9 @@ def main() -> int:
             ours, theirs = race.run()
             short = race.target is not None and theirs / ours < race.target
             target = "" if race.target is None else f"{race.target:g}x" + ", missed" * short
-            times = f"{ours:.3g} s | {theirs:.3g} s | {theirs / ours:.1f}x"
+            times = (
+                f"{ours:.3g} s | {theirs:.3g} s | {theirs / ours:.{1 if theirs > ours else 2}f}x"
+            )
             print(f"| {race.work} | {race.peer} | {times} | {target} |", flush=True)
             missed += short
     print("\n| what | measured | limit |\n|---|--:|--:|")

@@ -19,7 +19,7 @@ import numpy as np
 import gpunets as gn
 from benchmarks.structure import as_igraph
 from benchmarks.timing import Race
-from gpunets.nulls._degrees import attempts_for
+from gpunets.nulls._degrees import degree_attempts
 
 
 def assert_same_mean(ours: Any, theirs: Any) -> None:
@@ -29,7 +29,7 @@ def assert_same_mean(ours: Any, theirs: Any) -> None:
 
 def degree_race() -> Race:
     graph = gn.models.small_world(n=1024, k=12, phi=0.1, rng=0)
-    (start,), attempts = as_igraph(graph), int(attempts_for(graph, 10)[0])
+    (start,), attempts = as_igraph(graph), int(degree_attempts(graph, 10)[0])
 
     def rewire() -> list[Any]:
         copies = [start.copy() for _ in range(200)]

@@ -6,14 +6,17 @@ Internal. ``gpunets._protocol.Backend`` says what each name here does.
 from cpu_fallback.adjacency import expand_rows, keep_links, segment_sums, transpose
 from cpu_fallback.arrays import asarray, sparse_matrix, to_host, xp
 from cpu_fallback.axons import trace_axons
+from cpu_fallback.binned_swaps import swap_within_bins
 from cpu_fallback.cycles import closed_walks, simple_paths
 from cpu_fallback.eigen import eigensolve, run_solvers
 from cpu_fallback.lengths import count_pairs, redraw_targets
 from cpu_fallback.machine import free_memory
+from cpu_fallback.neighbours import sum_by_community, sum_neighbours, weigh_triangles
 from cpu_fallback.paths import distances_to, path_sums
 from cpu_fallback.rewiring import drop_links, insert_links
 from cpu_fallback.sampling import sample_links
 from cpu_fallback.scheduling import run_chunks
+from cpu_fallback.searches import neighbour_efficiency, sum_dependencies, weighted_distances
 from cpu_fallback.streams import random_below, random_words
 from cpu_fallback.swaps import swap_links
 from cpu_fallback.triads import classify_triangles
@@ -35,6 +38,7 @@ __all__ = [
     "insert_links",
     "keep_links",
     "name",
+    "neighbour_efficiency",
     "path_sums",
     "random_below",
     "random_words",
@@ -45,9 +49,15 @@ __all__ = [
     "segment_sums",
     "simple_paths",
     "sparse_matrix",
+    "sum_by_community",
+    "sum_dependencies",
+    "sum_neighbours",
     "swap_links",
+    "swap_within_bins",
     "to_host",
     "trace_axons",
     "transpose",
+    "weigh_triangles",
+    "weighted_distances",
     "xp",
 ]

@@ -46,12 +46,12 @@ def swap_links(
 
 
 @inline
-def _below(word: int, bound: int) -> int:
+def below(word: int, bound: int) -> int:
     return signed((unsigned(word) * unsigned(bound)) >> unsigned(32))
 
 
 @inline
-def _find(rows: np.ndarray, targets: np.ndarray, source: int, target: int) -> int:
+def find(rows: np.ndarray, targets: np.ndarray, source: int, target: int) -> int:
     for link in range(unsigned(rows[unsigned(source)]), unsigned(rows[unsigned(source + 1)])):
         if targets[link] == target:
             return signed(link)
@@ -65,7 +65,7 @@ def _linked(
     if bits.shape[1]:
         word = bits[unsigned(source), unsigned(target >> 6)]
         return (word >> unsigned(target & 63)) & unsigned(1) != 0
-    return _find(rows, targets, source, target) >= 0
+    return find(rows, targets, source, target) >= 0
 
 
 @inline
@@ -157,8 +157,8 @@ def _swap_links(
         for batch in range(since, end, _BATCH):
             fill_blocks(key, stream, batch >> 33, batch >> 1, _BATCH // 2, words)
             for i in range(_BATCH):
-                picks[0, i] = _below(words[2 * (i & 1), i >> 1], count)
-                picks[1, i] = _below(words[2 * (i & 1) + 1, i >> 1], count)
+                picks[0, i] = below(words[2 * (i & 1), i >> 1], count)
+                picks[1, i] = below(words[2 * (i & 1) + 1, i >> 1], count)
             size, i = min(_BATCH, end - batch), -1
             while i + 1 < size:
                 i += 1
@@ -179,11 +179,11 @@ def _swap_links(
                     degree = rows[near + 1] - rows[near]
                     if degree == 0:
                         continue
-                    second = rows[near] + _below(word, degree)
+                    second = rows[near] + below(word, degree)
                 c, d = sources[unsigned(second - base)], targets[unsigned(second)]
 
                 if b == c and directed and a != d:
-                    third = _find(rows, targets, d, a) if _linked(bits, rows, targets, d, a) else -1
+                    third = find(rows, targets, d, a) if _linked(bits, rows, targets, d, a) else -1
                     if third < 0 or _linked(bits, rows, targets, b, a):
                         continue
                     if _linked(bits, rows, targets, d, b) or _linked(bits, rows, targets, a, d):

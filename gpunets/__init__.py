@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from gpunets._version import __version__
 
 if TYPE_CHECKING:
+    from gpunets import datasets as datasets
     from gpunets import dynamics as dynamics
     from gpunets import models as models
     from gpunets import nulls as nulls
@@ -25,18 +26,30 @@ if TYPE_CHECKING:
     from gpunets.io.reading import read as read
     from gpunets.io.storage import load as load
     from gpunets.io.storage import save as save
+    from gpunets.io.writing import write as write
+    from gpunets.measures.communities import communities as communities
+    from gpunets.measures.communities import modularity as modularity
+    from gpunets.measures.communities import participation as participation
     from gpunets.measures.cycles import cycles as cycles
     from gpunets.measures.degrees import degree as degree
     from gpunets.measures.degrees import degree_correlation as degree_correlation
     from gpunets.measures.degrees import degree_distribution as degree_distribution
     from gpunets.measures.degrees import density as density
     from gpunets.measures.degrees import reciprocity as reciprocity
+    from gpunets.measures.degrees import strength as strength
+    from gpunets.measures.efficiency import betweenness as betweenness
+    from gpunets.measures.efficiency import diameter as diameter
+    from gpunets.measures.efficiency import efficiency as efficiency
+    from gpunets.measures.efficiency import local_efficiency as local_efficiency
+    from gpunets.measures.mixing import assortativity as assortativity
+    from gpunets.measures.mixing import rich_club as rich_club
     from gpunets.measures.paths import distances as distances
     from gpunets.measures.paths import node_path_length as node_path_length
     from gpunets.measures.paths import path_length as path_length
     from gpunets.measures.triads import triad_census as triad_census
     from gpunets.measures.triangles import clustering as clustering
     from gpunets.measures.triangles import clustering_by_degree as clustering_by_degree
+    from gpunets.measures.triangles import transitivity as transitivity
     from gpunets.measures.wiring import anisotropy as anisotropy
     from gpunets.measures.wiring import distance_profile as distance_profile
     from gpunets.measures.wiring import wiring_length as wiring_length
@@ -46,13 +59,14 @@ if TYPE_CHECKING:
     from gpunets.study.comparison import compare as compare
     from gpunets.study.small_worlds import small_worldness as small_worldness
 
-_SUBPACKAGES = ("dynamics", "models", "nulls", "plot", "profiles")
+_SUBPACKAGES = ("datasets", "dynamics", "models", "nulls", "plot", "profiles")
 _MODULES = {
     "_convert": ("as_ensemble", "concat"),
     "_errors": ("BackendError", "GpunetsWarning"),
     "backend": ("current_backend", "use_backend"),
     "ensemble": ("Ensemble",),
     "io.reading": ("read",),
+    "io.writing": ("write",),
     "io.storage": ("load", "save"),
     "measures.degrees": (
         "degree_distribution",
@@ -60,17 +74,22 @@ _MODULES = {
         "reciprocity",
         "degree",
         "degree_correlation",
+        "strength",
     ),
     "measures.paths": ("node_path_length", "distances", "path_length"),
     "measures.triangles": (
         "clustering_by_degree",
         "clustering",
+        "transitivity",
     ),
     "measures.wiring": (
         "anisotropy",
         "distance_profile",
         "wiring_length",
     ),
+    "measures.communities": ("communities", "modularity", "participation"),
+    "measures.efficiency": ("betweenness", "diameter", "efficiency", "local_efficiency"),
+    "measures.mixing": ("assortativity", "rich_club"),
     "measures.cycles": ("cycles",),
     "measures.triads": ("triad_census",),
     "study.comparison": ("compare",),

@@ -85,6 +85,11 @@ class Csr:
     def most_links(self) -> int:
         return int(np.diff(self.graph_starts).max())
 
+    @cached_property
+    def negative(self) -> int:
+        """The number of negative weights."""
+        return 0 if self.weights is None else int((self.weights < 0).sum())
+
     def row_sizes(self) -> Array:
         return self.indptr[1:] - self.indptr[:-1]
 
@@ -105,6 +110,13 @@ class Csr:
 
     def sum_per_graph(self, values: Array) -> Array:
         return self.backend.segment_sums(values, self.indptr[:: self.n].copy())
+
+    def padded(self, values: Array, least: int) -> Array:
+        """The links' ``values`` with a row of at least ``least`` for each graph, filled with 0."""
+        width, sizes = max(self.most_links, least), self.xp.diff(self.indptr[:: self.n])
+        table = self.xp.zeros((self.size, width))
+        table[self.xp.arange(width) < sizes[:, None]] = values
+        return table
 
     def part(self, start: int, stop: int) -> "Csr":
         """The graphs from ``start`` to ``stop``."""

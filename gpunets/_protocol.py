@@ -124,6 +124,28 @@ class Backend(Protocol):
         up unsorted.
         """
 
+    def swap_within_bins(
+        self,
+        key: int,
+        streams: Array,
+        indptr: Array,
+        targets: Array,
+        n: int,
+        twins: Array,
+        weights: Array,
+        attempts: Array,
+        sources: Array,
+        bins: Array,
+        edges: Array,
+        axes: Array,
+        period: Array,
+    ) -> Array:
+        """Like ``swap_links``, with only the exchanges that keep the histogram of lengths.
+
+        ``sources`` and ``bins`` (int32) belong to the links. ``edges`` is (B, bins + 1), and no bin
+        includes its upper edge. ``axes`` and ``period`` are as in ``redraw_targets``.
+        """
+
     def redraw_targets(
         self,
         key: int,
@@ -185,6 +207,45 @@ class Backend(Protocol):
 
         m is 1 for a node's targets. Unless ``mutual`` is 0, it is also 1 for the node's sources,
         and ``mutual`` for nodes that are both.
+        """
+
+    def weigh_triangles(self, indptr: Array, indices: Array, n: int, weights: Array) -> Array:
+        """(B n): over the triangles at each node of symmetric graphs, the summed products."""
+
+    def sum_neighbours(self, indptr: Array, indices: Array, n: int, values: Array) -> Array:
+        """(B n): the sum of float64 ``values`` (B n) over each node's targets."""
+
+    def sum_by_community(
+        self, indptr: Array, indices: Array, n: int, weights: Array, members: Array
+    ) -> Array:
+        """(3, B n): a node's weight to all, to its own community, and to each, squared and summed.
+
+        ``members`` (B n, int32) are below n. Empty ``weights`` are all 1.
+        """
+
+    def weighted_distances(
+        self, indptr: Array, indices: Array, n: int, lengths: Array, sources: Array
+    ) -> Array:
+        """(B, sources, n): the least sum of positive ``lengths``; 0 to the source, or else inf."""
+
+    def sum_dependencies(
+        self, indptr: Array, indices: Array, n: int, lengths: Array, tolerance: float
+    ) -> Array:
+        """(B, n): betweenness over ordered pairs. Empty ``lengths`` are all 1."""
+
+    def neighbour_efficiency(
+        self,
+        indptr: Array,
+        indices: Array,
+        n: int,
+        lengths: Array,
+        near_indptr: Array,
+        near_indices: Array,
+        ties: Array,
+    ) -> Array:
+        """(B n): the sum of tie(j) tie(k) / distance(j, k) over the pairs near each node.
+
+        Paths lead through those near nodes alone. Empty ``lengths`` are all 1.
         """
 
     def count_pairs(self, axes: Array, period: Array, edges: Array) -> Array:

@@ -262,8 +262,8 @@ class Ensemble:
     def _positive_links(self, caller: str, weighted: bool) -> Csr:
         """The links for a measure that takes weights as strengths, or else without weights."""
         links = self._links if flag("weighted", weighted) else self._links.binary()
-        if links.weights is not None and (negative := int((links.weights < 0).sum())):
-            count = counted(negative // (1 if self._directed else 2), "negative weight")
+        if links.negative:
+            count = counted(links.negative // (1 if self._directed else 2), "negative weight")
             raise ValueError(
                 f"{caller} cannot use negative weights, and these graphs have {count}. "
                 "graphs.threshold(0) drops those links, and graphs.binarize() all weights."

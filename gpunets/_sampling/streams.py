@@ -31,6 +31,7 @@ class Purpose(IntEnum):
     TARGETS = 11
     STATES = 12
     TANGENTS = 13
+    COMMUNITIES = 14
 
 
 def as_seed(rng: "Rng | Draws") -> int:
@@ -83,6 +84,8 @@ class Streams:
     backend: Backend
     seed: int
     ids: Array
+    # Counts the rounds of a loop that needs new draws for the same purpose in each.
+    turn: int = 0
 
     @classmethod
     def of_graphs(cls, backend: Backend, seed: int, start: int, stop: int) -> "Streams":
@@ -102,7 +105,7 @@ class Streams:
         return len(self.ids)
 
     def key(self, purpose: Purpose) -> int:
-        return _key(self.seed, int(purpose))
+        return (_key(self.seed, int(purpose)) + self.turn) % 2**64
 
     def words(self, purpose: Purpose, items: int, count: int) -> Array:
         """Uniform int64 values below 2**32, of shape (graphs, items, count)."""

@@ -15,7 +15,7 @@ def analyze(
     request: Request,
     files: Annotated[
         list[Path],
-        Argument(help="Text matrices, MATLAB files or saved ensembles.", metavar="FILE..."),
+        Argument(help="Matrices, edge lists, graph files or saved ensembles.", metavar="FILE..."),
     ],
     variable: Annotated[
         str | None, Option(help="The matrix, if a MATLAB file has several.")
@@ -34,10 +34,19 @@ def analyze(
     separator: Annotated[str | None, Option(help="The character between cells.")] = None,
     decimal: Annotated[str | None, Option(help="The decimal mark.")] = None,
     encoding: Annotated[str | None, Option(help="The text encoding.")] = None,
+    layout: Annotated[str | None, Option(help="A table is a matrix or lists edges.")] = None,
+    source: Annotated[str | None, Option(help="A column, by title or position from 0.")] = None,
+    target: Annotated[str | None, Option(help="Likewise.")] = None,
+    weight: Annotated[str | None, Option(help="Likewise, or none.")] = None,
+    where: Annotated[
+        list[str] | None, Option(help="Keep these rows, as in Type=S,Sp.", metavar="COLUMN=VALUES")
+    ] = None,
+    sheet: Annotated[str | None, Option(help="The sheet, if a workbook has several.")] = None,
     nulls: Annotated[
         list[str] | None,
         Option(
-            help="Compare with nulls: degree, degree-lattice, distance, lattice, random, rewire.",
+            help="Compare with nulls: degree, degree-lattice, degree-length, distance, lattice, "
+            "random, rewire, strength.",
             metavar="NULL...",
         ),
     ] = None,
@@ -46,6 +55,10 @@ def analyze(
         int | None, Option("--seed", "--rng", help="Seed of nulls and dynamics.")
     ] = None,
     swaps: Annotated[float | None, Option(help="Moves for each link, in degree nulls.")] = None,
+    connected: Annotated[
+        bool | None, Option("--connected", help="Keep degree nulls connected.")
+    ] = None,
+    bins: Annotated[int | None, Option(help="Bins of length, in degree-length nulls.")] = None,
     phi: Annotated[float | None, Option(help="Share of links that the rewire null moves.")] = None,
     margin: Annotated[float | None, Option(help="Length margin of the distance null.")] = None,
     fraction: Annotated[float | None, Option(help="Share that the distance null moves.")] = None,
@@ -56,11 +69,23 @@ def analyze(
     from gpunets.cli.report import report
 
     reading = {name: given[name] for name in inspect.signature(gn.read).parameters if name in given}
+    reading |= {key: _column(given[key]) for key in ("source", "target", "weight") if key in given}
+    if where:
+        if not all("=" in rule for rule in where):
+            raise ValueError(f"--where must look like Type=S,Sp, got {' '.join(where)!r}.")
+        rules = (rule.partition("=") for rule in where)
+        reading["where"] = {_column(key): values.split(",") for key, _, values in rules}
     tuning: dict[str, Any] = {
-        name: given[name] for name in ("swaps", "phi", "margin", "fraction") if name in given
+        name: given[name]
+        for name in ("swaps", "connected", "bins", "phi", "margin", "fraction")
+        if name in given
     }
     compare = comparer(request, nulls or [], tuning, size, seed)
     report(request, lambda: _open(files, reading), by_node=True, compare=compare, seed=seed)
+
+
+def _column(text: str) -> str | int | bool:
+    return int(text) if text.isdecimal() else False if text == "none" else text
 
 
 def _open(files: list[Path], reading: dict[str, Any]) -> Any:

@@ -4,6 +4,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ def _nulls() -> Iterator[Any]:
             yield null(graphs, size=2, rng=0)
         with warnings.catch_warnings(action="ignore"):  # That links are lost.
             moved = gn.nulls.distance(graphs, 8, 0.7, size=2, rng=0)
-        yield moved
+        yield from (moved, gn.nulls.degree_length(graphs, 3, size=2, rng=0))
 
 
 def _motifs() -> Iterator[Any]:
@@ -60,6 +61,14 @@ def _paths() -> Iterator[Any]:
 def _triangles() -> Iterator[Any]:
     for graphs in _samples():
         yield from (gn.clustering(graphs, kind) for kind in ("fagiolo", "out", "union"))
+
+
+def _weights() -> Iterator[Any]:
+    for graphs in islice(_samples(), 3):
+        yield gn.participation(graphs, np.arange(graphs.n_nodes) % 3, weighted=True)
+        for each in (gn.distances, gn.betweenness, gn.local_efficiency, gn.clustering):
+            yield each(graphs, weighted=True)
+        yield from (gn.assortativity(graphs, weighted=True), gn.rich_club(graphs, weighted=True))
 
 
 def _arithmetic() -> Iterator[Any]:
@@ -86,6 +95,7 @@ CHECKS: dict[str, Check] = {
     "cycles and triads": _motifs,
     "paths": _paths,
     "triangles": _triangles,
+    "weighted measures": _weights,
     "array arithmetic": _arithmetic,
     "spectra": _spectra,
 }

@@ -19,6 +19,7 @@ def requested(request: Request, default: Iterable[str] = ()) -> dict[str, Measur
     if "site_map" in given:
         given["site_map"] = _site_map(given["site_map"])
     options = given | {"kind": request.clustering, "diagonal": request.diagonal}
+    options |= {"weighted": True} if request.weighted else {}
     listed = names(request.measures or default)
     chosen = {}
     for name, function in (resolve(listed) if listed else {}).items():

@@ -40,7 +40,7 @@ def comparer(
 
 
 def comparison_rows(comparison: xr.Dataset) -> list[dict[str, Any]]:
-    columns = ["observed", "null_mean", "null_std", "z", "p"]
+    columns = ["observed", "null_mean", "null_std", "z", "p", "normalized"]
     table = comparison[columns].to_dataframe(["graph", "measure", "null"])
     return table[columns].reset_index().to_dict("records")
 

@@ -38,6 +38,9 @@ class Request:
             metavar="MEASURE...",
         ),
     ] = None
+    weighted: Annotated[
+        bool, Option("--weighted", help="Use weights in clustering, path length and --measures.")
+    ] = False
     site_map: Annotated[
         str | None, Option(help="For dynamics: logistic, tent, or with a value, as logistic:1.9.")
     ] = None

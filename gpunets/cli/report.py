@@ -34,6 +34,7 @@ def report(
         request.out.mkdir(parents=True, exist_ok=True)
     measures = _measures(graphs, request)
     options: dict[str, Any] = {"clustering": request.clustering, "diagonal": request.diagonal}
+    options |= {"weighted": True} if request.weighted else {}
     if further:
         draws = Draws.of(graphs.attrs.get("seed") if seed is None else seed, len(graphs))
         options |= {"measure_seed": draws.seed} | dynamics_options(request)
@@ -51,7 +52,7 @@ def report(
         "origin": graphs.attrs,
         "options": options,
         "measures": {name: _statistics(values) for name, values in per_graph.items()},
-        "notes": _notes(graphs, per_graph),
+        "notes": _notes(graphs, per_graph, request.weighted),
     }
     if comparison is not None:
         summary["comparison"] = comparison_rows(comparison)
@@ -74,7 +75,9 @@ def report(
 
 
 def _measures(graphs: Ensemble, request: Request) -> xr.Dataset:
-    paths = gn.path_length(graphs, request.diagonal, progress=request.progress)
+    paths = gn.path_length(
+        graphs, request.diagonal, weighted=request.weighted, progress=request.progress
+    )
     found = {"links": xr.DataArray(graphs.n_edges, dims="graph")}
     if graphs.directed:
         found |= {f"{way}_degree": gn.degree(graphs, way) for way in ("out", "in")}
@@ -84,7 +87,9 @@ def _measures(graphs: Ensemble, request: Request) -> xr.Dataset:
         "density": gn.density(graphs),
         "reciprocity": gn.reciprocity(graphs),
         "degree_correlation": gn.degree_correlation(graphs),
-        "clustering": gn.clustering(graphs, request.clustering, progress=request.progress),
+        "clustering": gn.clustering(
+            graphs, request.clustering, weighted=request.weighted, progress=request.progress
+        ),
         "path_length": paths.drop_vars("reachable"),
         "reachable": paths["reachable"].drop_vars("reachable"),
     }
@@ -133,14 +138,14 @@ def _statistics(values: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _notes(graphs: Ensemble, per_graph: dict[str, np.ndarray]) -> list[str]:
+def _notes(graphs: Ensemble, per_graph: dict[str, np.ndarray], weighted: bool) -> list[str]:
     notes = []
     if (share := 1 - per_graph["reachable"].mean()) > 0:
         notes.append(
             f"Some pairs of nodes ({100 * share:.3g}%) have no path; path_length leaves them out."
         )
-    if graphs.weighted:
-        notes.append("Weights enter the spectrum and dynamics; the other measures ignore them.")
+    if graphs.weighted and not weighted:
+        notes.append("Weights enter the spectrum and dynamics; --weighted uses them elsewhere too.")
     if "degenerate" in per_graph and per_graph["degenerate"].any():
         notes.append("The localisation of degenerate modes (repeated eigenvalues) is not unique.")
     for name, values in per_graph.items():

@@ -6,14 +6,17 @@ Internal. ``gpunets._protocol.Backend`` says what each name here does.
 from gpunets.cuda.adjacency import expand_rows, keep_links, segment_sums, transpose
 from gpunets.cuda.arrays import asarray, sparse_matrix, to_host, xp
 from gpunets.cuda.axons import trace_axons
+from gpunets.cuda.binned_swaps import swap_within_bins
 from gpunets.cuda.cycles import closed_walks, simple_paths
 from gpunets.cuda.eigen import eigensolve, run_solvers
 from gpunets.cuda.lengths import count_pairs, redraw_targets
 from gpunets.cuda.machine import free_memory
+from gpunets.cuda.neighbours import sum_by_community, sum_neighbours, weigh_triangles
 from gpunets.cuda.paths import distances_to, path_sums
 from gpunets.cuda.rewiring import drop_links, insert_links
 from gpunets.cuda.sampling import sample_links
 from gpunets.cuda.scheduling import run_chunks
+from gpunets.cuda.searches import neighbour_efficiency, sum_dependencies, weighted_distances
 from gpunets.cuda.streams import random_below, random_words
 from gpunets.cuda.swaps import swap_links
 from gpunets.cuda.triads import classify_triangles
@@ -35,6 +38,7 @@ __all__ = [
     "insert_links",
     "keep_links",
     "name",
+    "neighbour_efficiency",
     "path_sums",
     "random_below",
     "random_words",
@@ -45,9 +49,15 @@ __all__ = [
     "segment_sums",
     "simple_paths",
     "sparse_matrix",
+    "sum_by_community",
+    "sum_dependencies",
+    "sum_neighbours",
     "swap_links",
+    "swap_within_bins",
     "to_host",
     "trace_axons",
     "transpose",
+    "weigh_triangles",
+    "weighted_distances",
     "xp",
 ]

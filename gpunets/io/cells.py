@@ -3,18 +3,20 @@
 import csv
 import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from gpunets.io.decoding import is_comment, read_lines
+from gpunets.io.decoding import is_comment, numbered_lines
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 _MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 _WORDS = {"true": "1", "false": "0"} | dict.fromkeys(_MISSING, "nan")
 _NUMBER = re.compile(r"[-+\u2212]?((\d[\d.,]*|[.,]\d+)(e[-+\u2212]?\d+)?|inf(inity)?)", re.I)
+_ACTIVE = re.compile("'*([-=+@#%]|//)")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+
+Lines = list[tuple[int, str]]
 
 
 class TextOptions(NamedTuple):
@@ -42,14 +44,27 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
-def read_rows(path: Path, options: TextOptions) -> tuple[list[Row], str]:
+def escaped(name: str) -> str:
+    """With an apostrophe before what a spreadsheet would run, or a reader take for a comment."""
+    return "'" + name if _ACTIVE.match(name) else name
+
+
+def unescaped(name: str) -> str:
+    return name[1:] if name.startswith("'") and _ACTIVE.match(name) else name
+
+
+def declared_separator(lines: Lines, given: str | None) -> tuple[str | None, Lines]:
+    """The separator, if it is given or in Excel's first line ``sep=``, and the other lines."""
+    declared = lines and re.fullmatch('"?sep=(.)"?', lines[0][1].strip(" "), re.I)
+    return (given or declared[1], lines[1:]) if declared else (given, lines)
+
+
+def read_rows(data: bytes, given: str | None) -> tuple[list[Row], str]:
     """The rows of a table without comments and empty margins, and its separator."""
-    lines = [(i, line) for i, line in read_lines(path, options.encoding) if not is_comment(line)]
-    separator = options.separator
-    if lines and (declared := re.fullmatch('"?sep=(.)"?', lines[0][1].strip(" "), re.I)):
-        separator, lines = separator or declared[1], lines[1:]
+    lines = [(i, line) for i, line in numbered_lines(data) if not is_comment(line)]
+    separator, lines = declared_separator(lines, given)
     separator = separator or _likeliest_separator([line for _, line in lines])
-    rows = [Row(i, _split(line, separator)) for i, line in lines]
+    rows = [Row(i, split(line, separator)) for i, line in lines]
     rows = [row for row in rows if any(row.cells)]
     if not rows:
         raise ValueError("the file holds no data.")
@@ -59,7 +74,7 @@ def read_rows(path: Path, options: TextOptions) -> tuple[list[Row], str]:
 
 def numbers(rows: Sequence[Row], separator: str, decimal: str | None) -> np.ndarray:
     """Equally long rows as floats, with NaN for missing values."""
-    decimal = decimal or _decimal_mark(rows, separator)
+    decimal = decimal or decimal_mark(rows, separator)
     values = np.empty((len(rows), len(rows[0].cells)))
     for i, row in enumerate(rows):
         known = {cell: _number(cell, decimal, row.line) for cell in dict.fromkeys(row.cells)}
@@ -81,7 +96,7 @@ def _number(cell: str, decimal: str, line: int) -> float:
     raise ValueError(f"line {line}: expected a number, got {cell[:40]!r}.")
 
 
-def _decimal_mark(rows: Sequence[Row], separator: str) -> str:
+def decimal_mark(rows: Sequence[Row], separator: str) -> str:
     commas = [(row.line, cell) for row in rows for cell in row.cells if "," in cell]
     if not commas:
         return "."
@@ -95,7 +110,7 @@ def _decimal_mark(rows: Sequence[Row], separator: str) -> str:
     return ","
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split(line: str, separator: str) -> list[str]:
     if separator == " ":
         found = re.findall(r""""((?:[^"]|"")*)"|'([^']*)'(?!\S)|(\S+)""", line)
         return ["".join(groups).replace('""', '"').strip() for groups in found]
@@ -113,7 +128,7 @@ def _likeliest_separator(lines: list[str]) -> str:
     sample = lines[:: max(1, len(lines) // 8)] + lines[-1:]
 
     def misfit(separator: str) -> tuple[int, int, bool]:
-        rows = [_split(line, separator) for line in sample]
+        rows = [split(line, separator) for line in sample]
         text = sum(not is_value(cell) for row in rows for cell in row)
         whole = sum(len(row) == 1 for row in rows)
         # Tabs that only align columns leave more cells than a square matrix has.

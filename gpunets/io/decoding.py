@@ -1,10 +1,13 @@
 """From the bytes of a text file to its lines."""
 
 import codecs
+import io
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from gpunets._errors import warn
+from gpunets.io.unpacking import read_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,28 +16,46 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_CONTROL = re.compile(b"[\x00-\x08\x0e-\x19]")
 _COMMENT = ("#", "%", "//")
 
 
-def read_lines(path: Path, encoding: str | None) -> list[tuple[int, str]]:
-    """The lines that are not blank, with their numbers."""
-    data = path.read_bytes()
+def as_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
+    """Text as UTF-8 without marks, in which each line ends with a line feed alone."""
     known = encoding or _marked_encoding(data)
-    try:
-        text = data.decode(known or "utf-8")
-    except LookupError:
-        raise ValueError(f"encoding must name a text encoding, got {encoding!r}.") from None
-    except UnicodeDecodeError as error:
-        if known:
-            raise ValueError(f"byte {error.start} is not valid {known}; set encoding=.") from None
-        text = data.decode("cp1252", errors="replace")
-        if not _CONTROL.search(text):
-            warn(f"{path.name} is not UTF-8 and was read as Windows-1252; encoding= overrides.")
-    if _CONTROL.search(text):
-        raise ValueError("this is neither a text file nor a MATLAB file.")
-    text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
-    return [(i, line) for i, line in enumerate(re.split("\r\n|\r|\n", text), 1) if line.strip()]
+    if known or not data.isascii():
+        try:
+            text = data.decode(known or "utf-8")
+        except LookupError:
+            raise ValueError(f"encoding must name a text encoding, got {encoding!r}.") from None
+        except UnicodeDecodeError as error:
+            if known:
+                raise ValueError(
+                    f"byte {error.start} is not valid {known}; set encoding=."
+                ) from None
+            text = data.decode("cp1252", errors="replace")
+            if not _has_controls(data):
+                warn(f"{name} is not UTF-8 and was read as Windows-1252; encoding= overrides.")
+        data = text.replace("\ufeff", "").replace("\u200b", "").encode()
+    if _has_controls(data):
+        raise ValueError("this is neither a text file nor in any other format that gpunets reads.")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.rstrip(b"\x1a")
+
+
+def read_text(path: Path, encoding: str | None) -> bytes:
+    return as_utf8(read_bytes(path), path.name, encoding)
+
+
+def numbered_lines(data: bytes) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank."""
+    lines = (line.decode().rstrip("\n") for line in io.BytesIO(data))
+    return ((i, line) for i, line in enumerate(lines, 1) if line.strip())
+
+
+def _has_controls(data: bytes) -> bool:
+    return b"\0" in data or _CONTROL.search(data, 0, 1 << 20) is not None
 
 
 def is_comment(line: str) -> bool:

@@ -1,7 +1,7 @@
 """MATLAB files, from version 4 to 7.3."""
 
+import math
 import os
-import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._errors import warn
 from gpunets._matrices import is_sparse
-from gpunets.io.contents import Contents
+from gpunets.io.limits import check_size
+from gpunets.io.unpacking import parsing
 
-_COORDINATES = re.compile("coor|pos|xyz|loc|cent|mni", re.I)
 _DEEPEST_STRUCT = 4
 _COMPRESSED = 15
 _PIECE = 1 << 16
@@ -30,71 +29,14 @@ def is_matlab(path: Path) -> bool:
 
 def read_variables(path: Path) -> dict[str, Any]:
     """Numeric arrays, sparse matrices and lists of names. Fields are named ``struct.field``."""
-    try:
+    with parsing("MATLAB file"):
         with path.open("rb") as file:
             modern = file.read(10) == b"MATLAB 7.3"
         return dict(_hdf5_variables(path) if modern else _classic_variables(path))
-    except (MemoryError, ImportError):
-        raise
-    except Exception as error:  # The parsers raise all kinds of errors on damaged bytes.
-        raise ValueError(f"this MATLAB file is damaged or cut short ({error}).") from error
-
-
-def pick_contents(
-    variables: dict[str, Any], variable: str | None, path: Path, labels: bool, positions: bool
-) -> Contents:
-    """The matrix, and if ``labels`` and ``positions`` are wanted, the ones that fit it."""
-    matrices = [name for name, value in variables.items() if _is_matrix(value)]
-    if variable is None and len(matrices) != 1:
-        problem = (
-            "several square matrices; pick one with variable=" if matrices else "no square matrix"
-        )
-        raise ValueError(f"the file holds {problem}. It has: {_listing(variables)}.")
-    variable = variable or matrices[0]
-    matrix = variables.get(variable)
-    if variable not in matrices and getattr(matrix, "shape", None) != (1, 1):
-        raise ValueError(
-            f"variable={variable!r} is not a square matrix of the file. "
-            f"It has: {_listing(variables)}."
-        )
-    matrix = variables[variable]
-    n = matrix.shape[0]
-    others = {name: value for name, value in variables.items() if name != variable}
-    names = {k: v for k, v in others.items() if isinstance(v, list) and len(v) == n}
-    places = {
-        name: value if len(value) == n else value.T
-        for name, value in others.items()
-        if isinstance(value, np.ndarray)
-        and value.shape in ((n, 2), (n, 3), (2, n), (3, n))
-        and _COORDINATES.search(name)
-    }
-    return Contents(
-        np.moveaxis(matrix, 2, 0) if matrix.ndim == 3 else matrix,
-        _only(names, "labels", path) if labels else None,
-        _only(places, "positions", path) if positions else None,
-    )
-
-
-def _only(found: dict[str, Any], option: str, path: Path) -> Any:
-    if len(found) > 1:
-        warn(f"{path.name}: {' and '.join(found)} could be the {option}; pick one with {option}=.")
-    return next(iter(found.values())) if len(found) == 1 else None
-
-
-def _is_matrix(value: Any) -> bool:
-    shape: tuple[int, ...] = getattr(value, "shape", ())
-    return len(shape) in (2, 3) and shape[0] == shape[1] > 1
-
-
-def _listing(variables: dict[str, Any]) -> str:
-    def size(value: Any) -> str:
-        return "text" if isinstance(value, list) else " x ".join(map(str, value.shape))
-
-    return ", ".join(f"{name} ({size(value)})" for name, value in variables.items()) or "nothing"
 
 
 def _classic_variables(path: Path) -> Iterator[tuple[str, Any]]:
-    from scipy.io import loadmat
+    from scipy.io import loadmat, whosmat
 
     def walk(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         if is_sparse(value):
@@ -110,6 +52,9 @@ def _classic_variables(path: Path) -> Iterator[tuple[str, Any]]:
             yield name, ["".join(cell.ravel().tolist()).strip() for cell in value.ravel()]
 
     _verify_checksums(path)
+    for _, shape, kind in whosmat(path, appendmat=False):
+        sparse = kind in ("sparse", "logical") and len(shape) == 2
+        check_size(nodes=min(shape, default=0), unpacked=0 if sparse else math.prod(shape))
     for name, value in loadmat(path, appendmat=False).items():
         if not name.startswith("__"):
             yield from walk(name, value)
@@ -118,7 +63,7 @@ def _classic_variables(path: Path) -> Iterator[tuple[str, Any]]:
 def _verify_checksums(path: Path) -> None:
     """SciPy parses a compressed variable before it checks it, and can crash on a damaged one."""
     with path.open("rb") as file:
-        order = {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
+        unpacked, order = 0, {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
         while order and (tag := file.read(8)):
             kind, size = struct.unpack(order + "II", tag)
             if kind != _COMPRESSED:
@@ -128,7 +73,8 @@ def _verify_checksums(path: Path) -> None:
             for left in range(size, 0, -_PIECE):
                 if not (piece := file.read(min(left, _PIECE))):
                     raise ValueError("a variable ends early")
-                stream.decompress(piece)
+                unpacked += len(stream.decompress(piece))
+                check_size(unpacked=unpacked)
             if not stream.eof:
                 raise ValueError("a variable lacks its checksum")
 
@@ -141,13 +87,23 @@ def _hdf5_variables(path: Path) -> Iterator[tuple[str, Any]]:
     import h5py
     from scipy.sparse import csc_array
 
+    unpacked = 0
+
     def kind(node: Any) -> str:
         name = node.attrs.get("MATLAB_class", "")
         return name.decode() if isinstance(name, bytes) else str(name)
 
+    def stored(node: Any) -> np.ndarray:
+        nonlocal unpacked
+        if node.external or node.is_virtual:
+            raise ValueError("a variable points to another file")
+        unpacked += math.prod(node.shape) * node.dtype.itemsize
+        check_size(unpacked=unpacked)
+        return np.asarray(node)
+
     def array(node: Any) -> np.ndarray:
         # MATLAB writes by columns, so HDF5 sees the axes reversed.
-        values = np.asarray(node).T
+        values = stored(node).T
         return values["real"] + 1j * values["imag"] if values.dtype.names else values
 
     def text(node: Any) -> list[str]:
@@ -160,9 +116,9 @@ def _hdf5_variables(path: Path) -> Iterator[tuple[str, Any]]:
                 continue
             name, node = prefix + key, group[key]
             if "MATLAB_sparse" in node.attrs:
-                starts = np.asarray(node["jc"], np.int64)
+                starts = stored(node["jc"]).astype(np.int64)
                 values = array(node["data"]) if "data" in node else np.zeros(0)
-                rows = np.asarray(node.get("ir", ()), np.int64)
+                rows = stored(node["ir"]).astype(np.int64) if "ir" in node else starts[:0]
                 shape = int(node.attrs["MATLAB_sparse"]), len(starts) - 1
                 yield name, _checked_sparse(csc_array((values, rows, starts), shape))
             elif isinstance(node, h5py.Group):
@@ -173,7 +129,7 @@ def _hdf5_variables(path: Path) -> Iterator[tuple[str, Any]]:
             elif kind(node) == "char":
                 yield name, text(node)
             elif kind(node) == "cell":
-                cells = [node.file[reference] for reference in np.asarray(node).ravel()]
+                cells = [node.file[reference] for reference in stored(node).ravel()]
                 if all(kind(cell) == "char" for cell in cells):
                     yield name, ["".join(text(cell)) for cell in cells]
             elif node.dtype.kind in "biuf" or node.dtype.names == ("real", "imag"):
@@ -184,6 +140,7 @@ def _hdf5_variables(path: Path) -> Iterator[tuple[str, Any]]:
 
 
 def _checked_sparse(matrix: Any) -> Any:
+    check_size(nodes=max(matrix.shape))
     if matrix.format != "coo":
         matrix.check_format(full_check=True)
     return matrix

@@ -1,7 +1,7 @@
 """``read``: from other people's files to an ensemble."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,11 +12,15 @@ from gpunets._arguments import choice, flag
 from gpunets._convert import as_ensemble, concat
 from gpunets._errors import counted, warn
 from gpunets._matrices import is_sparse
+from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
-from gpunets.io import matlab, text
+from gpunets.io import text
 from gpunets.io.cells import TextOptions
-from gpunets.io.contents import Contents
-from gpunets.io.storage import is_saved
+from gpunets.io.contents import Contents, Links
+from gpunets.io.edge_columns import Choices
+from gpunets.io.formats import Request, read_file
+from gpunets.io.links import merged
+from gpunets.io.variables import pick_contents
 from gpunets.space import Space
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -36,8 +40,17 @@ def read(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    layout: str | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    weight: str | int | bool | None = None,
+    where: Mapping[str | int, Any] | None = None,
+    sheet: str | int | None = None,
 ) -> Ensemble:
-    """Read adjacency matrices from plain text or MATLAB files.
+    """Read connectomes, in a format that is told from the content.
+
+    It takes matrices and edge lists as text or xlsx; MATLAB, NumPy and Matrix Market files;
+    GraphML, GML and Pajek; and archives of The Virtual Brain. Text may be compressed.
 
     Whatever is changed on the way gets a warning with a count. Whatever is ambiguous gets an error
     that names the option which settles it.
@@ -47,11 +60,13 @@ def read(
     path
         A file, or several that become one ensemble, with nodes matched by name.
     variable
-        The matrix, in a MATLAB file that holds several.
+        The matrix, in a MATLAB, NumPy or TVB file that holds several.
     directed
-        By default, symmetric and triangular matrices are undirected.
+        By default, what the file says. If it does not, symmetric graphs and triangular matrices are
+        undirected. With False, an edge list may give each link once or both ways.
     orientation
-        Whether the sources of links are the ``"rows"`` (the default) or the ``"columns"``.
+        Whether the sources of links are the ``"rows"`` or, as by default in TVB archives, the
+        ``"columns"``.
     labels, positions
         Names and coordinates in place of the file's own: the values, a text file with one node to
         a line, or the name of a MATLAB variable.
@@ -61,6 +76,15 @@ def read(
         Whether the first row and the first column of a text file hold names.
     separator, decimal, encoding
         Of a text file. By default they are told from its content.
+    layout
+        Whether a table is a ``"matrix"`` or lists ``"edges"``.
+    source, target, weight
+        Columns of an edge list, by title or by position from 0. ``weight`` may also name an
+        attribute in GraphML or GML, and ``weight=False`` reads none.
+    where
+        Keep only the links with these values, as in ``{"Type": ["S", "Sp"]}``.
+    sheet
+        The name or position of a sheet, in a workbook with several.
     """
     given = [path] if isinstance(path, str | os.PathLike) else path
     if not isinstance(given, Iterable):
@@ -68,9 +92,15 @@ def read(
     paths = [Path(each).expanduser() for each in given]
     if not paths:
         raise ValueError("path must name at least one file, got an empty list.")
-    orientation = choice("orientation", orientation or "rows", ("rows", "columns"))
-    if decimal is not None:
-        choice("decimal", decimal, (".", ","))
+    for name, word, words in (
+        ("orientation", orientation, ("rows", "columns")),
+        ("decimal", decimal, (".", ",")),
+        ("layout", layout, ("matrix", "edges")),
+    ):
+        if word is not None:
+            choice(name, word, words)
+    if not isinstance(where, Mapping | None):
+        raise TypeError(f"where must be a dict of column -> values, got {where!r}.")
     if separator is not None and not (isinstance(separator, str) and len(separator) == 1):
         raise ValueError(f"separator must be one character, got {separator!r}.")
     for name, value in {"directed": directed, "header": header, "row_labels": row_labels}.items():
@@ -78,22 +108,25 @@ def read(
             flag(name, value)
     options = TextOptions(encoding, separator, decimal)
 
-    parts = []
+    choices = Choices(source, target, weight, where or None)
+    request = Request(options, choices, layout, header, row_labels, variable, sheet)
+
+    found, variables = [], []
     for file in paths:
         with _naming(file):
-            variables: dict[str, Any] = {}
-            if matlab.is_matlab(file):
-                variables = matlab.read_variables(file)
-                found = matlab.pick_contents(
-                    variables, variable, file, labels is None, positions is None
-                )
-            else:
-                _refuse_as_text(file, variable)
-                found = text.read_matrix(file, options, header, row_labels)
-        found = _with_nodes(found, labels, positions, variables, options)
+            content = read_file(file, request)
+            variables.append(content if isinstance(content, dict) else {})
+            if isinstance(content, dict):
+                content = pick_contents(content, variable, file, labels is None, positions is None)
+        found.append(content)
+    parts = []
+    for file, each, named in zip(
+        paths, found if labels is not None else _on_all_nodes(found, paths), variables, strict=True
+    ):
+        each = _with_nodes(each, labels, positions, named, options)
         with _naming(file):
-            graphs = _as_graphs(found, file, directed, space)
-        parts.append(graphs.reverse() if orientation == "columns" else graphs)
+            graphs = _as_graphs(each, file, directed, space)
+        parts.append(graphs.reverse() if (orientation or each.orientation) == "columns" else graphs)
 
     any_directed = any(part.directed for part in parts)
     whole = concat([as_ensemble(part, directed=any_directed) for part in parts])
@@ -109,13 +142,6 @@ def _naming(file: Path) -> Iterator[None]:
         raise ValueError(f"{file}: {error}") from error.__cause__
 
 
-def _refuse_as_text(file: Path, variable: str | None) -> None:
-    if is_saved(file):
-        raise ValueError("this is an HDF5 file. If gn.save wrote it, open it with gn.load.")
-    if variable is not None:
-        raise ValueError(f"variable={variable!r} applies to MATLAB files, and this is not one.")
-
-
 def _with_nodes(
     found: Contents, labels: Any, positions: Any, variables: dict[str, Any], options: TextOptions
 ) -> Contents:
@@ -125,6 +151,8 @@ def _with_nodes(
     elif isinstance(labels, str | os.PathLike):
         with _naming(Path(labels)):
             labels = text.read_labels(Path(labels).expanduser(), TextOptions(options.encoding))
+    if labels is not None and found.only_linked:
+        found = _on_nodes(found, list(map(str, labels)))
     labels = found.labels if labels is None else list(labels)
 
     if isinstance(positions, str) and positions in variables:
@@ -132,24 +160,65 @@ def _with_nodes(
         positions = positions if len(positions) == found.matrix.shape[-1] else positions.T
     elif isinstance(positions, str | os.PathLike):
         with _naming(Path(positions)):
-            _, names, positions = text.read_positions(Path(positions).expanduser(), options)
+            _, names, positions, *_ = text.read_positions(Path(positions).expanduser(), options)
             if names and labels:
                 place = dict(zip(names, np.asarray(positions), strict=True))
                 if missing := [name for name in map(str, labels) if name not in place]:
                     raise ValueError(f"there are no coordinates for the node {missing[0]!r}.")
                 positions = np.array([place[name] for name in map(str, labels)])
             labels = labels or names
-    return Contents(found.matrix, labels, found.positions if positions is None else positions)
+    return found._replace(
+        labels=labels, positions=found.positions if positions is None else positions
+    )
+
+
+def _on_nodes(found: Contents, labels: list[str]) -> Contents:
+    """An edge list on these nodes, which it gives by name, or else by number from 0 or from 1."""
+    own, place = found.labels or [], {label: i for i, label in enumerate(labels)}
+    if missing := [name for name in own if name not in place]:
+        ids = [int(name) if name.isdecimal() else -1 for name in own]
+        firsts = [first for first in (0, 1) if first <= min(ids) <= max(ids) < len(labels) + first]
+        if len(firsts) != 1:
+            raise ValueError(
+                f"labels lacks the node {missing[0]!r}"
+                + ", and its ids may count from 0 or from 1" * bool(firsts)
+                + "."
+            )
+        place = {name: number - firsts[0] for name, number in zip(own, ids, strict=True)}
+    nodes, links = np.array([place[name] for name in own]), found.matrix
+    moved = links._replace(
+        n=len(labels), sources=nodes[links.sources], targets=nodes[links.targets]
+    )
+    return found._replace(matrix=moved, labels=labels)
+
+
+def _on_all_nodes(found: list[Contents], paths: list[Path]) -> list[Contents]:
+    """Edge lists with the nodes that only the other files have."""
+    nodes = list(dict.fromkeys(label for each in found for label in each.labels or ()))
+    whole = []
+    for each, file in zip(found, paths, strict=True):
+        if each.only_linked and (absent := len(nodes) - len(each.labels or ())):
+            warn(f"{file.name}: added {counted(absent, 'node')} of the other files, without links.")
+            each = _on_nodes(each, nodes)
+        whole.append(each)
+    return whole
 
 
 def _as_graphs(
     found: Contents, file: Path, directed: bool | None, space: Space | str | None
 ) -> Ensemble:
-    values = found.matrix.data if is_sparse(found.matrix) else found.matrix
-    if values.dtype.kind == "f" and (blank := np.isnan(values)).any():
-        values[blank] = 0
-        warn(f"{file.name}: read {counted(int(blank.sum()), 'empty or NaN cell')} as no link.")
-    graphs = as_ensemble(found.matrix, labels=found.labels, positions=found.positions, space=space)
+    matrix, nodes = found.matrix, {"labels": found.labels, "positions": found.positions}
+    if isinstance(matrix, Links):
+        links, symmetric = merged(matrix, file.name, directed is False, found.labels)
+        matrix = Ensemble(links.to(current_backend()), directed=not symmetric)
+    else:
+        values = matrix.data if is_sparse(matrix) else matrix
+        if values.dtype.kind == "f" and (blank := np.isnan(values)).any():
+            values[blank] = 0
+            warn(f"{file.name}: read {counted(int(blank.sum()), 'empty or NaN cell')} as no link.")
+    graphs = as_ensemble(matrix, **nodes, space=space)
+    if directed is None and (found.directed is not None or found.only_linked):
+        return as_ensemble(graphs, directed=found.directed or None)
     links = graphs._links
     if graphs.directed and not directed and links.upper().total in (0, links.total):
         if directed is None:

@@ -6,21 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from gpunets._errors import counted, warn
-from gpunets.io.cells import Row, TextOptions, is_missing, is_value, numbers, read_rows
+from gpunets.io.cells import Row, TextOptions, is_missing, is_value, numbers, read_rows, unescaped
 from gpunets.io.contents import Contents
-from gpunets.io.decoding import is_comment, read_lines
+from gpunets.io.decoding import is_comment, numbered_lines, read_text
 
 _NAME_TITLES = ("name", "label", "node", "area", "region", "roi")
-_EDGE_LIST_WORDS = ({"source", "target"}, {"from", "to"}, {"pre", "post"})
 
 
 def read_matrix(
-    path: Path, options: TextOptions, header: bool | None, row_labels: bool | None
+    data: bytes, name: str, options: TextOptions, header: bool | None, row_labels: bool | None
 ) -> Contents:
-    rows, separator = read_rows(path, options)
-    rows = _without_prose(rows, path)
-    if any(words <= {cell.lower() for cell in rows[0].cells} for words in _EDGE_LIST_WORDS):
-        raise ValueError(f"line {rows[0].line} heads a list of links, but a matrix is expected.")
+    rows, separator = read_rows(data, options.separator)
+    rows = _without_prose(rows, name)
     header, row_labels = _find_labels(rows, header, row_labels)
     body = rows[header:]
     n = len(body)
@@ -41,21 +38,27 @@ def read_matrix(
             )
         place = {name: i for i, name in enumerate(across)}
         matrix = matrix[:, [place[name] for name in down]]
-    return Contents(matrix, down or across)
+    names = down or across
+    return Contents(matrix, names and [unescaped(label) for label in names])
 
 
 def read_labels(path: Path, options: TextOptions) -> list[str]:
     """Names, one to a line or all on one line."""
-    lines = [line for _, line in read_lines(path, options.encoding) if not is_comment(line)]
+    data = read_text(path, options.encoding)
+    lines = [line for _, line in numbered_lines(data) if not is_comment(line)]
     if len(lines) == 1:
-        return [cell for cell in read_rows(path, options)[0][0].cells if cell]
+        return [cell for cell in read_rows(data, None)[0][0].cells if cell]
     return [name for line in lines if (name := line.strip().rstrip(",;").strip('"').strip())]
 
 
 def read_positions(path: Path, options: TextOptions) -> Contents:
+    return positions_in(read_text(path, options.encoding), path.name, options)
+
+
+def positions_in(data: bytes, name: str, options: TextOptions) -> Contents:
     """Coordinates, one node to a line, perhaps below a header and after the node's name."""
-    rows, separator = read_rows(path, TextOptions(options.encoding, None, options.decimal))
-    rows = _without_prose(rows, path)
+    rows, separator = read_rows(data, None)
+    rows = _without_prose(rows, name)
     titles: list[str] = []
     if len(rows) > 1 and not any(is_value(cell) for cell in rows[0].cells if cell):
         titles, rows = [cell.lower() for cell in rows[0].cells], rows[1:]
@@ -69,7 +72,8 @@ def read_positions(path: Path, options: TextOptions) -> Contents:
     naming = [i for i, title in enumerate(titles) if title in _NAME_TITLES]
     if not naming and 0 not in axes and not all(is_value(row.cells[0]) for row in rows):
         naming = [0]
-    axes = axes or [i for i in range(width) if i not in naming]
+    empty = [i for i in range(width) if all(is_missing(row.cells[i]) for row in rows)]
+    axes = axes or [i for i in range(width) if i not in naming + empty]
     if not 1 <= len(axes) <= 3:
         raise ValueError(f"expected 1 to 3 coordinates a line, got {len(axes)}; head them x, y, z.")
     cells = [Row(row.line, [row.cells[i] for i in axes]) for row in rows]
@@ -79,7 +83,7 @@ def read_positions(path: Path, options: TextOptions) -> Contents:
     return Contents(None, [row.cells[naming[0]] for row in rows] if naming else None, points)
 
 
-def _without_prose(rows: list[Row], path: Path) -> list[Row]:
+def _without_prose(rows: list[Row], name: str) -> list[Row]:
     """Leave out titles above the table and notes below it."""
     width = Counter(row.filled for row in rows[len(rows) // 2 :]).most_common(1)[0][0]
 
@@ -99,7 +103,7 @@ def _without_prose(rows: list[Row], path: Path) -> list[Row]:
         stop -= 1
     if skipped := rows[:start] + rows[stop:]:
         warn(
-            f"{path.name}: skipped {counted(len(skipped), 'line')} of text around the table, "
+            f"{name}: skipped {counted(len(skipped), 'line')} of text around the table, "
             f"first line {skipped[0].line}."
         )
     return rows[start:stop]

@@ -9,7 +9,7 @@ from gpunets._protocol import Array
 from gpunets._results import counting, labelled, measure, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
 
-_DIRECTIONS = ("out", "in", "total")
+DIRECTIONS = ("out", "in", "total")
 
 
 def degree(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
@@ -27,11 +27,31 @@ def degree(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     array([[0, 1, 2]])
     """
     graphs = as_ensemble(graphs)
-    choice("direction", direction, _DIRECTIONS)
+    choice("direction", direction, DIRECTIONS)
     values = measure(
         graphs, lambda part: degrees(part, direction), "degree", False, per_link=8, per_node=32
     )
     return per_node(graphs, values, "degree", direction=direction)
+
+
+def strength(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
+    """The summed weights of the links at each node, with their signs.
+
+    Parameters
+    ----------
+    direction
+        As in ``degree``.
+
+    Examples
+    --------
+    >>> gn.strength([[0, 2, 0.5], [0, 0, 1], [0, 0, 0]]).values
+    array([[2.5, 1. , 0. ]])
+    """
+    graphs = as_ensemble(graphs)
+    choice("direction", direction, DIRECTIONS)
+    room = {"per_link": 24 * (graphs.directed and direction != "out"), "per_node": 32}
+    values = measure(graphs, lambda part: strengths(part, direction), "strength", False, **room)
+    return per_node(graphs, values, "strength", direction=direction)
 
 
 def degree_correlation(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
@@ -48,7 +68,7 @@ def degree_correlation(graphs: GraphsLike, direction: str = "out") -> xr.DataArr
     144.0
     """
     graphs = as_ensemble(graphs)
-    choice("direction", direction, _DIRECTIONS)
+    choice("direction", direction, DIRECTIONS)
 
     def products(part: Ensemble) -> Array:
         k = degrees(part, direction).ravel().astype(np.float64)
@@ -68,6 +88,16 @@ def degrees(graphs: Ensemble, direction: str) -> Array:
         incoming = links.transposed().row_sizes()
         counts = incoming if direction == "in" else counts + incoming
     return counts.reshape(-1, links.n)
+
+
+def strengths(graphs: Ensemble, direction: str) -> Array:
+    """float64 (B, N) on the graphs' backend. Without weights, these are the degrees."""
+    if not graphs.weighted:
+        return degrees(graphs, direction).astype(np.float64)
+    if graphs.directed and direction == "total":
+        return strengths(graphs, "out") + strengths(graphs, "in")
+    links = (graphs.reverse() if direction == "in" else graphs)._links
+    return links.backend.segment_sums(links.weights, links.indptr).reshape(-1, links.n)
 
 
 def degree_distribution(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:

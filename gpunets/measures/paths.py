@@ -1,6 +1,7 @@
-"""Shortest paths, counted in links."""
+"""Shortest paths, counted in links or as sums of 1 / weight."""
 
 from collections.abc import Iterable
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -9,20 +10,24 @@ import xarray as xr
 
 from gpunets._arguments import choice, whole
 from gpunets._chunks import require_memory
-from gpunets._convert import GraphsLike, as_ensemble
+from gpunets._convert import GraphsLike
 from gpunets._protocol import Array
 from gpunets._results import labelled, measure, node_names, per_graph, per_node, ratio
 from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import choose
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
+from gpunets.measures._searches import block_bytes, distance_blocks, with_strengths
 
 _DIAGONALS = ("exclude", "cycle")
-_SOURCES_PER_PASS = 512
 
 
 def distances(
-    graphs: GraphsLike, diagonal: str = "exclude", *, progress: bool | None = None
+    graphs: GraphsLike,
+    diagonal: str = "exclude",
+    *,
+    weighted: bool = False,
+    progress: bool | None = None,
 ) -> xr.DataArray:
     """The least number of links from each source to each target; inf where there is no path.
 
@@ -30,6 +35,8 @@ def distances(
     ----------
     diagonal
         ``"exclude"`` puts 0 there, and ``"cycle"`` the length of each node's shortest cycle.
+    weighted
+        A link's length is 1 / weight.
 
     Examples
     --------
@@ -38,27 +45,27 @@ def distances(
            [inf,  0.,  1.],
            [inf, inf,  0.]])
     """
-    graphs = as_ensemble(graphs)
+    graphs = with_strengths(graphs, "distances", weighted)
     choice("diagonal", diagonal, _DIAGONALS)
     n = graphs.n_nodes
     require_memory(
         _load("cpu"),
-        13 * len(graphs) * n**2,
+        8 * (len(graphs) + 2) * n**2,
         f"distances of shape ({len(graphs)}, {n}, {n})",
         "path_length gives their mean without storing them.",
     )
 
-    def hops(part: Ensemble) -> Array:
-        links = part._links
-        return links.backend.distances_to(*links.arrays, links.xp.arange(n, dtype=np.int32))
+    def blocks(part: Ensemble) -> Array:
+        return part._links.xp.concatenate(list(distance_blocks(part, None, diagonal == "cycle")), 1)
 
-    counts = measure(graphs, hops, "distances", progress, per_node=4 * n + 256)
-    values = np.where(counts > 0, counts, np.inf)
+    room = block_bytes(n)
+    room["per_node"] += 16 * n
+    values = measure(graphs, blocks, "distances", progress, **room)
     if diagonal == "exclude":
         values[:, np.arange(n), np.arange(n)] = 0
     names = node_names(graphs)
     axes = {"source": names, "target": names}
-    return labelled(graphs, values, "distances", axes, diagonal=diagonal)
+    return labelled(graphs, values, "distances", axes, diagonal=diagonal, **_noted(weighted))
 
 
 def path_length(
@@ -67,10 +74,11 @@ def path_length(
     unreachable: str = "ignore",
     sources: int | Iterable[int] | Iterable[str] | None = None,
     *,
+    weighted: bool = False,
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The mean number of links on a shortest path, over ordered pairs. Ignores weights.
+    """The mean number of links on a shortest path, over ordered pairs.
 
     The coordinate ``reachable`` is the share of the pairs that have a path. If none has, the mean
     is NaN.
@@ -85,6 +93,8 @@ def path_length(
     sources
         Use only paths from these nodes, or from this many nodes drawn with ``rng``. A draw adds
         the coordinate ``standard_error``.
+    weighted
+        A link's length is 1 / weight.
 
     Examples
     --------
@@ -92,11 +102,13 @@ def path_length(
     >>> length.item(), length.reachable.item()
     (1.0, 0.5)
     """
-    graphs = as_ensemble(graphs)
+    graphs = with_strengths(graphs, "path_length", weighted)
     choice("diagonal", diagonal, _DIAGONALS)
     choice("unreachable", unreachable, ("ignore", "inf"))
     n, cycles = graphs.n_nodes, diagonal == "cycle"
-    options: dict[str, object] = {"diagonal": diagonal, "unreachable": unreachable}
+    options: dict[str, object] = {"diagonal": diagonal, "unreachable": unreachable} | _noted(
+        weighted
+    )
     extra: dict[str, Any] = {}
     if sources is None:
         sums = measure(
@@ -104,8 +116,7 @@ def path_length(
             lambda part: node_sums(part, cycles).sum(axis=2, keepdims=True, dtype=np.float64),
             "path_length",
             progress,
-            per_link=8,
-            per_node=256,
+            **_room(graphs, 8),
         )
         count = n
     elif isinstance(sources, Integral):
@@ -136,6 +147,7 @@ def node_path_length(
     direction: str = "out",
     unreachable: str = "ignore",
     *,
+    weighted: bool = False,
     progress: bool | None = None,
 ) -> xr.DataArray:
     """The mean distance from each node to the others: lambda(v) of Sporns & Zwi (2004).
@@ -146,7 +158,7 @@ def node_path_length(
     ----------
     direction
         ``"in"`` takes the distances to the node instead.
-    unreachable
+    unreachable, weighted
         As in ``path_length``.
 
     Examples
@@ -154,28 +166,34 @@ def node_path_length(
     >>> gn.node_path_length([[0, 1, 0], [0, 0, 1], [0, 0, 0]]).values
     array([[1.5, 1. , nan]])
     """
-    graphs = as_ensemble(graphs)
+    graphs = with_strengths(graphs, "node_path_length", weighted)
     inward = choice("direction", direction, ("out", "in")) == "in"
     choice("unreachable", unreachable, ("ignore", "inf"))
     lengths, reached = measure(
         graphs,
-        lambda part: node_sums(part.binarize().reverse() if inward else part, cycles=False),
+        lambda part: node_sums(part.reverse() if inward else part, cycles=False),
         "node_path_length",
         progress,
-        per_link=32,
-        per_node=256,
+        **_room(graphs, 32),
     ).transpose(1, 0, 2)
     values, others = ratio(lengths, reached), graphs.n_nodes - 1
     if unreachable == "inf":
         values[reached < others] = np.inf
     result = per_node(
-        graphs, values, "node_path_length", direction=direction, unreachable=unreachable
+        graphs,
+        values,
+        "node_path_length",
+        direction=direction,
+        unreachable=unreachable,
+        **_noted(weighted),
     )
     return result.assign_coords(reachable=(("graph", "node"), ratio(reached, others)))
 
 
 def node_sums(graphs: Ensemble, cycles: bool) -> Array:
     """(B, 2, N): the summed distances from each node, and the number of nodes that it reaches."""
+    if graphs.weighted:
+        return _block_sums(graphs, None, cycles)
     links = graphs._links
     lengths, reached, cycle = links.backend.path_sums(*links.arrays)
     if not cycles:
@@ -187,20 +205,26 @@ def _source_sums(
     graphs: Ensemble, sources: np.ndarray, cycles: bool, progress: bool | None
 ) -> np.ndarray:
     """``node_sums`` for some nodes alone, on the host."""
+    sums = partial(_block_sums, sources=sources, cycles=cycles)
+    return measure(graphs, sums, "path_length", progress, **block_bytes(len(sources)))
 
-    def sums(part: Ensemble) -> Array:
-        links = part.binarize().reverse()._links
-        xp, pieces = links.xp, []
-        for start in range(0, len(sources), _SOURCES_PER_PASS):
-            some = xp.asarray(sources[start : start + _SOURCES_PER_PASS].astype(np.int32))
-            hops = links.backend.distances_to(*links.arrays, some)
-            if not cycles:
-                hops[:, some, xp.arange(len(some))] = 0
-            pieces.append(xp.stack([hops.sum(axis=1), (hops > 0).sum(axis=1)], axis=1))
-        return xp.concatenate(pieces, axis=2).astype(np.float64)
 
-    per_node = 256 + 5 * min(len(sources), _SOURCES_PER_PASS)
-    return measure(graphs, sums, "path_length", progress, per_link=32, per_node=per_node)
+def _block_sums(graphs: Ensemble, sources: np.ndarray | None, cycles: bool) -> Array:
+    xp, pieces = graphs._links.xp, []
+    for block in distance_blocks(graphs, sources, cycles):
+        known = xp.isfinite(block)
+        pieces.append(xp.stack([xp.where(known, block, 0).sum(axis=2), known.sum(axis=2)], axis=1))
+    return xp.concatenate(pieces, axis=2)
+
+
+def _room(graphs: Ensemble, per_link: int) -> dict[str, float]:
+    return (
+        block_bytes(graphs.n_nodes) if graphs.weighted else {"per_link": per_link, "per_node": 256}
+    )
+
+
+def _noted(weighted: bool) -> dict[str, Any]:
+    return {"weighted": True} if weighted else {}
 
 
 def _standard_error(lengths: np.ndarray, reached: np.ndarray, n: int) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Clustering coefficients."""
 
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -7,9 +8,12 @@ import xarray as xr
 
 from gpunets._arguments import choice
 from gpunets._convert import GraphsLike, as_ensemble
+from gpunets._csr import Csr
+from gpunets._editing import symmetrized
 from gpunets._protocol import Array
-from gpunets._results import counting, labelled, measure, per_node, ratio
+from gpunets._results import counting, labelled, measure, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
+from gpunets.measures._searches import with_strengths
 from gpunets.measures.degrees import degree, sum_by_degree
 
 # How much a neighbour counts that is both a target and a source; 0 leaves sources out.
@@ -21,9 +25,10 @@ def clustering(
     kind: str = "fagiolo",
     undefined: float = 0.0,
     *,
+    weighted: bool = False,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The share of the possible links among each node's neighbours that exist. Ignores weights.
+    """The share of the possible links among each node's neighbours that exist.
 
     Parameters
     ----------
@@ -34,31 +39,103 @@ def clustering(
         either way over b (b - 1), gamma of Sporns & Zwi (2004). In undirected graphs they agree.
     undefined
         The value for nodes with too few neighbours. NaN leaves them out of ``.mean()``.
+    weighted
+        With ``"fagiolo"``, a triangle counts by the geometric mean of its weights, over the largest
+        weight of its graph.
 
     Examples
     --------
     >>> gn.clustering([[0, 1, 1], [0, 0, 1], [1, 1, 0]]).values
     array([[1. , 1. , 0.5]])
     """
-    graphs = as_ensemble(graphs)
+    graphs = with_strengths(graphs, "clustering", weighted)
     choice("kind", kind, _MUTUAL)
-    mutual = _MUTUAL[kind] if graphs.directed else 0
+    if graphs.weighted and graphs.directed and kind != "fagiolo":
+        raise ValueError(f"weighted=True is defined for kind='fagiolo', got {kind!r}.")
     if not isinstance(undefined, Real):
         raise TypeError(f"undefined must be a number or NaN, got {undefined!r}.")
 
     def coefficients(part: Ensemble) -> Array:
-        links, xp = part._links.binary(), part._links.xp
+        xp, (closed, possible) = part._links.xp, _triangles(part, kind)
+        shares = closed / xp.maximum(possible, 1)
+        return xp.where(possible > 0, shares, float(undefined))
+
+    values = measure(graphs, coefficients, "clustering", progress, **_room(graphs))
+    options = {"kind": kind, "undefined": float(undefined)} | (
+        {"weighted": True} if weighted else {}
+    )
+    return per_node(graphs, values, "clustering", **options)
+
+
+def transitivity(
+    graphs: GraphsLike, *, weighted: bool = False, progress: bool | None = None
+) -> xr.DataArray:
+    """The triangles at all nodes over the possible ones, both counted as for Fagiolo's clustering.
+
+    It is NaN if no triangle is possible. A directed 3-cycle has 1/2.
+
+    Parameters
+    ----------
+    weighted
+        As in ``clustering``.
+
+    Examples
+    --------
+    >>> gn.transitivity(gn.models.ring_lattice(n=20, k=4)).item()
+    0.5
+    """
+    graphs = with_strengths(graphs, "transitivity", weighted)
+
+    def sums(part: Ensemble) -> Array:
+        return part._links.xp.stack(_triangles(part, "fagiolo"), axis=1).sum(axis=2)
+
+    values = ratio(*measure(graphs, sums, "transitivity", progress, **_room(graphs)).T)
+    return per_graph(graphs, values, "transitivity", weighted=bool(weighted))
+
+
+def _room(graphs: Ensemble) -> dict[str, float]:
+    return {"per_link": 160 if graphs.weighted else 32, "per_node": 96}
+
+
+def _triangles(graphs: Ensemble, kind: str) -> tuple[Array, Array]:
+    """float64 (B, N): the triangles at each node, and how many there could be."""
+    links = graphs._links
+    if graphs.weighted:
+        both = joined(unit_roots(links), graphs.directed)
+        closed = links.backend.weigh_triangles(*both.arrays, both.values())
+        possible = possible_triangles(links, both, graphs.directed)
+    else:
+        mutual = _MUTUAL[kind] if graphs.directed else 0
         reverse = links.transposed() if mutual else links
         closed, size = links.backend.count_triangles(*links.arrays, *reverse.arrays[:2], mutual)
         possible = size * (size - 1)
         if mutual == 2:
-            ends = links.row_sizes() + reverse.row_sizes()
-            possible = ends * (ends - 1) - 2 * (ends - size)
-        shares = closed.astype(np.float64) / xp.maximum(possible, 1)
-        return xp.where(possible > 0, shares, float(undefined)).reshape(-1, links.n)
+            possible = _fagiolo_pairs(links.row_sizes() + reverse.row_sizes(), size)
+    return tuple(each.astype(np.float64).reshape(-1, links.n) for each in (closed, possible))
 
-    values = measure(graphs, coefficients, "clustering", progress, per_link=32, per_node=96)
-    return per_node(graphs, values, "clustering", kind=kind, undefined=float(undefined))
+
+def _fagiolo_pairs(ends: Array, neighbours: Array) -> Array:
+    """Ordered pairs of a node's links, less those that join it to the same neighbour."""
+    return ends * (ends - 1) - 2 * (ends - neighbours)
+
+
+def possible_triangles(links: Csr, both: Csr, directed: bool) -> Array:
+    """At each node, with an undirected link counted in both directions. ``both`` is ``joined``."""
+    incoming = links.binary().transposed() if directed else links
+    return _fagiolo_pairs(links.row_sizes() + incoming.row_sizes(), both.row_sizes())
+
+
+def joined(links: Csr, directed: bool) -> Csr:
+    """A + A.T."""
+    return symmetrized(links, "sum") if directed else replace(links, weights=2 * links.values())
+
+
+def unit_roots(links: Csr) -> Csr:
+    """With the cube root of each weight over the largest of its graph."""
+    if links.weights is None:
+        return links
+    largest = links.padded(links.weights, 1).max(axis=1)
+    return replace(links, weights=links.xp.cbrt(links.weights / largest[links.rows() // links.n]))
 
 
 def clustering_by_degree(

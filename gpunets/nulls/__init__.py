@@ -5,8 +5,18 @@ nulls, weights travel with their links, and labels and positions stay. All also 
 ``progress``, as models do.
 """
 
+from gpunets.nulls._constrained import degree_length, strength
 from gpunets.nulls._counts import lattice, random, rewire
 from gpunets.nulls._degrees import degree, degree_lattice
 from gpunets.nulls._lengths import distance
 
-__all__ = ["degree", "degree_lattice", "distance", "lattice", "random", "rewire"]
+__all__ = [
+    "degree",
+    "degree_lattice",
+    "degree_length",
+    "distance",
+    "lattice",
+    "random",
+    "rewire",
+    "strength",
+]

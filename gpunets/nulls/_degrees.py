@@ -1,24 +1,19 @@
 """Nulls that keep every in- and out-degree."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from gpunets._arguments import number
+from gpunets._arguments import flag, number
 from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._csr import Csr, offsets
-from gpunets._errors import warn
+from gpunets._csr import Csr
 from gpunets._protocol import Array
-from gpunets._results import measure
-from gpunets._sampling.streams import Purpose, Rng, Streams
+from gpunets._sampling.streams import Rng, Streams
 from gpunets.ensemble import Ensemble
+from gpunets.nulls._chains import attempts_for, movable_graphs, run_chain, trial_streams
+from gpunets.nulls._connected import staying_connected
 from gpunets.nulls._plan import Plan
 
 # The trial run that finds how often a move succeeds.
 _TRIAL_ATTEMPTS = 4096
-# Attempts for each wanted move, at most; small graphs may go on to the total below.
-_MOST_PER_MOVE = 100
-_ALWAYS_AFFORDABLE = 1 << 18
 # Attempts for each of ``swaps`` and each link, when only moves that shorten are taken.
 _SHORTENING_EFFORT = 20
 
@@ -26,6 +21,7 @@ _SHORTENING_EFFORT = 20
 def degree(
     graphs: GraphsLike,
     swaps: float = 10,
+    connected: bool = False,
     *,
     size: int = 1,
     rng: Rng = None,
@@ -35,12 +31,14 @@ def degree(
 
     Each null is its own Markov chain from the input graph, whose moves exchange the targets of two
     links or reverse a directed triangle. In the long run, all graphs with these degrees are equally
-    likely. Nulls may be disconnected. A weight stays with its link's source.
+    likely. A weight stays with its link's source.
 
     Parameters
     ----------
     swaps
         About this many moves succeed for each link.
+    connected
+        Keep the nulls connected: strongly if the input graph is, and otherwise weakly.
 
     Examples
     --------
@@ -49,7 +47,7 @@ def degree(
     >>> bool((gn.degree(null, "in") == gn.degree(graph, "in")).all())
     True
     """
-    return plan_degree(as_ensemble(graphs), swaps).run(size, rng, progress)
+    return plan_degree(as_ensemble(graphs), swaps, connected).run(size, rng, progress)
 
 
 def degree_lattice(
@@ -73,50 +71,36 @@ def degree_lattice(
     return plan_degree_lattice(as_ensemble(graphs), swaps).run(size, rng, progress)
 
 
-def attempts_for(graphs: Ensemble, swaps: float) -> np.ndarray:
-    """How many steps each graph's chain takes.
-
-    The chain is uniform only if this is fixed beforehand, and refused moves count as steps.
-    """
-    movable, edges = _movable(graphs, "degree"), graphs.n_edges
-
+def degree_attempts(graphs: Ensemble, swaps: float) -> np.ndarray:
     def trial(part: Ensemble) -> Array:
-        # A stream of its own, the same for all graphs: attempts must not depend on a null's draws.
-        ids = np.full(len(part), 2**32 - 1)
-        streams = Streams.of_nulls(part._links.backend, 0, 0 * ids, ids)
         links = _complement(part._links.binary(), _is_dense(part))
-        return _chain(links, part.directed, streams, np.full(len(part), _TRIAL_ATTEMPTS), False)[1]
+        steps = np.full(len(part), _TRIAL_ATTEMPTS)
+        return _chain(links, part.directed, trial_streams(part), steps, False)[1]
 
-    rate = (
-        measure(graphs, trial, "degree", False, per_link=80, per_node=96) + 0.5
-    ) / _TRIAL_ATTEMPTS
-    wanted = swaps * edges * movable
-    limit = np.maximum(_MOST_PER_MOVE * wanted, _ALWAYS_AFFORDABLE * swaps / 10)
-    attempts = np.ceil(np.minimum(wanted / rate, limit)).astype(np.int64)
-    needed = swaps * np.minimum(edges, graphs._pairs - edges) * movable
-    if (short := attempts * rate < needed / 4).any():
-        warn(
-            f"degree: few moves are possible in {_some(short)}, so the nulls may stay close to the "
-            "input. More swaps= would move them further."
-        )
-    return attempts
+    return attempts_for(graphs, swaps, "degree", trial, _TRIAL_ATTEMPTS)
 
 
-def plan_degree(graphs: Ensemble, swaps: float = 10) -> Plan:
-    swaps = number("swaps", swaps, 0, 1e6)
-    attempts, inverted = attempts_for(graphs, swaps), _is_dense(graphs)
+def plan_degree(graphs: Ensemble, swaps: float = 10, connected: bool = False) -> Plan:
+    swaps, connected = number("swaps", swaps, 0, 1e6), flag("connected", connected)
+    attempts, inverted = degree_attempts(graphs, swaps), _is_dense(graphs)
 
-    def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
-        links = _complement(copies._links, inverted[origins])
-        links = _chain(links, copies.directed, streams, attempts[origins], False)[0]
+    def chain(links: Csr, streams: Streams, steps: np.ndarray, origins: np.ndarray) -> Csr:
+        links = _complement(links, inverted[origins])
+        links = _chain(links, graphs.directed, streams, steps, False)[0]
         return _complement(links, inverted[origins])
 
-    return Plan(graphs, {"null": "degree", "swaps": swaps}, draw)
+    def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
+        return chain(copies._links, streams, attempts[origins], origins)
+
+    attrs = {"null": "degree", "swaps": swaps}
+    if connected:
+        return Plan(graphs, attrs | {"connected": True}, staying_connected(graphs, attempts, chain))
+    return Plan(graphs, attrs, draw)
 
 
 def plan_degree_lattice(graphs: Ensemble, swaps: float = 10) -> Plan:
     swaps = number("swaps", swaps, 0, 1e6)
-    effort = _SHORTENING_EFFORT * swaps * graphs.n_edges * _movable(graphs, "degree_lattice")
+    effort = _SHORTENING_EFFORT * swaps * graphs.n_edges * movable_graphs(graphs, "degree_lattice")
     attempts = np.ceil(effort).astype(np.int64)
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
@@ -128,21 +112,7 @@ def plan_degree_lattice(graphs: Ensemble, swaps: float = 10) -> Plan:
 def _chain(
     links: Csr, directed: bool, streams: Streams, attempts: np.ndarray, shorten: bool
 ) -> tuple[Csr, Array]:
-    """The graphs after their attempts, and the moves that succeeded."""
-    backend, xp = links.backend, links.xp
-    twins = xp.zeros(0, np.int64) if directed else backend.transpose(*links.arrays, True)[2]
-    weights = None if links.weights is None else links.weights.copy()
-    moved = replace(links, indices=links.indices.copy(), weights=weights)
-    moves = backend.swap_links(
-        streams.key(Purpose.SWAPS),
-        streams.ids,
-        *moved.arrays,
-        twins,
-        xp.zeros(0) if weights is None else weights,
-        backend.asarray(attempts),
-        shorten,
-    )
-    return (moved.sorted() if directed else moved.transposed()), moves
+    return run_chain(links, directed, streams, attempts, links.backend.swap_links, shorten)
 
 
 def _is_dense(graphs: Ensemble) -> np.ndarray:
@@ -158,31 +128,3 @@ def _complement(links: Csr, which: np.ndarray) -> Csr:
     flips = links.backend.asarray(which)[:, None, None] & (nodes[:, None] != nodes)
     keys = xp.flatnonzero(links.dense(np.bool_) != flips)
     return Csr.from_keys(links.backend, links.size, links.n, keys)
-
-
-def _movable(graphs: Ensemble, name: str) -> np.ndarray:
-    """Whether any other graph has the same degrees; warns where none has.
-
-    None has exactly when every node's sources are the first other nodes in the order of falling
-    out- and in-degree (a threshold digraph).
-    """
-
-    def misplaced(part: Ensemble) -> Array:
-        links, xp, n = part._links.binary(), part._links.xp, part.n_nodes
-        incoming = links.transposed().row_sizes()
-        order = xp.argsort(
-            -(links.row_sizes() * n + incoming).reshape(-1, n), axis=1, kind="stable"
-        )
-        rank = xp.argsort(order, axis=1, kind="stable").ravel()
-        sources, targets = links.ends()
-        late = rank[sources] - (rank[sources] > rank[targets]) >= incoming[targets]
-        return xp.diff(offsets(xp, late)[links.indptr[::n]])
-
-    movable = measure(graphs, misplaced, name, False, per_link=64, per_node=64) > 0
-    if not movable.all():
-        warn(f"{name}: nothing can be swapped in {_some(~movable)}, so the nulls equal the input.")
-    return movable
-
-
-def _some(which: np.ndarray) -> str:
-    return "the graph" if len(which) == 1 else f"{which.sum()} of the {len(which)} graphs"

@@ -19,13 +19,15 @@ from gpunets._results import counting, node_names, ratio
 from gpunets._sampling.streams import Draws, Rng, as_seed
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
-from gpunets.nulls import _counts, _degrees, _lengths
+from gpunets.nulls import _constrained, _counts, _degrees, _lengths
 from gpunets.nulls._plan import Plan, checked_size
 from gpunets.study.measuring import Measures, by_name, columns, resolve
 
 _PLANS: dict[Any, Callable[..., Plan]] = {
     null_models.degree: _degrees.plan_degree,
     null_models.degree_lattice: _degrees.plan_degree_lattice,
+    null_models.degree_length: _constrained.plan_degree_length,
+    null_models.strength: _constrained.plan_strength,
     null_models.distance: _lengths.plan_distance,
     null_models.lattice: _counts.plan_lattice,
     null_models.random: _counts.plan_random,
@@ -49,8 +51,10 @@ def compare(
 ) -> xr.Dataset:
     """Measure graphs and ``size`` nulls of each, which are made and dropped in chunks.
 
-    The result has ``observed`` (graph, measure); ``null_mean``, ``null_std``, ``z`` and ``p``
-    (graph, measure, null); and ``samples``. ``p`` is two-sided: twice the smaller tail, where a
+    The result has ``observed`` (graph, measure); ``null_mean``, ``null_std``, ``z``, ``p`` and
+    ``normalized``, which is observed / null_mean (graph, measure, null); and ``samples``.
+
+    ``p`` is two-sided: twice the smaller tail, where a
     tail is (1 + the samples at least as extreme) / (1 + size), so it is never 0. ``z`` is NaN where
     the nulls do not vary. With a path length among the measures, ``disconnected`` (graph, null)
     counts the nulls in which some pair has no path.
@@ -166,7 +170,7 @@ def _statistics(
 ) -> dict[str, np.ndarray]:
     """A graph and measure at a time, so that no temporary is as large as the samples."""
     shape = samples.shape[:3] + samples.shape[4:]
-    result = {name: np.empty(shape) for name in ("null_mean", "null_std", "z", "p")}
+    result = {name: np.empty(shape) for name in ("null_mean", "null_std", "z", "p", "normalized")}
     partly_undefined = set()
     for at in np.ndindex(shape[:2]):
         values, seen = samples[at], observed[at]
@@ -176,10 +180,10 @@ def _statistics(
             spread[spread <= _TIE * np.abs(mean)] = 0
             tied = np.isclose(values, seen, rtol=_TIE, atol=0)
             tails = [(side | tied).sum(axis=1) for side in (values < seen, values > seen)]
-            z = ratio(seen - mean, spread)
+            z, normalized = ratio(seen - mean, spread), ratio(seen, mean)
         p = np.minimum(2 * (1 + np.minimum(*tails)) / (1 + valid), 1)
         p[np.isnan(seen) | (valid == 0)] = np.nan
-        for name, numbers in zip(result, (mean, spread, z, p), strict=True):
+        for name, numbers in zip(result, (mean, spread, z, p, normalized), strict=True):
             result[name][at] = numbers
         if ((valid > 0) & (valid < values.shape[1])).any():
             partly_undefined.add(labels[at[1]])

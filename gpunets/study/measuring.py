@@ -14,21 +14,41 @@ from gpunets._arguments import choice
 from gpunets._sampling.streams import Draws
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
-from gpunets.measures import cycles, degrees, paths, triads, triangles, wiring
+from gpunets.measures import (
+    communities,
+    cycles,
+    degrees,
+    efficiency,
+    mixing,
+    paths,
+    triads,
+    triangles,
+    wiring,
+)
 
 Measure: TypeAlias = Callable[[Ensemble], Any]
 Measures: TypeAlias = str | Iterable[str] | Mapping[str, Measure | str]
 
 _NAMED: dict[str, Measure] = {
     "anisotropy": wiring.anisotropy,
+    "assortativity": mixing.assortativity,
+    "betweenness": partial(efficiency.betweenness, progress=False),
     "clustering": partial(triangles.clustering, progress=False),
     "cycles": partial(cycles.cycles, progress=False),
     "degree": degrees.degree,
     "degree_correlation": degrees.degree_correlation,
     "density": degrees.density,
+    "diameter": partial(efficiency.diameter, progress=False),
+    "efficiency": partial(efficiency.efficiency, progress=False),
+    "local_efficiency": partial(efficiency.local_efficiency, progress=False),
+    "modularity": communities.modularity,
     "node_path_length": partial(paths.node_path_length, progress=False),
+    "participation": communities.participation,
     "path_length": partial(paths.path_length, progress=False),
     "reciprocity": degrees.reciprocity,
+    "rich_club": mixing.rich_club,
+    "strength": degrees.strength,
+    "transitivity": partial(triangles.transitivity, progress=False),
     "triad_census": partial(triads.triad_census, progress=False),
     "wiring_length": wiring.wiring_length,
 }

@@ -92,7 +92,7 @@ def test_a_triangle_is_undirected_unless_told_otherwise(read):
         (",5,7\n5,,1\n7,1,\n", "header="),
         (NAMED.replace("\nc", "\nd"), "same names"),
         ("a a b\n" + PLAIN, "distinct"),
-        ("source,target,weight\n1,2,1\n2,3,1\n3,1,1\n", "list of links"),
+        ("1 2 5\n2 3 1\n3 1 2\n", "layout="),
         (b"\x00\x01\x02\xff" * 9, "neither a text file"),
     ],
 )

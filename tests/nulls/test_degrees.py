@@ -71,7 +71,7 @@ def test_exactly_the_graphs_with_unique_degrees_count_as_rigid(n, symmetric):
     )
     with warnings.catch_warnings(action="ignore"):
         assert_array_equal(
-            _degrees._movable(gn.as_ensemble(everything), "degree"), counts[kinds] > 1
+            _degrees.movable_graphs(gn.as_ensemble(everything), "degree"), counts[kinds] > 1
         )
 
 

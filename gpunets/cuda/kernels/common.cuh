@@ -32,3 +32,10 @@ __device__ inline bool row_has(const i32* indices, i64 start, i64 stop, i32 node
 __device__ inline void add_to(i64* total, i64 amount) {
     if (amount) atomicAdd((u64*)total, (u64)amount);
 }
+
+// A thread's own list, interleaved with those of its neighbours so that they are read together.
+template <typename T> struct List {
+    T* first;
+    i64 stride;
+    __device__ T& operator[](i64 i) const { return first[i * stride]; }
+};

@@ -1,16 +1,6 @@
 #include "common.cuh"
+#include "distance.cuh"
 #include "philox.cuh"
-
-// The arithmetic of Ensemble._link_lengths, operation for operation. `axes` is (dimensions, n).
-__device__ inline f64 distance(const f64* axes, const f64* period, i32 dimensions, i64 n, i64 a, i64 b) {
-    f64 square = 0.0;
-    for (i32 axis = 0; axis < dimensions; ++axis) {
-        f64 step = axes[axis * n + b] - axes[axis * n + a];
-        if (period[axis] > 0) step -= period[axis] * rint(step / period[axis]);
-        square += step * step;
-    }
-    return sqrt(square);
-}
 
 // A warp owns a node, and its lanes share the nodes before it.
 extern "C" __global__ void count_pairs(const f64* axes, const f64* period, i32 dimensions, i64 n,
@@ -31,13 +21,6 @@ __device__ inline bool owns(u64 salt, i64 node, i64 other) {
     mixed = (mixed ^ (mixed >> 27)) * 0x94D049BB133111EBull;
     return (mixed >> 63 != 0) == (node < other);
 }
-
-// A thread's own list, interleaved with those of its neighbours so that they are read together.
-template <typename T> struct List {
-    T* first;
-    i64 stride;
-    __device__ T& operator[](i64 i) const { return first[i * stride]; }
-};
 
 // A thread owns a source at a time: it sorts the nodes into rings of distance, and draws from the
 // rings in reach. Each of the `workers` has lists of n + 1 entries: one of lengths and four of indices.

@@ -118,6 +118,7 @@ class ndarray:
     any = allow(np.ndarray.any, "self, /, axis=None")
     astype = allow(np.ndarray.astype, "self, /, dtype, order='K'")
     copy = allow(np.ndarray.copy, "self, /")
+    cumsum = allow(np.ndarray.cumsum, "self, /, axis=None")
     max = allow(np.ndarray.max, "self, /, axis=None, *, keepdims=False")
     min = allow(np.ndarray.min, "self, /, axis=None")
     ravel = allow(np.ndarray.ravel, "self, /")

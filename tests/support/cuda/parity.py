@@ -16,6 +16,7 @@ from gpunets._sampling.rewiring import rewired
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.table import Table
 from gpunets.backend import _load
+from gpunets.measures.triangles import joined
 from gpunets.nulls._degrees import _chain
 from tests.support.graphs import host, random_stack
 
@@ -137,6 +138,45 @@ def triads():
         yield links.backend.classify_triangles(*pairs.arrays, codes)
 
 
+def _uneven(links):
+    """Positive numbers for the links, with many ties."""
+    return 1 / ((links.rows() + 2 * links.indices) % 3 + 1)
+
+
+def searches():
+    for links in (each for each in shapes() if each.n < 500):
+        backend, near = links.backend, joined(links, True)
+        sources = backend.asarray(np.arange(links.n, dtype=np.int32)[::-2].copy())
+        yield backend.weighted_distances(*links.arrays, _uneven(links), sources)
+        for lengths in (_uneven(links), links.xp.zeros(0)):
+            yield backend.sum_dependencies(*links.arrays, lengths, 1e-12)
+            yield backend.neighbour_efficiency(
+                *links.arrays, lengths, *near.arrays[:2], _uneven(near)
+            )
+
+
+def neighbours():
+    for links in shapes():
+        backend, both, nodes = (
+            links.backend,
+            joined(links, True),
+            links.xp.arange(len(links.indptr) - 1),
+        )
+        yield backend.sum_neighbours(*links.arrays, nodes / 7)
+        yield backend.weigh_triangles(*both.arrays, _uneven(both))
+        for weights in (_uneven(links), links.xp.zeros(0)):
+            members = (nodes % min(links.n, 5)).astype(np.int32)
+            yield backend.sum_by_community(*links.arrays, weights, members)
+
+
+def binned_swaps():
+    for n in (33, 65):
+        directed = gn.models.small_world(n, 8, 0.5, size=2, rng=n)
+        for graphs in (directed, directed.symmetrize("sum")):
+            links = gn.nulls.degree_length(graphs, 4, 1, size=2, rng=0)._links
+            yield from (links.indices, links.values())
+
+
 CASES = {
     case.__name__: case
     for case in (
@@ -151,6 +191,9 @@ CASES = {
         lengths,
         cycles,
         triads,
+        searches,
+        neighbours,
+        binned_swaps,
     )
 }
 

@@ -149,10 +149,10 @@ MODULES = {
         "lexsort": allow(np.lexsort, "keys"),
         "searchsorted": allow(np.searchsorted, "a, v, side='left'", 2),
         "flatnonzero": allow(_waiting(np.flatnonzero), "a"),
-        "bincount": allow(_waiting(np.bincount), "x, *, minlength=None"),
+        "bincount": allow(_waiting(np.bincount), "x, weights=None, minlength=None"),
         **{
             name: allow(getattr(np, name), "x, /")
-            for name in ("abs", "cos", "isfinite", "log", "rint", "sin", "sqrt")
+            for name in ("abs", "cbrt", "cos", "isfinite", "log", "rint", "sin", "sqrt")
         },
         **{name: allow(getattr(np, name), "x1, x2, /") for name in ("hypot", "maximum", "minimum")},
         "get_default_memory_pool": lambda: MemoryPool(),

@@ -1,0 +1,177 @@
+"""Weighted measures against bctpy and igraph."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import bct
+import igraph
+import numpy as np
+
+import gpunets as gn
+from benchmarks.timing import Race
+
+SIZE = 100
+# bctpy does this many of the graphs where it takes long, and its time is scaled up.
+FEW = 4
+
+
+def same(ours: Any, theirs: Any) -> None:
+    np.testing.assert_allclose(ours[: len(theirs)], theirs, rtol=1e-9, atol=1e-12)
+
+
+def same_clubs(ours: Any, theirs: Any, shift: int) -> None:
+    for row, levels in zip(ours.values, theirs, strict=True):
+        known = np.isfinite(levels[: len(row) - shift])
+        same(row[shift:][: len(known)][known], levels[: len(known)][known])
+
+
+def as_good(ours: Any, theirs: list[float]) -> None:
+    assert ours.modularity[: len(theirs)].mean() > 0.99 * np.mean(theirs)
+
+
+def races() -> Iterator[Race]:
+    links = gn.models.small_world(200, 18, 0.1, size=SIZE, rng=0).to("cpu").to_dense()
+    upper = np.triu(links, 1) * np.random.default_rng(0).lognormal(0, 1, links.shape)
+    stack = (upper + upper.transpose(0, 2, 1)) / upper.max(axis=(1, 2), keepdims=True)
+    graphs, binary = gn.as_ensemble(stack), (stack > 0) * 1.0
+    parts = gn.communities(graphs, weighted=True, rng=0).values
+    peers = [igraph.Graph.Weighted_Adjacency(matrix, "undirected") for matrix in stack]
+    for peer, own in zip(peers, parts, strict=True):
+        peer.es["length"], peer["parts"] = [1 / w for w in peer.es["weight"]], own.tolist()
+
+    def ours(name: str, *arguments: Any, **options: Any) -> Callable[[], Any]:
+        return partial(getattr(gn, name), graphs, *arguments, **({"weighted": True} | options))
+
+    def with_bct(
+        work: str,
+        mine: Any,
+        name: str,
+        each: Any,
+        count: int = FEW,
+        loops: bool = True,
+        check: Any = same,
+    ) -> Race:
+        def theirs() -> list[Any]:
+            with warnings.catch_warnings(action="ignore"):
+                return [each(getattr(bct, name), i) for i in range(count)]
+
+        return Race(
+            work, f"bctpy `{name}`", mine, theirs, check, 30 if loops else None, 3, SIZE / count
+        )
+
+    def with_igraph(work: str, mine: Any, name: str, each: Any, check: Any = same) -> Race:
+        return Race(
+            work,
+            f"igraph `{name}`",
+            mine,
+            lambda: [each(getattr(g, name), g) for g in peers],
+            check,
+            1,
+        )
+
+    def plain(f: Any, i: int) -> Any:
+        return f(stack[i])
+
+    def distances(f: Any, i: int) -> np.ndarray:
+        return f(bct.invert(stack[i]))[0]
+
+    length, widest, passing = ours("path_length"), ours("diameter"), ours("betweenness")
+    yield with_bct("path length", length, "distance_wei", lambda *a: bct.charpath(distances(*a))[0])
+    yield with_igraph(
+        "path length", length, "average_path_length", lambda f, g: f(weights="length")
+    )
+    yield with_bct("diameter", widest, "distance_wei", lambda *a: distances(*a).max())
+    yield with_igraph("diameter", widest, "diameter", lambda f, g: f(weights="length"))
+    yield with_bct("efficiency", ours("efficiency"), "efficiency_wei", plain)
+    yield with_igraph(
+        "efficiency",
+        ours("efficiency"),
+        "harmonic_centrality",
+        lambda f, g: np.mean(f(weights="length")),
+    )
+    yield with_bct(
+        "local efficiency",
+        ours("local_efficiency"),
+        "efficiency_wei",
+        lambda f, i: f(stack[i], True),
+    )
+    yield with_bct(
+        "local efficiency, binary",
+        ours("local_efficiency", weighted=False),
+        "efficiency_bin",
+        lambda f, i: f(binary[i], True),
+        20,
+    )
+    yield with_bct("betweenness", passing, "betweenness_wei", lambda f, i: f(bct.invert(stack[i])))
+    yield with_igraph(
+        "betweenness", passing, "betweenness", lambda f, g: 2 * np.array(f(weights="length"))
+    )
+    yield with_igraph(
+        "betweenness, binary",
+        ours("betweenness", weighted=False),
+        "betweenness",
+        lambda f, g: 2 * np.array(f()),
+    )
+    yield with_bct("clustering", ours("clustering"), "clustering_coef_wu", plain, SIZE, False)
+    yield with_bct("transitivity", ours("transitivity"), "transitivity_wu", plain, SIZE, False)
+    yield with_igraph(
+        "transitivity, binary",
+        ours("transitivity", weighted=False),
+        "transitivity_undirected",
+        lambda f, g: f(),
+    )
+    yield with_igraph(
+        "strength", partial(gn.strength, graphs), "strength", lambda f, g: f(weights="weight")
+    )
+    yield with_igraph(
+        "assortativity",
+        ours("assortativity"),
+        "assortativity",
+        lambda f, g: f(g.strength(weights="weight"), directed=False),
+    )
+    yield with_igraph(
+        "assortativity, binary",
+        ours("assortativity", weighted=False),
+        "assortativity_degree",
+        lambda f, g: f(False),
+    )
+    yield with_bct(
+        "rich club",
+        ours("rich_club"),
+        "rich_club_wu",
+        plain,
+        SIZE,
+        check=partial(same_clubs, shift=0),
+    )
+    yield with_bct(
+        "rich club, binary",
+        ours("rich_club", weighted=False),
+        "rich_club_bu",
+        lambda f, i: f(binary[i])[0],
+        SIZE,
+        check=partial(same_clubs, shift=1),
+    )
+    found = ours("communities", rng=0)
+    yield with_bct(
+        "communities",
+        found,
+        "community_louvain",
+        lambda f, i: f(stack[i], seed=i)[1],
+        20,
+        check=as_good,
+    )
+    yield with_igraph(
+        "communities", found, "community_multilevel", lambda f, g: f("weight").modularity, as_good
+    )
+    yield with_igraph(
+        "modularity", ours("modularity", parts), "modularity", lambda f, g: f(g["parts"], "weight")
+    )
+    yield with_bct(
+        "participation",
+        ours("participation", parts),
+        "participation_coef",
+        lambda f, i: f(stack[i], parts[i]),
+        SIZE,
+    )

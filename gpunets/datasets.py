@@ -1,0 +1,97 @@
+"""Public connectomes by name. They belong to their authors, whom ``attrs["citation"]`` names."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import NamedTuple
+
+from gpunets._arguments import choice
+from gpunets._errors import GpunetsWarning
+from gpunets.ensemble import Ensemble
+from gpunets.io.reading import read
+
+__all__ = ["load"]
+
+_HOST = "https://raw.githubusercontent.com/"
+_FIELDTRIP = "fieldtrip/fieldtrip/4c553bda8fb238b0afc549c90388d9c86124d126/external/bct/"
+_GALIB = "gorkazl/pyGAlib/aad6f7ca5663d5791d12304df17c05959dbddc27/Examples/Data/"
+_IGRAPH = "igraph/igraph/e8e03b245424a13352ea304e4173385373ecdc9d/examples/simple/"
+
+
+class _Source(NamedTuple):
+    file: str
+    address: str
+    sha256: str
+    citation: str
+    without: str | None = None
+
+
+_SOURCES = {
+    "macaque_visual": _Source(
+        "fve30.mat",
+        _FIELDTRIP + "fve30.mat",
+        "e94ffce7a43832b6510c4b55576626abe8d6b725c2ec10f5a81982d60543204a",
+        "Felleman & Van Essen (1991); matrix from the Brain Connectivity Toolbox",
+    ),
+    "macaque": _Source(
+        "macaque71.mat",
+        _FIELDTRIP + "macaque71.mat",
+        "ddc16ed953b2751763e66e80cc1c02b30e24ded85077ee0b30bcb5a1415c6bdf",
+        "Young (1993); matrix from the Brain Connectivity Toolbox",
+    ),
+    "cat": _Source(
+        "cat53.net",
+        _GALIB + "Cat53_cortex.net",
+        "4180c5fb8dd3dfd834cb4e8ef5697a5f4ef4c042ab9e9fe0ce17349ceda29c4d",
+        "Scannell et al. (1999), the 52 areas of Sporns & Zwi (2004); matrix from pyGAlib",
+        without="Hipp",
+    ),
+    "celegans": _Source(
+        "celegansneural.gml",
+        _IGRAPH + "celegansneural.gml",
+        "bd26151dbdf6cca2f947883b493f8867d5be7dad4b1a2c358954d32ad7083eba",
+        "White et al. (1986) and Watts & Strogatz (1998); file by M. Newman",
+    ),
+}
+
+
+def load(name: str) -> Ensemble:
+    """A directed connectome, downloaded once and checked against a fixed hash.
+
+    Files are kept in the folder that ``GPUNETS_DATA`` names, or else in the user's cache.
+
+    Parameters
+    ----------
+    name
+        ``"macaque_visual"`` (30 areas), ``"macaque"`` (71), ``"cat"`` (52, weighted) or
+        ``"celegans"`` (297 neurons, weighted, with its 14 repeated links summed).
+    """
+    source = _SOURCES[choice("name", name, _SOURCES)]
+    path = _fetch(source)
+    with warnings.catch_warnings(action="ignore", category=GpunetsWarning):
+        graph = read(path)
+    if source.without:
+        graph = graph.subgraph([label for label in graph.labels or () if label != source.without])
+    return graph._with(attrs={"dataset": name, "citation": source.citation})
+
+
+def _fetch(source: _Source) -> Path:
+    import pooch
+
+    folder = Path(os.environ.get("GPUNETS_DATA") or pooch.os_cache("gpunets")).expanduser()
+    path, address = folder / source.file, _HOST + source.address
+    if path.exists():
+        # pooch would replace it, and it may be the user's own work.
+        if pooch.file_hash(str(path)) != source.sha256:
+            raise ValueError(
+                f"{path} is not the published file, whose SHA-256 is {source.sha256}. "
+                "Move it away, and it will be downloaded again."
+            )
+        return path
+    try:
+        return Path(pooch.retrieve(address, source.sha256, source.file, folder))
+    except (OSError, ValueError) as error:
+        raise OSError(
+            f"Could not download {source.file} ({error!s:.200}). Fetch {address} and save it as "
+            f"{path}, or name a folder that has it in GPUNETS_DATA."
+        ) from error

@@ -1,0 +1,37 @@
+"""GML, through NetworkX."""
+
+import re
+
+from gpunets.io.contents import Contents
+from gpunets.io.edge_columns import Choices
+from gpunets.io.records import from_records
+from gpunets.io.unpacking import parsing
+
+_FLAGS = re.compile(
+    r'"[^"]*"|#.*|\b(directed|multigraph)[ \t]+(\d+)|\b(graph\s*\[)|(?<=\s)([-+]?\d+)([eE][-+]?\d+)\b'
+)
+
+
+def read_gml(data: bytes, name: str, choices: Choices) -> Contents:
+    import networkx as nx
+
+    flags: dict[str, int] = {}
+
+    def rewritten(match: re.Match[str]) -> str:
+        """As a directed multigraph, NetworkX keeps each link as it is listed."""
+        if match[1]:
+            flags[match[1]] = int(match[2])
+            return ""
+        if match[4]:  # It would read 1e-05 as 1, followed by a key.
+            return f"{match[4]}.0{match[5]}"
+        return match[0] + " directed 1 multigraph 1 " * bool(match[3])
+
+    text = _FLAGS.sub(rewritten, data.decode()).encode("ascii", "xmlcharrefreplace").decode()
+    try:
+        with parsing("GML file"):
+            graph = nx.parse_gml(text, label=None)
+    except ValueError as error:
+        raise ValueError(re.sub(r"at \((\d+), \d+\)", r"at line \1", str(error))) from None
+    directed = bool(flags.get("directed"))
+    links = [(a, b, not directed, own) for a, b, own in graph.edges(data=True)]
+    return from_records(dict(graph.nodes(data=True)), links, directed, name, choices, numbered=True)

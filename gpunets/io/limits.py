@@ -1,0 +1,26 @@
+"""How much a file may claim to hold. A whole fly brain has 140,000 nodes and 50 million links."""
+
+from gpunets._chunks import require_memory
+from gpunets._errors import byte_size
+from gpunets.backend import _load
+
+MOST_NODES = 10_000_000
+MOST_LINKS = 500_000_000
+MOST_BYTES = 8_000_000_000
+
+
+class TooLarge(ValueError):
+    pass
+
+
+def check_size(*, nodes: float = 0, links: float = 0, unpacked: float = 0) -> None:
+    """Call this before allocating."""
+    for what, count, most in (("nodes", nodes, MOST_NODES), ("links", links, MOST_LINKS)):
+        if count > most:
+            raise TooLarge(f"the file claims {count:,} {what}, and the limit is {most:,}.")
+    if unpacked > MOST_BYTES:
+        raise TooLarge(
+            f"the file unpacks to at least {byte_size(unpacked)}, and the limit is "
+            f"{byte_size(MOST_BYTES)}."
+        )
+    require_memory(_load("cpu"), 2 * unpacked + 48 * links, "Reading this file")

@@ -1,0 +1,92 @@
+"""Nodes and links that come with attributes, as in GraphML and GML."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from gpunets._errors import warn
+from gpunets.io.contents import Contents, Links
+from gpunets.io.edge_columns import Choices, pick_columns
+from gpunets.io.limits import check_size
+
+Attributes = Mapping[str, Any]
+_NAMES = ("label", "name", "dn_name")
+_AXES = (("x", "y", "z"), ("dn_position_x", "dn_position_y", "dn_position_z"))
+
+
+def from_records(
+    nodes: Mapping[Any, Attributes],
+    links: Sequence[tuple[Any, Any, bool, Attributes]],
+    directed: bool,
+    name: str,
+    choices: Choices,
+    numbered: bool,
+) -> Contents:
+    """A link is (source, target, is undirected, attributes). ``numbered`` ids are no names."""
+    if ends := {"source", "target"} & set(choices.given):
+        raise ValueError(
+            f"{min(ends)}= applies to edge lists; this format marks the ends of links."
+        )
+    if not nodes:
+        raise ValueError("the graph has no nodes.")
+    check_size(nodes=len(nodes), links=len(links))
+    place = {node: i for i, node in enumerate(nodes)}
+    if strangers := [end for link in links for end in link[:2] if end not in place]:
+        raise ValueError(f"a link leads to the node {strangers[0]!r}, which is not declared.")
+
+    keys = list(dict.fromkeys(key for *_, attributes in links for key in attributes))
+    sample = [["", "", *(str(link[3].get(key, "")) for key in keys)] for link in links[:200]]
+    titles = ["source", "target", *keys]
+    columns = pick_columns(
+        titles, sample, list(range(len(titles))), choices._replace(source=0, target=1)
+    )
+    for column, (title, wanted) in columns.where.items():
+        links = [link for link in links if str(link[3].get(titles[column], "")).strip() in wanted]
+        if not links:
+            raise ValueError(f"where: no link has any of {sorted(wanted)} as its {title}.")
+    weights = None
+    if columns.weight is not None:
+        key = titles[columns.weight]
+        weights = _numbers((link[3].get(key, 1) for link in links), key)
+        if lacking := sum(key not in link[3] for link in links):
+            warn(f"{name}: {lacking} of the links have no {key}, and got the weight 1.")
+    pairs = np.array([(place[link[0]], place[link[1]]) for link in links], np.int64).reshape(-1, 2)
+    mutual = np.array([link[2] for link in links], bool)
+    found = Links(len(nodes), pairs[:, 0], pairs[:, 1], weights, mutual)
+    directed = not mutual.all() if links else directed
+    return Contents(found, _labels(nodes, name, numbered), _positions(nodes), directed)
+
+
+def _numbers(values: Iterable[Any], key: str) -> np.ndarray:
+    try:
+        return np.array([float(np.nan if value == "" else value) for value in values])
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"each {key} must be a number ({error}).") from None
+
+
+def _labels(nodes: Mapping[Any, Attributes], name: str, numbered: bool) -> list[str] | None:
+    ids = [str(node).strip() for node in nodes]
+    for key in _NAMES:
+        names = [str(_get(own, key, "")).strip() for own in nodes.values()]
+        if any(names):
+            names = [label or node for label, node in zip(names, ids, strict=True)]
+            if len(set(names)) == len(names):
+                return names
+            warn(f"{name}: several nodes share a {key}, so they are named by their ids.")
+    counted_up = [str(i) for i in range(len(ids))]
+    return None if ids == [f"n{i}" for i in counted_up] or (numbered and ids == counted_up) else ids
+
+
+def _positions(nodes: Mapping[Any, Attributes]) -> np.ndarray | None:
+    for axes in _AXES:
+        present = [a for a in axes if all(_get(own, a, "") != "" for own in nodes.values())]
+        if present:
+            columns = [_numbers((_get(own, a, "") for own in nodes.values()), a) for a in present]
+            points = np.stack(columns, axis=1)
+            return points if np.isfinite(points).all() else None
+    return None
+
+
+def _get(attributes: Attributes, key: str, default: Any) -> Any:
+    return next((value for own, value in attributes.items() if own.lower() == key), default)

@@ -1,0 +1,213 @@
+"""Groups of nodes that link mostly among themselves."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from cpu_fallback.louvain import louvain
+from gpunets._arguments import choice, number, whole
+from gpunets._chunks import map_chunks
+from gpunets._convert import GraphsLike
+from gpunets._csr import Csr
+from gpunets._protocol import Array
+from gpunets._results import per_graph, per_node, ratio
+from gpunets._sampling.streams import Draws, Purpose, Rng
+from gpunets.backend import _load
+from gpunets.ensemble import Ensemble
+from gpunets.measures._searches import with_strengths
+from gpunets.measures.degrees import DIRECTIONS, strengths
+from gpunets.measures.triangles import joined
+
+
+def communities(
+    graphs: GraphsLike,
+    resolution: float = 1.0,
+    *,
+    weighted: bool = False,
+    restarts: int = 1,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """The community of each node, from 0 on, by the Louvain method with refinement.
+
+    It finds a local maximum of ``modularity``, which it gives as a coordinate. It runs on the host.
+
+    Parameters
+    ----------
+    resolution
+        Above 1 favours smaller communities.
+    restarts
+        Keep the best of this many runs.
+
+    Examples
+    --------
+    >>> pairs = [[0, 1, 0, 0], [1, 0, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]]
+    >>> gn.communities(pairs, rng=0).values
+    array([[0, 0, 1, 1]])
+    """
+    graphs = with_strengths(graphs, "communities", weighted)
+    resolution, restarts = (
+        number("resolution", resolution, 0),
+        whole("restarts", restarts, 1, 10**6),
+    )
+    draws, cpu, on_host = Draws.of(rng, len(graphs)), _load("cpu"), graphs.to("cpu")
+    key = draws.streams(cpu).key(Purpose.COMMUNITIES)
+
+    def detect(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        part = on_host._part(start, stop)
+        both = joined(part._links, part.directed)
+        own = np.stack([strengths(part, "out"), strengths(part, "in")], axis=1)
+        each = [both.part(i, i + 1) for i in range(len(part))]
+        best, quality = np.zeros((len(part), part.n_nodes), np.int32), np.full(len(part), np.nan)
+        for run in range(restarts):
+            found = np.stack(
+                [
+                    louvain(
+                        (key + run) % 2**64,
+                        stream,
+                        one.indptr,
+                        one.indices,
+                        one.values(),
+                        sums,
+                        resolution,
+                    )
+                    for one, sums, stream in zip(each, own, draws.ids[start:stop], strict=True)
+                ]
+            )
+            reached = _modularity(part, found, resolution)
+            better = ~(reached <= quality)
+            best[better], quality[better] = found[better], reached[better]
+        return best, quality
+
+    size = 200 * graphs._links.most_links + 200 * graphs.n_nodes
+    chunks = list(map_chunks(cpu, detect, len(graphs), size, "communities", progress))
+    members, quality = map(np.concatenate, zip(*chunks, strict=True))
+    options = {"resolution": resolution, "weighted": bool(weighted), "communities_seed": draws.seed}
+    result = per_node(graphs, members.astype(np.int64), "communities", **options)
+    return result.assign_coords(modularity=("graph", quality))
+
+
+def modularity(
+    graphs: GraphsLike,
+    communities: Any = None,
+    resolution: float = 1.0,
+    *,
+    weighted: bool = False,
+    rng: Rng = None,
+) -> xr.DataArray:
+    """Q: the share of the links within communities, less what the degrees alone would give.
+
+    For directed graphs, that share is from out- and in-degrees. Q is NaN without links.
+
+    Parameters
+    ----------
+    communities
+        A name or number for each node, (N,) or (B, N), or a dict or Series by label. By default,
+        those that ``gn.communities`` finds with ``rng``.
+    resolution
+        The factor on the expected share.
+
+    Examples
+    --------
+    >>> pairs = [[0, 1, 0, 0], [1, 0, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]]
+    >>> gn.modularity(pairs, ["left", "left", "right", "right"]).item()
+    0.5
+    """
+    graphs = with_strengths(graphs, "modularity", weighted)
+    resolution = number("resolution", resolution, 0)
+    members, options = _members(graphs, communities, resolution, rng)
+    values = _modularity(graphs, members, resolution)
+    options |= {"resolution": resolution, "weighted": bool(weighted)}
+    return per_graph(graphs, values, "modularity", **options)
+
+
+def participation(
+    graphs: GraphsLike,
+    communities: Any = None,
+    direction: str = "out",
+    *,
+    weighted: bool = False,
+    rng: Rng = None,
+) -> xr.DataArray:
+    """1 - the sum over communities of (the share of a node's links that lead there)^2.
+
+    It is 0 for a node without links.
+
+    Parameters
+    ----------
+    communities
+        As in ``modularity``.
+    direction
+        Which links count, as in ``degree``.
+
+    Examples
+    --------
+    >>> gn.participation([[0, 1, 1], [1, 0, 0], [1, 0, 0]], [0, 0, 1]).values
+    array([[0.5, 0. , 0. ]])
+    """
+    graphs = with_strengths(graphs, "participation", weighted)
+    choice("direction", direction, DIRECTIONS)
+    members, options = _members(graphs, communities, 1.0, rng)
+    links = graphs._links
+    if graphs.directed and direction != "out":
+        links = links.transposed() if direction == "in" else joined(links, True)
+    total, _, squares = _sums(links, members)
+    values = 1 - ratio(squares, total * total, 1)
+    options |= {"direction": direction, "weighted": bool(weighted)}
+    return per_node(graphs, values, "participation", **options)
+
+
+def _sums(links: Csr, members: np.ndarray) -> np.ndarray:
+    """(3, B, N) of ``sum_by_community``, on the host."""
+    backend = links.backend
+    weights: Array = links.xp.zeros(0) if links.weights is None else links.weights
+    sums = backend.sum_by_community(*links.arrays, weights, backend.asarray(members.ravel()))
+    return backend.to_host(sums).reshape(3, *members.shape)
+
+
+def _modularity(graphs: Ensemble, members: np.ndarray, resolution: float) -> np.ndarray:
+    out, inside, _ = _sums(graphs._links, members)
+    slots = (members + np.arange(len(graphs))[:, None] * graphs.n_nodes).ravel()
+    sent = received = np.bincount(slots, out.ravel(), out.size)
+    if graphs.directed:
+        into = graphs._links.backend.to_host(strengths(graphs, "in"))
+        received = np.bincount(slots, into.ravel(), out.size)
+    total, expected = out.sum(axis=1), (sent * received).reshape(out.shape).sum(axis=1)
+    return ratio(inside.sum(axis=1) - resolution * ratio(expected, total), total)
+
+
+def _members(
+    graphs: Ensemble, given: Any, resolution: float, rng: Rng
+) -> tuple[np.ndarray, dict[str, Any]]:
+    """int32 (B, N), each below N, and what to record of them."""
+    size, n = len(graphs), graphs.n_nodes
+    if given is None:
+        found = communities(graphs, resolution, weighted=graphs.weighted, rng=rng, progress=False)
+        return found.values.astype(np.int32), {"communities_seed": found.attrs["communities_seed"]}
+    if isinstance(given, xr.DataArray) and "node" in given.dims:
+        given = given.transpose(..., "node")
+        if graphs.labels and set(given.indexes.get("node", ())) == set(graphs.labels):
+            given = given.sel(node=list(graphs.labels))
+    elif isinstance(given, Mapping) or (
+        isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex)
+    ):
+        named = {str(node): community for node, community in given.items()}
+        nodes = graphs.labels or tuple(map(str, range(n)))
+        if missing := [node for node in nodes if node not in named]:
+            raise ValueError(f"communities has no entry for the node {missing[0]!r}.")
+        given = [named[node] for node in nodes]
+    names = _load("cpu").asarray(given)
+    if names.shape not in ((n,), (1, n), (size, n)):
+        raise ValueError(
+            f"communities must give each node's community, in shape ({n},) or ({size}, {n}), "
+            f"got {names.shape}."
+        )
+    names = names.reshape(-1, n)
+    if not (names.dtype.kind in "iu" and 0 <= names.min() <= names.max() < n):
+        names = np.array([pd.factorize(row)[0] for row in names])
+        if names.min() < 0:
+            raise ValueError("communities must name one for each node, got NaN or None.")
+    return np.ascontiguousarray(np.broadcast_to(names, (size, n)), np.int32), {}

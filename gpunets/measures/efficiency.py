@@ -1,0 +1,152 @@
+"""How easily nodes reach one another: efficiency, diameter and betweenness."""
+
+import numpy as np
+import xarray as xr
+
+from gpunets._arguments import choice, flag, number
+from gpunets._convert import GraphsLike
+from gpunets._protocol import Array
+from gpunets._results import measure, per_graph, per_node, ratio
+from gpunets.ensemble import Ensemble
+from gpunets.measures._searches import block_bytes, distance_blocks, link_costs, with_strengths
+from gpunets.measures.triangles import joined, possible_triangles, unit_roots
+
+
+def efficiency(
+    graphs: GraphsLike, *, weighted: bool = False, progress: bool | None = None
+) -> xr.DataArray:
+    """Global efficiency: the mean of 1 / distance over ordered pairs, with 0 where no path leads.
+
+    Parameters
+    ----------
+    weighted
+        A link's length is 1 / weight, so the result has the unit of the weights.
+
+    Examples
+    --------
+    >>> gn.efficiency([[0, 1], [0, 0]]).item()
+    0.5
+    """
+    graphs = with_strengths(graphs, "efficiency", weighted)
+    n = graphs.n_nodes
+
+    def inverse_sums(part: Ensemble) -> Array:
+        return sum((1 / block).sum(axis=2).sum(axis=1) for block in distance_blocks(part))
+
+    sums = measure(graphs, inverse_sums, "efficiency", progress, **block_bytes(n))
+    return per_graph(graphs, ratio(sums, n * (n - 1)), "efficiency", weighted=bool(weighted))
+
+
+def diameter(
+    graphs: GraphsLike,
+    unreachable: str = "ignore",
+    *,
+    weighted: bool = False,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """The largest distance between two nodes; NaN if no pair has a path.
+
+    Parameters
+    ----------
+    unreachable, weighted
+        As in ``path_length``, and so is the coordinate ``reachable``.
+
+    Examples
+    --------
+    >>> gn.diameter(gn.models.ring_lattice(n=10, k=2)).item()
+    5.0
+    """
+    graphs = with_strengths(graphs, "diameter", weighted)
+    choice("unreachable", unreachable, ("ignore", "inf"))
+    pairs = graphs.n_nodes * (graphs.n_nodes - 1)
+
+    def extent(part: Ensemble) -> Array:
+        xp = part._links.xp
+        longest, reached = xp.zeros((2, len(part)))
+        for block in distance_blocks(part):
+            known = xp.isfinite(block)
+            longest = xp.maximum(longest, xp.where(known, block, 0).max(axis=(1, 2)))
+            reached = reached + known.sum(axis=(1, 2))
+        return xp.stack([longest, reached], axis=1)
+
+    values, reached = measure(graphs, extent, "diameter", progress, **block_bytes(graphs.n_nodes)).T
+    values = np.where(reached > 0, values, np.nan)
+    if unreachable == "inf":
+        values[reached < pairs] = np.inf
+    result = per_graph(graphs, values, "diameter", unreachable=unreachable, weighted=bool(weighted))
+    return result.assign_coords(reachable=("graph", ratio(reached, pairs)))
+
+
+def local_efficiency(
+    graphs: GraphsLike, *, weighted: bool = False, progress: bool | None = None
+) -> xr.DataArray:
+    """The efficiency among each node's neighbours, by paths through these alone.
+
+    Neighbours are joined to the node in either direction, and count twice if in both. With fewer
+    than two, it is 0. This is the definition of the Brain Connectivity Toolbox.
+
+    Parameters
+    ----------
+    weighted
+        With w the cube root of a weight over the graph's largest, a link's length is 1 / w, and
+        a pair of neighbours counts by the product of their w to the node.
+
+    Examples
+    --------
+    >>> gn.local_efficiency([[0, 1, 1], [1, 0, 1], [1, 1, 0]]).values
+    array([[1., 1., 1.]])
+    """
+    graphs = with_strengths(graphs, "local_efficiency", weighted)
+
+    def shares(part: Ensemble) -> Array:
+        links = unit_roots(part._links)
+        near = joined(links, part.directed)
+        sums = links.backend.neighbour_efficiency(
+            *links.arrays, link_costs(links), near.indptr, near.indices, near.values()
+        )
+        possible = possible_triangles(links, near, part.directed)
+        return (sums / links.xp.maximum(possible, 1)).reshape(-1, links.n)
+
+    values = measure(graphs, shares, "local_efficiency", progress, per_link=160, per_node=96)
+    return per_node(graphs, values, "local_efficiency", weighted=bool(weighted))
+
+
+def betweenness(
+    graphs: GraphsLike,
+    *,
+    weighted: bool = False,
+    normalized: bool = False,
+    tolerance: float = 1e-12,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """For each node, the share of a pair's shortest paths that pass it, summed over ordered pairs.
+
+    As in the Brain Connectivity Toolbox, an undirected pair thus counts twice.
+
+    Parameters
+    ----------
+    weighted
+        A link's length is 1 / weight.
+    normalized
+        Divide by the number of pairs, (N - 1) (N - 2), which gives NetworkX's default.
+    tolerance
+        Paths whose lengths differ by less than this share are equally short. At 0, rounding
+        decides between paths such as 1/3 + 1/2 + 1/3 and 1/3 + 1/3 + 1/2.
+
+    Examples
+    --------
+    >>> gn.betweenness([[0, 1, 0], [0, 0, 1], [0, 0, 0]]).values
+    array([[0., 1., 0.]])
+    """
+    graphs = with_strengths(graphs, "betweenness", weighted)
+    tolerance, n = number("tolerance", tolerance, 0, 1e-6), graphs.n_nodes
+    pairs = max((n - 1) * (n - 2), 1) if flag("normalized", normalized) else 1
+
+    def passing(part: Ensemble) -> Array:
+        links = part._links
+        slack = tolerance if part.weighted else 0
+        return links.backend.sum_dependencies(*links.arrays, link_costs(links), slack)
+
+    sums = measure(graphs, passing, "betweenness", progress, per_link=16, per_node=256 + n / 16)
+    options = {"weighted": bool(weighted), "normalized": bool(normalized), "tolerance": tolerance}
+    return per_node(graphs, sums / pairs, "betweenness", **options)

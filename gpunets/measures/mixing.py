@@ -1,0 +1,112 @@
+"""Whether well-connected nodes link to one another."""
+
+import numpy as np
+import xarray as xr
+
+from gpunets._arguments import choice
+from gpunets._convert import GraphsLike
+from gpunets._protocol import Array
+from gpunets._results import counting, labelled, measure, per_graph, ratio
+from gpunets.ensemble import Ensemble
+from gpunets.measures._searches import with_strengths
+from gpunets.measures.degrees import DIRECTIONS, degree, strengths, sum_by_degree
+
+
+def assortativity(
+    graphs: GraphsLike, source: str = "out", target: str = "in", *, weighted: bool = False
+) -> xr.DataArray:
+    """Pearson's correlation, over the links, of the degrees at their two ends.
+
+    It is NaN if the degree at either end does not vary.
+
+    Parameters
+    ----------
+    source, target
+        Which degree to take at each end of a directed link, as in ``degree``.
+    weighted
+        Correlate strengths instead. Each link still counts once.
+
+    Examples
+    --------
+    >>> gn.assortativity([[0, 1, 1], [1, 0, 0], [1, 0, 0]]).item()
+    -1.0
+    """
+    graphs = with_strengths(graphs, "assortativity", weighted)
+    choice("source", source, DIRECTIONS), choice("target", target, DIRECTIONS)
+
+    def moments(part: Ensemble) -> Array:
+        links, xp = part._links, part._links.xp
+
+        def centred(direction: str, side: str) -> tuple[Array, Array]:
+            values, ends = strengths(part, direction), strengths(part.binarize(), side)
+            total = (ends * values).sum(axis=1, keepdims=True)
+            mean = total / xp.maximum(ends.sum(axis=1, keepdims=True), 1)
+            spread = (ends * (values - mean) ** 2).sum(axis=1)
+            # Equal strengths may differ by the order in which they were summed.
+            return values - mean, xp.where(spread > 1e-24 * (total * mean)[:, 0], spread, 0)
+
+        x, spread_x = first = centred(source, "out")
+        y, spread_y = centred(target, "in") if part.directed else first
+        ahead = links.backend.sum_neighbours(*links.arrays, y.ravel()).reshape(y.shape)
+        return xp.stack([(x * ahead).sum(axis=1), xp.sqrt(spread_x * spread_y)], axis=1)
+
+    sums = measure(
+        graphs, moments, "assortativity", False, per_link=24 * graphs.directed, per_node=48
+    )
+    options = {"source": source, "target": target, "weighted": bool(weighted)}
+    return per_graph(graphs, np.clip(ratio(*sums.T), -1, 1), "assortativity", **options)
+
+
+def rich_club(
+    graphs: GraphsLike, direction: str = "total", *, weighted: bool = False
+) -> xr.DataArray:
+    """The density of links among the nodes whose degree is above each ``degree``.
+
+    It is NaN with fewer than two such nodes. ``gn.compare`` gives it ``normalized`` by nulls.
+
+    Parameters
+    ----------
+    direction
+        Which degree, as in ``degree``.
+    weighted
+        The summed weight of the club's links, over that of equally many of the graph's strongest.
+        NaN if the club has no link.
+
+    Examples
+    --------
+    >>> gn.rich_club([[0, 1, 1, 1], [1, 0, 1, 0], [1, 1, 0, 0], [1, 0, 0, 0]]).values.round(2)
+    array([[0.67, 1.  ,  nan]])
+    """
+    graphs = with_strengths(graphs, "rich_club", weighted)
+    degrees = degree(graphs, direction).values
+    width = int(degrees.max()) + 1
+
+    def above(counts: Array) -> Array:
+        return counts[:, :0:-1].cumsum(axis=1)[:, ::-1]
+
+    def club(part: Ensemble) -> Array:
+        links, xp = part._links, part._links.xp
+        own = strengths(part.binarize(), direction).astype(np.int64)
+        links = links if part.directed else links.upper()
+        slot = (own + xp.arange(len(part))[:, None] * width).ravel()
+        sources, targets = links.ends()
+        slots = xp.minimum(slot[sources], slot[targets])
+
+        def among(weights: Array | None) -> Array:
+            sums = xp.bincount(slots, weights, len(part) * width) if links.total else None
+            return above(
+                xp.zeros((len(part), width), np.int64) if sums is None else sums.reshape(-1, width)
+            )
+
+        count = among(None)
+        if not weighted:
+            return count * (1 if part.directed else 2)
+        strongest = -xp.sort(-links.padded(links.values(), 1), axis=1).cumsum(axis=1)
+        best = strongest[xp.arange(len(part))[:, None], xp.maximum(count - 1, 0)]
+        return xp.stack([among(links.values()), xp.where(count > 0, best, 0)], axis=1)
+
+    found = measure(graphs, club, "rich_club", False, per_link=72, per_node=64)
+    members = above(sum_by_degree(degrees))
+    values = ratio(found[:, 0], found[:, 1]) if weighted else ratio(found, members * (members - 1))
+    options = {"direction": direction, "weighted": bool(weighted)}
+    return labelled(graphs, values, "rich_club", {"degree": counting(width - 1)}, **options)

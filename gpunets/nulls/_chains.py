@@ -1,0 +1,102 @@
+"""Running chains of swaps, and choosing how long."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpunets._csr import Csr, offsets
+from gpunets._errors import warn
+from gpunets._protocol import Array
+from gpunets._results import measure
+from gpunets._sampling.streams import Purpose, Streams
+from gpunets.ensemble import Ensemble
+
+# Attempts for each wanted move, at most; small graphs may go on to the total below.
+_MOST_PER_MOVE = 100
+_ALWAYS_AFFORDABLE = 1 << 18
+
+
+def run_chain(
+    links: Csr,
+    directed: bool,
+    streams: Streams,
+    attempts: np.ndarray,
+    kernel: Callable[..., Array],
+    *more: Any,
+) -> tuple[Csr, Array]:
+    """The graphs after their attempts, and the moves that succeeded.
+
+    ``kernel`` is one of the backend's chains, and ``more`` its last arguments.
+    """
+    backend, xp = links.backend, links.xp
+    twins = xp.zeros(0, np.int64) if directed else backend.transpose(*links.arrays, True)[2]
+    weights = None if links.weights is None else links.weights.copy()
+    moved = replace(links, indices=links.indices.copy(), weights=weights)
+    moves = kernel(
+        streams.key(Purpose.SWAPS),
+        streams.ids,
+        *moved.arrays,
+        twins,
+        xp.zeros(0) if weights is None else weights,
+        backend.asarray(attempts),
+        *more,
+    )
+    return (moved.sorted() if directed else moved.transposed()), moves
+
+
+def trial_streams(graphs: Ensemble, distinct: bool = False) -> Streams:
+    """Streams of their own, the same in every call: attempts must not depend on a null's draws."""
+    numbers = np.arange(len(graphs)) * distinct
+    return Streams.of_nulls(graphs._links.backend, 0, numbers, np.full(len(graphs), 2**32 - 1))
+
+
+def attempts_for(
+    graphs: Ensemble, swaps: float, name: str, trial: Callable[[Ensemble], Array], tried: int
+) -> np.ndarray:
+    """How many steps each graph's chain takes, given the moves that ``trial`` makes in ``tried``.
+
+    The chain is uniform only if this is fixed beforehand, and refused moves count as steps.
+    """
+    movable, edges = movable_graphs(graphs, name), graphs.n_edges
+
+    rate = (measure(graphs, trial, name, False, per_link=128, per_node=96) + 0.5) / tried
+    wanted = swaps * edges * movable
+    limit = np.maximum(_MOST_PER_MOVE * wanted, _ALWAYS_AFFORDABLE * swaps / 10)
+    attempts = np.ceil(np.minimum(wanted / rate, limit)).astype(np.int64)
+    needed = swaps * np.minimum(edges, graphs._pairs - edges) * movable
+    if (short := attempts * rate < needed / 4).any():
+        warn(
+            f"{name}: few moves are possible in {some(short)}, so the nulls may stay close to the "
+            "input. More swaps= would move them further."
+        )
+    return attempts
+
+
+def movable_graphs(graphs: Ensemble, name: str) -> np.ndarray:
+    """Whether any other graph has the same degrees; warns where none has.
+
+    None has exactly when every node's sources are the first other nodes in the order of falling
+    out- and in-degree (a threshold digraph).
+    """
+
+    def misplaced(part: Ensemble) -> Array:
+        links, xp, n = part._links.binary(), part._links.xp, part.n_nodes
+        incoming = links.transposed().row_sizes()
+        order = xp.argsort(
+            -(links.row_sizes() * n + incoming).reshape(-1, n), axis=1, kind="stable"
+        )
+        rank = xp.argsort(order, axis=1, kind="stable").ravel()
+        sources, targets = links.ends()
+        late = rank[sources] - (rank[sources] > rank[targets]) >= incoming[targets]
+        return xp.diff(offsets(xp, late)[links.indptr[::n]])
+
+    movable = measure(graphs, misplaced, name, False, per_link=64, per_node=64) > 0
+    if not movable.all():
+        warn(f"{name}: nothing can be swapped in {some(~movable)}, so the nulls equal the input.")
+    return movable
+
+
+def some(which: np.ndarray) -> str:
+    return "the graph" if len(which) == 1 else f"{which.sum()} of the {len(which)} graphs"
