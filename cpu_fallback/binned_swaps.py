@@ -27,11 +27,15 @@ def swap_within_bins(
 ) -> np.ndarray:
     moves = np.zeros(len(streams), np.int64)
     state = (np.uint64(key), streams, indptr, targets, twins, weights, attempts, sources, bins)
-    state += (edges, axes, period, moves)
+    space = (edges, axes, period)
 
     def run(start: int, stop: int) -> None:
         legs = spans(int(attempts[start:stop].max()), _LEG)
-        list(run_spans(lambda *leg: _swap_within_bins(*state, start, stop, *leg), legs, 1))
+        list(
+            run_spans(
+                lambda *leg: _swap_within_bins(*state, *space, moves, start, stop, *leg), legs, 1
+            )
+        )
 
     run_split(run, len(streams), 30 * float(attempts.mean()))
     return moves

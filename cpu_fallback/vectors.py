@@ -183,6 +183,17 @@ def count_bits(typing: Any, row: Any) -> Any:
 
 
 @intrinsic
+def load_word(typing: Any, letters: Any, at: Any) -> Any:
+    """The eight bytes from ``letters[at]`` on."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = builder.gep(context.make_array(letters)(context, builder, args[0]).data, [args[1]])
+        return builder.load(builder.bitcast(first, ir.IntType(64).as_pointer()), align=1)
+
+    return types.uint64(letters, types.int64), build
+
+
+@intrinsic
 def lowest_bit(typing: Any, word: Any) -> Any:
     """The position of the lowest set bit of one word."""
 

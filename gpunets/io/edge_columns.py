@@ -84,8 +84,8 @@ def pick_columns(
     def only(role: str, candidates: list[int]) -> int:
         if len(candidates) != 1:
             raise ValueError(
-                f"the {role} could be in any of the columns {listing(candidates or used)}; pick one "
-                f"with {role}=" + (", or none with weight=False." if role == "weight" else ".")
+                f"the {role} could be in any of the columns {listing(candidates or used)}; pick "
+                f"one with {role}=" + (", or none with weight=False." if role == "weight" else ".")
             )
         return candidates[0]
 

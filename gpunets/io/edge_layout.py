@@ -5,14 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gpunets.io.cells import Row, TextOptions, declared_separator, is_value, split
+from gpunets.io.cells import Lines, Row, TextOptions, declared_separator, is_value, split
 from gpunets.io.decoding import is_comment
 from gpunets.io.edge_columns import ROLES, Choices, names_both_ends, words
 
 _LINES, _BYTES = 200, 1 << 20
 _WIDEST = 64
 _SPACED_DECIMAL = re.compile(r"\s*[^\s,]+\s+[^\s,]+\s+-?\d+,\d+\s*")
-_WHOLE = re.compile(r"[-+]?\d+(\.\d*e[-+]?\d+|e\d+|\.0*)?", re.I)
 _NUMBERED = re.compile(r"(node|neuron|area|region|roi|id|vertex|cell|name)\W*_?[12ab]", re.I)
 
 
@@ -30,7 +29,10 @@ class Head(NamedTuple):
 
 
 def read_head(data: bytes, options: TextOptions) -> Head:
-    lines, comments, offsets, at = [], [], {}, 0
+    lines: Lines = []
+    comments: Lines = []
+    offsets: dict[int, int] = {}
+    at = 0
     while at < len(data) and len(lines) < _LINES and (at < _BYTES or len(lines) < 4):
         end = data.find(b"\n", at) + 1 or len(data)
         number, text = len(offsets) + 1, data[at:end].decode().rstrip("\n")
@@ -70,6 +72,13 @@ def _cells(head: Head, rows: Sequence[Row]) -> list[list[str]]:
     return [[row.cells[i] for i in head.used] for row in rows if len(row.cells) >= head.width]
 
 
+def _is_fraction(cell: str) -> bool:
+    try:
+        return float(cell.replace(",", ".")) % 1 > 0
+    except ValueError:
+        return False
+
+
 def lists_links(head: Head) -> bool | None:
     """Whether this is an edge list; None if it is so small that it may also be a matrix."""
     if any(names_both_ends(row.cells, exactly=True) for row in head.rows[:8]):
@@ -81,8 +90,9 @@ def lists_links(head: Head) -> bool | None:
     if 2 * sum(not is_value(cells[1]) for cells in late) > len(late):
         return True
     body = [cells for cells in table if any(is_value(cell) for cell in cells[1:] if cell)]
-    whole_ids = all(_WHOLE.fullmatch(c) or not is_value(c) for cells in body for c in cells[:2])
-    if len(body) > columns + 1:
+    whole_ids = not any(_is_fraction(cell) for cells in body for cell in cells[:2])
+    # A matrix has a row more than it has columns only if its header is of numbers.
+    if len(body) > columns + (len(body) == len(table)):
         return whole_ids or columns > 3 or not head.complete
     pairs = {tuple(cells[:2]) for cells in body if cells[0] != cells[1] and all(cells)}
     weighty = not any(re.fullmatch("0*[.,]?0*", cell) for cells in body for cell in cells[2:])
@@ -134,4 +144,4 @@ def find_header(head: Head, choices: Choices, header: bool | None) -> tuple[Row 
         return rows[first], first + 1, False
     start = rows[min(first, len(rows) - 1)].line
     commented = [row for row in head.comments if row.line < start and known(row)]
-    return (commented or [None])[-1], first, not (commented or numeric)
+    return commented[-1] if commented else None, first, not (commented or numeric)

@@ -8,7 +8,8 @@ from gpunets.io.records import from_records
 from gpunets.io.unpacking import parsing
 
 _FLAGS = re.compile(
-    r'"[^"]*"|#.*|\b(directed|multigraph)[ \t]+(\d+)|\b(graph\s*\[)|(?<=\s)([-+]?\d+)([eE][-+]?\d+)\b'
+    r'"[^"]*"|#.*|\b(directed|multigraph)[ \t]+(\d+)|\b(graph\s*\[)'
+    r"|(?<=\s)([-+]?\d+)([eE][-+]?\d+)\b"
 )
 
 
@@ -34,4 +35,4 @@ def read_gml(data: bytes, name: str, choices: Choices) -> Contents:
         raise ValueError(re.sub(r"at \((\d+), \d+\)", r"at line \1", str(error))) from None
     directed = bool(flags.get("directed"))
     links = [(a, b, not directed, own) for a, b, own in graph.edges(data=True)]
-    return from_records(dict(graph.nodes(data=True)), links, directed, name, choices, numbered=True)
+    return from_records(dict(graph.nodes(data=True)), links, directed, name, choices)

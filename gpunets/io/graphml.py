@@ -52,7 +52,7 @@ def read_graphml(data: bytes, name: str, choices: Choices) -> Contents:
         raise ValueError(f"this XML is damaged or cut short: {error}.") from None
     if not graphs:
         raise ValueError("this XML holds no GraphML graph.")
-    return from_records(nodes, links, not undirected, name, choices, numbered=False)
+    return from_records(nodes, links, not undirected, name, choices)
 
 
 def _tag(element: Any) -> str:

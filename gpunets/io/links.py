@@ -2,64 +2,54 @@
 
 import numpy as np
 
+from cpu_fallback.listed import sum_links
 from gpunets._csr import Csr
 from gpunets._errors import counted, warn
-from gpunets.backend import _load
 from gpunets.io.contents import Links
 
 
 def merged(links: Links, name: str, undirected: bool, labels: list[str] | None) -> tuple[Csr, bool]:
     """The graph on the host, and whether it is symmetric. Each change gets a warning."""
-    n, keys = links.n, links.sources.astype(np.int64) * links.n + links.targets
-    weights = np.ones(len(keys)) if links.weights is None else links.weights
-    mutual = np.broadcast_to(undirected or links.mutual, keys.shape)
-    if len(endless := np.flatnonzero(np.isinf(weights))):
-        raise ValueError(
-            f"weights must be finite, but {_pair(keys[endless[0]], n, labels)} is not."
-        )
+    n, mutual = links.n, np.broadcast_to(undirected or links.mutual, links.sources.shape)
+    weights = np.ones(len(mutual)) if links.weights is None else links.weights
+    ends = links.sources, links.targets
+    if np.isinf(weights).any():
+        first = np.isinf(weights).argmax()
+        pair = _pair(int(ends[0][first]) * n + ends[1][first], n, labels)
+        raise ValueError(f"weights must be finite, but that of {pair} is not.")
     for absent, what in ((np.isnan, "empty or NaN cell"), (np.logical_not, "zero weight")):
         if (which := absent(weights)).any():
             warn(f"{name}: read {counted(int(which.sum()), what)} as no link.")
-            keys, weights, mutual = keys[~which], weights[~which], mutual[~which]
+            ends, weights, mutual = (
+                (ends[0][~which], ends[1][~which]),
+                weights[~which],
+                mutual[~which],
+            )
 
-    listed = len(keys)
-    edges, sums = _summed(keys[mutual], weights[mutual])
-    if len(edges):
-        keys, weights = keys[~mutual], weights[~mutual]
-    keys, weights = _summed(keys, weights)
-    repeats = listed - len(keys) - len(edges)
-    if len(edges):
-        edges, sums = _both_ways(edges, sums, n, labels, links.weights is None)
-        apart = len(keys) + len(edges)
-        keys, weights = _summed(np.concatenate([keys, edges]), np.concatenate([weights, sums]))
-        repeats += apart - len(keys)
+    repeats = loops = 0
+
+    def summed(sources: np.ndarray, targets: np.ndarray, values: np.ndarray) -> Csr:
+        nonlocal repeats, loops
+        *arrays, own = sum_links(n, sources, targets, values)
+        repeats, loops = repeats + len(values) - len(arrays[1]) - own, loops + own
+        return Csr("cpu", n, *arrays)
+
+    if mutual.any():
+        edges = summed(ends[0][mutual], ends[1][mutual], weights[mutual])
+        keys, values = _both_ways(edges.keys(), edges.values(), n, labels, links.weights is None)
+        arcs = (each[~mutual] for each in (*ends, weights))
+        graph = summed(*map(np.concatenate, zip(arcs, (*np.divmod(keys, n), values), strict=True)))
+    else:
+        graph = summed(*ends, weights)
     if repeats:
         warn(f"{name}: summed {counted(repeats, 'repeated link')}.")
-
-    sources, targets = np.divmod(keys, n)
-    if loops := int((sources == targets).sum()):
+    if loops:
         warn(f"{name}: dropped {counted(loops, 'self-link')}.")
-    indptr = np.searchsorted(sources, np.arange(n + 1))
-    graph = Csr("cpu", n, indptr, targets.astype(np.int32), weights)
-    if not (keep := (sources != targets) & (weights != 0)).all():
-        graph = graph.where(keep)
+    if not graph.values().all():
+        graph = graph.where(graph.values() != 0)
     graph = graph.binary() if (graph.values() == 1).all() else graph
-    balanced = np.array_equal(np.bincount(graph.indices, minlength=n), graph.row_sizes())
+    balanced = graph.indices.sum(dtype=np.int64) == graph.row_sizes() @ np.arange(n)
     return graph, balanced and bool(graph.symmetric().all())
-
-
-def _summed(keys: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Distinct keys in order, and the sum of the weights of each."""
-    bits = len(keys).bit_length()
-    if int(keys.max(initial=0)).bit_length() + bits < 64:
-        # Sorting numbers is several times as fast as finding their order.
-        marked = np.sort(keys << bits | np.arange(len(keys)))
-        keys, order = marked >> bits, marked & (1 << bits) - 1
-    else:
-        order = np.argsort(keys, kind="stable")
-        keys = keys[order]
-    starts = np.flatnonzero(np.diff(keys, prepend=-1))
-    return keys[starts], _load("cpu").segment_sums(weights[order], np.append(starts, len(keys)))
 
 
 def _both_ways(

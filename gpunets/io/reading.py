@@ -194,6 +194,8 @@ def _on_nodes(found: Contents, labels: list[str]) -> Contents:
 
 def _on_all_nodes(found: list[Contents], paths: list[Path]) -> list[Contents]:
     """Edge lists with the nodes that only the other files have."""
+    if len(found) == 1:
+        return found
     nodes = list(dict.fromkeys(label for each in found for label in each.labels or ()))
     whole = []
     for each, file in zip(found, paths, strict=True):
@@ -207,7 +209,7 @@ def _on_all_nodes(found: list[Contents], paths: list[Path]) -> list[Contents]:
 def _as_graphs(
     found: Contents, file: Path, directed: bool | None, space: Space | str | None
 ) -> Ensemble:
-    matrix, nodes = found.matrix, {"labels": found.labels, "positions": found.positions}
+    matrix, labels = found.matrix, found.labels
     if isinstance(matrix, Links):
         links, symmetric = merged(matrix, file.name, directed is False, found.labels)
         matrix = Ensemble(links.to(current_backend()), directed=not symmetric)
@@ -216,7 +218,7 @@ def _as_graphs(
         if values.dtype.kind == "f" and (blank := np.isnan(values)).any():
             values[blank] = 0
             warn(f"{file.name}: read {counted(int(blank.sum()), 'empty or NaN cell')} as no link.")
-    graphs = as_ensemble(matrix, **nodes, space=space)
+    graphs = as_ensemble(matrix, labels=labels, positions=found.positions, space=space)
     if directed is None and (found.directed is not None or found.only_linked):
         return as_ensemble(graphs, directed=found.directed or None)
     links = graphs._links

@@ -21,9 +21,8 @@ def from_records(
     directed: bool,
     name: str,
     choices: Choices,
-    numbered: bool,
 ) -> Contents:
-    """A link is (source, target, is undirected, attributes). ``numbered`` ids are no names."""
+    """A link is (source, target, is undirected, attributes)."""
     if ends := {"source", "target"} & set(choices.given):
         raise ValueError(
             f"{min(ends)}= applies to edge lists; this format marks the ends of links."
@@ -55,7 +54,7 @@ def from_records(
     mutual = np.array([link[2] for link in links], bool)
     found = Links(len(nodes), pairs[:, 0], pairs[:, 1], weights, mutual)
     directed = not mutual.all() if links else directed
-    return Contents(found, _labels(nodes, name, numbered), _positions(nodes), directed)
+    return Contents(found, _labels(nodes, name), _positions(nodes), directed)
 
 
 def _numbers(values: Iterable[Any], key: str) -> np.ndarray:
@@ -65,7 +64,7 @@ def _numbers(values: Iterable[Any], key: str) -> np.ndarray:
         raise ValueError(f"each {key} must be a number ({error}).") from None
 
 
-def _labels(nodes: Mapping[Any, Attributes], name: str, numbered: bool) -> list[str] | None:
+def _labels(nodes: Mapping[Any, Attributes], name: str) -> list[str] | None:
     ids = [str(node).strip() for node in nodes]
     for key in _NAMES:
         names = [str(_get(own, key, "")).strip() for own in nodes.values()]
@@ -75,7 +74,7 @@ def _labels(nodes: Mapping[Any, Attributes], name: str, numbered: bool) -> list[
                 return names
             warn(f"{name}: several nodes share a {key}, so they are named by their ids.")
     counted_up = [str(i) for i in range(len(ids))]
-    return None if ids == [f"n{i}" for i in counted_up] or (numbered and ids == counted_up) else ids
+    return None if ids in (counted_up, [f"n{i}" for i in counted_up]) else ids
 
 
 def _positions(nodes: Mapping[Any, Attributes]) -> np.ndarray | None:

@@ -174,7 +174,8 @@ def _check_lengths(body: list[Row], expected: int, row_labels: bool) -> None:
     raise ValueError(
         f"expected a square matrix, but lines {body[0].line} to {body[-1].line} hold "
         f"{counted(len(body), 'row')} of {counted(usual - row_labels, 'value')}. If the file is "
-        "whole and its names are numbers, set header=True or row_labels=True."
+        "whole and its names are numbers, set header=True or row_labels=True; if it lists links, "
+        "layout='edges'."
     )
 
 

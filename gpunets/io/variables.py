@@ -42,7 +42,7 @@ def pick_contents(
         and value.shape in ((n, 1), (n, 2), (n, 3), (2, n), (3, n))[name != "positions" :]
         and _COORDINATES.search(name)
     }
-    if matrix.ndim == 3 and np.shape(others.get("positions"))[::2] == (n, matrix.shape[2]):
+    if matrix.ndim == 3 and np.shape(others.get("positions", ()))[::2] == (n, matrix.shape[2]):
         places["positions"] = np.moveaxis(others["positions"], 2, 0)
     directed = others.get("directed")
     return Contents(

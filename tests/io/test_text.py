@@ -10,16 +10,6 @@ PLAIN = "0 1.5 0\n0 0 2\n3 0 0\n"
 NAMED = ",a,b,c\na,0,1.5,0\nb,0,0,2\nc,3,0,0\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "graph.txt"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return gn.read(path, **options)
-
-    return read
-
-
 @pytest.mark.parametrize(
     ("content", "labels"),
     [

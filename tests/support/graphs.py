@@ -66,3 +66,8 @@ def assert_mean(samples, expected, spread=0.0, reference_size=20, rounding=0.0):
     variance = max(samples.var(ddof=1), spread**2)
     error = np.sqrt(variance / len(samples) + variance / reference_size)
     assert abs(samples.mean() - expected) <= 4 * error + rounding, (samples.mean(), expected)
+
+
+def weights_by_name(graph):
+    table = graph.to_edges()
+    return dict(zip(zip(table.source, table.target, strict=True), table.weight, strict=True))
