@@ -5,8 +5,9 @@ Graphs are spread first. Cores that are left over go to the rows or passes withi
 
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from cpu_fallback.machine import free_memory, thread_count
@@ -34,6 +35,16 @@ _worker = _Worker()
 def own_cores() -> int:
     """The cores that the calling thread may keep busy."""
     return _worker.cores or thread_count()
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """For the calling thread."""
+    before, _worker.cores = _worker.cores, 1
+    try:
+        yield
+    finally:
+        _worker.cores = before
 
 
 def spans(count: int, step: int) -> list[Span]:

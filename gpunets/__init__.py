@@ -58,6 +58,8 @@ if TYPE_CHECKING:
     from gpunets.spectra.density import spectral_density as spectral_density
     from gpunets.study.comparison import compare as compare
     from gpunets.study.small_worlds import small_worldness as small_worldness
+    from gpunets.study.sweeps import summarize as summarize
+    from gpunets.study.sweeps import sweep as sweep
 
 _SUBPACKAGES = ("datasets", "dynamics", "models", "nulls", "plot", "profiles")
 _MODULES = {
@@ -94,6 +96,7 @@ _MODULES = {
     "measures.triads": ("triad_census",),
     "study.comparison": ("compare",),
     "study.small_worlds": ("small_worldness",),
+    "study.sweeps": ("summarize", "sweep"),
     "space": ("Space",),
     "spectra.dense": ("spectrum",),
     "spectra.density": ("spectral_density",),

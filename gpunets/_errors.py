@@ -2,6 +2,11 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class GpunetsWarning(UserWarning):
@@ -14,10 +19,24 @@ class BackendError(RuntimeError):
 
 def warn(message: str) -> None:
     """Warn, pointing at the first line outside gpunets."""
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("gpunets."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, GpunetsWarning, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Keep this thread's warnings, for a user who is in another process."""
+    messages: list[str] = []
+    before = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(before)
 
 
 def counted(count: int, noun: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -114,6 +115,28 @@ class Ensemble:
         ]
         origin = ", ".join(f"{key}={value!r}" for key, value in self._attrs.items())
         return f"<Ensemble: {', '.join(facts)}" + (f"\n  {origin}>" if origin else ">")
+
+    def _repr_html_(self) -> str:
+        counts, labels = self.n_edges, self._labels or ()
+        spread = f" ({counts.min()} to {counts.max()})" * bool(np.ptp(counts))
+        facts = {
+            "graphs": f"{len(self)}, {'un' * (not self.directed)}directed"
+            + ", weighted" * self.weighted,
+            "nodes": f"{self.n_nodes}"
+            + f": {', '.join(labels[:8])}" * bool(labels)
+            + ", ..." * (len(labels) > 8),
+            "links": f"{counts.mean():.10g}{spread}",
+            "space": self._space.kind if self._space else "no positions",
+            "backend": self.backend,
+        }
+        row = '<tr><th>{}</th><td style="text-align: left">{}</td></tr>'
+        rows = "".join(
+            row.format(escape(str(name)), escape(str(value)[:300]))
+            for name, value in (*facts.items(), *self._attrs.items())
+        )
+        # These classes keep MathJax from reading a label such as $x$ as mathematics.
+        table = '<table class="tex2jax_ignore mathjax_ignore">'
+        return table + f"<caption>Ensemble</caption>{rows}</table>"
 
     def __iter__(self) -> Iterator["Ensemble"]:
         return (self._part(i, i + 1) for i in range(len(self)))

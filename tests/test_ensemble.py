@@ -130,3 +130,9 @@ def test_iterating_and_joining_gives_the_ensemble_back():
 def test_ensembles_can_be_sent_to_other_processes():
     graphs = gn.models.small_world(40, 4, size=2)
     assert_array_equal(dense(pickle.loads(pickle.dumps(graphs))), dense(graphs))
+
+
+def test_the_html_display_keeps_labels_as_text():
+    page = gn.as_ensemble([[0, 2], [0, 0]], labels=["<b>", "$x"])._repr_html_()
+    assert "2: &lt;b&gt;, $x" in page
+    assert "1, directed, weighted" in page

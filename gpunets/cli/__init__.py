@@ -16,11 +16,13 @@ from gpunets.cli.doctor import doctor
 from gpunets.cli.options import PLAIN
 from gpunets.cli.run import ModelCommands
 
+_NUMBERS = re.compile(r"[\d.][\d.,e+-]*")
+
 app = typer.Typer(no_args_is_help=True, **PLAIN)
 app.add_typer(
     typer.Typer(cls=ModelCommands, no_args_is_help=True, subcommand_metavar="MODEL ...", **PLAIN),
     name="run",
-    help="Make an ensemble from a model, and measure it.",
+    help="Make an ensemble from a model, and measure it. Lists, as in --phi 0,0.1, make a sweep.",
 )
 app.command(no_args_is_help=True)(analyze)
 app.command()(doctor)
@@ -75,10 +77,16 @@ def execute(arguments: list[str]) -> None:
 
 
 def _spread_lists(arguments: list[str]) -> list[str]:
-    """Turn ``--nulls a b`` into ``--nulls a --nulls b``, which is all that Typer understands."""
+    """Turn ``--nulls a b`` into ``--nulls a --nulls b``, which is all that Typer understands.
+
+    After ``run``, ``--phi 0 0.1`` likewise becomes ``--phi 0,0.1``.
+    """
     spread: list[str] = []
     listing = None
     for word in arguments:
+        if spread[:1] == ["run"] and all(_NUMBERS.fullmatch(w) for w in (spread[-1], word)):
+            spread[-1] += "," + word
+            continue
         if not re.fullmatch(r"[a-z][a-z_,-]*", word):  # An option, or a file name.
             listing = word if word in ("--nulls", "--measures") else None
         elif listing and spread[-1] != listing:

@@ -13,14 +13,13 @@ from gpunets.study.measuring import Measure, resolve
 _DYNAMICS = ("site_map", "coupling", "replicas", "steps", "engine")
 
 
-def requested(request: Request, default: Iterable[str] = ()) -> dict[str, Measure]:
+def requested(request: Request, listed: list[str]) -> dict[str, Measure]:
     """Each measure gets the options that it takes, and an option that none takes is an error."""
     given = dynamics_options(request)
     if "site_map" in given:
         given["site_map"] = _site_map(given["site_map"])
     options = given | {"kind": request.clustering, "diagonal": request.diagonal}
     options |= {"weighted": True} if request.weighted else {}
-    listed = names(request.measures or default)
     chosen = {}
     for name, function in (resolve(listed) if listed else {}).items():
         taken = inspect.signature(function).parameters

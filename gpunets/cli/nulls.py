@@ -33,7 +33,7 @@ def comparer(
         models[name] = partial(model, **{key: tuning[key] for key in tuning if key in taken})
     if unused := [key for key in tuning if not any(key in m.keywords for m in models.values())]:
         raise ValueError(f"--{unused[0]} does not apply to the nulls {', '.join(models)}.")
-    chosen = requested(request, ("clustering", "path_length"))
+    chosen = requested(request, names(request.measures or ("clustering", "path_length")))
     return lambda graphs: gn.compare(
         graphs, chosen, models, size=size, rng=seed, progress=request.progress
     )

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -47,7 +47,11 @@ def write_outputs(
         for name in comparison["measure"].values:
             stem = re.sub(r"\W+", "_", f"nulls_{name}").strip("_")
             plots[stem] = partial(gn.plot.comparison, comparison, name)
-    writers |= {f"{name}.png": partial(_draw, plot) for name, plot in plots.items()}
+    write_files(folder, writers, plots)
+
+
+def write_files(folder: Path, writers: Mapping[str, Any], plots: Mapping[str, Any]) -> None:
+    writers = dict(writers) | {f"{name}.png": partial(_draw, plot) for name, plot in plots.items()}
     for name, write in writers.items():
         with replacing(folder / name) as draft:
             write(draft)

@@ -11,7 +11,7 @@ import gpunets as gn
 from gpunets._arguments import choice
 from gpunets._sampling.streams import Draws
 from gpunets.cli import tables
-from gpunets.cli.measures import dynamics_options, requested
+from gpunets.cli.measures import dynamics_options, names, requested
 from gpunets.cli.nulls import comparison_notes, comparison_rows
 from gpunets.cli.options import Request
 from gpunets.ensemble import Ensemble
@@ -28,7 +28,7 @@ def report(
 ) -> None:
     """Print the measures of the graphs that ``make`` gives, and write files if asked to."""
     choice("--dtype", request.dtype, ("float64", "float32"))
-    further = {} if compare else requested(request)
+    further = {} if compare else requested(request, names(request.measures or ()))
     graphs = make()
     if request.out is not None:  # Fails now rather than after the work.
         request.out.mkdir(parents=True, exist_ok=True)
@@ -66,7 +66,7 @@ def report(
         summary["per_node"] = {"node": measures["node"].values.tolist()} | {
             str(name): values.tolist() for name, values in nodal.items()
         }
-    text = json.dumps(_finite(summary), indent=2, allow_nan=False)
+    text = json.dumps(with_nulls_for_nan(summary), indent=2, allow_nan=False)
     print(text if request.json else tables.render(summary), flush=True)
     if request.out is not None:
         from gpunets.cli.outputs import write_outputs
@@ -154,10 +154,10 @@ def _notes(graphs: Ensemble, per_graph: dict[str, np.ndarray], weighted: bool) -
     return notes
 
 
-def _finite(value: Any) -> Any:
+def with_nulls_for_nan(value: Any) -> Any:
     """With null in place of NaN and infinity, which JSON lacks."""
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: with_nulls_for_nan(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_finite(item) for item in value]
+        return [with_nulls_for_nan(item) for item in value]
     return None if isinstance(value, float) and not np.isfinite(value) else value

@@ -4,7 +4,8 @@ import inspect
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from types import NoneType
+from typing import Annotated, Any, get_args
 
 import typer
 from typer.core import TyperGroup
@@ -19,6 +20,27 @@ _BATCH = {
         None,
     ),
 }
+_SWEEP = {
+    "store": (Path | None, "A folder that makes the run resumable.", "DIR"),
+    "scheduler": (str | None, "Run on the workers of this Dask scheduler.", "ADDRESS"),
+}
+
+
+class _Values(list[Any]):
+    """Several values of a parameter, which make the run a sweep."""
+
+
+def _one_or_more(kind: type) -> Callable[[Any], Any]:
+    def parse(text: Any) -> Any:
+        if not isinstance(text, str):  # The default.
+            return kind(text)
+        try:
+            values = [kind(part) for part in text.split(",")]
+        except ValueError:
+            raise typer.BadParameter(f"expected {kind.__name__} values, got {text!r}.") from None
+        return values[0] if len(values) == 1 else _Values(values)
+
+    return parse
 
 
 def _densities(text: str) -> list[float]:
@@ -84,13 +106,19 @@ class ModelCommands(TyperGroup):
 
 
 def _command(model: Callable[..., Any]) -> Callable[..., None]:
-    def run(request: Request, **parameters: Any) -> None:
+    def run(request: Request, store: Path | None, scheduler: str | None, **parameters: Any) -> None:
         from gpunets.cli.report import report
 
         for name, value in parameters.items():
-            if value is not None and (model.__name__, name) in _PARSED:
+            if type(value) not in (NoneType, _Values) and (model.__name__, name) in _PARSED:
                 parameters[name] = _PARSED[model.__name__, name][2](value)
-        report(request, lambda: model(**parameters, progress=request.progress))
+        grid = {k: parameters.pop(k) for k, v in list(parameters.items()) if type(v) is _Values}
+        if grid or store or scheduler:
+            from gpunets.cli.sweeps import sweep_report
+
+            sweep_report(request, model, grid, parameters, store, scheduler)
+        else:
+            report(request, lambda: model(**parameters, progress=request.progress))
 
     described = dict(re.findall(r"^(\w+)\n((?:    .*\n)+)", str(inspect.getdoc(model)), re.M))
     options = []
@@ -100,6 +128,21 @@ def _command(model: Callable[..., Any]) -> Callable[..., None]:
             options.append(parameter.replace(annotation=annotation, default=default))
         elif name not in ("labels", "progress"):
             kind, hint, _ = _PARSED.get((model.__name__, name), (parameter.annotation, "", None))
-            option = typer.Option(help=" ".join([*described[name].split(), hint]))
+            kind, listed = (kind, {}) if hint else _as_list(kind)
+            option = typer.Option(help=" ".join([*described[name].split(), hint]), **listed)
             options.append(parameter.replace(annotation=Annotated[kind, option]))
+    for name, (kind, hint, metavar) in _SWEEP.items():
+        annotation = Annotated[kind, typer.Option(help=hint, metavar=metavar)]
+        options.append(
+            inspect.Parameter(name, parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        )
     return with_request(run, options)
+
+
+def _as_list(annotation: Any) -> tuple[Any, dict[str, Any]]:
+    """The annotation and settings of an option that takes one value or several."""
+    kind = (get_args(annotation) or (annotation,))[0]
+    if kind not in (int, float, str):
+        return annotation, {}
+    metavar = {int: "INT", float: "FLOAT", str: "TEXT"}[kind] + ",..."
+    return object, {"parser": _one_or_more(kind), "metavar": metavar}

@@ -36,7 +36,7 @@ def as_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
             text = data.decode("cp1252", errors="replace")
             if not _has_controls(data):
                 warn(f"{name} is not UTF-8 and was read as Windows-1252; encoding= overrides.")
-        data = text.replace("\ufeff", "").replace("\u200b", "").encode()
+        data = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ").encode()
     if _has_controls(data):
         raise ValueError("this is neither a text file nor in any other format that gpunets reads.")
     if b"\r" in data:

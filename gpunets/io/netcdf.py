@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
 import numpy as np
 import xarray as xr
 
@@ -36,7 +37,10 @@ def write_dataset(data: xr.Dataset, path: Path) -> None:
     }
     # Built in memory, because HDF5 crashes the interpreter when a write fails on a full disk.
     image = io.BytesIO()
-    plain.set_coords(coordinates).to_netcdf(image, engine="h5netcdf", encoding=checked)
+    # Not by to_netcdf, which asks any running Dask client for a lock, and then fails.
+    with h5netcdf.File(image, "w", decode_vlen_strings=True) as file:
+        store = xr.backends.H5NetCDFStore(file, mode="w", lock=False)
+        plain.set_coords(coordinates).dump_to_store(store, encoding=checked)
     path.write_bytes(image.getbuffer())
 
 

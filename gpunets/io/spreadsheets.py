@@ -21,7 +21,12 @@ def sheet_as_text(data: bytes, sheet: str | int | None) -> bytes:
             with parsing("workbook"):
                 for each in book.worksheets:
                     each.reset_dimensions()  # Writers often get them wrong.
-                filled = [s.title for s in book.worksheets if any(map(_line, s.values))]
+                # A sheet with one cell to a row holds notes.
+                filled = [
+                    s.title
+                    for s in book.worksheets
+                    if any("\t" in _line(r).strip() for r in s.values)
+                ]
             titles = [each.title for each in book.worksheets]
             if isinstance(sheet, int) and -len(titles) <= sheet < len(titles):
                 sheet = titles[sheet]
@@ -29,7 +34,7 @@ def sheet_as_text(data: bytes, sheet: str | int | None) -> bytes:
                 sheet = filled[0]
             if sheet not in filled:
                 listing = ", ".join(map(repr, filled)) or "none"
-                raise ValueError(f"pick a sheet with sheet=; those with data are {listing}.")
+                raise ValueError(f"pick a sheet with sheet=; those with a table are {listing}.")
             with parsing("workbook"):
                 lines, size = [], 0
                 for row in book[sheet].values:

@@ -8,7 +8,7 @@ from gpunets._chunks import map_chunks, require_memory
 from gpunets._csr import MAX_NODES, Csr
 from gpunets._protocol import Array
 from gpunets._sampling.rewiring import rewired
-from gpunets._sampling.streams import Rng, Streams, as_seed
+from gpunets._sampling.streams import Draws, Rng, Streams
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
 from gpunets.space import Space
@@ -52,10 +52,10 @@ def build(
         f"{model} with {nodes} nodes and size={size}",
         "Make fewer or smaller graphs.",
     )
-    seed = as_seed(rng)
+    draws = Draws.of(rng, size)
 
     def chunk(start: int, stop: int) -> tuple[Csr, Array | None]:
-        return draw(Streams.of_graphs(backend, seed, start, stop))
+        return draw(draws.streams(backend, slice(start, stop)))
 
     bytes_each = nodes * (bytes_per_node + 32 * degree)
     chunks = list(map_chunks(backend, chunk, size, bytes_each, model, progress))
@@ -64,7 +64,7 @@ def build(
     points = each[0]
     if points is not None and sum(map(len, each)) == size:
         points = backend.xp.concatenate(each)
-    attrs = attrs | {"seed": seed}
+    attrs = attrs | {"seed": draws.seed}
     return Ensemble(
         links, directed=directed, labels=labels, points=points, space=space, attrs=attrs
     )

@@ -12,6 +12,7 @@ from gpunets.plot._distributions import (
 from gpunets.plot._dynamics import perturbation, velocity
 from gpunets.plot._networks import adjacency, network
 from gpunets.plot._spectra import eigenvalues, eigenvector, localization, spectral_density
+from gpunets.plot._sweeps import sweep
 
 __all__ = [
     "adjacency",
@@ -27,6 +28,7 @@ __all__ = [
     "node_histogram",
     "perturbation",
     "spectral_density",
+    "sweep",
     "triad_census",
     "velocity",
 ]

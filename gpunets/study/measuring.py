@@ -25,6 +25,7 @@ from gpunets.measures import (
     triangles,
     wiring,
 )
+from gpunets.spectra.dense import spectrum
 
 Measure: TypeAlias = Callable[[Ensemble], Any]
 Measures: TypeAlias = str | Iterable[str] | Mapping[str, Measure | str]
@@ -61,6 +62,11 @@ DYNAMICAL = (
     "synchronization",
 )
 _NAMED |= {name: partial(getattr(dynamics, name), progress=False) for name in DYNAMICAL}
+_WHOLE: dict[str, Measure] = {
+    "degree_distribution": degrees.degree_distribution,
+    "localization": partial(spectrum, localization=True, progress=False),
+    "spectrum": partial(spectrum, progress=False),
+}
 
 
 def by_name(what: str, given: Any) -> dict[str, Any]:
@@ -81,9 +87,11 @@ def by_name(what: str, given: Any) -> dict[str, Any]:
     return dict(pairs)
 
 
-def resolve(measures: Measures) -> dict[str, Measure]:
+def resolve(measures: Measures, whole_results: bool = False) -> dict[str, Measure]:
+    """With ``whole_results``, also the measures that only a sweep can hold."""
+    named = _NAMED | _WHOLE if whole_results else _NAMED
     return {
-        name: each if callable(each) else _NAMED[choice("each of measures", each, _NAMED)]
+        name: each if callable(each) else named[choice("each of measures", each, sorted(named))]
         for name, each in by_name("measures", measures).items()
     }
 
@@ -114,7 +122,7 @@ def columns(
         parts = result.items() if isinstance(result, xr.Dataset) else [(None, result)]
         for variable, part in parts:
             label = name if variable is None else f"{name}.{variable}"
-            array = _labelled(label, part, graphs)
+            array = as_labelled(label, part, graphs)
             if "reachable" in array.coords:
                 apart = (array["reachable"].values < 1).reshape(len(graphs), -1).any(axis=1)
             if "replica" in array.dims:
@@ -132,7 +140,7 @@ def columns(
     return found, apart
 
 
-def _labelled(name: str, result: Any, graphs: Ensemble) -> xr.DataArray:
+def as_labelled(name: str, result: Any, graphs: Ensemble, kinds: str = "biuf") -> xr.DataArray:
     size, n = len(graphs), graphs.n_nodes
     if not isinstance(result, xr.DataArray):
         values = _load("cpu").asarray(result)
@@ -143,6 +151,6 @@ def _labelled(name: str, result: Any, graphs: Ensemble) -> xr.DataArray:
             f"The measure {name!r} gets an ensemble of {size} graphs, and must return a value for "
             f"each, or for each of their nodes; got shape {getattr(result, 'shape', ())}."
         )
-    if result.dtype.kind not in "biuf":
+    if result.dtype.kind not in kinds:
         raise ValueError(f"The measure {name!r} must return real numbers, got {result.dtype}.")
     return result

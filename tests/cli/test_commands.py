@@ -138,3 +138,38 @@ def test_dynamical_measures_can_be_named(gpunets, tmp_path):
     nulls = ("--nulls", "degree", "--size", 3, "--measures", "lyapunov")
     text = gpunets("analyze", tmp_path / "ring.nc", *nulls, *tuned)[1]
     assert json.loads(text)["comparison"][0]["observed"] == expected[0, 0]
+
+
+@pytest.mark.cpu_only
+def test_lists_of_values_make_a_sweep(gpunets, tmp_path):
+    command = (
+        "run",
+        "small-world",
+        "--n",
+        36,
+        "--k",
+        4,
+        "--size",
+        3,
+        "--store",
+        tmp_path / "store",
+    )
+    lists = ("--phi", 0, 0.5, "--layout", "random,ring", "--measures", "lyapunov", "--steps", 9)
+    status, text, _ = gpunets(*command, *lists, "--seed", 1, "--json", "--out", tmp_path)
+    last = json.loads(text)["points"][-1]
+    expected = gn.path_length(gn.models.small_world(36, 4, 0.5, "ring", size=3, rng=1))
+    assert (status, last["phi"], last["layout"]) == (0, 0.5, "ring")
+    assert last["path_length"] == pytest.approx(expected.mean().item())
+    assert gn.load(tmp_path / "sweep.nc").eigenvalue.shape == (2, 2, 3, 36)
+    assert (tmp_path / "lyapunov.png").exists()
+    assert f"{last['path_length_sem']:.5g}" in gpunets(*command, *lists)[1]
+    assert "other settings" in gpunets(*command)[2]
+    assert "spectral_radius" in gpunets(*command[:-1], tmp_path / "single")[1]
+
+
+@pytest.mark.cpu_only
+def test_analyze_picks_columns_and_rows_and_uses_weights(gpunets, tmp_path):
+    (tmp_path / "links").write_text("a,b,kind,w1,w2\nx,y,S,1,4\ny,z,Sp,1,2\nz,x,R,1,1\n")
+    options = ("--weight", "w2", "--where", "kind=S,Sp", "--weighted", "--measures", "diameter")
+    found = json.loads(gpunets("analyze", tmp_path / "links", *options, "--json")[1])["measures"]
+    assert [found[name]["mean"] for name in ("links", "diameter", "path_length")] == [2, 0.75, 0.5]

@@ -54,7 +54,7 @@ FILES = {
     "pajek": saved(lambda file: nx.write_pajek(PEER, file)),
     "pajek matrix": (PAJEK + "*Matrix\n0 1.5 0\n0 0 2\n3 0 0\n").encode(),
     "xlsx matrix": workbook(one=TABLE),
-    "xlsx edges": workbook(one=EDGES),
+    "xlsx edges": workbook(about=[["Read me first"]], one=EDGES),
     "npz": saved(np.savez, weights=MATRIX, names=NAMES),
     "tvb": zipped(
         weights_txt=saved(np.savetxt, MATRIX.T), centres_txt='17 0 0 1\n"V é" 0 1 0\nNA 1 0 0'

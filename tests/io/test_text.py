@@ -23,6 +23,7 @@ NAMED = ",a,b,c\na,0,1.5,0\nb,0,0,2\nc,3,0,0\n"
         *((NAMED.encode(name), "abc") for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
         (NAMED, "abc"),
         (NAMED.replace(",", "\t").replace("b", "area 4"), ["a", "area 4", "c"]),
+        (NAMED.replace("b", "area\xa04"), ["a", "area 4", "c"]),
         ("area" + NAMED, "abc"),
         ("sep=;\n" + NAMED.replace(",", ";"), "abc"),
         (",c,a,b\n a ,0,0,1.5\nb,2,0,0\nc,0,3,0\n", "abc"),

@@ -1,0 +1,117 @@
+"""``gpunets run`` with lists of values, a store or a cluster."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import gpunets as gn
+from gpunets._arguments import choice
+from gpunets.cli.measures import names, requested
+from gpunets.cli.options import Request
+from gpunets.cli.report import with_nulls_for_nan
+from gpunets.cli.tables import table
+
+
+def sweep_report(
+    request: Request,
+    model: Callable[..., Any],
+    grid: dict[str, list[Any]],
+    parameters: dict[str, Any],
+    store: Path | None,
+    scheduler: str | None,
+) -> None:
+    choice("--dtype", request.dtype, ("float64", "float32"))
+    sample = model(
+        **(parameters | {name: values[0] for name, values in grid.items()} | {"size": 1})
+    )
+    usual = ["degree", "clustering", "path_length", *["wiring_length"] * (sample.space is not None)]
+    measures: dict[str, Any] = requested(request, usual + names(request.measures or ()))
+    if request.spectrum:
+        options: dict[str, Any] = {"localization": request.localization, "dtype": request.dtype}
+        measures["spectrum"] = partial(gn.spectrum, **options, progress=False)
+    if request.out is not None:  # Fails now rather than after the work.
+        request.out.mkdir(parents=True, exist_ok=True)
+    with _cluster(scheduler) as client:
+        result = gn.sweep(
+            model,
+            grid,
+            measures,
+            store=store,
+            client=client,
+            progress=request.progress,
+            **parameters,
+        )
+
+    scalars = _per_graph(result, [*grid, "graph"])
+    frame = gn.summarize(scalars).to_dataframe([*grid, "statistic"])
+    means, errors = (
+        frame.xs(s, level="statistic") if grid else frame.loc[[s]] for s in ("mean", "sem")
+    )
+    summary = means.join(errors.set_axis(means.index), rsuffix="_sem").reset_index(drop=not grid)
+    rows = summary.to_dict("records")
+    text = json.dumps(
+        with_nulls_for_nan(result.attrs | {"points": rows}), indent=2, allow_nan=False
+    )
+    if request.json:
+        print(text, flush=True)
+    else:
+        facts = {"size": result.attrs["size"], "seed": result.attrs["seed"]} | result.attrs[
+            "parameters"
+        ]
+        print(
+            f"{result.attrs['model']} on {result.attrs['backend']}, "
+            + ", ".join(f"{k}={v}" for k, v in facts.items())
+        )
+        lines = [
+            [name, *(row[key] for key in grid), row[name], row[f"{name}_sem"]]
+            for name in map(str, scalars)
+            for row in rows
+        ]
+        print("\n" + table(["measure", *grid, "mean", "sem"], lines), flush=True)
+    if request.out is not None:
+        from gpunets.cli.outputs import write_files
+
+        writers = {
+            "summary.json": lambda path: path.write_text(text + "\n", "utf-8"),
+            "summary.csv": partial(summary.to_csv, index=False),
+            "sweep.nc": partial(gn.save, result),
+        }
+        plots = {
+            str(name): partial(gn.plot.sweep, values) for name, values in scalars.items() if grid
+        }
+        write_files(request.out, writers, plots)
+
+
+def _per_graph(result: xr.Dataset, dims: list[str]) -> xr.Dataset:
+    """The numbers for the table. Those with more dimensions are only in the saved result."""
+    result = result.reset_coords(["reachable"])
+    found = {name: values for name, values in result.items() if list(values.dims) == dims}
+    if "eigenvalue" in result:
+        found["spectral_radius"] = abs(result["eigenvalue"]).max("mode")
+        local = ("entropy", "ipr", "circular_variance")
+        found |= {name: result[name].mean("mode") for name in local if name in result}
+    return xr.Dataset(found).reset_coords(drop=True)
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from dask.distributed import Client
+    except ImportError:
+        raise ValueError(
+            '--scheduler needs Dask: in the gpunets folder, pip install ".[dask]".'
+        ) from None
+    with Client(address, timeout=15, set_as_default=False) as client:
+        if not client.nthreads():
+            print(f"Waiting for workers at {address}", file=sys.stderr)
+        yield client

@@ -1,0 +1,134 @@
+"""One chunk of a sweep, which runs here or on a Dask worker."""
+
+import json
+import warnings
+from collections.abc import Callable, Generator
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from cpu_fallback.scheduling import on_one_core
+from gpunets import models
+from gpunets._convert import as_ensemble, concat
+from gpunets._errors import collected_warnings, warn
+from gpunets._sampling.streams import Draws, as_seed
+from gpunets.ensemble import Ensemble
+from gpunets.study.measuring import Measure, as_labelled, seeded
+
+# Chunks handed to a cluster at a time.
+_IN_FLIGHT = 4096
+
+
+class Job(NamedTuple):
+    """The graphs from ``start`` to ``stop`` at one point of the grid."""
+
+    model: Callable[..., Any]
+    parameters: dict[str, Any]
+    measures: dict[str, Measure]
+    per_node: bool
+    seed: int
+    start: int
+    stop: int
+
+    @property
+    def draws(self) -> Draws:
+        return Draws(self.seed, np.arange(self.start, self.stop, dtype=np.uint64))
+
+    def graphs(self) -> Ensemble:
+        if any(self.model is getattr(models, name) for name in models.__all__):
+            size = self.stop - self.start
+            return self.model(**self.parameters, size=size, rng=self.draws, progress=False)
+        seeds = (
+            np.random.SeedSequence(self.seed, spawn_key=(i,)) for i in range(self.start, self.stop)
+        )
+        each = [as_ensemble(self.model(**self.parameters, size=1, rng=as_seed(s))) for s in seeds]
+        if odd := [len(graph) for graph in each if len(graph) != 1]:
+            raise ValueError(f"The model was asked for size=1 graph, and gave {odd[0]}.")
+        return concat(each)
+
+    def run(self) -> xr.Dataset:
+        graphs = self.graphs()
+        variables: dict[str, xr.Variable] = {}
+        coords: dict[Any, Any] = {}
+        for name, function in self.measures.items():
+            result = seeded(function, self.draws)(graphs)
+            several = isinstance(result, xr.Dataset)
+            for key, part in result.items() if several else [(name, result)]:
+                array = self._averaged(as_labelled(name, part, graphs, kinds="biufc"))
+                options = {
+                    k: v
+                    for k, v in (result.attrs if several else array.attrs).items()
+                    if k not in graphs._attrs
+                }
+                # As they come back from a store.
+                attrs = json.loads(json.dumps(options, default=str))
+                attrs |= {"absent": 0} if array.name == "degree_distribution" else {}
+                taken = several and (key in variables or (key != name and key in self.measures))
+                own = f"{name}_{key}" if taken else key
+                variables[own] = xr.Variable(array.dims, array.values, attrs)
+                for label, coord in array.coords.items():
+                    if label == "graph":
+                        continue
+                    if (
+                        label in array.dims
+                        and label in coords
+                        and not coord.variable.equals(coords[label])
+                    ):
+                        raise ValueError(
+                            f"Two measures differ along {label!r}; rename it in one of them."
+                        )
+                    coords.setdefault(label, coord.variable)
+        dimensions = {dim for variable in variables.values() for dim in variable.dims}
+        # A variable cannot share its name with a dimension, as "degree" would.
+        variables = {f"mean_{k}" if k in dimensions else k: v for k, v in variables.items()}
+        coords = {label: coord for label, coord in coords.items() if label not in variables}
+        return xr.Dataset(variables, coords, {"backend": graphs.backend})
+
+    def _averaged(self, array: xr.DataArray) -> xr.DataArray:
+        over = [
+            dim for dim in ("replica", "node")[: 1 if self.per_node else 2] if dim in array.dims
+        ]
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            return (array.mean(over, keep_attrs=True) if over else array).transpose("graph", ...)
+
+
+def run_on_cluster(jobs: list[Job], client: Any) -> Generator[tuple[int, xr.Dataset], None, None]:
+    """Each job's number and result, as they finish. Dask reruns those of a worker that dies."""
+    from dask.distributed import as_completed
+
+    waiting = enumerate(jobs)
+    running: dict[Any, int] = {}
+    finished = as_completed(loop=client.loop)
+    try:
+        while True:
+            for number, job in islice(waiting, _IN_FLIGHT - len(running)):
+                # Wrapped, so that Dask does not look for tasks within the tuple.
+                future = client.submit(_Task(job), pure=False)
+                running[future] = number
+                finished.add(future)
+            if not running:
+                return
+            future = next(finished)
+            part, messages = future.result()
+            for message in messages:
+                warn(message)
+            yield running.pop(future), part
+            future.release()
+    finally:
+        if running and client.status == "running":
+            client.cancel(list(running))
+
+
+class _Task:
+    """Dask gives a worker as many tasks as it has threads, so each keeps to one core."""
+
+    __name__ = "gpunets-sweep"
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+
+    def __call__(self) -> tuple[xr.Dataset, list[str]]:
+        with on_one_core(), collected_warnings() as messages:
+            return self._job.run(), messages

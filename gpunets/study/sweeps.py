@@ -1,0 +1,220 @@
+"""Measuring a model over a grid of parameters."""
+
+import inspect
+import itertools
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gpunets import models
+from gpunets._arguments import choice, flag, whole
+from gpunets._chunks import progress_bar
+from gpunets._sampling.streams import Rng, as_seed
+from gpunets._version import __version__
+from gpunets.study.assembling import assemble
+from gpunets.study.jobs import Job, run_on_cluster
+from gpunets.study.measuring import Measures, resolve
+from gpunets.study.settings import describe
+from gpunets.study.store import Store
+
+# Nodes and links in a chunk, by default: 16 graphs of the papers' size.
+_CHUNK_ITEMS, _LARGEST_CHUNK = 1 << 18, 64
+_NOT_PARAMETERS = ("size", "rng", "progress")
+
+
+def sweep(
+    model: str | Callable[..., Any],
+    grid: Mapping[str, Iterable[Any]],
+    measures: Measures,
+    *,
+    size: int = 20,
+    rng: Rng = None,
+    store: str | Path | None = None,
+    client: Any = None,
+    per_node: bool = False,
+    chunk: int | None = None,
+    progress: bool | None = None,
+    **fixed: Any,
+) -> xr.Dataset:
+    """Make ``size`` graphs at each point of a grid, measure them and drop them.
+
+    The result has a variable for each measure, and the dimensions of ``grid`` and ``graph``. At
+    each point, the graphs are those of ``model(..., size=size, rng=rng)``.
+
+    Parameters
+    ----------
+    model
+        A name or function of ``gn.models``, or your own ``function(..., size=, rng=)``, which is
+        called for one graph at a time.
+    grid
+        The values of each parameter that varies. Other parameters go in as keywords.
+    measures
+        As in ``compare``, or ``"spectrum"``, ``"localization"`` and ``"degree_distribution"``.
+        One that gives a Dataset adds its variables. Replicas are averaged.
+    store
+        A folder for the finished chunks. The same call then resumes where it was stopped, and one
+        with a larger ``size`` or more values computes only what is new.
+    client
+        A ``dask.distributed.Client``, on whose workers the chunks run.
+    per_node
+        Keep the value of each node, rather than their mean.
+    chunk
+        Graphs that are made, measured and stored together. By default, 1 to 64, by their size.
+
+    Examples
+    --------
+    >>> result = gn.sweep("ring_lattice", {"k": [2, 4]}, ["clustering"], n=20, size=3)
+    >>> gn.summarize(result).clustering.sel(statistic="mean").values
+    array([0. , 0.5])
+    """
+    if isinstance(model, str):
+        model = getattr(models, choice("model", model.replace("-", "_"), models.__all__))
+    while isinstance(model, partial) and not model.args:
+        fixed = model.keywords | fixed
+        model = model.func
+    if not callable(model):
+        raise TypeError(f"model must be a name or a function, got {model!r}.")
+    axes, functions = _checked_grid(grid, fixed), resolve(measures, whole_results=True)
+    size, per_node = whole("size", size, 1, 2**32), flag("per_node", per_node)
+    chunk = None if chunk is None else whole("chunk", chunk, 1)
+    if client is not None and not hasattr(client, "submit"):
+        raise TypeError(f"client must be a dask.distributed.Client, got {client!r}.")
+    parameters = _all_parameters(model, axes, fixed)
+    settings = describe(
+        {
+            "model": model,
+            "parameters": parameters,
+            "grid": sorted(axes),
+            "measures": functions,
+            "per_node": per_node,
+        }
+    )
+    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    seed = as_seed(rng)
+    first = [Job(model, fixed | point, functions, per_node, seed, 0, 1) for point in points]
+    # Also finds a bad value anywhere in the grid, before the work starts.
+    steps = [_chunk_size(job, chunk) for job in first]
+    kept = None if store is None else Store(Path(store), settings)
+    seed = seed if kept is None else kept.open(seed, adopt_seed=rng is None)
+
+    parts: list[dict[int, xr.Dataset]] = [{} for _ in points]
+    missing: list[tuple[int, Job]] = []
+    for i, (point, job, step) in enumerate(zip(points, first, steps, strict=True)):
+        done = 0
+        while done < size:
+            if kept is not None and (part := kept.load(point, done, size)) is not None:
+                parts[i][done], stop = part, done + part.sizes["graph"]
+            else:
+                stop = min(
+                    size,
+                    (done // step + 1) * step,
+                    *(kept.starts_after(point, done) if kept else ()),
+                )
+                missing.append((i, job._replace(seed=seed, start=done, stop=stop)))
+            done = stop
+
+    bar = progress_bar(sum(job.stop - job.start for _, job in missing), "sweep", progress)
+    try:
+        with closing(_run([job for _, job in missing], client)) as finished:
+            for number, part in finished:
+                i, job = missing[number]
+                if kept is not None:
+                    kept.save(points[i], job.start, part)
+                parts[i][job.start] = part
+                if bar is not None:
+                    bar.update(job.stop - job.start)
+    finally:
+        if bar is not None:
+            bar.close()
+
+    result = assemble({name: _index(values) for name, values in axes.items()}, parts, size)
+    versions = {"gpunets": __version__} | {
+        name: version(name) for name in ("numpy", "scipy", "numba")
+    }
+    facts = {
+        "model": getattr(model, "__name__", type(model).__name__),
+        "parameters": settings["parameters"],
+    }
+    return result.assign_attrs(facts | {"size": size, "seed": seed, "versions": versions})
+
+
+def summarize(result: xr.Dataset | xr.DataArray) -> Any:
+    """The mean and its standard error over ``graph``, along a new dimension ``statistic``.
+
+    Graphs whose value is NaN are left out. With fewer than two, the error is NaN.
+
+    Examples
+    --------
+    >>> gn.summarize(gn.density([[[0, 1], [0, 0]], [[0, 1], [1, 0]]])).to_series().to_dict()
+    {'mean': 0.75, 'sem': 0.25}
+    """
+    if "graph" not in getattr(result, "dims", ()):
+        raise TypeError(f"summarize needs a result with a graph dimension, got {result!r:.80}.")
+
+    def both(values: xr.DataArray) -> xr.DataArray:
+        if "graph" not in values.dims:
+            return values
+        values = values.astype(np.result_type(values.dtype, np.float64))
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            error = values.std("graph", ddof=1) / np.sqrt(values.count("graph"))
+            found = [values.mean("graph", keep_attrs=True), error]
+        return xr.concat(found, pd.Index(["mean", "sem"], object, name="statistic"))
+
+    return both(result) if isinstance(result, xr.DataArray) else result.map(both, keep_attrs=True)
+
+
+def _checked_grid(grid: Any, fixed: Mapping[str, Any]) -> dict[str, list[Any]]:
+    if not isinstance(grid, Mapping):
+        raise TypeError(f"grid must be a dict of parameter -> values, got {grid!r}.")
+    axes = {}
+    for name, given in grid.items():
+        if name in fixed or name in _NOT_PARAMETERS:
+            raise ValueError(f"{name} cannot be in the grid, since it is also fixed.")
+        if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+            raise TypeError(f"grid[{name!r}] must be a list of values, got {given!r}.")
+        axes[name] = given.tolist() if isinstance(given, np.ndarray) else list(given)
+        if not axes[name] or len({repr(describe(value)) for value in axes[name]}) < len(axes[name]):
+            raise ValueError(f"grid[{name!r}] must have at least one value, and none twice.")
+    return axes
+
+
+def _all_parameters(model: Any, axes: Mapping[str, Any], fixed: dict[str, Any]) -> dict[str, Any]:
+    """The fixed ones with their defaults, so that spelling out a default changes nothing."""
+    signature = inspect.signature(model)
+    try:
+        signature.bind(**fixed, **axes, size=1, rng=0)
+    except TypeError as error:
+        known = ", ".join(name for name in signature.parameters if name not in _NOT_PARAMETERS)
+        raise TypeError(f"The model takes size, rng and {known or 'no more'}: {error}.") from None
+    defaults = {n: p.default for n, p in signature.parameters.items() if p.default is not p.empty}
+    return {n: v for n, v in (defaults | fixed).items() if n not in (*axes, *_NOT_PARAMETERS)}
+
+
+def _chunk_size(job: Job, chosen: int | None) -> int:
+    with warnings.catch_warnings(action="ignore"):  # They come again with the real graphs.
+        graph = job.graphs()
+    fitting = max(1, _CHUNK_ITEMS // (graph.n_nodes + graph._links.total))
+    return chosen or min(1 << fitting.bit_length() - 1, _LARGEST_CHUNK)
+
+
+def _run(jobs: list[Job], client: Any) -> Any:
+    here: Iterator[tuple[int, xr.Dataset]] = ((i, job.run()) for i, job in enumerate(jobs))
+    return here if client is None else run_on_cluster(jobs, client)
+
+
+def _index(values: list[Any]) -> pd.Index:
+    """Numbers and text as they are, and anything else by its name."""
+    plain = [value.item() if isinstance(value, np.generic) else value for value in values]
+    if all(isinstance(value, int | float) for value in plain):
+        return pd.Index(plain)
+    names = [v if isinstance(v, str) else getattr(v, "__name__", None) or repr(v) for v in plain]
+    distinct = len(set(names)) == len(names)
+    return pd.Index(names if distinct else [f"{i}: {n}" for i, n in enumerate(names)], object)

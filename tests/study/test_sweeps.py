@@ -1,0 +1,113 @@
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import pytest
+
+import gpunets as gn
+
+on_cpu = pytest.mark.cpu_only
+
+
+def test_each_point_holds_the_measures_of_the_models_own_graphs():
+    grid = {"phi": [0.5, 0], "layout": ["ring", "random"]}
+    measures = {"C": "clustering", "L": "path_length", "modes": "spectrum", "Q": "modularity"}
+    measures["chaos"] = partial(gn.dynamics.lyapunov, steps=9, transient=0, replicas=2)
+    result = gn.sweep("small_world", grid, measures, n=30, k=4, size=5, rng=3, chunk=2)
+    graphs = gn.models.small_world(30, 4, 0.5, "random", size=5, rng=3)
+    point = result.sel(phi=0.5, layout="random")
+    assert result.C.dims == ("phi", "layout", "graph")
+    np.testing.assert_array_equal(point.C, gn.clustering(graphs).mean("node"))
+    np.testing.assert_array_equal(point.reachable, gn.path_length(graphs).reachable)
+    np.testing.assert_array_equal(point.Q, gn.modularity(graphs, rng=3))
+    np.testing.assert_allclose(
+        abs(point.eigenvalue[:, 0]), abs(gn.spectrum(graphs).eigenvalue[:, 0])
+    )
+    np.testing.assert_allclose(point.chaos, measures["chaos"](graphs, rng=3).mean("replica"))
+    assert (result.model, result.seed, result.backend) == ("small_world", 3, graphs.backend)
+    assert result.parameters == {"n": 30, "k": 4, "jitter": 0}
+    assert result.versions["gpunets"] == gn.__version__
+
+
+@on_cpu
+@pytest.mark.parametrize("name", gn.models.__all__)
+def test_no_model_depends_on_the_chunks(name):
+    parameters = {
+        "distance_dependent": {"profile": gn.profiles.gaussian(0.2), "n": 36},
+        "expand_areas": {"graph": [[0, 1], [2, 0]], "densities": [0.3, 0.6]},
+        "gaussian_sheet": {"side": 8, "k": 4, "uniform": 0.2},
+        "two_areas": {"side": 8, "k_local": 4, "k_long": 2},
+        "ring_lattice": {"n": 36, "k": 3},
+    }.get(name, {"n": 36})
+    result = gn.sweep(name, {}, "degree", size=5, rng=0, chunk=2, per_node=True, **parameters)
+    expected = gn.degree(getattr(gn.models, name)(size=5, rng=0, **parameters))
+    np.testing.assert_array_equal(result.degree, expected)
+
+
+@on_cpu
+def test_dimensions_that_differ_between_points_are_filled_up():
+    measures = ["localization", "degree_distribution", "degree"]
+    result = gn.sweep("random", {"n": [9, 12]}, measures, k=3, size=4, rng=0, chunk=1)
+    assert result.eigenvalue.count("mode").values.tolist() == [[9] * 4, [12] * 4]
+    np.testing.assert_allclose(result.degree_distribution.sum("degree", skipna=False), 1)
+    np.testing.assert_allclose(result.degree_distribution @ result.degree, result.mean_degree)
+
+
+@on_cpu
+def test_a_users_model_gets_a_seed_for_each_graph():
+    def coin(p, size, rng):
+        return np.triu(np.random.default_rng(rng).random((size, 30, 30)) < p, 1)
+
+    few, many = (
+        gn.sweep(coin, {"p": [0.3]}, "degree", size=s, rng=0, per_node=True) for s in (2, 5)
+    )
+    assert few.equals(many.isel(graph=[0, 1]))
+    assert len(np.unique(many.degree[0], axis=0)) == 5
+
+
+@on_cpu
+def test_the_dynamical_measures_can_be_named_and_plotted():
+    names = ["front_velocity", "predicted_velocity", "diffusion_coefficient", "synchronization"]
+    result = gn.sweep("ring_lattice", {"k": [4, 2]}, names, n=128, size=3, rng=0)
+    np.testing.assert_allclose(result.diffusion_coefficient.sel(k=2), 0.4)
+    assert len(np.unique(result.front_velocity)) == 6
+    for ax in (gn.plot.velocity(result.front_velocity), gn.plot.sweep(result.front_velocity)):
+        x, y = ax.containers[0].lines[0].get_data()
+        np.testing.assert_allclose([x, y], [[2, 4], result.front_velocity.mean("graph")[::-1]])
+
+
+@on_cpu
+def test_summarize_gives_means_and_standard_errors():
+    result = gn.sweep("random", {"k": [2, 5]}, "density", n=20, size=6, rng=0)
+    mean, error = gn.summarize(result).density.values
+    np.testing.assert_allclose(mean, result.density.values.mean(axis=1))
+    np.testing.assert_allclose(error, result.density.values.std(axis=1, ddof=1) / 6**0.5)
+
+
+@on_cpu
+def test_memory_does_not_grow_with_the_size():
+    peaks = []
+    for size in (16, 32, 320):
+        tracemalloc.start()
+        gn.sweep("random", {}, "density", size=size, rng=0)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] < 1.5 * peaks[1]
+
+
+@on_cpu
+@pytest.mark.parametrize(
+    ("grid", "options", "error", "message"),
+    [
+        ({"phi": [0, 2]}, {}, ValueError, "phi must be"),
+        ({"phi": [0, 0.0]}, {}, ValueError, "none twice"),
+        ({"phi": 0.1}, {}, TypeError, "list of values"),
+        ({"psi": [1]}, {}, TypeError, "n, k, phi.*'psi'"),
+        ({"k": [4]}, {"k": 4}, ValueError, "also fixed"),
+        ({}, {"client": "tcp://"}, TypeError, "Client"),
+    ],
+)
+def test_a_mistake_shows_before_any_work(tmp_path, grid, options, error, message):
+    with pytest.raises(error, match=message):
+        gn.sweep("small_world", grid, "density", store=tmp_path / "store", **options)
+    assert not (tmp_path / "store").exists()
