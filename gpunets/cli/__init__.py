@@ -14,6 +14,7 @@ from gpunets._version import __version__
 from gpunets.cli.analyze import analyze
 from gpunets.cli.doctor import doctor
 from gpunets.cli.options import PLAIN
+from gpunets.cli.reproduce import reproduce
 from gpunets.cli.run import ModelCommands
 
 _NUMBERS = re.compile(r"[\d.][\d.,e+-]*")
@@ -25,6 +26,7 @@ app.add_typer(
     help="Make an ensemble from a model, and measure it. Lists, as in --phi 0,0.1, make a sweep.",
 )
 app.command(no_args_is_help=True)(analyze)
+app.command(no_args_is_help=True)(reproduce)
 app.command()(doctor)
 
 

@@ -1,0 +1,47 @@
+"""``gpunets reproduce PAPER``."""
+
+import importlib
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from gpunets.papers import NAMES
+
+
+def reproduce(
+    paper: Annotated[str, Argument(help=f"{', '.join(NAMES)} or all.")],
+    quick: Annotated[bool, Option("--quick", help="Few and smaller graphs, as a check.")] = False,
+    out: Annotated[Path, Option(help="For figures, data and report.html.", metavar="DIR")] = Path(
+        "reproduced"
+    ),
+    seed: Annotated[int, Option("--seed", "--rng", min=0, help="Seed of all graphs.")] = 0,
+    as_json: Annotated[bool, Option("--json", help="Print JSON instead of tables.")] = False,
+    progress: Annotated[bool | None, Option(help="Show bars.")] = None,
+) -> None:
+    """Compute a paper's figures and tables, and set its printed values beside ours."""
+    from gpunets._arguments import choice
+    from gpunets.cli.tables import table
+    from gpunets.papers.findings import Findings, Row
+    from gpunets.papers.report import write_report, write_section
+
+    sections, rows = {}, {}
+    for name in NAMES if choice("PAPER", paper, (*NAMES, "all")) == "all" else [paper]:
+        module = importlib.import_module(f"gpunets.papers.{name}")
+        found, title = Findings(out.expanduser() / name, quick, seed, progress), str(module.__doc__)
+        found.folder.mkdir(parents=True, exist_ok=True)
+        print(f"Computing {name}", file=sys.stderr)
+        module.reproduce(found)
+        sections[name], rows[name] = write_section(title, found), [r._asdict() for r in found.rows]
+        # After each paper, so that a failure in the next loses nothing.
+        write_report(out / "report.html", sections, quick, seed)
+        if not as_json:
+            print(
+                f"{title}\n\n{table(Row._fields[:4], (row[:4] for row in found.rows))}\n",
+                flush=True,
+            )
+    if as_json:
+        print(json.dumps(rows, indent=2))
+    print(f"Wrote {out / 'report.html'}", file=sys.stderr)

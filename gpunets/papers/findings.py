@@ -1,0 +1,82 @@
+"""What a reproduction collects: figures, data, and printed values beside ours."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+import gpunets as gn
+
+
+class Row(NamedTuple):
+    what: str
+    printed: str
+    ours: str
+    verdict: str
+    note: str
+
+
+@dataclass
+class Findings:
+    """A ``quick`` run takes fewer and smaller graphs."""
+
+    folder: Path
+    quick: bool = False
+    seed: int = 0
+    progress: bool | None = None
+    rows: list[Row] = field(default_factory=list)
+    figures: dict[str, tuple[str, Figure]] = field(default_factory=dict)
+
+    def size(self, full: int) -> int:
+        return min(full, 2) if self.quick else full
+
+    def sweep(
+        self,
+        name: str,
+        model: Callable[..., Any],
+        grid: Any,
+        measures: Any,
+        size: int,
+        **fixed: Any,
+    ) -> xr.Dataset:
+        """``gn.sweep``, saved under ``name``, and resumed if the run is repeated."""
+        store = self.folder / "chunks" / f"{name}-{self.seed}{'-quick' * self.quick}"
+        options = {"size": self.size(size), "rng": self.seed, "progress": self.progress}
+        return self.keep(name, gn.sweep(model, grid, measures, store=store, **options, **fixed))
+
+    def keep(self, name: str, result: Any) -> Any:
+        gn.save(result, self.folder / f"{name}.nc")
+        return result
+
+    def figure(self, name: str, caption: str, rows: int = 1, columns: int = 1) -> Any:
+        """The axes of a new figure, in a flat array."""
+        figure = Figure(figsize=(4.4 * columns, 3.5 * rows), layout="constrained")
+        self.figures[name] = caption, figure
+        return figure.subplots(rows, columns, squeeze=False).ravel()
+
+    def value(self, what: str, printed: str, samples: Any, graphs: int = 1, note: str = "") -> None:
+        """Set our ``samples`` beside a printed mean of that many ``graphs``.
+
+        ``printed`` may end with a standard deviation in brackets. The two agree if they are within
+        four standard errors of their difference, plus half of the last printed digit.
+        """
+        values = np.ravel(samples).astype(float)
+        number, _, bracket = printed.partition(" (")
+        mean, spread = values.mean(), values.std(ddof=1) if len(values) > 1 else 0
+        error = spread / len(values) ** 0.5
+        theirs = max(spread, float(bracket.rstrip(")") or 0)) / graphs**0.5
+        digits, gap = -int(Decimal(number).as_tuple().exponent), abs(mean - float(number))
+        agrees = gap <= 4 * np.hypot(error, theirs) + 0.5001 * 10.0**-digits
+        verdict = "agrees" if agrees else f"differs by {gap / abs(float(number)):.1%}"
+        shown = f".{digits + (error > 1e-12)}f"
+        ours = f"{mean:{shown}}" + f" ± {error:.2g}" * bool(error > 1e-12)
+        self.rows.append(Row(what, printed, ours, verdict, note))
+
+    def claim(self, what: str, printed: str, ours: str, holds: Any, note: str = "") -> None:
+        """Set what we measure beside a statement of the paper."""
+        self.rows.append(Row(what, printed, ours, "agrees" if holds else "differs", note))
