@@ -6,13 +6,26 @@ USER_ENV = .venv
 DEV_ENV = .venv-dev
 DEV = $(DEV_ENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo notebooks test check lint bench
 
 demo: $(USER_ENV)/.has-$(or $(GPU),package)
 	$(USER_ENV)/bin/python examples/demo.py demo-output
 
 test: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-$(or $(GPU),cuda-checks)
-	$(DEV)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+	$(DEV)/python -m pytest -n auto --maxprocesses 4 -m "not slow" $(ARGS)
+
+notebooks: $(DEV_ENV)/.has-notebooks $(GPU:%=$(DEV_ENV)/.has-%)
+	$(DEV)/jupyter lab notebooks $(ARGS)
+
+# What takes too long for `make test`. Sporns & Zwi need their connectomes, and nothing is fetched.
+check: export GPUNETS_DATA ?= $(abspath $(wildcard ../shared/data))
+PAPERS = $(if $(GPUNETS_DATA),all,voges2012 voges2007 wagner2007 anisotropic)
+check: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-$(or $(GPU),cuda-checks) $(DEV_ENV)/.has-notebooks
+	$(DEV)/python -m pytest -n auto --maxprocesses 4 -m slow
+	PATH="$(abspath $(DEV)):$$PATH" $(DEV)/python .ci/notebooks.py build/notebooks
+	rm -rf build/papers
+	for paper in $(PAPERS); do $(DEV)/gpunets reproduce $$paper --quick --out build/papers || exit; done
+	PYTHON=$(PYTHON) .ci/installs
 
 lint: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-lint
 	$(DEV)/ruff check .

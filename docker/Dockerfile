@@ -7,6 +7,7 @@ RUN useradd --create-home --uid 1000 researcher \
 COPY pyproject.toml README.md LICENSE /opt/gpunets/
 COPY gpunets /opt/gpunets/gpunets
 COPY cpu_fallback /opt/gpunets/cpu_fallback
+COPY --chown=researcher notebooks /home/researcher/work/notebooks
 WORKDIR /home/researcher/work
 EXPOSE 8888
 # Jupyter makes a new token on each start, and prints it. It must listen on the container's own

@@ -1,6 +1,7 @@
 import doctest
 import os
 import re
+import runpy
 import shutil
 import signal
 import subprocess
@@ -57,6 +58,12 @@ def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
         assert (ROOT / page).parent.joinpath(link).exists(), link
 
 
+def test_the_api_reference_is_current():
+    page = "\n".join(runpy.run_path(ROOT / "docs" / "make_api.py")["lines"]())
+    assert page == (ROOT / "docs" / "api.md").read_text("utf-8"), "run python docs/make_api.py"
+
+
+@pytest.mark.slow
 def test_the_demo_writes_spectra_a_table_and_figures(tmp_path):
     command = [sys.executable, ROOT / "examples" / "demo.py", tmp_path, "2"]
     subprocess.run(command, check=True, capture_output=True, env=ON_CPU)
@@ -78,6 +85,7 @@ def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_ctrl_c_ends_hours_of_work():
     command = [
         sys.executable,

@@ -124,12 +124,13 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def _likeliest_separator(lines: list[str]) -> str:
-    """The one that leaves the fewest cells of text in some of the lines."""
+    """The one that leaves the least text, and other separators within it, in some of the lines."""
     sample = lines[:: max(1, len(lines) // 8)] + lines[-1:]
 
     def misfit(separator: str) -> tuple[int, int, bool]:
         rows = [split(line, separator) for line in sample]
-        text = sum(not is_value(cell) for row in rows for cell in row)
+        words = [cell for row in rows for cell in row if not is_value(cell) or cell.count(",") > 1]
+        text = sum(1 + sum(map(cell.count, SEPARATORS[:-1])) for cell in words)
         whole = sum(len(row) == 1 for row in rows)
         # Tabs that only align columns leave more cells than a square matrix has.
         padded = separator == "\t" and any(Row(0, row).filled > len(lines) + 1 for row in rows)

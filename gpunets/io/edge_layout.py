@@ -42,7 +42,7 @@ def read_head(data: bytes, options: TextOptions) -> Head:
     separator, lines = declared_separator(lines, options.separator)
     if not lines:
         raise ValueError("the file holds no data.")
-    separator = separator or _separator([text for _, text in lines[len(lines) // 2 :][:20]])
+    separator = separator or _separator([text for _, text in lines[-20:]])
     rows = [Row(number, split(text, separator)) for number, text in lines]
     rows = [row for row in rows if row.filled] or rows
     remarks = [Row(i, split(text.lstrip('"#%/ \t'), separator)) for i, text in comments[-8:]]
@@ -58,14 +58,17 @@ def _commonest(counts: Sequence[int]) -> int:
 
 
 def _separator(lines: list[str]) -> str:
+    """The one that most of the lines have; of equals, the one least likely to be in a name."""
+    shares = {}
     for separator in "\t;|,":
         counts = [len(split(line, separator)) for line in lines]
         if separator == "," and all(_SPACED_DECIMAL.fullmatch(t) or "," not in t for t in lines):
             continue
         uneven = separator == "\t" and len(set(counts)) > 1 and any("\t\t" in t for t in lines)
-        if _commonest(counts) > 1 and not uneven:
-            return separator
-    return " "
+        if not uneven:
+            shares[separator] = sum(count > 1 for count in counts) / len(counts)
+    best = max(shares, key=shares.__getitem__)
+    return best if shares[best] > 0.5 else " "
 
 
 def _cells(head: Head, rows: Sequence[Row]) -> list[list[str]]:
@@ -81,6 +84,9 @@ def _is_fraction(cell: str) -> bool:
 
 def lists_links(head: Head) -> bool | None:
     """Whether this is an edge list; None if it is so small that it may also be a matrix."""
+    top, down = head.rows[0].cells, [row.cells[0] for row in head.rows[1:]]
+    if len(down) > 1 and sorted(top[1:]) == sorted(set(down)) and len(top) == len(head.rows):
+        return False
     if any(names_both_ends(row.cells, exactly=True) for row in head.rows[:8]):
         return True
     columns, table = len(head.used), _cells(head, head.rows)

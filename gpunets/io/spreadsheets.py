@@ -39,7 +39,9 @@ def sheet_as_text(data: bytes, sheet: str | int | None) -> bytes:
                 lines, size = [], 0
                 for row in book[sheet].values:
                     lines.append(_line(row))
-                    check_size(unpacked=(size := size + len(lines[-1]) * (len(row) > 1000)))
+                    size += len(lines[-1])
+                    if len(lines) % 1024 == 0:  # Shared strings unpack beyond what the zip says.
+                        check_size(unpacked=size)
     tabs = max(line.count("\t") for line in lines)
     check_size(unpacked=tabs * len(lines))
     return "\n".join(line and line + "\t" * (tabs - line.count("\t")) for line in lines).encode()

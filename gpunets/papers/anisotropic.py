@@ -36,6 +36,14 @@ def reproduce(found: Findings) -> None:
             profile.probability.mean("graph").values - theory(profile.distance.values)
         ).max()
         note = "We take within 0.02 for a match."
+        if name == "rewired":
+            # Equation 1.1: rewiring averages C over the margin, with C = 0 below distance 0.
+            x = profile.distance.values
+            near = x[:, None] + np.linspace(-MARGIN, MARGIN, 101)
+            expected = np.where(near > 0, theory(np.abs(near) + 1e-9), 0).mean(axis=1)
+            ax.plot(x, np.abs(expected - theory(x)), label="expected difference")
+            ax.legend()
+            note += " The gap is largest in the first bin, where Equation 1.1 expects one too."
         found.claim(
             f"Largest gap of the {name} profile to C(x)",
             "they match",
@@ -47,7 +55,7 @@ def reproduce(found: Findings) -> None:
     named = {"original": graphs} | {f"rewired, {f:.0%}": g for f, g in rewired.items()}
     named["distance-dependent"] = isotropic
     axes = found.figure("figure_12", "Figure 1.12. The anisotropy of nodes.", 2, len(named) // 2)
-    means = []
+    means: list[float] = []
     for ax, (name, sample) in zip(axes, named.items(), strict=True):
         values = found.keep(f"anisotropy_{len(means)}", gn.anisotropy(sample))
         means.append(values.mean().item())

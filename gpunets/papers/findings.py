@@ -11,6 +11,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import gpunets as gn
+from gpunets.plot._axes import PALETTE
 
 
 class Row(NamedTuple):
@@ -46,18 +47,27 @@ class Findings:
     ) -> xr.Dataset:
         """``gn.sweep``, saved under ``name``, and resumed if the run is repeated."""
         store = self.folder / "chunks" / f"{name}-{self.seed}{'-quick' * self.quick}"
-        options = {"size": self.size(size), "rng": self.seed, "progress": self.progress}
+        options: dict[str, Any] = {
+            "size": self.size(size),
+            "rng": self.seed,
+            "progress": self.progress,
+        }
         return self.keep(name, gn.sweep(model, grid, measures, store=store, **options, **fixed))
 
     def keep(self, name: str, result: Any) -> Any:
         gn.save(result, self.folder / f"{name}.nc")
         return result
 
-    def figure(self, name: str, caption: str, rows: int = 1, columns: int = 1) -> Any:
+    def figure(
+        self, name: str, caption: str, rows: int = 1, columns: int = 1, zoom: float = 1
+    ) -> Any:
         """The axes of a new figure, in a flat array."""
-        figure = Figure(figsize=(4.4 * columns, 3.5 * rows), layout="constrained")
+        figure = Figure(figsize=(4.4 * columns * zoom, 3.5 * rows * zoom), layout="constrained")
         self.figures[name] = caption, figure
-        return figure.subplots(rows, columns, squeeze=False).ravel()
+        axes = figure.subplots(rows, columns, squeeze=False).ravel()
+        for ax in axes:
+            ax.set_prop_cycle(color=PALETTE)
+        return axes
 
     def value(self, what: str, printed: str, samples: Any, graphs: int = 1, note: str = "") -> None:
         """Set our ``samples`` beside a printed mean of that many ``graphs``.

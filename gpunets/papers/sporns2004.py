@@ -68,7 +68,7 @@ NOTES = {
 
 def reproduce(found: Findings) -> None:
     connectomes = {name: gn.datasets.load(name) for name in TABLE_1}
-    axes = found.figure("figure_1", "Figure 1. The connection matrices.", 1, 3)
+    axes = found.figure("figure_1", "Figure 1. The connection matrices.", 1, 3, zoom=1.5)
     for ax, (name, graph) in zip(axes, connectomes.items(), strict=True):
         gn.plot.adjacency(graph.binarize(), ax=ax).set_title(name.replace("_", " "))
         tables_1_and_2(found, name, graph)
@@ -80,7 +80,7 @@ def reproduce(found: Findings) -> None:
 
 def tables_1_and_2(found: Findings, name: str, graph: gn.Ensemble) -> None:
     measures = PAIR | {"cycles": "cycles"}
-    result = gn.compare(graph, measures, NULLS, size=found.size(GRAPHS), rng=found.seed)  # type: ignore[arg-type]
+    result = gn.compare(graph, measures, NULLS, size=found.size(GRAPHS), rng=found.seed)
     result = found.keep(name, result).isel(graph=0)
     for table, columns in ((TABLE_1, [*PAIR, "scaled lambda", "scaled gamma"]), (TABLE_2, CYCLES)):
         for null, line in table[name].items():
@@ -111,7 +111,7 @@ def figure_4(found: Findings, connectomes: dict[str, gn.Ensemble]) -> None:
 
 def table_3(found: Findings, cat: gn.Ensemble) -> None:
     caption = "Figure 2. Strengths in the cat cortex, and a graph with ten units to an area."
-    areas, units = found.figure("figure_2", caption, 1, 2)
+    areas, units = found.figure("figure_2", caption, 1, 2, zoom=1.5)
     gn.plot.adjacency(cat, ax=areas)
     note = "The text omits that each area's own block is filled at the highest density."
     for densities, printed in (
@@ -158,7 +158,7 @@ def figures_5_and_6(found: Findings) -> None:
             profile = gn.distance_profile(graph, np.arange(0.5, 21))
             gn.plot.distance_profile(profile, ax=profiles, linestyle="-", label=f"{key} = {value}")
             if value == shown[1]:
-                gn.plot.network(graph, node=820, ax=targets).set_title(f"{key} = {value}")
+                gn.plot.network(graph, node=820, ax=targets).set_title(f"{key} = {value}", pad=28)
         profiles.set(xlim=(0, 20))
         scaled: xr.Dataset = (result - random) / (lattice - random)
         for name in PAIR:
@@ -187,7 +187,7 @@ def figure_7(found: Findings) -> None:
         title="one unit's targets",
     )
     targets.legend()
-    gn.plot.adjacency(graphs, ax=matrix)
+    gn.plot.adjacency(graphs, ax=matrix, vmax=0.05)
     found.value("Two areas: K", "127834", graphs.n_edges)
     found.value("Two areas: lambda", "2.8755", PAIR["lambda"](graphs))
     found.value("Two areas: gamma", "0.1919", gamma(graphs).mean("node"))

@@ -60,7 +60,7 @@ def figure_1(found: Findings) -> None:
     caption = "Figure 1. (b) One node's targets. (c) Out-degrees of the forced binomial model."
     targets, degrees = found.figure("figure_1", caption, 1, 2)
     graph = gn.models.small_world(phi=0.2, rng=found.seed)
-    gn.plot.network(graph, node=int(gn.degree(graph)[0].argmax("node")), ax=targets)  # type: ignore[arg-type]
+    gn.plot.network(graph, node=int(gn.degree(graph)[0].argmax("node")), ax=targets)
     for phi in (0, 0.1, 0.5, 1):
         graphs = gn.models.forced_binomial(phi=phi, size=found.size(GRAPHS), rng=found.seed)
         shares = gn.degree_distribution(graphs)
@@ -139,7 +139,7 @@ def figure_2(
             *spread[0].sel(phi=0.01, jitter=[16, 0]).mean("graph"),
         ),
     ):
-        found.claim(what, printed, f"{low.item():.4g}, {high.item():.4g}", low < high)
+        found.claim(what, printed, f"{float(low):.4g}, {float(high):.4g}", low < high)
 
 
 def figure_3(found: Findings, jittered: xr.Dataset, forced: xr.Dataset) -> None:

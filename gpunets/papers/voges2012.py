@@ -142,7 +142,10 @@ def figure_5(found: Findings, results: dict[str, xr.Dataset]) -> None:
     found.value("D at phi = 1", "0.38", sw.D.sel(randomness=1), GRAPHS)
     largest = sw.mean("graph").max("randomness")
     for i, (name, result) in enumerate(results.items()):
-        scaled, look = result / largest, {"color": f"C{i}", "marker": "os^"[i]}
+        scaled, look = (
+            result / largest,
+            {"color": ("#D55E00", "#0072B2", "#009E73")[i], "marker": "os^"[i]},
+        )
         if name != "GN":
             gn.plot.sweep(scaled.C, ax=both, label=f"C, {name}", **look)
             gn.plot.sweep(scaled.L, ax=both, label=f"L, {name}", linestyle="--", **look)

@@ -18,7 +18,9 @@ def axes(ax: Axes | None) -> Axes:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(layout="constrained")[1]
+    made = pyplot.subplots(layout="constrained")[1]
+    made.set_prop_cycle(color=PALETTE)
+    return made
 
 
 def mean_and_error(values: xr.DataArray, along: str) -> tuple[np.ndarray, np.ndarray | None]:

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from gpunets.backend import _load
+from gpunets.dynamics._maps import Peaked
 from gpunets.ensemble import Ensemble
 
 _DEEPEST = 8
@@ -71,7 +72,7 @@ def describe(value: Any, depth: int = 0) -> Any:
         return f"{array.shape} {hashlib.sha256(array.astype('<f8').tobytes()).hexdigest()[:16]}"
     if inspect.isfunction(value):
         return _function(value, inner)
-    if isinstance(value, PurePath | bytes | complex):
+    if isinstance(value, PurePath | bytes | complex | Peaked):
         return str(value)
     name = getattr(value, "__qualname__", type(value).__name__)
     if dataclasses.is_dataclass(value):

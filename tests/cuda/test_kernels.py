@@ -80,6 +80,7 @@ def test_measures_are_exactly_equal_on_generated_graphs(stack):
         assert measure(graphs).identical(measure(graphs.to("cuda")))
 
 
+@pytest.mark.slow
 def test_every_kernel_is_clean_under_the_sanitizers():
     done = sanitized(*CASES)
     assert done.returncode == 0, done.stderr
@@ -93,6 +94,7 @@ def test_doctor_runs_every_kernel(device):
     assert set(device.launches) == kernel_names()
 
 
+@pytest.mark.slow
 def test_an_index_past_the_end_is_caught():
     done = sanitized("streams", "--break", "streams.cu", "i >= total", "i > total")
     assert "heap-buffer-overflow" in done.stderr
@@ -108,6 +110,7 @@ def test_an_index_past_the_end_is_caught():
     ],
     ids=["index", "missing barrier", "divergent barrier", "argument type"],
 )
+@pytest.mark.slow
 def test_a_broken_kernel_is_caught(case, old, new, message):
     require(CAN_EMULATE, "needs Linux with g++")
     done = run("parity", case, "--break", f"{case}.cu", old, new)

@@ -4,6 +4,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from scipy.io import loadmat, mmread
 
@@ -67,3 +69,18 @@ def test_only_matlab_holds_an_ensemble_and_a_refusal_leaves_the_old_file(tmp_pat
         with pytest.raises(ValueError, match=message):
             gn.write(bad, tmp_path / name)
     assert (tmp_path / "g.csv").read_text() == "mine"
+
+
+NAMES = (*LABELS, "area 2", "V1, left", "a;b", "1", "2", "0", "1e3", "pre", "post", "-", "3.5")
+
+
+@pytest.mark.cpu_only
+@settings(max_examples=300, suppress_health_check=list(HealthCheck))
+@given(st.lists(st.sampled_from(NAMES), min_size=2, max_size=6, unique=True), st.integers(0, 99))
+@pytest.mark.parametrize("name", ["g.csv", "g.tsv"])
+def test_a_table_with_any_names_comes_back(tmp_path, name, labels, seed):
+    matrix = random_stack(seed, 1, len(labels), 0.6, weighted=True)[0]
+    matrix[0, 1], matrix[1, 0] = 1, 2
+    gn.write(gn.as_ensemble(matrix, labels=labels), tmp_path / name)
+    back = gn.read(tmp_path / name)
+    assert (back.labels, dense(back).tolist()) == (tuple(labels), [matrix.tolist()])

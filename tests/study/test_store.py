@@ -63,6 +63,7 @@ def test_a_run_that_fails_while_writing_resumes(tmp_path, monkeypatch, computed,
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.slow
 def test_a_sweep_killed_ten_times_equals_an_unbroken_one(tmp_path):
     # Forked from one warm process, so that each kill lands within the sweep and not in the imports.
     code = f"""
