@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from gpunets._errors import warn
 from gpunets.io.cells import is_missing, is_value
 
 _WORDS = {
@@ -15,7 +16,8 @@ _WORDS = {
 ROLES = {role: frozenset(words.split()) for role, words in _WORDS.items()}
 _IDS = frozenset({"id", "name", "neuron", "node", "cell"})
 # Numbers that are no strength.
-_OTHER = frozenset({"id", "index", "type", "graph", "length", "distance", "delay", "time", "cost"})
+_COSTS = frozenset({"length", "distance", "delay", "time", "cost"})
+_OTHER = _COSTS | {"id", "index", "type", "graph"}
 
 
 class Choices(NamedTuple):
@@ -128,6 +130,11 @@ def pick_columns(
         others = [i for i in numeric if not meaning[i] & _OTHER and i not in where]
         if named or others:
             chosen["weight"] = only("weight", named or others)
+        elif costs := [i for i in numeric if meaning[i] & _COSTS and i not in where]:
+            warn(
+                f"The column {name(costs[0])} is not read, since a weight is a strength. "
+                "weight= reads it all the same, and weight=False hides this warning."
+            )
     filters = {i: (name(i), _as_texts(values)) for i, values in where.items()}
     return Columns(chosen["source"], chosen["target"], chosen.get("weight"), filters)
 

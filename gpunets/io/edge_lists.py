@@ -53,6 +53,7 @@ def read_edges(
     parts = run_split(read, len(cuts) - 1, _BLOCK)
     _check_filters(columns, parts)
     ends, labels = _numbered(parts)
+    _check_comments(data, labels, head.separator)
     if (
         unsure
         and ends.shape[1] > 1
@@ -120,6 +121,20 @@ def _numbered(parts: list[Blocks]) -> tuple[np.ndarray, list[str]]:
             found[:, done : done + ends.shape[1]], done = place.take(ends), done + ends.shape[1]
         part.ends.clear()
     return found, labels
+
+
+def _check_comments(data: bytes, labels: list[str], separator: str) -> None:
+    """A node called ``#1`` would lose the links that start with it."""
+    if not re.search("[#%/]", "".join(labels)):
+        return
+    for label in filter(is_comment, labels):
+        pattern = f'^[ "]*{re.escape(label)}[ "]*{re.escape(separator)}'
+        if start := re.search(pattern.encode(), data, re.M):
+            line = data.count(b"\n", 0, start.start()) + 1
+            raise ValueError(
+                f"line {line} may be a comment or a link from {label!r}. Remove the line, or put "
+                "an apostrophe before the name."
+            )
 
 
 def _check_filters(columns: Columns, blocks: list[Blocks]) -> None:

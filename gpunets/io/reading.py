@@ -119,10 +119,10 @@ def read(
             if isinstance(content, dict):
                 content = pick_contents(content, variable, file, labels is None, positions is None)
         found.append(content)
+    if labels is None:
+        found = _on_all_nodes(found, paths)
     parts = []
-    for file, each, named in zip(
-        paths, found if labels is not None else _on_all_nodes(found, paths), variables, strict=True
-    ):
+    for file, each, named in zip(paths, found, variables, strict=True):
         each = _with_nodes(each, labels, positions, named, options)
         with _naming(file):
             graphs = _as_graphs(each, file, directed, space)
@@ -153,6 +153,7 @@ def _with_nodes(
             labels = text.read_labels(Path(labels).expanduser(), TextOptions(options.encoding))
     if labels is not None and found.only_linked:
         found = _on_nodes(found, list(map(str, labels)))
+    unordered = found.only_linked and labels is None and positions is not None
     labels = found.labels if labels is None else list(labels)
 
     if isinstance(positions, str) and positions in variables:
@@ -166,7 +167,12 @@ def _with_nodes(
                 if missing := [name for name in map(str, labels) if name not in place]:
                     raise ValueError(f"there are no coordinates for the node {missing[0]!r}.")
                 positions = np.array([place[name] for name in map(str, labels)])
-            labels = labels or names
+            labels, unordered = labels or names, unordered and not names
+    if unordered and not all(label.isdecimal() for label in labels):
+        raise ValueError(
+            "An edge list gives its nodes no order, so positions need names: in their file, or as "
+            "labels= in the same order."
+        )
     return found._replace(
         labels=labels, positions=found.positions if positions is None else positions
     )

@@ -32,7 +32,8 @@ def assortativity(
     -1.0
     """
     graphs = with_strengths(graphs, "assortativity", weighted)
-    choice("source", source, DIRECTIONS), choice("target", target, DIRECTIONS)
+    choice("source", source, DIRECTIONS)
+    choice("target", target, DIRECTIONS)
 
     def moments(part: Ensemble) -> Array:
         links, xp = part._links, part._links.xp

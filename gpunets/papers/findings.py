@@ -69,8 +69,10 @@ class Findings:
             ax.set_prop_cycle(color=PALETTE)
         return axes
 
-    def value(self, what: str, printed: str, samples: Any, graphs: int = 1, note: str = "") -> None:
-        """Set our ``samples`` beside a printed mean of that many ``graphs``.
+    def value(
+        self, what: str, printed: str, samples: Any, graphs: float = 1, note: str = ""
+    ) -> None:
+        """Set our ``samples`` beside a printed mean of that many ``graphs``; inf for theory.
 
         ``printed`` may end with a standard deviation in brackets. The two agree if they are within
         four standard errors of their difference, plus half of the last printed digit.

@@ -105,7 +105,10 @@ def figure_3(found: Findings) -> None:
 
 
 def figure_4(found: Findings, structure: dict[tuple[str, str], xr.Dataset]) -> None:
-    caption = "Figure 4. Out-degrees, degree correlation, and lengths at a mean of about 0.15."
+    caption = (
+        "Figure 4. Out-degrees, degree correlation, and lengths at a mean of about 0.15. On a "
+        "ring, FN takes whole shells of neighbours, so its mean degree, and with it K_c, jumps."
+    )
     *degrees, correlation, sw, fn, gaussian = found.figure("figure_4", caption, 2, 3)
     batch: dict[str, Any] = {"size": found.size(GRAPHS), "rng": found.seed}
     for ax, name, values in zip(degrees, ("SW", "FN"), ([0, 0.1, 1], [1, 0.5, 0.2]), strict=True):
@@ -203,6 +206,7 @@ def figures_7_and_8(found: Findings, spectra: dict[tuple[str, str], xr.Dataset])
         "Radius of the bulk at phi = 1",
         "3.44",
         radius,
+        np.inf,
         note="Printed as sqrt(N c (1 - c)), which holds for large N and k.",
     )
     counts, edges = np.histogram(eigenvalues.sel(randomness=0).real, np.arange(-8.05, 30, 0.1))
@@ -211,7 +215,7 @@ def figures_7_and_8(found: Findings, spectra: dict[tuple[str, str], xr.Dataset])
 
 
 def figure_9(found: Findings, spectra: dict[tuple[str, str], xr.Dataset]) -> None:
-    caption = "Figure 9. Localisation of the eigenvectors of one graph, and its mean over all."
+    caption = "Figure 9. Localisation of the eigenvectors of one graph, and means; in float32."
     axes = found.figure("figure_9", caption, 4, 2).reshape(4, 2)
     panels = (("random", "entropy"), ("random", "spread"), ("lattice", "spread"))
     spectra = {key: r.assign(spread=r.circular_variance**0.5) for key, r in spectra.items()}

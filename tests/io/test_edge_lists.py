@@ -100,6 +100,7 @@ def test_what_is_changed_gets_one_warning(read, content, warning):
             "'chemical', 'gap'; pick one with weight=",
         ),
         ("left,right\na,b\nb,c\n", {}, "line 1 may be a header.*header="),
+        (TITLED + "#1,17,1\n17,#1,1\n", {}, "line 7 may be a comment or a link"),
         ("source,target\n", {}, "no links follow"),
         (TITLED, {"weight": "size"}, "'source', 'target', 'weight'"),
         (TITLED, {"source": 1, "target": "target"}, "different columns"),
@@ -119,6 +120,17 @@ def test_columns_and_rows_can_be_chosen(read):
     graph = read(table, source="b", target=0, weight="Y", where={"Type": ["S", "Sp"]})
     assert (weights_by_name(graph), graph.labels) == ({("b", "a"): 5, ("c", "b"): 6}, tuple("abc"))
     assert weights_by_name(read(table, weight=False, where={"x": 3})) == {("c", "d"): 1}
+
+
+def test_a_length_is_not_taken_for_a_weight(read):
+    with pytest.warns(gn.GpunetsWarning, match="'distance' is not read"):
+        assert not read("source,target,distance\na,b,2\n").weighted
+
+
+def test_positions_are_not_matched_to_named_nodes_by_chance(read):
+    with pytest.raises(ValueError, match="positions need names"):
+        read("b a\n", positions=[1, 2])
+    assert read("b a\n", positions=[1, 2], labels=["b", "a"]).labels == ("b", "a")
 
 
 def test_an_undirected_link_listed_both_ways_counts_once(read):
