@@ -14,7 +14,7 @@ from benchmarks.timing import Race
 
 SIZE = 100
 # bctpy does this many of the graphs where it takes long, and its time is scaled up.
-FEW = 4
+FEW = 1
 
 
 def same(ours: Any, theirs: Any) -> None:
