@@ -98,7 +98,7 @@ def figure_2(
     gn.plot.sweep(
         forced.K_c_in, ax=correlation, **(FORCED | {"linestyle": ":", "label": "its in-degree"})
     )
-    labels = ("degree correlation $K_c$", "mean $V^{1/2}$", "C (upper) and L (lower)")
+    labels = ("degree correlation $K_c$", "mean $V^{1/2}$", "C (dots) and L (crosses)")
     for ax, label in zip((correlation, locality, small_world), labels, strict=True):
         ax.set(xlabel=r"rewiring probability $\phi$", ylabel=label)
     correlation.legend(fontsize="x-small", ncols=2)
