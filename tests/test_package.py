@@ -78,6 +78,8 @@ def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
     for blocked in ("cpu_fallback/__pycache__", "home"):
         (tmp_path / blocked).touch()
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
+    # xarray imports Dask if it is there, and Dask imports CuPy, which needs a cache of its own.
+    homes["CUPY_CACHE_DIR"] = str(tmp_path / "cupy-cache")
     code = "import gpunets as gn; print(gn.__file__, gn.path_length([[0, 1], [0, 0]]).item())"
     place, total = python(code, cwd=tmp_path, env=ON_CPU | homes).split()
     assert (Path(place).parents[1], total) == (tmp_path.resolve(), "1.0")

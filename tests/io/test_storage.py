@@ -79,12 +79,12 @@ def test_files_of_format_1_still_open():
 
 @pytest.mark.cpu_only
 def test_an_interrupted_save_leaves_the_old_file_whole(tmp_path, monkeypatch):
-    def interrupt(self, file, **options):
-        file.write(b"half")
+    def interrupt(path, data):
+        path.write_text("half")
         raise KeyboardInterrupt
 
     gn.save(named(), tmp_path / "graphs.nc")
-    monkeypatch.setattr(xr.Dataset, "to_netcdf", interrupt)
+    monkeypatch.setattr(Path, "write_bytes", interrupt)
     with pytest.raises(KeyboardInterrupt):
         gn.save(gn.models.random(5, 2), tmp_path / "graphs.nc")
     assert gn.load(tmp_path / "graphs.nc").n_nodes == 3

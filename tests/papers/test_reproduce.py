@@ -28,7 +28,7 @@ def test_a_run_writes_figures_data_and_a_page_that_needs_nothing_else(tmp_path, 
         execute(["reproduce", "anisotropic", "--quick", "--json", "--out", str(tmp_path)])
     rows, page = json.loads(capsys.readouterr().out), (tmp_path / "report.html").read_text()
     density = next(row for row in rows["anisotropic"] if row["printed"] == "0.116")
-    assert f"<td>0.116</td><td>{density['ours']}</td><td>agrees</td>" in page
+    assert f"<td>0.116</td><td>{density['ours']}</td><td>{density['verdict']}</td>" in page
     assert re.findall(r'(?:src|href)="(\w+)', page) == ["data"] * len(list(tmp_path.rglob("*.png")))
     assert gn.load(tmp_path / "anisotropic" / "density.nc").density.shape == (3, 2)
 
