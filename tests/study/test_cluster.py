@@ -8,7 +8,7 @@ from dask.distributed import Client, LocalCluster
 import gpunets as gn
 from gpunets.cli import execute
 
-pytestmark = pytest.mark.cpu_only
+pytestmark = [pytest.mark.cpu_only, pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")
