@@ -88,7 +88,6 @@ def rich_club(
     def club(part: Ensemble) -> Array:
         links, xp = part._links, part._links.xp
         own = strengths(part.binarize(), direction).astype(np.int64)
-        links = links if part.directed else links.upper()
         slot = (own + xp.arange(len(part))[:, None] * width).ravel()
         sources, targets = links.ends()
         slots = xp.minimum(slot[sources], slot[targets])
@@ -101,7 +100,7 @@ def rich_club(
 
         count = among(None)
         if not weighted:
-            return count * (1 if part.directed else 2)
+            return count
         strongest = -xp.sort(-links.padded(links.values(), 1), axis=1).cumsum(axis=1)
         best = strongest[xp.arange(len(part))[:, None], xp.maximum(count - 1, 0)]
         return xp.stack([among(links.values()), xp.where(count > 0, best, 0)], axis=1)
