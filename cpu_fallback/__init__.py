@@ -3,22 +3,26 @@
 Internal. ``gpunets._protocol.Backend`` says what each name here does.
 """
 
-from cpu_fallback.adjacency import expand_rows, keep_links, segment_sums, transpose
+from cpu_fallback.adjacency import count_sources, expand_rows, keep_links, move_rows, segment_sums
 from cpu_fallback.arrays import asarray, sparse_matrix, to_host, xp
 from cpu_fallback.axons import trace_axons
 from cpu_fallback.binned_swaps import swap_within_bins
+from cpu_fallback.breadth_first import breadth_sums
 from cpu_fallback.cycles import closed_walks, simple_paths
 from cpu_fallback.eigen import eigensolve, run_solvers
+from cpu_fallback.grouped_swaps import swap_in_groups
 from cpu_fallback.lengths import count_pairs, redraw_targets
 from cpu_fallback.machine import free_memory
 from cpu_fallback.neighbours import sum_by_community, sum_neighbours, weigh_triangles
-from cpu_fallback.paths import distances_to, path_sums
+from cpu_fallback.paths import distances_to, path_sums, path_sums_to
+from cpu_fallback.products import mix_rows, recur, remove_span
 from cpu_fallback.rewiring import drop_links, insert_links
 from cpu_fallback.sampling import sample_links
 from cpu_fallback.scheduling import run_chunks
 from cpu_fallback.searches import neighbour_efficiency, sum_dependencies, weighted_distances
 from cpu_fallback.streams import random_below, random_words
 from cpu_fallback.swaps import swap_links
+from cpu_fallback.transposition import transpose
 from cpu_fallback.triads import classify_triangles
 from cpu_fallback.triangles import count_triangles
 
@@ -26,9 +30,11 @@ name = "cpu"
 
 __all__ = [
     "asarray",
+    "breadth_sums",
     "classify_triangles",
     "closed_walks",
     "count_pairs",
+    "count_sources",
     "count_triangles",
     "distances_to",
     "drop_links",
@@ -37,12 +43,17 @@ __all__ = [
     "free_memory",
     "insert_links",
     "keep_links",
+    "mix_rows",
+    "move_rows",
     "name",
     "neighbour_efficiency",
     "path_sums",
+    "path_sums_to",
     "random_below",
     "random_words",
+    "recur",
     "redraw_targets",
+    "remove_span",
     "run_chunks",
     "run_solvers",
     "sample_links",
@@ -52,6 +63,7 @@ __all__ = [
     "sum_by_community",
     "sum_dependencies",
     "sum_neighbours",
+    "swap_in_groups",
     "swap_links",
     "swap_within_bins",
     "to_host",

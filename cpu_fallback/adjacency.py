@@ -1,9 +1,13 @@
 """Loops over the rows of a batched CSR."""
 
+from itertools import pairwise
+
 import numpy as np
 
+from cpu_fallback.arrays import offsets, sum_over_rows
 from cpu_fallback.jit import kernel, unsigned
-from cpu_fallback.scheduling import run_split
+from cpu_fallback.scheduling import run_parts, run_split, split
+from cpu_fallback.vectors import prefetch
 
 
 def expand_rows(indptr: np.ndarray, total: int) -> np.ndarray:
@@ -20,9 +24,13 @@ def segment_sums(values: np.ndarray, indptr: np.ndarray) -> np.ndarray:
 def keep_links(
     indptr: np.ndarray, indices: np.ndarray, keep: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    new_indptr, kept = np.zeros_like(indptr), np.empty(np.count_nonzero(keep) + 1, np.int32)
-    _keep_links(indptr, indices, keep, new_indptr, kept)
-    return new_indptr, kept[:-1]
+    rows = len(indptr) - 1
+    parts = split(rows, 2 + len(indices) / rows)
+    starts = offsets(np.array([np.count_nonzero(keep[indptr[a] : indptr[b]]) for a, b in parts]))
+    room = dict(zip(parts, pairwise(starts.tolist()), strict=True))
+    result = np.zeros_like(indptr), np.empty(starts[-1], np.int32)
+    run_parts(lambda *part: _keep_links(indptr, indices, keep, *part, *room[part], *result), parts)
+    return result
 
 
 @kernel
@@ -30,61 +38,68 @@ def _keep_links(
     indptr: np.ndarray,
     indices: np.ndarray,
     keep: np.ndarray,
+    start: int,
+    stop: int,
+    count: int,
+    end: int,
     new_indptr: np.ndarray,
     kept: np.ndarray,
 ) -> None:
-    count = 0
-    for row in range(len(indptr) - 1):
+    for row in range(start, stop):
         for link in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
-            kept[unsigned(count)] = indices[link]
+            if count < end:
+                kept[unsigned(count)] = indices[link]
             count += keep[link]
         new_indptr[row + 1] = count
 
 
-def transpose(
-    indptr: np.ndarray, indices: np.ndarray, n: int, with_order: bool = False
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    graphs = (len(indptr) - 1) // n
-    result = (
-        np.zeros_like(indptr),
-        np.empty_like(indices),
-        np.empty(len(indices) * with_order, np.int64),
-    )
-    run_split(
-        lambda start, stop: _transpose(indptr, indices, n, start, stop, *result),
-        graphs,
-        4 * len(indices) / graphs,
-    )
+def count_sources(indptr: np.ndarray, indices: np.ndarray, n: int) -> np.ndarray:
+    rows = len(indptr) - 1
+
+    def count(start: int, stop: int, counts: np.ndarray) -> None:
+        _count_sources(indptr, indices, start, stop, counts)
+
+    return sum_over_rows(count, rows, n, n, 1 + 2 * len(indices) / rows, np.int32).ravel()
+
+
+@kernel
+def _count_sources(
+    indptr: np.ndarray, indices: np.ndarray, start: int, stop: int, counts: np.ndarray
+) -> None:
+    n = counts.shape[1]
+    for place in range(len(counts)):
+        first = (start // n + place) * n
+        for link in range(indptr[max(start, first)], indptr[min(stop, first + n)]):
+            counts[place, unsigned(indices[unsigned(link)])] += 1
+
+
+def move_rows(
+    indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    sizes = np.empty(len(rows), np.int64)
+    sizes[rows] = np.diff(indptr)
+    result = offsets(sizes), np.empty_like(indices)
+    cost = 20 + len(indices) / len(rows)
+    run_split(lambda *part: _move_rows(indptr, indices, rows, *part, *result), len(rows), cost)
     return result
 
 
 @kernel
-def _transpose(
+def _move_rows(
     indptr: np.ndarray,
     indices: np.ndarray,
-    n: int,
+    rows: np.ndarray,
     start: int,
     stop: int,
     new_indptr: np.ndarray,
     new_indices: np.ndarray,
-    order: np.ndarray,
 ) -> None:
-    # A counting sort by target, one graph at a time.
-    with_order = len(order) > 0
-    for graph in range(start, stop):
-        rows = indptr[graph * n : (graph + 1) * n + 1]
-        # Each entry holds its row's count, then its start, and once the row is filled, its end.
-        cursor = new_indptr[graph * n + 1 : (graph + 1) * n + 1]
-        for link in range(unsigned(rows[0]), unsigned(rows[n])):
-            cursor[unsigned(indices[link])] += 1
-        position = rows[0]
-        for node in range(n):
-            cursor[node], position = position, position + cursor[node]
-        for node in range(n):
-            for link in range(unsigned(rows[node]), unsigned(rows[node + 1])):
-                target = unsigned(indices[link])
-                slot = unsigned(cursor[target])
-                cursor[target] += 1
-                new_indices[slot] = node
-                if with_order:
-                    order[slot] = link
+    for row in range(start, stop):
+        prefetch(new_indptr, rows[min(row + 32, stop - 1)])
+        soon = new_indptr[rows[min(row + 16, stop - 1)]]
+        prefetch(new_indices, soon)
+        prefetch(new_indices, soon + 16)
+        slot = unsigned(new_indptr[rows[row]])
+        for link in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+            new_indices[slot] = indices[link]
+            slot += unsigned(1)

@@ -58,12 +58,17 @@ def collect_rows(
 
 
 def sum_over_rows(
-    count: Callable[[int, int, np.ndarray], None], rows: int, n: int, width: int, steps_each: float
+    count: Callable[[int, int, np.ndarray], None],
+    rows: int,
+    n: int,
+    width: int,
+    steps_each: float,
+    dtype: Any = np.int64,
 ) -> np.ndarray:
-    """(graphs, width) totals of ``count(start, stop, counts)``, whose counts begin at its graph."""
+    """int64 (graphs, width) sums of ``count(start, stop, counts)``, which begin at its graph."""
 
     def partial(start: int, stop: int) -> tuple[int, np.ndarray]:
-        counts = np.zeros(((stop - 1) // n + 1 - start // n, width), np.int64)
+        counts = np.zeros(((stop - 1) // n + 1 - start // n, width), dtype)
         count(start, stop, counts)
         return start // n, counts
 

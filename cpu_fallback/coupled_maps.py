@@ -4,12 +4,13 @@
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cpu_fallback.jit import inline, kernel, unsigned
-from cpu_fallback.scheduling import run_split
+from cpu_fallback.jit import inline, kernel, signed, unsigned
+from cpu_fallback.scheduling import own_cores, run_parts, run_split, spans
 from cpu_fallback.vectors import (
     add_product,
     add_scaled,
@@ -18,26 +19,20 @@ from cpu_fallback.vectors import (
     full_like,
     load_lanes,
     multiply,
+    prefetch,
     size_at_most,
     store,
     subtract,
 )
 
-_NEARBY = 512
 _TASKS = {"orbit": 0, "spread": 1, "gap": 2, "arrival": 3, "tangent": 4}
 _ORBIT, _SPREAD, _GAP, _ARRIVAL, _TANGENT = _TASKS.values()
-
-
-def wire(
-    indptr: np.ndarray, sources: np.ndarray, n: int, shares: np.ndarray | None, dtype: np.dtype
-) -> tuple[np.ndarray, ...]:
-    """The ``inputs`` of ``iterate``, from the links to each node and their shares, if unequal."""
-    sizes = np.diff(indptr)
-    if shares is None:
-        shares = np.repeat(1 / np.maximum(sizes, 1), sizes)
-    # Nearby nodes take their turns by degree, so that the end of a row can be predicted.
-    order = np.argsort(np.arange(n) // _NEARBY * n + sizes.reshape(-1, n), axis=1, kind="stable")
-    return indptr, sources, shares.astype(dtype, copy=False), order.astype(np.int32)
+# The stages of a step. Those that go node by node can be shared between threads.
+_MAP, _SLOPE, _COUPLE, _NOTE = 1, 2, 4, 8
+# From this many nanoseconds a step, sharing each step pays for waking the threads.
+_SHARED_STEP = 400_000
+# Beyond so many numbers, long links miss the cache, and are fetched some links ahead.
+_CACHED_NUMBERS, _AHEAD = 1 << 17, np.uint64(96)
 
 
 def iterate(
@@ -53,13 +48,17 @@ def iterate(
 ) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
     """The state after ``frames`` times ``every`` steps, and the frames (B, orbit, frame, n).
 
-    ``site_map`` holds the coefficients of a built-in map, or a function and its derivative.
+    ``inputs`` are the CSR of the links to each node, their shares of its input (none if equal),
+    and the place (B, n) at which that CSR has each node. ``site_map`` holds the coefficients of a
+    built-in map, or a function and its derivative.
     """
     (graphs, n, orbits), dtype = state[0].shape, state[0].dtype
     # Each width is compiled on its own, so there are few.
     width = 1 if orbits == 1 else 4 if orbits <= 8 else 16
     tiles, code, steps = -(-orbits // width), _TASKS[task], frames * every
-    x, other, sums, arrival = tiled = [_tiled(array, width) for array in state]
+    rows = (inputs[3] + n * np.arange(graphs)[:, None]).ravel()
+    places = rows, rows, None, rows
+    x, other, *_ = tiled = [_tiled(a, width, at) for a, at in zip(state, places, strict=True)]
     record = np.empty((graphs, orbits, frames * (code in (_ORBIT, _GAP)), n), dtype)
     shared = (*inputs, _tiled(couplings.reshape(1, 1, -1), width), (0,) * width, code, *tiled)
     least = dtype.type(np.finfo(dtype).tiny / np.finfo(dtype).eps)
@@ -68,9 +67,18 @@ def iterate(
 
     def run(terms: np.ndarray, mapped: Any, first: int, last: int) -> None:
         def work(start: int, stop: int) -> None:
-            images = mapped or [aligned_zeros(2, n * width, dtype) for _ in range(2)]
-            scratch = np.empty((2, width), dtype)
-            _iterate(*shared, terms, *images, scratch, first, last, start, stop)
+            images = mapped or [aligned_zeros(2, a.shape[1], dtype) for a in (x, other)]
+            call = partial(_iterate, *shared, terms, *images, np.empty((2, width), dtype))
+            if cost < _SHARED_STEP or own_cores() == 1:
+                call(first, last, start, stop, _MAP | _SLOPE | _COUPLE | _NOTE, 0, n)
+                return
+            parts = spans(n, -(-n // own_cores()))
+            for job in range(start, stop):
+                run_parts(partial(call, first, first, job, job + 1, _MAP), parts)
+                for step in range(first, last):
+                    for stage in (_SLOPE, _COUPLE)[code != _TANGENT :]:
+                        run_parts(partial(call, step, step + 1, job, job + 1, stage), parts)
+                    call(step, step + 1, job, job + 1, _NOTE, 0, n)
 
         run_split(work, graphs * tiles, cost * (last - first))
 
@@ -87,13 +95,17 @@ def iterate(
                 elif code >= _GAP:
                     mapped[1][...] = function(other)
             run(np.empty(0, dtype), mapped, step, step + 1)
-    return tuple(_untiled(a, graphs, orbits, width) for a in (x, other, sums, arrival)), record
+    ends = zip(tiled, places, strict=True)
+    return tuple(_untiled(array, graphs, orbits, width, at) for array, at in ends), record
 
 
-def _tiled(array: np.ndarray, width: int) -> np.ndarray:
+def _tiled(array: np.ndarray, width: int, places: np.ndarray | None = None) -> np.ndarray:
     """(B, rows, orbits) as (B tiles, rows width), filled up with copies of the last orbit."""
     graphs, rows, orbits = array.shape
     tiles = -(-orbits // width)
+    if places is not None and rows:
+        given, array = array, np.empty(array.shape, array.dtype)
+        array.reshape(-1, orbits)[places] = given.reshape(-1, orbits)
     if orbits % width:
         array = array.take(np.arange(tiles * width), axis=2, mode="clip")
     tiled = aligned_zeros(graphs * tiles, rows * width, array.dtype)
@@ -103,9 +115,13 @@ def _tiled(array: np.ndarray, width: int) -> np.ndarray:
     return tiled
 
 
-def _untiled(tiled: np.ndarray, graphs: int, orbits: int, width: int) -> np.ndarray:
+def _untiled(
+    tiled: np.ndarray, graphs: int, orbits: int, width: int, places: np.ndarray | None
+) -> np.ndarray:
     tiles, rows = len(tiled) // graphs, tiled.shape[1] // width
-    by_row = tiled.reshape(graphs, tiles, rows, width).swapaxes(1, 2)
+    by_row = tiled.reshape(graphs, tiles, rows, width).swapaxes(1, 2).reshape(-1, tiles * width)
+    if places is not None and rows:
+        by_row = by_row.take(places, axis=0)
     return by_row.reshape(graphs, rows, tiles * width)[:, :, :orbits]
 
 
@@ -114,7 +130,7 @@ def _iterate(
     indptr: np.ndarray,
     sources: np.ndarray,
     shares: np.ndarray,
-    order: np.ndarray,
+    places: np.ndarray,
     couplings: np.ndarray,
     lanes: tuple[int, ...],
     task: int,
@@ -135,36 +151,42 @@ def _iterate(
     last: int,
     start: int,
     stop: int,
+    stages: int,
+    low: int,
+    high: int,
 ) -> None:
     """A job is one tile of orbits on one graph, which stays in cache through all its steps.
 
     The images hold f(x), in two rows that take turns. With empty ``terms``, the caller has applied
-    the map instead, and they have a row for each job.
+    the map instead, and they have a row for each job. Only the nodes low:high are advanced.
     """
     width, tiles = len(lanes), len(couplings)
     n = x.shape[1] // width
     for job in range(start, stop):
         graph, tile = job // tiles, job % tiles
-        links = indptr[graph * n : (graph + 1) * n + 1], sources, shares, order[graph]
+        links = indptr[graph * n : (graph + 1) * n + 1], sources, shares, low, high
         coupling = load_lanes(couplings, tile, 0, lanes)
-        if len(terms):
-            numbers = _numbers(terms)
-            for column in range(0, n * width, width):
-                store(image, 0, column, _peaked(numbers, load_lanes(x, job, column, lanes)))
+        if len(terms) and stages & _MAP:
+            numbers, own = _numbers(terms), first & 1
+            for column in range(low * width, high * width, width):
+                store(image, own, column, _peaked(numbers, load_lanes(x, job, column, lanes)))
                 if task in (_GAP, _ARRIVAL):
                     twin = load_lanes(other, job, column, lanes)
-                    store(other_image, 0, column, _peaked(numbers, twin))
+                    store(other_image, own, column, _peaked(numbers, twin))
 
         for step in range(first + 1, last + 1):
             own = (step - 1) & 1 if len(terms) else job
-            if task == _TANGENT and len(terms):
-                _apply_slope(terms, x[job], other[job], other_image[own])
+            if task == _TANGENT and len(terms) and stages & _SLOPE:
+                part = slice(low * width, high * width)
+                _apply_slope(terms, x[job][part], other[job][part], other_image[own][part])
             seen = step % every == 0 or task not in (_ORBIT, _GAP) or not len(terms)
-            _couple(links, coupling, lanes, terms, image, own, seen, x, job)
-            if task >= _GAP:
-                of_twin = terms[: 0 if task == _TANGENT else len(terms)]
-                _couple(links, coupling, lanes, of_twin, other_image, own, seen, other, job)
+            for second in range((1 + (task >= _GAP)) * (stages & _COUPLE != 0)):
+                maps = terms[: 0 if second and task == _TANGENT else len(terms)]
+                before, after = (other_image, other) if second else (image, x)
+                _couple(links, coupling, lanes, maps, before, own, seen, after, job)
 
+            if not stages & _NOTE:
+                continue
             if task == _TANGENT:
                 _normalise(other, job, lanes, least, scratch, sums[job])
             elif task == _SPREAD:
@@ -175,7 +197,7 @@ def _iterate(
                 for lane in range(min(width, record.shape[1] - tile * width)):
                     frame = record[graph, tile * width + lane, step // every - 1]
                     for node in range(n):
-                        at = unsigned(node * width + lane)
+                        at = unsigned(places[graph, node] * width + lane)
                         value = x[job, at]
                         frame[node] = abs(value - other[job, at]) if task == _GAP else value
 
@@ -208,7 +230,7 @@ def _apply_slope(terms: np.ndarray, x: np.ndarray, tangent: np.ndarray, image: n
 
 @inline
 def _couple(
-    links: tuple[np.ndarray, ...],
+    links: tuple[Any, ...],
     coupling: Any,
     lanes: tuple[int, ...],
     terms: np.ndarray,
@@ -219,26 +241,29 @@ def _couple(
     job: int,
 ) -> None:
     """One step from ``image[own]``: to ``x`` if that is ``seen``, and to the other image."""
-    rows, sources, shares, order = links
+    rows, sources, shares, low, high = links
     width, at, maps = unsigned(len(lanes)), unsigned(own), len(terms) > 0
-    nil = image.dtype.type(0)
+    nil, one = image.dtype.type(0), unsigned(1)
     numbers = _numbers(terms) if maps else (nil, nil, nil, nil, nil)
-    for i in range(len(order)):
-        node = unsigned(order[i])
-        column = node * width
+    link, final = unsigned(rows[low]), unsigned(len(sources) - 1)
+    far, base = image.shape[1] > _CACHED_NUMBERS, own * image.shape[1]
+    for node in range(unsigned(low), unsigned(high)):
+        column, end = node * width, unsigned(rows[node + one])
         value = load_lanes(image, at, column, lanes)
-        link, end = unsigned(rows[node]), unsigned(rows[node + unsigned(1)])
         if link < end:
             mean = full_like(value, 0)
+            share = image.dtype.type(1 / signed(end - link))
             while link < end:
+                if far:
+                    prefetch(image, base + sources[min(link + _AHEAD, final)] * len(lanes))
                 source = load_lanes(image, at, unsigned(sources[link]) * width, lanes)
-                mean = add_scaled(mean, shares[link], source)
-                link += unsigned(1)
+                mean = add_scaled(mean, shares[link] if len(shares) else share, source)
+                link += one
             value = add_product(value, coupling, subtract(mean, value))
         if seen:
             store(x, unsigned(job), column, value)
         if maps:
-            store(image, at ^ unsigned(1), column, _peaked(numbers, value))
+            store(image, at ^ one, column, _peaked(numbers, value))
 
 
 @inline

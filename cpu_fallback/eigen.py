@@ -25,7 +25,12 @@ def graphs_per_task(count: int, n: int) -> int:
 
 
 def run_solvers(
-    work: Callable[[str, int, int], T], count: int, n: int, bytes_each: int, pinned: bool
+    work: Callable[[str, int, int], T],
+    count: int,
+    n: int,
+    bytes_each: int,
+    pinned: bool,
+    with_vectors: bool,
 ) -> Generator[T, None, None]:
     parts = spans(count, graphs_per_task(count, n))
     workers = workers_that_fit(parts, bytes_each)

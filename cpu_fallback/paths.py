@@ -5,6 +5,7 @@ leads from the node to target j. A node's own bit therefore appears with its sho
 """
 
 import threading
+from collections.abc import Callable
 
 import numpy as np
 
@@ -22,35 +23,58 @@ from cpu_fallback.vectors import (
     zero,
 )
 
+_FROM_NODES, _TO_TARGETS, _DISTANCES = range(3)
+_NOTHING = np.empty(0, np.int32)
+
 
 def path_sums(indptr: np.ndarray, indices: np.ndarray, n: int) -> np.ndarray:
-    return _run_passes(indptr, indices, n, np.arange(n, dtype=np.int32), np.empty(0, np.int32))
+    return _run_passes(indptr, indices, n, np.arange(n, dtype=np.int32), _FROM_NODES, _NOTHING)
+
+
+def path_sums_to(
+    indptr: np.ndarray, indices: np.ndarray, n: int, targets: np.ndarray
+) -> np.ndarray:
+    return _run_passes(indptr, indices, n, targets, _TO_TARGETS, _NOTHING)
 
 
 def distances_to(
     indptr: np.ndarray, indices: np.ndarray, n: int, targets: np.ndarray
 ) -> np.ndarray:
     distances = np.zeros(((len(indptr) - 1) // n, n, len(targets)), np.int32)
-    _run_passes(indptr, indices, n, targets, distances.reshape(-1))
+    _run_passes(indptr, indices, n, targets, _DISTANCES, distances.reshape(-1))
     return distances
 
 
 def _run_passes(
-    indptr: np.ndarray, indices: np.ndarray, n: int, targets: np.ndarray, distances: np.ndarray
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    n: int,
+    targets: np.ndarray,
+    task: int,
+    distances: np.ndarray,
 ) -> np.ndarray:
-    graphs, passes = (len(indptr) - 1) // n, -(-len(targets) // BITS)
-    sums = np.zeros((3, graphs, n), np.int64)
-    lock = threading.Lock()
+    def run(start: int, stop: int, sums: np.ndarray) -> None:
+        scratch = empty_rows(n), empty_rows(n), np.empty(n, np.int32), np.zeros(BITS, np.int64)
+        _spread_reach(indptr, indices, targets, task, start, stop, *scratch, sums, distances)
 
-    def run(start: int, stop: int) -> None:
-        first, last = start // passes, (stop - 1) // passes
-        part = np.zeros((3, last + 1 - first, n), np.int64)
-        scratch = empty_rows(n), empty_rows(n), np.empty(n, np.int64)
-        _spread_reach(indptr, indices, targets, start, stop, *scratch, part, distances)
+    return sum_jobs(run, indptr, n, -(-len(targets) // BITS), 20)
+
+
+def sum_jobs(
+    run: Callable[[int, int, np.ndarray], None], indptr: np.ndarray, n: int, jobs: int, cost: int
+) -> np.ndarray:
+    """The total of ``run(start, stop, sums)``, for so many ``jobs`` a graph at ``cost`` a link."""
+    graphs = (len(indptr) - 1) // n
+    sums, lock = np.zeros((4, graphs, n), np.int64), threading.Lock()
+
+    def part(start: int, stop: int) -> None:
+        first, last = start // jobs, (stop - 1) // jobs
+        own = np.zeros((4, last + 1 - first, n), np.int64)
+        run(start, stop, own)
         with lock:
-            sums[:, first : last + 1] += part
+            sums[:, first : last + 1] += own
 
-    run_split(run, graphs * passes, 20 * (n + len(indices) / graphs))
+    run_split(part, graphs * jobs, cost * (n + indptr[-1] / graphs))
     return sums
 
 
@@ -59,17 +83,19 @@ def _spread_reach(
     indptr: np.ndarray,
     indices: np.ndarray,
     targets: np.ndarray,
+    task: int,
     start: int,
     stop: int,
     reach: np.ndarray,
     ahead: np.ndarray,
     known: np.ndarray,
+    tally: np.ndarray,
     sums: np.ndarray,
     distances: np.ndarray,
 ) -> None:
     # Runs the jobs from start to stop; a job is one pass over one graph.
     n, passes = len(reach), (len(targets) + BITS - 1) // BITS
-    record, one = len(distances) > 0, unsigned(1)
+    one = unsigned(1)
     for job in range(start, stop):
         graph, first = job // passes, job % passes * BITS
         width = min(BITS, len(targets) - first)
@@ -83,35 +109,45 @@ def _spread_reach(
             reach[targets[first + bit], bit >> 6] |= one << unsigned(bit & 63)
 
         for step in range(1, n + 1):
-            grew = False
+            pairs = 0
             for node in range(unsigned(n)):
-                row = load(reach, node, 0) if step > 1 else zero()
+                row, gained = load(reach, node, 0) if step > 1 else zero(), 0
                 if known[node] < width:
                     for link in range(unsigned(rows[node]), unsigned(rows[node + one])):
                         row = union(row, load(reach, indices[link], 0))
                     gained = count_bits(row) - known[node]
                     known[node] += gained
-                    lengths[node] += step * gained
-                    grew |= gained > 0
+                    pairs += gained
                 store(ahead, node, 0, row)
-
-            if record:
-                for source in range(n):
-                    base = (graph * n + source) * len(targets) + first
+                if task == _FROM_NODES:
+                    lengths[node] += step * gained
+                elif gained:
+                    base = (graph * n + signed(node)) * len(targets) + first
                     for word in range(WORDS):
-                        new = ahead[source, word]
-                        if step > 1:
-                            new &= ~reach[source, word]
+                        new = (
+                            ahead[node, word] & ~reach[node, word]
+                            if step > 1
+                            else ahead[node, word]
+                        )
                         while new:
-                            distances[unsigned(base + 64 * word + lowest_bit(new))] = step
+                            bit = 64 * word + lowest_bit(new)
+                            if task == _DISTANCES:
+                                distances[unsigned(base + bit)] = step
+                            else:
+                                tally[unsigned(bit)] += 1
                             new &= new - one
-            else:
-                for bit in range(width):
-                    target = unsigned(targets[first + bit])
-                    closed = (ahead[target, bit >> 6] >> unsigned(bit & 63)) & one
-                    cycles[target] += step * signed(closed) * (cycles[target] == 0)
+
+            for bit in range(width):
+                target = unsigned(targets[first + bit])
+                closed = (ahead[target, bit >> 6] >> unsigned(bit & 63)) & one
+                cycles[target] += step * signed(closed) * (cycles[target] == 0)
+                if task == _TO_TARGETS:
+                    lengths[target] += step * tally[bit]
+                    reached[target] += tally[bit]
+                    tally[bit] = 0
+            sums[3, place, step - 1] += pairs
             reach, ahead = ahead, reach
-            if not grew:
+            if not pairs:
                 break
-        for node in range(n):
+        for node in range(n * (task == _FROM_NODES)):
             reached[node] += known[node]

@@ -1,16 +1,19 @@
 """Links drawn with a probability that depends on distance."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 
+from cpu_fallback.adjacency import move_rows
 from cpu_fallback.arrays import collect_rows
 from cpu_fallback.jit import inline, kernel, signed, unsigned
-from cpu_fallback.streams import exponential, philox, uniform
-from cpu_fallback.vectors import lowest_bit
+from cpu_fallback.streams import exponential, fill_blocks, uniform
+from cpu_fallback.vectors import bit_length, lowest_bit
 
 _LANES = 16
+_SLICES = 256
+# From here on, the cells do not stay in cache unless neighbours follow one another.
+_SORTED_NODES = 1 << 14
 
 
 def sample_links(
@@ -26,12 +29,52 @@ def sample_links(
     lines: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     graphs, n, _ = points.shape
-    by_axis = np.zeros((4, len(members) + _LANES), np.int32)
-    by_axis[:, : len(members)] = members.T
-    inputs = (streams, points, box, by_axis, cell_starts, bands, bounds, knots, lines)
+    first, last = bands[:, 5], bands[:, 6]
+    whole = (first == last) & (lines[first, 0] >= 1) & (lines[first, 1] == 0)
+    used = len(members) if whole[1:].any() else graphs * n * whole[0]
+    by_axis = np.zeros((4, used + _LANES), np.int32)
+    by_axis[:, :used] = members[:used].T
+    # A node's draws are its own, so the nodes may take their turns in the order of the cells.
+    turns = members[: graphs * n].reshape(graphs, n, 4) if n >= _SORTED_NODES else points
+    inputs = (streams, turns, box, members, by_axis, cell_starts, bands, bounds, whole)
+    table = (knots, lines, _brackets(bands, knots, lines), bool(bounds[:, 1].any()))
 
-    fill = partial(_sample_links, np.uint64(key), *inputs)
-    return collect_rows(fill, graphs * n, n, 400 * len(bands))
+    def fill(*outputs: Any) -> tuple[int, int]:
+        scratch = np.empty((4, _LANES), np.uint32), np.empty((2, _LANES))
+        return _sample_links(np.uint64(key), *inputs, *table, *scratch, *outputs)
+
+    links = collect_rows(fill, graphs * n, n, 400 * len(bands))
+    if turns is points:
+        return links
+    return move_rows(*links, (turns[:, :, 3] + n * np.arange(graphs)[:, None]).ravel())
+
+
+def _brackets(bands: np.ndarray, knots: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """(band, slice, 2): the table's limits in equal slices of a band, which decide most draws."""
+    limits = np.empty((len(bands), _SLICES, 2))
+    for own, (near, far, *_, first, last, _) in zip(limits, bands.tolist(), strict=True):
+        starts, (values, slopes) = knots[first : last + 1], lines[first : last + 1].T
+        ends = values + slopes * (np.append(starts[1:], far) - starts)
+        # A slice is a power of two wide.
+        width = 1 << ((far - near) // _SLICES).bit_length()
+        edges = np.minimum(near + 1 + width * np.arange(_SLICES + 1), far)
+        pieces = np.searchsorted(starts, edges, "right") - 1
+        for side, (extreme, slack) in enumerate(((np.minimum, -1e-9), (np.maximum, 1e-9))):
+            each = extreme(values, ends) + slack * np.maximum(values, ends)
+            own[:, side] = extreme(extreme.reduceat(each, pieces)[:-1], each[pieces[1:]])
+    return limits
+
+
+@inline
+def _draw(
+    key: int, stream: int, node: int, first: int, skips: bool, words: np.ndarray, drawn: np.ndarray
+) -> None:
+    """A node's next blocks, each as a uniform number and, for ``skips``, an exponential one."""
+    fill_blocks(key, stream, node, first, words.shape[1], words)
+    for i in range(words.shape[1]):
+        drawn[0, i] = uniform(unsigned(words[2, i]), unsigned(words[3, i]))
+    for i in range(words.shape[1] * skips):
+        drawn[1, i] = exponential(uniform(unsigned(words[0, i]), unsigned(words[1, i])))
 
 
 @inline
@@ -54,9 +97,8 @@ def _gap(a: int, b: int, period: int) -> Any:
 
 
 @inline
-def _square(x: int, y: int, z: int, members: np.ndarray, at: int, period: tuple[int, ...]) -> Any:
-    dx, dy = _gap(x, members[0, at], period[0]), _gap(y, members[1, at], period[1])
-    dz = _gap(z, members[2, at], period[2])
+def _square(own: tuple[int, ...], x: int, y: int, z: int, period: tuple[int, ...]) -> Any:
+    dx, dy, dz = _gap(own[0], x, period[0]), _gap(own[1], y, period[1]), _gap(own[2], z, period[2])
     return signed(dx * dx + dy * dy + dz * dz)
 
 
@@ -80,11 +122,17 @@ def _sample_links(
     points: np.ndarray,
     box: np.ndarray,
     members: np.ndarray,
+    by_axis: np.ndarray,
     cell_starts: np.ndarray,
     bands: np.ndarray,
     bounds: np.ndarray,
+    whole: np.ndarray,
     knots: np.ndarray,
     lines: np.ndarray,
+    brackets: np.ndarray,
+    skips: bool,
+    words: np.ndarray,
+    drawn: np.ndarray,
     start: int,
     stop: int,
     counts: np.ndarray,
@@ -95,20 +143,20 @@ def _sample_links(
     periodic = box[3] != 0
     stretch = 1 if periodic else 2
     period = box[0] * stretch, box[1] * stretch, box[2] * stretch
-    graph, node, used = start // n, start % n, 0
+    graph, turn, used = start // n, start % n, 0
     for row in range(start, stop):
         if used + n >= len(found):
             return row, used
-        stream, draws, before = streams[graph], 0, used
-        x, y, z = points[graph, node, 0], points[graph, node, 1], points[graph, node, 2]
+        stream, draws, ready, before = streams[graph], 0, 0, used
+        own = x, y, z = points[graph, turn, 0], points[graph, turn, 1], points[graph, turn, 2]
+        node = points[graph, turn, 3]
         for band in range(len(bands)):
             near, far = bands[band, 0], bands[band, 1]
             nx, ny, nz = bands[band, 2], bands[band, 3], bands[band, 4]
             first_knot, last_knot = bands[band, 5], bands[band, 6]
             cell_base = bands[band, 7] * len(streams) + graph * nx * ny * nz
             bound, rate = bounds[band, 0], bounds[band, 1]
-            certain = first_knot == last_knot and lines[first_knot, 0] >= 1.0
-            certain = certain and lines[first_knot, 1] == 0.0
+            certain, shift = whole[band], bit_length((far - near) // _SLICES)
             x0, x1 = _cell_runs(int(x * bounds[band, 2]), nx, periodic)
             y0, y1 = _cell_runs(int(y * bounds[band, 3]), ny, periodic)
             z0, z1 = _cell_runs(int(z * bounds[band, 4]), nz, periodic)
@@ -125,42 +173,46 @@ def _sample_links(
                         while certain and slot < end:  # Full discs: a vector of candidates at once.
                             hits = unsigned(0)
                             for lane in range(unsigned(_LANES)):
-                                square = _square(x, y, z, members, unsigned(slot) + lane, period)
+                                at = unsigned(slot) + lane
+                                there = by_axis[0, at], by_axis[1, at], by_axis[2, at]
+                                square = _square(own, *there, period)
                                 hits |= unsigned((square > near) & (square <= far)) << lane
                             hits &= unsigned((1 << min(end - slot, _LANES)) - 1)
                             while hits:
-                                other = members[3, unsigned(slot + lowest_bit(hits))]
+                                other = by_axis[3, unsigned(slot + lowest_bit(hits))]
                                 found[unsigned(used)] = other
                                 used += other != node
                                 hits &= hits - unsigned(1)
                             slot += _LANES
                         while slot < end:
-                            if rate > 0.0:
-                                if skip < 0:
-                                    a, b, c, d = philox(key, stream, node, draws)
-                                    draws += 1
-                                    skip = int(min(exponential(uniform(a, b)) / rate, 4e18))
-                                    chance = uniform(c, d) * bound
-                                if skip >= end - slot:
-                                    skip -= end - slot
-                                    break
-                                slot, skip = slot + skip, -1
-                            at = unsigned(slot)
-                            slot += 1
-                            square, other = _square(x, y, z, members, at, period), members[3, at]
-                            linked = (square > near) & (square <= far) & (other != node)
-                            if linked:
-                                if rate == 0.0:
-                                    a, b, c, d = philox(key, stream, node, draws)
-                                    draws += 1
-                                    chance = uniform(c, d)
+                            # A candidate without a skip uses its draw only if it is in the band.
+                            if skip < 0:
+                                if draws == ready:
+                                    _draw(key, stream, node, draws, skips, words, drawn)
+                                    ready += _LANES
+                                chance, skip = drawn[0, draws & (_LANES - 1)], 0
+                                if rate > 0.0:
+                                    skip = int(min(drawn[1, draws & (_LANES - 1)] / rate, 4e18))
+                                    chance, draws = chance * bound, draws + 1
+                            if skip >= end - slot:
+                                skip -= end - slot
+                                break
+                            at = unsigned(slot + skip)
+                            slot, skip, other = slot + skip + 1, -1, members[at, 3]
+                            there = members[at, 0], members[at, 1], members[at, 2]
+                            square = _square(own, *there, period)
+                            inside = (square > near) & (square <= far) & (other != node)
+                            draws += inside & (rate == 0.0)
+                            part = unsigned((square - near - 1) * inside >> shift)
+                            linked = inside & (chance < brackets[band, part, 0])
+                            if (inside & (chance < brackets[band, part, 1])) != linked:
                                 linked = chance < table_value(
                                     knots, lines, first_knot, last_knot, square
                                 )
                             found[unsigned(used)] = other
                             used += linked
         counts[row] = used - before
-        node += 1
-        if node == n:
-            graph, node = graph + 1, 0
+        turn += 1
+        if turn == n:
+            graph, turn = graph + 1, 0
     return stop, used

@@ -44,10 +44,10 @@ def uniform(high: int, low: int) -> float:
 @inline
 def exponential(u: float) -> float:
     """-ln(u), by basic operations alone: library logarithms round differently on a GPU."""
-    halvings = 0
-    while u < 0.7071067811865476:
-        u *= 2.0
-        halvings += 1
+    # Doubles u until it is at least the root of 1/2, whose bits these are.
+    bits = np.float64(u).view(np.int64)
+    halvings = np.int32(-((bits - 0x3FE6A09E667F3BCD) >> 52))
+    u = np.int64(bits + (signed(halvings) << 52)).view(np.float64)
     s = (u - 1.0) / (u + 1.0)
     square, series = s * s, 0.0
     for odd in range(17, 0, -2):

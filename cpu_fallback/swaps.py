@@ -5,6 +5,7 @@ import numpy as np
 from cpu_fallback.jit import inline, kernel, signed, unsigned
 from cpu_fallback.scheduling import run_spans, run_split, spans
 from cpu_fallback.streams import fill_blocks
+from cpu_fallback.vectors import prefetch
 
 # Up to this size, a bit for each pair answers "is there a link?" faster than searching a row.
 _BIT_MATRIX_NODES = 4096
@@ -167,6 +168,12 @@ def _swap_links(
                     done += moved
                     if i == size:
                         break
+                elif not bits.shape[1] and i + 16 < size:
+                    for side in range(2):
+                        prefetch(sources, picks[side, i + 16])
+                        prefetch(own, picks[side, i + 16] - 6)
+                        prefetch(own, picks[side, i + 16] + 6)
+                        prefetch(rows, sources[picks[side, i + 8]])
                 first, second = base + picks[0, i], base + picks[1, i]
                 word = words[2 * (i & 1) + 1, i >> 1]
                 a, b = sources[unsigned(first - base)], targets[unsigned(first)]

@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from cpu_fallback.jit import kernel, unsigned
+from cpu_fallback.jit import inline, kernel, unsigned
 from cpu_fallback.scheduling import run_split
+from cpu_fallback.vectors import prefetch
+
+_PREFETCH_NODES = 1 << 14
 
 
 def count_triangles(
@@ -26,6 +29,26 @@ def count_triangles(
     return counts
 
 
+@inline
+def _look_ahead(
+    near_indptr: np.ndarray,
+    near: np.ndarray,
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    marks: np.ndarray,
+    base: int,
+    row: int,
+) -> None:
+    """Fetch the rows that the next node will read, and the offsets for the node after it."""
+    for link in range(unsigned(near_indptr[row + 2]), unsigned(near_indptr[row + 3])):
+        prefetch(indptr, base + near[link])
+    for link in range(unsigned(near_indptr[row + 1]), unsigned(near_indptr[row + 2])):
+        first = indptr[unsigned(base + near[link])]
+        prefetch(indices, first)
+        prefetch(indices, first + 14)
+        prefetch(marks, near[link])
+
+
 @kernel
 def _count_triangles(
     indptr: np.ndarray,
@@ -43,6 +66,10 @@ def _count_triangles(
     n = len(marks)
     for row in range(start, stop):
         base, size = row - row % n, 0
+        if n >= _PREFETCH_NODES and row + 2 < stop:
+            _look_ahead(indptr, indices, indptr, indices, marks, base, row)
+            if mutual:
+                _look_ahead(in_indptr, in_indices, indptr, indices, marks, base, row)
         for link in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
             marks[unsigned(indices[link])] = 1
             neighbours[unsigned(size)] = indices[link]

@@ -15,6 +15,7 @@ from numba.extending import intrinsic, models, register_model
 
 WORDS = 8
 BITS = 64 * WORDS
+RUN = 16
 
 
 def _float_bytes() -> int:
@@ -150,6 +151,17 @@ def multiply(typing: Any, first: Any, second: Any) -> Any:
 
 
 @intrinsic
+def sum_lanes(typing: Any, vector: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        terms = [builder.extract_element(args[0], ir.IntType(32)(i)) for i in range(vector.lanes)]
+        while len(terms) > 1:
+            terms = [*terms[2:], builder.fadd(*terms[:2])]
+        return terms[0]
+
+    return vector.element(vector), build
+
+
+@intrinsic
 def size_at_most(typing: Any, vector: Any, bound: Any) -> Any:
     """``min(abs(vector), bound)``; NaN stays."""
 
@@ -194,6 +206,34 @@ def load_word(typing: Any, letters: Any, at: Any) -> Any:
 
 
 @intrinsic
+def matches(typing: Any, array: Any, at: Any, value: Any) -> Any:
+    """A bit for each of the ``RUN`` int32 from ``array[at]`` on, set where it equals ``value``."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.VectorType(ir.IntType(32), RUN)
+        first = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        run = builder.load(builder.bitcast(first, kind.as_pointer()), align=4)
+        same = builder.icmp_signed("==", run, _repeat(builder, args[2], kind))
+        return builder.zext(builder.bitcast(same, ir.IntType(RUN)), ir.IntType(64))
+
+    return types.uint64(array, types.int64, types.int32), build
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, at: Any) -> Any:
+    """Start loading entry ``at`` of a contiguous array. A place outside the array does no harm."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        entry = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        read, keep, data = map(ir.IntType(32), (0, 3, 1))
+        address = builder.bitcast(entry, cgutils.voidptr_t)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, read, keep, data)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), build
+
+
+@intrinsic
 def lowest_bit(typing: Any, word: Any) -> Any:
     """The position of the lowest set bit of one word."""
 
@@ -201,6 +241,14 @@ def lowest_bit(typing: Any, word: Any) -> Any:
         return builder.cttz(args[0], ir.Constant(ir.IntType(1), 0))
 
     return types.int64(types.uint64), build
+
+
+@intrinsic
+def bit_length(typing: Any, number: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sub(args[0].type(64), builder.ctlz(args[0], ir.IntType(1)(0)))
+
+    return types.int64(types.int64), build
 
 
 def _call(builder: Any, name: str, returns: Any, *values: Any) -> Any:

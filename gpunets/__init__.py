@@ -56,6 +56,7 @@ if TYPE_CHECKING:
     from gpunets.space import Space as Space
     from gpunets.spectra.dense import spectrum as spectrum
     from gpunets.spectra.density import spectral_density as spectral_density
+    from gpunets.spectra.leading import leading_eigenvalues as leading_eigenvalues
     from gpunets.study.comparison import compare as compare
     from gpunets.study.small_worlds import small_worldness as small_worldness
     from gpunets.study.sweeps import summarize as summarize
@@ -100,6 +101,7 @@ _MODULES = {
     "space": ("Space",),
     "spectra.dense": ("spectrum",),
     "spectra.density": ("spectral_density",),
+    "spectra.leading": ("leading_eigenvalues",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

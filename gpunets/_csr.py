@@ -93,6 +93,9 @@ class Csr:
     def row_sizes(self) -> Array:
         return self.indptr[1:] - self.indptr[:-1]
 
+    def column_sizes(self) -> Array:
+        return self.backend.count_sources(*self.arrays)
+
     def rows(self) -> Array:
         """The source of each link, as ``graph * n + node``."""
         return self.backend.expand_rows(self.indptr, self.total)
@@ -101,6 +104,13 @@ class Csr:
         """The source and the target of each link, both as ``graph * n + node``."""
         rows = self.rows()
         return rows, rows // self.n * self.n + self.indices
+
+    def block(self, start: int, stop: int) -> tuple[Array, Array]:
+        """The offsets, from 0, and the targets of the rows from ``start`` to ``stop``."""
+        if (start, stop) == (0, len(self.indptr) - 1):
+            return self.indptr, self.indices
+        first, last = int(self.indptr[start]), int(self.indptr[stop])
+        return self.indptr[start : stop + 1] - first, self.indices[first:last]
 
     def keys(self) -> Array:
         return self.rows() * self.n + self.indices

@@ -44,7 +44,13 @@ class Backend(Protocol):
         """
 
     def run_solvers(
-        self, work: Callable[[str, int, int], T], count: int, n: int, bytes_each: int, pinned: bool
+        self,
+        work: Callable[[str, int, int], T],
+        count: int,
+        n: int,
+        bytes_each: int,
+        pinned: bool,
+        with_vectors: bool,
     ) -> Generator[T, None, None]:
         """Like ``run_chunks`` for eigenproblems; ``work`` first gets the backend to solve on.
 
@@ -65,6 +71,12 @@ class Backend(Protocol):
 
     def keep_links(self, indptr: Array, indices: Array, keep: Array) -> tuple[Array, Array]:
         """The CSR of the links for which ``keep`` is true."""
+
+    def move_rows(self, indptr: Array, indices: Array, rows: Array) -> tuple[Array, Array]:
+        """The CSR whose row ``rows[i]`` is row i of this one. ``indices`` may be any values."""
+
+    def count_sources(self, indptr: Array, indices: Array, n: int) -> Array:
+        """int64 (B n): the number of links to each node."""
 
     def transpose(
         self, indptr: Array, indices: Array, n: int, with_order: bool = False
@@ -123,6 +135,21 @@ class Backend(Protocol):
         the reverse of each link; it is empty for directed graphs, as ``weights`` may be. Rows end
         up unsorted.
         """
+
+    def swap_in_groups(
+        self,
+        key: int,
+        streams: Array,
+        indptr: Array,
+        targets: Array,
+        n: int,
+        twins: Array,
+        weights: Array,
+        rounds: Array,
+        sizes: Array,
+        prime: int,
+    ) -> Array:
+        """Like ``swap_links``, for each graph's ``rounds`` of ``gpunets.nulls._groups``."""
 
     def swap_within_bins(
         self,
@@ -186,10 +213,17 @@ class Backend(Protocol):
         """
 
     def path_sums(self, indptr: Array, indices: Array, n: int) -> Array:
-        """int64 (3, B, n): summed distances from a node, nodes reached, and its shortest cycle.
+        """int64 (4, B, n): summed distances from a node, nodes reached, and its shortest cycle.
 
-        A node on a cycle reaches itself, at the cycle's length. Otherwise its cycle is 0.
+        A node on a cycle reaches itself, at the cycle's length. Otherwise its cycle is 0. The last
+        part counts the pairs at the distances 1 to n. Rows need not be sorted.
         """
+
+    def path_sums_to(self, indptr: Array, indices: Array, n: int, targets: Array) -> Array:
+        """``path_sums`` of the paths that end at these distinct nodes; 0 at the other nodes."""
+
+    def breadth_sums(self, indptr: Array, indices: Array, n: int, sources: Array) -> Array:
+        """``path_sums`` of the paths from these distinct nodes, by a search from each."""
 
     def distances_to(self, indptr: Array, indices: Array, n: int, targets: Array) -> Array:
         """int32 (B, n, targets): the shortest walk of at least one link, or 0 if there is none."""
@@ -270,10 +304,31 @@ class Backend(Protocol):
         The CSR holds each joined pair once, under its lower node; ``codes`` (uint8) are 1 to 3.
         """
 
+    def recur(
+        self,
+        indptr: Array,
+        indices: Array,
+        weights: Array,
+        scale: float,
+        diagonal: Array,
+        x: Array,
+        y: Array,
+    ) -> Array:
+        """Set y (n, width) to ``scale A x + diagonal x - y``, for one graph; give y.y and y.x.
+
+        Empty ``weights`` are all 1. The result is (2, width).
+        """
+
+    def remove_span(self, rows: Array, vector: Array) -> np.ndarray:
+        """Take from ``vector`` its share of each orthonormal row: these, and the length left."""
+
+    def mix_rows(self, rows: Array, mixture: np.ndarray) -> None:
+        """Overwrite the first rows with ``mixture @ rows``."""
+
     def eigensolve(
         self, matrices: Array, symmetric: np.ndarray, with_vectors: bool
     ) -> tuple[Array, Array]:
         """Complex eigenvalues (B, n), unordered, and unit right eigenvectors (B, mode, node).
 
-        ``symmetric`` is on the host. Raises ``numpy.linalg.LinAlgError`` if a solve fails.
+        ``symmetric`` is on the host. A solve that fails gives NaN, or raises ``LinAlgError``.
         """

@@ -307,14 +307,17 @@ class Ensemble:
         period = np.array(space.period or [0.0] * points.shape[2])
         return points.transpose(0, 2, 1).copy(), self._links.backend.asarray(period)
 
-    def _link_steps(self, caller: str) -> Array:
-        """The vector along each link."""
-        points, space = self._geometry(caller)
-        xp, flat = self._links.xp, points.reshape(-1, points.shape[-1])
-        sources, targets = self._links.ends()
-        if len(points) < len(self):
-            sources, targets = sources % self.n_nodes, self._links.indices
-        return space._steps(xp, flat.take(sources, axis=0), flat.take(targets, axis=0))
+    def _link_steps(self, caller: str, start: int = 0, stop: int | None = None) -> Array:
+        """The vector along each link, or along those of some rows."""
+        (points, space), links = self._geometry(caller), self._links
+        xp, flat = links.xp, points.reshape(-1, points.shape[-1])
+        indptr, targets = links.block(start, len(links.indptr) - 1 if stop is None else stop)
+        owners = links.backend.expand_rows(indptr, len(targets))
+        rows = xp.arange(start, start + len(indptr) - 1) % len(flat)
+        if len(points) > 1:
+            targets = (rows - rows % links.n).take(owners) + targets
+        sources = flat.take(rows, axis=0).take(owners, axis=0)
+        return space._steps(xp, sources, flat.take(targets, axis=0))
 
     def _link_lengths(self, caller: str) -> Array:
         return _norms(self._links.xp, self._link_steps(caller))

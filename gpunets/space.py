@@ -51,8 +51,10 @@ class Space:
         steps = end - start
         if self.period is None:
             return steps
-        period = xp.asarray(self.period)
-        return steps - period * xp.rint(steps / period)
+        # NumPy is slow to broadcast along a short last axis.
+        period = self.period[0] if len(set(self.period)) == 1 else xp.asarray(self.period)
+        steps -= period * xp.rint(steps / period)
+        return steps
 
 
 def _norms(xp: Any, steps: Array) -> Array:

@@ -32,6 +32,7 @@ class Purpose(IntEnum):
     STATES = 12
     TANGENTS = 13
     COMMUNITIES = 14
+    PROBES = 15
 
 
 def as_seed(rng: "Rng | Draws") -> int:

@@ -1,9 +1,7 @@
-"""The small cases and the timings of ``gpunets doctor``."""
+"""The small cases of ``gpunets doctor``."""
 
-import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -86,6 +84,19 @@ def _spectra() -> Iterator[Any]:
         # The members of a conjugate pair may come in either order.
         yield from (abs(values) for values in modes.astype(complex).values())
     yield abs(gn.spectrum(graphs).eigenvalue)
+    stack = np.random.default_rng(0).random((16, 40, 40)) * (1 - np.eye(40))
+    yield abs(gn.spectrum(stack).eigenvalue)
+    rough = gn.spectrum(stack, dtype="float32").eigenvalue
+    yield abs(abs(rough) - abs(gn.spectrum(stack).eigenvalue)).median("mode") < 1e-3
+
+
+def _large_graphs() -> Iterator[Any]:
+    ring = gn.models.ring_lattice(1030, 2)
+    yield gn.path_length(ring, sources=5, rng=0)
+    yield gn.nulls.degree(gn.models.random(2**15, 1, rng=0), 1, rng=0)
+    graph = gn.models.small_world(300, 8, rng=0)
+    yield from (gn.path_length(graph, sources=9, rng=0), abs(gn.leading_eigenvalues(graph, 2)))
+    yield gn.spectral_density(graph.symmetrize(), "real", 9, method="kpm", moments=16, rng=0)
 
 
 CHECKS: dict[str, Check] = {
@@ -98,6 +109,7 @@ CHECKS: dict[str, Check] = {
     "weighted measures": _weights,
     "array arithmetic": _arithmetic,
     "spectra": _spectra,
+    "large graphs": _large_graphs,
 }
 
 
@@ -126,28 +138,3 @@ def _arrays(result: Any) -> list[np.ndarray]:
         return [result.values]
     links = result.to("cpu")._links
     return [links.indptr, links.indices, links.values()]
-
-
-def timings(places: Sequence[str]) -> Iterator[list[Any]]:
-    """Rows of a name and the seconds on each backend, after a first run that compiles."""
-    make = partial(gn.models.small_world, size=200, rng=0, progress=False)
-    jobs: dict[str, Callable[[Ensemble], Any]] = {
-        # Reading the number of links waits for the device.
-        "making 200 graphs, N = 1024": lambda graphs: make().n_edges,
-        "their path length": partial(gn.path_length, progress=False),
-        "their clustering": partial(gn.clustering, progress=False),
-        "a degree null of each": lambda graphs: gn.nulls.degree(graphs, progress=False).n_edges,
-        "eigenvalues of 2 of them": lambda graphs: gn.spectrum(
-            graphs[:2], solver=graphs.backend, progress=False
-        ),
-    }
-    for name, job in jobs.items():
-        row: list[Any] = [name]
-        for place in places:
-            with gn.use_backend(place):
-                graphs = make()
-                job(graphs)
-                start = time.perf_counter()
-                job(graphs)
-                row.append(f"{time.perf_counter() - start:.3f}")
-        yield row

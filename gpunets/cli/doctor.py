@@ -22,6 +22,7 @@ def doctor(
     from cpu_fallback.machine import thread_count
     from gpunets import backend
     from gpunets.cli import checkup
+    from gpunets.cli import timings as timed
 
     print(f"gpunets {gn.__version__}, Python {platform.python_version()}, {platform.platform()}")
     print(", ".join(filter(None, map(_version, _PACKAGES))))
@@ -47,7 +48,10 @@ def doctor(
     if any(failure for _, failure in verdicts):
         raise typer.Exit(1)
     if timings:
-        print("\n" + table(["seconds", *places], checkup.timings(places)))
+        print("\n" + table(["seconds", *places], timed.timings(places)), flush=True)
+    if timings and problem is None:
+        heads = ["milliseconds a matrix", "batched kernel", "cuSOLVER", "cpu"]
+        print("\n" + table(heads, timed.solver_timings()))
 
 
 def _version(package: str) -> str | None:

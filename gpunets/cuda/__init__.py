@@ -3,22 +3,26 @@
 Internal. ``gpunets._protocol.Backend`` says what each name here does.
 """
 
-from gpunets.cuda.adjacency import expand_rows, keep_links, segment_sums, transpose
+from gpunets.cuda.adjacency import count_sources, expand_rows, keep_links, move_rows, segment_sums
 from gpunets.cuda.arrays import asarray, sparse_matrix, to_host, xp
 from gpunets.cuda.axons import trace_axons
 from gpunets.cuda.binned_swaps import swap_within_bins
+from gpunets.cuda.breadth_first import breadth_sums
 from gpunets.cuda.cycles import closed_walks, simple_paths
 from gpunets.cuda.eigen import eigensolve, run_solvers
+from gpunets.cuda.grouped_swaps import swap_in_groups
 from gpunets.cuda.lengths import count_pairs, redraw_targets
 from gpunets.cuda.machine import free_memory
 from gpunets.cuda.neighbours import sum_by_community, sum_neighbours, weigh_triangles
-from gpunets.cuda.paths import distances_to, path_sums
+from gpunets.cuda.paths import distances_to, path_sums, path_sums_to
+from gpunets.cuda.products import mix_rows, recur, remove_span
 from gpunets.cuda.rewiring import drop_links, insert_links
 from gpunets.cuda.sampling import sample_links
 from gpunets.cuda.scheduling import run_chunks
 from gpunets.cuda.searches import neighbour_efficiency, sum_dependencies, weighted_distances
 from gpunets.cuda.streams import random_below, random_words
 from gpunets.cuda.swaps import swap_links
+from gpunets.cuda.transposition import transpose
 from gpunets.cuda.triads import classify_triangles
 from gpunets.cuda.triangles import count_triangles
 
@@ -26,9 +30,11 @@ name = "cuda"
 
 __all__ = [
     "asarray",
+    "breadth_sums",
     "classify_triangles",
     "closed_walks",
     "count_pairs",
+    "count_sources",
     "count_triangles",
     "distances_to",
     "drop_links",
@@ -37,12 +43,17 @@ __all__ = [
     "free_memory",
     "insert_links",
     "keep_links",
+    "mix_rows",
+    "move_rows",
     "name",
     "neighbour_efficiency",
     "path_sums",
+    "path_sums_to",
     "random_below",
     "random_words",
+    "recur",
     "redraw_targets",
+    "remove_span",
     "run_chunks",
     "run_solvers",
     "sample_links",
@@ -52,6 +63,7 @@ __all__ = [
     "sum_by_community",
     "sum_dependencies",
     "sum_neighbours",
+    "swap_in_groups",
     "swap_links",
     "swap_within_bins",
     "to_host",

@@ -9,6 +9,7 @@ from gpunets.cuda.launch import Kernel
 
 _expand_rows = Kernel("adjacency.cu", "expand_rows")
 _segment_sums = Kernel("adjacency.cu", "segment_sums")
+_count_sources = Kernel("adjacency.cu", "count_sources")
 
 
 def expand_rows(indptr: Array, total: int) -> Array:
@@ -27,13 +28,17 @@ def keep_links(indptr: Array, indices: Array, keep: Array) -> tuple[Array, Array
     return offsets(keep)[indptr], indices[keep]
 
 
-def transpose(
-    indptr: Array, indices: Array, n: int, with_order: bool = False
-) -> tuple[Array, Array, Array]:
-    rows = expand_rows(indptr, len(indices))
-    sources = rows % n
-    targets = rows - sources + indices
-    # Stable, so that each target's sources stay in rising order.
-    order = cupy.argsort(targets, kind="stable")
-    new_indptr = cupy.searchsorted(targets[order], cupy.arange(len(indptr), dtype=np.int64))
-    return new_indptr, sources[order].astype(np.int32), order
+def count_sources(indptr: Array, indices: Array, n: int) -> Array:
+    counts = cupy.zeros(len(indptr) - 1, np.int64)
+    _count_sources(len(counts), indptr, indices, n, len(counts), counts)
+    return counts
+
+
+def move_rows(indptr: Array, indices: Array, rows: Array) -> tuple[Array, Array]:
+    sizes, moved = cupy.empty(len(rows), np.int64), cupy.empty(len(indices), indices.dtype)
+    sizes[rows] = cupy.diff(indptr)
+    new_indptr = offsets(sizes)
+    slots = (new_indptr[rows] - indptr[:-1])[expand_rows(indptr, len(indices))]
+    slots += cupy.arange(len(indices))
+    moved[slots] = indices
+    return new_indptr, moved

@@ -1,7 +1,8 @@
-"""Dense eigenproblems on cuSOLVER, which shares a queue of graphs with the CPU's cores."""
+"""Dense eigenproblems: in batches if small, or else on cuSOLVER and the CPU's cores together."""
 
 from collections.abc import Callable, Generator
 from contextlib import closing
+from functools import partial
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -14,16 +15,36 @@ from cpu_fallback.lapack import blas_threads
 from cpu_fallback.scheduling import own_cores, run_spans, spans, workers_that_fit
 from gpunets._errors import counted, warn
 from gpunets._protocol import Array
+from gpunets.cuda.batched_eigen import MOST_NODES, batched_eigenvalues
 from gpunets.cuda.machine import free_memory, release_memory, wait_for_device
-from gpunets.cuda.scheduling import run_halving
+from gpunets.cuda.scheduling import run_chunks, run_halving
 
 T = TypeVar("T")
 
 # The general solver alternates between host and device, so a second stream fills its gaps.
 _STREAMS = 2
+# A block is slow on its own, so the batched kernel needs company.
+_LEAST_BATCH = 16
+
+
+def _is_batch(count: int, n: int, with_vectors: bool) -> bool:
+    return n <= MOST_NODES and count >= _LEAST_BATCH and not with_vectors
 
 
 def run_solvers(
+    work: Callable[[str, int, int], T],
+    count: int,
+    n: int,
+    bytes_each: int,
+    pinned: bool,
+    with_vectors: bool,
+) -> Generator[T, None, None]:
+    if _is_batch(min(count, free_memory() // (2 * bytes_each)), n, with_vectors):
+        return run_chunks(partial(work, "cuda"), count, bytes_each)
+    return _share_with_cpu(work, count, n, bytes_each, pinned)
+
+
+def _share_with_cpu(
     work: Callable[[str, int, int], T], count: int, n: int, bytes_each: int, pinned: bool
 ) -> Generator[T, None, None]:
     parts = spans(count, graphs_per_task(count, n))
@@ -71,6 +92,14 @@ def run_solvers(
 
 
 def eigensolve(matrices: Array, symmetric: np.ndarray, with_vectors: bool) -> tuple[Array, Array]:
+    count, n, _ = matrices.shape
+    if _is_batch(count, n, with_vectors):
+        return batched_eigenvalues(matrices, symmetric), cupy.empty((count, 0, n), matrices.dtype)
+    return solve_each(matrices, symmetric, with_vectors)
+
+
+def solve_each(matrices: Array, symmetric: np.ndarray, with_vectors: bool) -> tuple[Array, Array]:
+    """``eigensolve`` on cuSOLVER."""
     count, n, _ = matrices.shape
     complex_type = np.result_type(matrices.dtype, np.complex64)
     values = cupy.empty((count, n), complex_type)

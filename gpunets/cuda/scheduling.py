@@ -16,6 +16,7 @@ def run_chunks(
     work: Callable[[int, int], T], count: int, bytes_each: int
 ) -> Generator[T, None, None]:
     step = max(1, min(free_memory() // 2, _CHUNK_BYTES) // bytes_each)
+    step = -(-count // -(-count // step))  # A small last chunk would leave the device idle.
     return run_halving(work, 0, count, step, bytes_each)
 
 

@@ -17,6 +17,7 @@ _TYPES = {
     "u32": np.uint32,
     "i64": np.int64,
     "u64": np.uint64,
+    "f32": np.float32,
     "f64": np.float64,
 }
 _KERNEL = re.compile(r'extern "C" __global__ void\s+(?:__launch_bounds__\S+\s+)?(\w+)\(([^)]*)\)')

@@ -51,7 +51,7 @@ class Engine(Protocol):
     def apply(self, x: np.ndarray) -> np.ndarray:
         """A user's map of states on the host."""
 
-    def wire(self, inputs: Csr) -> Any:
+    def wire(self, inputs: Csr, points: Array | None) -> Any:
         """Lay out the links to each node, whose weights add up to 1, or are absent if all equal."""
 
     def iterate(

@@ -64,7 +64,7 @@ class JaxEngine:
     def apply(self, x: np.ndarray) -> np.ndarray:
         return np.asarray(self._rule.function(None, self.put(x)))
 
-    def wire(self, inputs: Csr) -> Any:
+    def wire(self, inputs: Csr, points: Array | None) -> Any:
         sizes, xp = inputs.row_sizes(), inputs.xp
         shares = (sizes > 0) / (xp.maximum(sizes, 1) if inputs.weights is None else 1)
         wiring = gather_tables(inputs, self._dtype), shares.astype(self._dtype)

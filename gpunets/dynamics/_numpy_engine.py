@@ -8,6 +8,8 @@ import numpy as np
 
 from cpu_fallback import coupled_maps
 from gpunets._csr import Csr
+from gpunets._locality import product_places, renumbered
+from gpunets._protocol import Array
 from gpunets.dynamics._maps import Function, SiteMap
 
 
@@ -40,8 +42,11 @@ class NumpyEngine:
     def apply(self, x: np.ndarray) -> np.ndarray:
         return np.asarray(self._map[0](x.copy()))
 
-    def wire(self, inputs: Csr) -> tuple[np.ndarray, ...]:
-        return coupled_maps.wire(*inputs.arrays, inputs.weights, self._dtype)
+    def wire(self, inputs: Csr, points: Array | None) -> tuple[np.ndarray, ...]:
+        places = product_places(inputs, points)
+        inputs = renumbered(inputs, places)
+        shares = np.empty(0) if inputs.weights is None else inputs.weights
+        return inputs.indptr, inputs.indices, shares.astype(self._dtype, copy=False), places
 
     def iterate(self, wiring: Any, *arguments: Any) -> tuple[Any, Any]:
         return coupled_maps.iterate(wiring, self._map, *arguments)

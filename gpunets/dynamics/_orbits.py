@@ -32,13 +32,15 @@ class Orbits:
         self,
         engine: Engine,
         links: Csr,
+        points: Array | None,
         couplings: np.ndarray,
         starts: Array,
         escape: float,
         report: Callable[[int], Any],
     ) -> None:
         self._engine, self._escape, self._report = engine, escape, report
-        self._wiring, self._couplings = engine.wire(input_shares(links)), engine.put(couplings)
+        self._wiring = engine.wire(input_shares(links), points)
+        self._couplings = engine.put(couplings)
         self._leg = max(
             _LEAST_LEG, int(_LEG_LINKS / (links.total + 4 * len(links.indptr)) / len(couplings))
         )
@@ -95,6 +97,6 @@ class Orbits:
         state, record = self._engine.iterate(self._wiring, self._couplings, *where, frames, every)
         self.state, self.time = State(*state), self.time + frames * every
         for states in self.state[: 2 if self._task in ("gap", "arrival") else 1]:
-            self.escaped |= ~(np.abs(np.asarray(states)).max(axis=1) <= self._escape)
+            self.escaped |= np.asarray(~(abs(states) <= self._escape).all(axis=1))
         self._report(frames * every)
         return record

@@ -160,7 +160,9 @@ class System:
         return labelled(self.graphs, values, self.name, own, **self.attrs, **options)
 
     def _start(self, which: slice, bar: Any) -> Orbits:
-        links = self._links.part(which.start, which.stop).to(self._engine.place)
+        part = self.graphs._with(links=self._links)._part(which.start, which.stop)
+        part = part.to(self._engine.place)
+        links = part._links
         if self._starts is None:
             starts = self.random(Purpose.STATES, which, self.site_map.domain)
         else:
@@ -172,7 +174,7 @@ class System:
                 bar.update(steps * links.size)
 
         couplings = np.repeat(self.couplings, self.replicas).astype(self.dtype)
-        return Orbits(self._engine, links, couplings, starts, self._escape, report)
+        return Orbits(self._engine, links, part._points, couplings, starts, self._escape, report)
 
     def _collapsed(self, x: np.ndarray) -> np.ndarray:
         """Which orbits have a node exactly on a repelling fixed point of a user's map."""

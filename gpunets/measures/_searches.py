@@ -9,7 +9,7 @@ from gpunets._csr import Csr
 from gpunets._protocol import Array
 from gpunets.ensemble import Ensemble
 
-_SOURCES_PER_PASS = 512
+SOURCES_PER_PASS = 512
 
 
 def with_strengths(graphs: GraphsLike, caller: str, weighted: bool) -> Ensemble:
@@ -26,8 +26,19 @@ def link_costs(links: Csr) -> Array:
     )
 
 
-def block_bytes(sources: int) -> dict[str, float]:
-    return {"per_link": 48, "per_node": 256 + 24 * min(sources, _SOURCES_PER_PASS)}
+def block_bytes(graphs: Ensemble) -> dict[str, float]:
+    return {"per_link": 48, "per_node": 256 + 24 * min(graphs.n_nodes, _block_size(graphs))}
+
+
+def search_room(graphs: Ensemble, per_link: int = 8) -> dict[str, float]:
+    """For ``distance_blocks`` if there are weights, and otherwise for ``hop_sums``."""
+    return block_bytes(graphs) if graphs.weighted else {"per_link": per_link, "per_node": 256}
+
+
+def _block_size(graphs: Ensemble) -> int:
+    """Weighted searches gain nothing from company, so their blocks shrink as the graphs grow."""
+    fitting = max(64, 2**22 // graphs.n_nodes)
+    return min(SOURCES_PER_PASS, fitting) if graphs.weighted else SOURCES_PER_PASS
 
 
 def distance_blocks(
@@ -40,9 +51,9 @@ def distance_blocks(
     links, backend, xp = graphs._links, graphs._links.backend, graphs._links.xp
     sources = np.arange(links.n) if sources is None else sources
     reverse = links.transposed() if graphs.directed and (cycles or not graphs.weighted) else links
-    costs = link_costs(links)
-    for start in range(0, len(sources), _SOURCES_PER_PASS):
-        some = xp.asarray(sources[start : start + _SOURCES_PER_PASS].astype(np.int32))
+    costs, size = link_costs(links), _block_size(graphs)
+    for start in range(0, len(sources), size):
+        some = xp.asarray(sources[start : start + size].astype(np.int32))
         own = slice(None), xp.arange(len(some)), some
         if graphs.weighted:
             block = backend.weighted_distances(*links.arrays, costs, some)

@@ -29,7 +29,7 @@ def degree(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     graphs = as_ensemble(graphs)
     choice("direction", direction, DIRECTIONS)
     values = measure(
-        graphs, lambda part: degrees(part, direction), "degree", False, per_link=8, per_node=32
+        graphs, lambda part: degrees(part, direction), "degree", False, per_link=2, per_node=32
     )
     return per_node(graphs, values, "degree", direction=direction)
 
@@ -72,20 +72,20 @@ def degree_correlation(graphs: GraphsLike, direction: str = "out") -> xr.DataArr
 
     def products(part: Ensemble) -> Array:
         k = degrees(part, direction).ravel().astype(np.float64)
-        sources, targets = part._links.ends()
-        return part._links.sum_per_graph(k[sources] * k[targets])
+        ahead = part._links.backend.sum_neighbours(*part._links.arrays, k)
+        return (k * ahead).reshape(len(part), -1).sum(axis=1)
 
-    sums = measure(graphs, products, "degree_correlation", False, per_link=48, per_node=32)
+    sums = measure(graphs, products, "degree_correlation", False, per_link=4, per_node=48)
     values = ratio(sums, np.diff(graphs._links.graph_starts))
     return per_graph(graphs, values, "degree_correlation", direction=direction)
 
 
 def degrees(graphs: Ensemble, direction: str) -> Array:
     """(B, N) degrees on the graphs' backend."""
-    links = graphs._links.binary()
+    links = graphs._links
     counts = links.row_sizes()
     if graphs.directed and direction != "out":
-        incoming = links.transposed().row_sizes()
+        incoming = links.column_sizes()
         counts = incoming if direction == "in" else counts + incoming
     return counts.reshape(-1, links.n)
 

@@ -8,7 +8,8 @@ from gpunets._convert import GraphsLike
 from gpunets._protocol import Array
 from gpunets._results import measure, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
-from gpunets.measures._searches import block_bytes, distance_blocks, link_costs, with_strengths
+from gpunets.measures._hops import pairs_by_distance
+from gpunets.measures._searches import distance_blocks, link_costs, search_room, with_strengths
 from gpunets.measures.triangles import joined, possible_triangles, unit_roots
 
 
@@ -31,9 +32,11 @@ def efficiency(
     n = graphs.n_nodes
 
     def inverse_sums(part: Ensemble) -> Array:
+        if not part.weighted:
+            return (pairs_by_distance(part) / part._links.xp.arange(1, n + 1)).sum(axis=1)
         return sum((1 / block).sum(axis=2).sum(axis=1) for block in distance_blocks(part))
 
-    sums = measure(graphs, inverse_sums, "efficiency", progress, **block_bytes(n))
+    sums = measure(graphs, inverse_sums, "efficiency", progress, **search_room(graphs))
     return per_graph(graphs, ratio(sums, n * (n - 1)), "efficiency", weighted=bool(weighted))
 
 
@@ -62,6 +65,9 @@ def diameter(
 
     def extent(part: Ensemble) -> Array:
         xp = part._links.xp
+        if not part.weighted:
+            counts = pairs_by_distance(part)
+            return xp.stack([(counts > 0).sum(axis=1), counts.sum(axis=1)], axis=1)
         longest, reached = xp.zeros((2, len(part)))
         for block in distance_blocks(part):
             known = xp.isfinite(block)
@@ -69,7 +75,7 @@ def diameter(
             reached = reached + known.sum(axis=(1, 2))
         return xp.stack([longest, reached], axis=1)
 
-    values, reached = measure(graphs, extent, "diameter", progress, **block_bytes(graphs.n_nodes)).T
+    values, reached = measure(graphs, extent, "diameter", progress, **search_room(graphs)).T
     values = np.where(reached > 0, values, np.nan)
     if unreachable == "inf":
         values[reached < pairs] = np.inf

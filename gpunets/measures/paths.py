@@ -17,7 +17,8 @@ from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import choose
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
-from gpunets.measures._searches import block_bytes, distance_blocks, with_strengths
+from gpunets.measures._hops import hop_sums
+from gpunets.measures._searches import block_bytes, distance_blocks, search_room, with_strengths
 
 _DIAGONALS = ("exclude", "cycle")
 
@@ -58,7 +59,7 @@ def distances(
     def blocks(part: Ensemble) -> Array:
         return part._links.xp.concatenate(list(distance_blocks(part, None, diagonal == "cycle")), 1)
 
-    room = block_bytes(n)
+    room = block_bytes(graphs)
     room["per_node"] += 16 * n
     values = measure(graphs, blocks, "distances", progress, **room)
     if diagonal == "exclude":
@@ -116,7 +117,7 @@ def path_length(
             lambda part: node_sums(part, cycles).sum(axis=2, keepdims=True, dtype=np.float64),
             "path_length",
             progress,
-            **_room(graphs, 8),
+            **search_room(graphs),
         )
         count = n
     elif isinstance(sources, Integral):
@@ -174,7 +175,7 @@ def node_path_length(
         lambda part: node_sums(part.reverse() if inward else part, cycles=False),
         "node_path_length",
         progress,
-        **_room(graphs, 32),
+        **search_room(graphs, 32),
     ).transpose(1, 0, 2)
     values, others = ratio(lengths, reached), graphs.n_nodes - 1
     if unreachable == "inf":
@@ -190,23 +191,22 @@ def node_path_length(
     return result.assign_coords(reachable=(("graph", "node"), ratio(reached, others)))
 
 
-def node_sums(graphs: Ensemble, cycles: bool) -> Array:
-    """(B, 2, N): the summed distances from each node, and the number of nodes that it reaches."""
+def node_sums(graphs: Ensemble, cycles: bool, sources: np.ndarray | None = None) -> Array:
+    """(B, 2, sources): the summed distances from each, and the number of nodes that it reaches."""
     if graphs.weighted:
-        return _block_sums(graphs, None, cycles)
-    links = graphs._links
-    lengths, reached, cycle = links.backend.path_sums(*links.arrays)
+        return _block_sums(graphs, sources, cycles)
+    lengths, reached, cycle, _ = hop_sums(graphs, sources)
     if not cycles:
         lengths, reached = lengths - cycle, reached - (cycle > 0)
-    return links.xp.stack([lengths, reached], axis=1)
+    return graphs._links.xp.stack([lengths, reached], axis=1)
 
 
 def _source_sums(
     graphs: Ensemble, sources: np.ndarray, cycles: bool, progress: bool | None
 ) -> np.ndarray:
     """``node_sums`` for some nodes alone, on the host."""
-    sums = partial(_block_sums, sources=sources, cycles=cycles)
-    return measure(graphs, sums, "path_length", progress, **block_bytes(len(sources)))
+    sums = partial(node_sums, sources=sources, cycles=cycles)
+    return measure(graphs, sums, "path_length", progress, **search_room(graphs, 32))
 
 
 def _block_sums(graphs: Ensemble, sources: np.ndarray | None, cycles: bool) -> Array:
@@ -215,12 +215,6 @@ def _block_sums(graphs: Ensemble, sources: np.ndarray | None, cycles: bool) -> A
         known = xp.isfinite(block)
         pieces.append(xp.stack([xp.where(known, block, 0).sum(axis=2), known.sum(axis=2)], axis=1))
     return xp.concatenate(pieces, axis=2)
-
-
-def _room(graphs: Ensemble, per_link: int) -> dict[str, float]:
-    return (
-        block_bytes(graphs.n_nodes) if graphs.weighted else {"per_link": per_link, "per_node": 256}
-    )
 
 
 def _noted(weighted: bool) -> dict[str, Any]:

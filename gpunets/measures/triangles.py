@@ -121,8 +121,8 @@ def _fagiolo_pairs(ends: Array, neighbours: Array) -> Array:
 
 def possible_triangles(links: Csr, both: Csr, directed: bool) -> Array:
     """At each node, with an undirected link counted in both directions. ``both`` is ``joined``."""
-    incoming = links.binary().transposed() if directed else links
-    return _fagiolo_pairs(links.row_sizes() + incoming.row_sizes(), both.row_sizes())
+    incoming = links.column_sizes() if directed else links.row_sizes()
+    return _fagiolo_pairs(links.row_sizes() + incoming, both.row_sizes())
 
 
 def joined(links: Csr, directed: bool) -> Csr:

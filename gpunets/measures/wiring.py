@@ -1,5 +1,6 @@
 """The lengths and directions of links in space."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gpunets._arguments import bin_edges, flag
+from gpunets._chunks import map_chunks
 from gpunets._convert import GraphsLike, as_ensemble
 from gpunets._protocol import Array
 from gpunets._results import counting, measure, per_graph, per_node, ratio
@@ -31,13 +33,11 @@ def wiring_length(graphs: GraphsLike, total: bool = False) -> xr.DataArray:
     0.125
     """
     graphs, total = as_ensemble(graphs), flag("total", total)
-    cable = measure(
-        graphs,
-        lambda part: part._links.sum_per_graph(part._link_lengths("wiring_length")),
-        "wiring_length",
-        False,
-        per_link=24 + 32 * graphs._geometry("wiring_length")[0].shape[2],
-    ) / (1 if graphs.directed else 2)
+
+    def cables(steps: Array, indptr: Array) -> Array:
+        return graphs._links.backend.segment_sums(_norms(graphs._links.xp, steps), indptr)
+
+    cable = _at_nodes(graphs, cables, "wiring_length", summed=True) / (1 if graphs.directed else 2)
     values = cable if total else ratio(cable, graphs.n_edges)
     return per_graph(graphs, values, "wiring_length", total=total)
 
@@ -55,23 +55,35 @@ def anisotropy(graphs: GraphsLike) -> xr.DataArray:
     array([[1., 0., 0.]])
     """
     graphs = as_ensemble(graphs)
-    dimensions = graphs._geometry("anisotropy")[0].shape[2]
+    backend, xp = graphs._links.backend, graphs._links.xp
 
-    def resultants(part: Ensemble) -> Array:
-        links, xp, steps = part._links, part._links.xp, part._link_steps("anisotropy")
+    def resultants(steps: Array, indptr: Array) -> Array:
         lengths = _norms(xp, steps)
         divisors = xp.where(lengths > 0, lengths, 1.0)
-        sums = [
-            links.backend.segment_sums(steps[:, axis] / divisors, links.indptr)
-            for axis in range(dimensions)
-        ]
-        counts = xp.maximum(links.where(lengths > 0).row_sizes(), 1)
-        return xp.minimum(xp.sqrt(sum(total**2 for total in sums)) / counts, 1.0).reshape(
-            -1, links.n
-        )
+        sums = [backend.segment_sums(along / divisors, indptr) for along in steps.T]
+        counts = xp.maximum(backend.segment_sums(lengths / divisors, indptr), 1)
+        return xp.minimum(xp.sqrt(sum(total**2 for total in sums)) / counts, 1.0)
 
-    values = measure(graphs, resultants, "anisotropy", False, per_link=48 + 32 * dimensions)
-    return per_node(graphs, values, "anisotropy")
+    return per_node(graphs, _at_nodes(graphs, resultants, "anisotropy"), "anisotropy")
+
+
+def _at_nodes(
+    graphs: Ensemble, work: Callable[[Array, Array], Array], name: str, summed: bool = False
+) -> np.ndarray:
+    """``work(steps, indptr)`` for blocks of rows, so that a large graph needs little memory."""
+    per_link = 48 + 32 * graphs._geometry(name)[0].shape[2]
+
+    def in_blocks(part: Ensemble) -> Array:
+        links, rows = part._links, len(part) * part.n_nodes
+
+        def block(start: int, stop: int) -> Array:
+            return work(part._link_steps(name, start, stop), links.block(start, stop)[0])
+
+        blocks = map_chunks(links.backend, block, rows, per_link * links.total / rows, name, False)
+        values = links.xp.concatenate(list(blocks)).reshape(len(part), -1)
+        return values.sum(axis=1) if summed else values
+
+    return measure(graphs, in_blocks, name, False, per_link=4, per_node=32)
 
 
 def distance_profile(

@@ -83,7 +83,7 @@ def movable_graphs(graphs: Ensemble, name: str) -> np.ndarray:
 
     def misplaced(part: Ensemble) -> Array:
         links, xp, n = part._links.binary(), part._links.xp, part.n_nodes
-        incoming = links.transposed().row_sizes()
+        incoming = links.column_sizes()
         order = xp.argsort(
             -(links.row_sizes() * n + incoming).reshape(-1, n), axis=1, kind="stable"
         )

@@ -10,6 +10,7 @@ from gpunets._sampling.streams import Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls._chains import attempts_for, movable_graphs, run_chain, trial_streams
 from gpunets.nulls._connected import staying_connected
+from gpunets.nulls._groups import group_sizes, run_in_groups
 from gpunets.nulls._plan import Plan
 
 # The trial run that finds how often a move succeeds.
@@ -31,7 +32,8 @@ def degree(
 
     Each null is its own Markov chain from the input graph, whose moves exchange the targets of two
     links or reverse a directed triangle. In the long run, all graphs with these degrees are equally
-    likely. A weight stays with its link's source.
+    likely. A weight stays with its link's source. From 32,768 nodes on, a graph without large hubs
+    is mixed in many groups of nodes at once, on all cores.
 
     Parameters
     ----------
@@ -82,7 +84,9 @@ def degree_attempts(graphs: Ensemble, swaps: float) -> np.ndarray:
 
 def plan_degree(graphs: Ensemble, swaps: float = 10, connected: bool = False) -> Plan:
     swaps, connected = number("swaps", swaps, 0, 1e6), flag("connected", connected)
-    attempts, inverted = degree_attempts(graphs, swaps), _is_dense(graphs)
+    sizes, inverted = group_sizes(graphs, 0 if connected else swaps), _is_dense(graphs)
+    attempts = np.zeros_like(sizes) if sizes.all() else degree_attempts(graphs, swaps)
+    attempts[sizes > 0] = 0
 
     def chain(links: Csr, streams: Streams, steps: np.ndarray, origins: np.ndarray) -> Csr:
         links = _complement(links, inverted[origins])
@@ -90,7 +94,10 @@ def plan_degree(graphs: Ensemble, swaps: float = 10, connected: bool = False) ->
         return _complement(links, inverted[origins])
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
-        return chain(copies._links, streams, attempts[origins], origins)
+        links = copies._links
+        if sizes[origins].any():
+            links = run_in_groups(links, graphs.directed, streams, swaps, sizes[origins])[0]
+        return links if sizes[origins].all() else chain(links, streams, attempts[origins], origins)
 
     attrs = {"null": "degree", "swaps": swaps}
     if connected:

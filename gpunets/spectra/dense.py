@@ -7,13 +7,13 @@ import xarray as xr
 
 from gpunets._arguments import choice, flag
 from gpunets._chunks import require_memory, with_progress
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._errors import counted
+from gpunets._convert import GraphsLike
+from gpunets._errors import counted, warn
 from gpunets._results import counting, node_names
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.localization import localize, repeated
-from gpunets.spectra.operators import MATRICES, check_traces, operator
+from gpunets.spectra.operators import checked_graphs, operator, traces_hold
 
 # Eigenvalues this close, relative to the largest, count as one: (general, symmetric) matrices.
 _SAME = {"float64": (1e-7, 1e-11), "float32": (2e-5, 4e-6)}
@@ -50,7 +50,7 @@ def spectrum(
         Use the weights, if there are any.
     solver
         ``"cpu"`` or ``"cuda"`` solves only there. With ``"auto"``, graphs on a GPU are shared
-        between it and the CPU.
+        between it and the CPU, unless they are many and small.
 
     Examples
     --------
@@ -59,14 +59,11 @@ def spectrum(
     >>> modes.eigenvalue.values.real.round(6), modes.degenerate.values
     (array([[ 2., -1., -1.]]), array([[False,  True,  True]]))
     """
-    graphs, precision = as_ensemble(graphs), _precision(dtype)
-    choice("matrix", matrix, MATRICES)
+    precision = _precision(dtype)
+    graphs = checked_graphs(graphs, matrix, weighted, precision)
     localization, vectors = flag("localization", localization), flag("vectors", vectors)
-    if not flag("weighted", weighted):
-        graphs = graphs.binarize()
     if choice("solver", solver, ("auto", "cpu", "cuda")) != "auto":
         graphs = graphs.to(solver)
-    _check_weights(graphs, matrix, precision)
     size, n, links = len(graphs), graphs.n_nodes, graphs._links
 
     # Copies of the matrix, LAPACK's workspace, and the complex vectors with their masses.
@@ -74,7 +71,11 @@ def spectrum(
     bytes_each = per_entry * n * n + 96 * links.most_links + 4096 * n
     kept = size * n * (48 + 2 * precision.itemsize * n * vectors)
     what = f"spectrum: a dense spectrum of {counted(size, 'graph')} on {n} nodes"
-    require_memory(_load("cpu"), bytes_each + kept, what, "Use fewer nodes, or dtype='float32'.")
+    remedy = (
+        "gn.leading_eigenvalues gives the largest few of a graph of any size, and "
+        "gn.spectral_density(graphs, 'real', method='kpm') the density of an undirected one."
+    )
+    require_memory(_load("cpu"), bytes_each + kept, what, remedy)
     if solver == "cuda":
         require_memory(links.backend, bytes_each, what, "Use solver='cpu'.")
 
@@ -82,7 +83,9 @@ def spectrum(
         part = graphs._part(start, stop).to(place)
         return stop, _modes(part, matrix, precision, localization, vectors)
 
-    chunks = links.backend.run_solvers(solve, size, n, bytes_each, solver != "auto")
+    chunks = links.backend.run_solvers(
+        solve, size, n, bytes_each, solver != "auto", localization or vectors
+    )
     found: dict[str, np.ndarray] = {}
     done = 0
     for chunk in with_progress(chunks, size, "spectrum", progress):
@@ -92,6 +95,12 @@ def spectrum(
                 found[name] = np.empty((size, *values.shape[1:]), kind)
             found[name][done : done + len(values)] = values
         done += len(chunk["eigenvalue"])
+
+    if redone := int(found.pop("redone").sum()):
+        warn(
+            "The GPU's eigenvalues did not converge, or did not add up to the traces of A and A^2, "
+            f"so {counted(redone, 'graph')} had to be redone on the CPU."
+        )
 
     options = {"matrix": matrix, "dtype": precision.name, "weighted": graphs.weighted}
     result = xr.Dataset(
@@ -115,9 +124,11 @@ def _modes(
     matrices, symmetric, scaling = operator(graphs._links, matrix, precision)
     with_vectors = localization or keep_vectors
     values, vectors = backend.eigensolve(matrices, symmetric, with_vectors)
-    check_traces(backend, matrices, values)
+    sound = traces_hold(backend, matrices, values)
     del matrices
 
+    if graphs.backend == "cpu" and not sound.all():
+        raise np.linalg.LinAlgError("The eigenvalues do not add up to the traces of A and A^2.")
     found = {"eigenvalue": values}
     if with_vectors and scaling is not None:
         vectors *= scaling[:, None, :]
@@ -135,7 +146,11 @@ def _modes(
         largest = np.abs(found["eigenvalue"]).max(axis=1)
         tolerance = np.where(symmetric, tight, general) * largest
         found["degenerate"] = repeated(found["eigenvalue"], tolerance)
-    return found
+    if not sound.all():
+        again = _modes(graphs[~sound].to("cpu"), matrix, precision, localization, keep_vectors)
+        for name, array in found.items():
+            array[~sound] = again[name]
+    return found | {"redone": ~sound}
 
 
 def _precision(dtype: Any) -> np.dtype:
@@ -144,20 +159,3 @@ def _precision(dtype: Any) -> np.dtype:
     except TypeError:
         name = dtype
     return np.dtype(choice("dtype", name, _SAME))
-
-
-def _check_weights(graphs: Ensemble, matrix: str, precision: np.dtype) -> None:
-    weights = graphs._links.weights
-    if weights is None or len(weights) == 0:
-        return
-    if matrix == "random_walk" and (least := float(weights.min())) < 0:
-        raise ValueError(
-            f"matrix='random_walk' cannot use negative weights, got {least:g}. "
-            "Remove them with threshold(weight=0), or pass weighted=False."
-        )
-    largest, limits = float(graphs._links.xp.abs(weights).max()), np.finfo(precision)
-    if not float(limits.tiny / limits.eps) < largest < float(limits.max) / graphs.n_nodes:
-        raise ValueError(
-            f"The largest weight, {largest:g}, is beyond what dtype={precision.name!r} can "
-            "work with; rescale the weights."
-        )

@@ -1,4 +1,4 @@
-"""Histograms of eigenvalues."""
+"""The density of eigenvalues."""
 
 from typing import Any
 
@@ -7,12 +7,25 @@ import xarray as xr
 
 from gpunets._arguments import bin_edges, choice, flag
 from gpunets._chunks import require_memory
+from gpunets._sampling.streams import Rng
 from gpunets.backend import _load
 from gpunets.spectra.dense import spectrum
+from gpunets.spectra.kpm import kpm_density
+from gpunets.spectra.operators import checked_graphs
 
 
 def spectral_density(
-    modes: Any, part: str = "complex", bins: Any = 101, *, pooled: bool = False
+    modes: Any,
+    part: str | None = None,
+    bins: Any = 101,
+    *,
+    pooled: bool = False,
+    method: str = "exact",
+    matrix: str | None = None,
+    moments: int = 256,
+    probes: int = 16,
+    rng: Rng = None,
+    progress: bool | None = None,
 ) -> xr.DataArray:
     """The density of each graph's eigenvalues, over ``real`` and ``imag`` or over ``real`` alone.
 
@@ -24,11 +37,21 @@ def spectral_density(
     modes
         A result of ``spectrum``, or graphs.
     part
-        ``"complex"`` for the plane, or ``"real"`` for the real parts.
+        ``"complex"`` for the plane, or ``"real"`` for the real parts. By default the plane,
+        except with ``method="kpm"``.
     bins
         A number of bins, or their edges. For the plane, also a pair of these: (real, imaginary).
     pooled
         Give one density for all graphs together, without the ``graph`` dimension.
+    method
+        ``"kpm"`` estimates the density of large symmetric graphs by the kernel polynomial method,
+        without their eigenvalues. It is the true density blurred by about the coordinate
+        ``resolution``, and the coordinate ``standard_error`` is its noise.
+    matrix
+        For graphs, as in ``spectrum``; by default ``"adjacency"``.
+    moments, probes, rng
+        For ``"kpm"``: the terms of the series, which sharpen the resolution, and the random
+        vectors, which lower the noise. The time grows with each.
 
     Examples
     --------
@@ -36,18 +59,30 @@ def spectral_density(
     >>> (density * density.real_width).sum("real").values.round(6)
     array([1., 1., 1.])
     """
-    choice("part", part, ("complex", "real"))
+    kpm = choice("method", method, ("exact", "kpm")) == "kpm"
+    parts = ("real",) if kpm else ("complex", "real")
+    part, pooled = choice("part", parts[0] if part is None else part, parts), flag("pooled", pooled)
     if isinstance(modes, xr.DataArray) and modes.name == "eigenvalue":
         modes = modes.to_dataset()
-    elif not isinstance(modes, xr.Dataset):
-        modes = spectrum(modes)
+    if isinstance(modes, xr.Dataset):
+        if kpm or matrix is not None:
+            raise ValueError("method='kpm' and matrix= need graphs, got a spectrum.")
+        return _histogram(modes, part, bins, pooled)
+    matrix = "adjacency" if matrix is None else matrix
+    if kpm:
+        graphs = checked_graphs(modes, matrix, True)
+        return kpm_density(graphs, matrix, bins, pooled, moments, probes, rng, progress)
+    return _histogram(spectrum(modes, matrix, progress=progress), part, bins, pooled)
+
+
+def _histogram(modes: xr.Dataset, part: str, bins: Any, pooled: bool) -> xr.DataArray:
     if "eigenvalue" not in modes:
         raise ValueError(f"Expected a result of gn.spectrum, got the variables {list(modes)}.")
     eigenvalues = modes["eigenvalue"]
     if "mode" not in eigenvalues.dims:
         raise ValueError(f"Expected eigenvalues along 'mode', got dimensions {eigenvalues.dims}.")
     eigenvalues = eigenvalues.transpose(..., "mode")
-    batch = () if flag("pooled", pooled) else eigenvalues.dims[:-1]
+    batch = () if pooled else eigenvalues.dims[:-1]
     shape = eigenvalues.shape[: len(batch)]
     values = eigenvalues.values.reshape(int(np.prod(shape)), -1).astype(np.complex128)
     present = ~np.isnan(values)  # Selecting modes with .where() leaves NaN.

@@ -4,8 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpunets._arguments import choice, flag
+from gpunets._convert import GraphsLike, as_ensemble
 from gpunets._csr import Csr
 from gpunets._protocol import Array, Backend
+from gpunets.ensemble import Ensemble
 
 MATRICES = ("adjacency", "laplacian", "random_walk")
 
@@ -19,6 +22,31 @@ class Operator(NamedTuple):
     matrices: Array
     symmetric: np.ndarray
     scaling: Array | None
+
+
+def checked_graphs(
+    given: GraphsLike, matrix: str, weighted: bool, dtype: Any = np.float64
+) -> Ensemble:
+    """The graphs, with weights only if they are wanted and this matrix can use them."""
+    graphs, precision = as_ensemble(given), np.dtype(dtype)
+    choice("matrix", matrix, MATRICES)
+    if not flag("weighted", weighted):
+        graphs = graphs.binarize()
+    weights = graphs._links.weights
+    if weights is None or len(weights) == 0:
+        return graphs
+    if matrix == "random_walk" and (least := float(weights.min())) < 0:
+        raise ValueError(
+            f"matrix='random_walk' cannot use negative weights, got {least:g}. "
+            "Remove them with threshold(weight=0), or pass weighted=False."
+        )
+    largest, limits = float(graphs._links.xp.abs(weights).max()), np.finfo(precision)
+    if not float(limits.tiny / limits.eps) < largest < float(limits.max) / graphs.n_nodes:
+        raise ValueError(
+            f"The largest weight, {largest:g}, is beyond what dtype={precision.name!r} can "
+            "work with; rescale the weights."
+        )
+    return graphs
 
 
 def operator(links: Csr, matrix: str, dtype: Any) -> Operator:
@@ -39,8 +67,8 @@ def operator(links: Csr, matrix: str, dtype: Any) -> Operator:
     return Operator(matrices, symmetric, scaling.astype(dtype))
 
 
-def check_traces(backend: Backend, matrices: Array, values: Array) -> None:
-    """Raise unless the eigenvalues and their squares add up to the traces of A and A^2.
+def traces_hold(backend: Backend, matrices: Array, values: Array) -> np.ndarray:
+    """Whether each matrix's eigenvalues and their squares add up to the traces of A and A^2.
 
     A backward-stable solver keeps both to rounding error, however sensitive single eigenvalues are.
     """
@@ -62,5 +90,4 @@ def check_traces(backend: Backend, matrices: Array, values: Array) -> None:
     first = xp.abs(scaled.sum(axis=1) - per_graph(forth * (row == column)))
     second = xp.abs((scaled * scaled).sum(axis=1) - per_graph(forth * back))
     allowed = (200 + n) * eps * norm
-    if not bool(((first <= allowed * n**0.5) & (second <= allowed * norm)).all()):
-        raise np.linalg.LinAlgError("The eigenvalues do not add up to the traces of A and A^2.")
+    return backend.to_host((first <= allowed * n**0.5) & (second <= allowed * norm))

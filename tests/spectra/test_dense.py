@@ -6,7 +6,7 @@ from scipy import linalg, sparse, special
 
 import cpu_fallback
 import gpunets as gn
-from gpunets.spectra.operators import check_traces
+from gpunets.spectra.operators import traces_hold
 from tests.support.graphs import assert_same_values, dense, host, random_stack, stacks
 
 
@@ -102,7 +102,7 @@ def test_weights_count_unless_declined_and_may_be_negative():
 
 
 def test_a_spectrum_that_cannot_fit_says_how_much_it_needs():
-    with pytest.raises(MemoryError, match=r"needs about 2\.6 TB"):
+    with pytest.raises(MemoryError, match=r"needs about 2\.6 TB.*leading_eigenvalues.*kpm"):
         gn.spectrum(sparse.csr_array((400_000, 400_000)))
 
 
@@ -111,10 +111,9 @@ def test_a_spectrum_that_cannot_fit_says_how_much_it_needs():
 def test_the_trace_check_notices_small_errors(error):
     stack = random_stack(0, 2, 50, 0.2)
     values = np.linalg.eigvals(stack)
-    check_traces(cpu_fallback, stack, values)
+    assert traces_hold(cpu_fallback, stack, values).all()
     values[1, :2] += error
-    with pytest.raises(np.linalg.LinAlgError):
-        check_traces(cpu_fallback, stack, values)
+    assert traces_hold(cpu_fallback, stack, values).tolist() == [True, False]
 
 
 def test_the_trace_check_is_not_upset_by_heavy_graphs_beside_light_ones():

@@ -16,3 +16,11 @@ extern "C" __global__ void segment_sums(const f64* values, const i64* indptr, i6
     for (int gap = 16; gap > 0; gap >>= 1) sum += __shfl_down_sync(0xFFFFFFFFu, sum, gap);
     if (lane == 0) sums[row] = sum;
 }
+
+// A thread counts the links of one row at their targets.
+extern "C" __global__ void count_sources(const i64* indptr, const i32* indices, i64 n, i64 rows,
+                                         i64* counts) {
+    const i64 row = thread_index(), base = row - row % n;
+    if (row >= rows) return;
+    for (i64 link = indptr[row]; link < indptr[row + 1]; ++link) add_to(counts + base + indices[link], 1);
+}

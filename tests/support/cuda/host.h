@@ -171,6 +171,8 @@ inline unsigned long long atomicAdd(unsigned long long* at, unsigned long long a
 inline double device_sqrt(double x) { return __builtin_sqrt(x); }
 inline double device_rint(double x) { return __builtin_rint(x); }
 inline double device_fabs(double x) { return __builtin_fabs(x); }
+inline float device_sqrt(float x) { return __builtin_sqrtf(x); }
+inline float device_fabs(float x) { return __builtin_fabsf(x); }
 #define sqrt device_sqrt
 #define rint device_rint
 #define fabs device_fabs

@@ -18,6 +18,7 @@ from gpunets._sampling.table import Table
 from gpunets.backend import _load
 from gpunets.measures.triangles import joined
 from gpunets.nulls._degrees import _chain
+from gpunets.nulls._groups import run_in_groups
 from tests.support.graphs import host, random_stack
 
 SIZES = (1, 2, 31, 33, 63, 65, 130, 515)
@@ -51,6 +52,10 @@ def adjacency():
     for links in shapes():
         rows = links.rows()
         yield from (rows, *links.backend.transpose(*links.arrays, True))
+        yield links.column_sizes()
+        places = links.backend.asarray(np.random.default_rng(0).permutation(len(links.indptr) - 1))
+        for values in (links.indices, _uneven(links)):
+            yield from links.backend.move_rows(links.indptr, values, places)
         yield from links.where(rows % 3 > 0).arrays[:2]
         yield links.sum_per_graph(links.xp.sqrt(rows.astype(float)))
 
@@ -83,6 +88,48 @@ def paths():
         yield links.backend.path_sums(*links.arrays)
         yield links.backend.distances_to(*links.arrays, targets)
         yield links.backend.distances_to(*links.arrays, targets[:1])
+        for some in (targets, targets[::3].copy()):
+            yield links.backend.path_sums_to(*links.arrays, some)
+
+
+def breadth_first():
+    for links in shapes():
+        sources = links.backend.asarray(np.arange(links.n, dtype=np.int32)[::-3].copy())
+        yield links.backend.breadth_sums(*links.arrays, sources)
+
+
+def grouped_swaps():
+    for links in shapes():
+        sizes = np.array([7, 0, 64])[np.arange(links.size) % 3]
+        both = links.upper().mirrored()
+        weights = links.xp.minimum(both.rows() % both.n, both.indices) + 1.0
+        for start in (links, both, replace(both, weights=weights)):
+            result, moves = run_in_groups(start, start is links, streams_for(start.size), 2, sizes)
+            yield from (result.indices, result.values(), moves)
+
+
+def products():
+    rng = np.random.default_rng(0)
+    for links in (each.part(0, 1) for each in shapes()):
+        backend = links.backend
+        for width, weights in ((1, links.xp.zeros(0)), (8, _uneven(links))):
+            x, y, diagonal = (backend.asarray(rng.random((links.n, w))) for w in (width, width, 1))
+            y *= -1
+            yield backend.recur(*links.arrays[:2], weights, 0.7, diagonal.ravel(), x, y)
+            yield y
+        rows, vector = backend.asarray(rng.random((3, links.n))), diagonal.ravel() + 0
+        yield backend.remove_span(rows, vector)
+        backend.mix_rows(rows, rng.random((2, 3)))
+        yield rows
+
+
+def batched_eigen():
+    for n in (1, 2, 3, 31, 33):
+        stack = random_stack(n, 16, n, 0.3)
+        for dtype, digits in (("float64", 6), ("float32", 0)):
+            values = gn.spectrum(stack, dtype=dtype).eigenvalue.values
+            # The traces of these powers are whole numbers.
+            yield np.array([(values**power).sum(axis=1).real.round(digits) for power in (2, 3)])
 
 
 def triangles():
@@ -194,6 +241,10 @@ CASES = {
         searches,
         neighbours,
         binned_swaps,
+        breadth_first,
+        grouped_swaps,
+        products,
+        batched_eigen,
     )
 }
 

@@ -1,0 +1,19 @@
+"""Turning all links around, by sorting."""
+
+import cupy
+import numpy as np
+
+from gpunets._protocol import Array
+from gpunets.cuda.adjacency import count_sources, expand_rows
+from gpunets.cuda.arrays import offsets
+
+
+def transpose(
+    indptr: Array, indices: Array, n: int, with_order: bool = False
+) -> tuple[Array, Array, Array]:
+    targets = expand_rows(indptr, len(indices))
+    sources = (targets % n).astype(np.int32)
+    targets += indices - sources
+    # Stable, so that each target's sources stay in rising order.
+    order = cupy.argsort(targets, kind="stable")
+    return offsets(count_sources(indptr, indices, n)), sources[order], order

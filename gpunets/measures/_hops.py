@@ -1,0 +1,68 @@
+"""Sums over unweighted shortest paths, in memory proportional to N + K."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpunets._csr import Csr
+from gpunets._locality import nearby_places, renumbered
+from gpunets._protocol import Array
+from gpunets.ensemble import Ensemble
+from gpunets.measures._searches import SOURCES_PER_PASS
+
+# Up to this size, the passes keep up with plain searches even on a ring.
+_SHALLOW_NODES = 1024
+# A step of a pass, in plain searches.
+_STEP_COST = 1.0
+
+
+class Hops(NamedTuple):
+    """For each source (B, sources): its summed distances and the nodes that it reaches.
+
+    ``pairs`` (B, N) counts the pairs at the distances 1 to N, and ``cycles`` (B, sources) holds
+    each source's shortest cycle, or 0. The other three count that cycle as a path.
+    """
+
+    lengths: Array
+    reached: Array
+    cycles: Array
+    pairs: Array
+
+
+def hop_sums(graphs: Ensemble, sources: np.ndarray | None = None) -> Hops:
+    links, backend, xp = graphs._links, graphs._links.backend, graphs._links.xp
+    count = links.n if sources is None else len(sources)
+    plain = count < _STEP_COST * _depth(links) * -(-count // SOURCES_PER_PASS)
+    if sources is not None:
+        chosen = backend.asarray(sources.astype(np.int32))
+        if plain:
+            sums = backend.breadth_sums(*links.arrays, chosen)
+        else:
+            sums = backend.path_sums_to(*graphs.reverse()._links.arrays, chosen)
+        return Hops(*sums[:3].take(chosen, axis=2), sums[3])
+
+    places = nearby_places(links, graphs._points)
+    links = renumbered(links, places)
+    if plain:
+        sums = backend.breadth_sums(*links.arrays, xp.arange(count, dtype=np.int32))
+    else:
+        sums = backend.path_sums(*links.arrays)
+    if places is None:
+        return Hops(*sums)
+    return Hops(*(part[xp.arange(len(graphs))[:, None], places] for part in sums[:3]), sums[3])
+
+
+def pairs_by_distance(graphs: Ensemble) -> Array:
+    """(B, N): the ordered pairs of distinct nodes at the distances 1 to N."""
+    hops, xp, n = hop_sums(graphs), graphs._links.xp, graphs.n_nodes
+    slots = hops.cycles + (n + 1) * xp.arange(len(graphs))[:, None]
+    cycles = xp.bincount(slots.ravel(), minlength=len(graphs) * (n + 1))
+    return hops.pairs - cycles.reshape(-1, n + 1)[:, 1:]
+
+
+def _depth(links: Csr) -> int:
+    """About how many steps a pass takes, from a few searches. It affects only the speed."""
+    if links.n <= _SHALLOW_NODES:
+        return 0
+    probes = links.backend.asarray((links.n * np.arange(1, 8, 2) // 8).astype(np.int32))
+    return int((links.backend.breadth_sums(*links.arrays, probes)[3] > 0).sum(axis=1).max())

@@ -1,0 +1,88 @@
+"""The matrices of ``operators``, for graphs that are too large to be dense."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpunets._csr import Csr
+from gpunets._locality import product_places, renumbered
+from gpunets._protocol import Array
+from gpunets.ensemble import Ensemble
+
+
+@dataclass(frozen=True)
+class SparseOperator:
+    """``scale`` A + ``diagonal``, which has the wanted eigenvalues. Nodes may be in any order."""
+
+    links: Csr
+    scale: float
+    diagonal: Array
+    symmetric: bool
+
+    @classmethod
+    def of(cls, graph: Ensemble, matrix: str) -> "SparseOperator":
+        """For an ensemble of one."""
+        links, xp = graph._links, graph._links.xp
+        symmetric = not graph.directed or bool(links.symmetric()[0])
+        links = renumbered(links, product_places(links, graph._points))
+        scale, diagonal = 1.0, xp.zeros(links.n)
+        if matrix == "laplacian":
+            scale, diagonal = -1.0, _row_sums(links)
+        elif matrix == "random_walk":
+            strength = _row_sums(links)
+            if symmetric:
+                factors = 1 / xp.sqrt(xp.where(strength > 0, strength, 1.0))
+                shares = links.values() * factors[links.rows()] * factors[links.indices]
+            else:
+                shares = links.values() / strength[links.rows()]
+            links = replace(links, weights=shares)
+        return cls(links if symmetric else _within_components(links), scale, diagonal, symmetric)
+
+    def mapped(self, factor: float, shift: float = 0) -> "SparseOperator":
+        """With eigenvalues ``factor * (old + shift)``."""
+        return replace(self, scale=self.scale * factor, diagonal=(self.diagonal + shift) * factor)
+
+    def bounds(self) -> tuple[float, float]:
+        """Gershgorin's limits of the real parts."""
+        links = self.links
+        sizes = None if links.weights is None else links.xp.abs(links.weights)
+        radii = abs(self.scale) * _row_sums(replace(links, weights=sizes))
+        return float((self.diagonal - radii).min()), float((self.diagonal + radii).max())
+
+    def recur(self, x: Array, y: Array) -> Array:
+        """Set ``y`` (N, width) to M x - y, and give y.y and y.x (2, width)."""
+        links = self.links
+        weights = links.xp.zeros(0) if links.weights is None else links.weights
+        return links.backend.recur(*links.arrays[:2], weights, self.scale, self.diagonal, x, y)
+
+    def times(self, vector: Array, out: Array) -> Array:
+        out[:] = 0
+        self.recur(vector.reshape(-1, 1), out.reshape(-1, 1))
+        return out
+
+    def dense(self) -> np.ndarray:
+        to_host = self.links.backend.to_host
+        entries = self.scale * to_host(self.links.dense(np.float64))[0]
+        return entries + np.diag(to_host(self.diagonal))
+
+
+def _row_sums(links: Csr) -> Array:
+    if links.weights is None:
+        return links.row_sizes().astype(np.float64)
+    return links.backend.segment_sums(links.weights, links.indptr)
+
+
+def _within_components(links: Csr) -> Csr:
+    """Without the links that lie on no cycle.
+
+    They change no eigenvalue, but a long chain of them gives false ones with tiny residuals.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    host = links.binary().to("cpu")
+    pattern = host.backend.sparse_matrix(host.values(), host.indices.copy(), host.indptr.copy())
+    count, parts = connected_components(pattern, connection="strong")
+    if count == 1:
+        return links
+    inside = np.repeat(parts, host.row_sizes()) == parts[host.indices]
+    return links.where(links.backend.asarray(inside))
