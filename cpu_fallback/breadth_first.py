@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpu_fallback.jit import kernel, unsigned
+from cpu_fallback.jit import kernel, signed, unsigned
 from cpu_fallback.paths import sum_jobs
 
 
@@ -46,7 +46,7 @@ def _breadth_sums(
                     if unseen[target]:
                         queue[tail], unseen[target] = target, 0
                         tail += one
-            gained = np.int64(tail - end)
+            gained = signed(tail - end)
             if not gained:
                 break
             length += step * gained

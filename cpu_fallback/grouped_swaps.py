@@ -38,11 +38,12 @@ def swap_in_groups(
         return _swap_in_groups(*deal, *links, start, stop, *scratch)
 
     moves = np.zeros(len(streams), np.int64)
-    for graph in np.flatnonzero(rounds):
+    for graph in np.flatnonzero(rounds).tolist():
         degrees, size = np.diff(indptr[graph * n : (graph + 1) * n + 1]), sizes[graph]
         most, cost = min(size * degrees.max(), degrees.sum()), size * (20 + 10 * degrees.mean())
         for turn in range(rounds[graph]):
-            moves[graph] += sum(run_split(partial(run, graph, most, turn), -(-prime // size), cost))
+            made = run_split(partial(run, graph, most, turn), -(-prime // size), cost)
+            moves[graph] += sum(made)
     return moves
 
 

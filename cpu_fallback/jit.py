@@ -26,3 +26,9 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a helper that only kernels call."""
     return numba.njit(function, **_OPTIONS, forceinline=True, no_cpython_wrapper=True)
+
+
+def fused(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Like ``inline``, where a product and a sum may be rounded as one."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "fastmath": {"contract"}}
+    return numba.njit(function, **_OPTIONS, **options)

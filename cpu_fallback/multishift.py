@@ -10,9 +10,9 @@ Matrices are stored by columns: ``h[j, i]`` is the entry in row i and column j.
 
 import numpy as np
 
-from cpu_fallback.jit import inline, kernel, unsigned
+from cpu_fallback.jit import fused, inline, kernel, signed, unsigned
 from cpu_fallback.lapack import Call, kernel_caller
-from cpu_fallback.vectors import add_scaled, empty_rows, load, store
+from cpu_fallback.vectors import add_scaled, copy_turned, empty_rows, load, store
 
 _WINDOW = 40  # Rows at the bottom that are searched for converged eigenvalues.
 _BULGES = 16  # Pairs of shifts in a sweep.
@@ -123,7 +123,7 @@ def _iterate(
     return high
 
 
-@inline
+@fused
 def _chase(
     h: np.ndarray,
     top: int,
@@ -181,6 +181,30 @@ def _chase(
 
 
 @inline
+def _turn(
+    source: np.ndarray,
+    row: int,
+    column: int,
+    target: np.ndarray,
+    new_row: int,
+    new_column: int,
+    rows: int,
+    columns: int,
+) -> None:
+    """Copy a block, transposed. The last tiles overlap those before them."""
+    if min(rows, columns) < 4:
+        for i in range(rows):
+            for j in range(columns):
+                target[new_row + j, new_column + i] = source[row + i, column + j]
+        return
+    for down in range(0, rows, 4):
+        i = min(down, rows - 4)
+        for across in range(0, columns, 4):
+            j = min(across, columns - 4)
+            copy_turned(source, row + i, column + j, target, new_row + j, new_column + i)
+
+
+@inline
 def _update(
     matrix: np.ndarray,
     by_rows: bool,
@@ -194,13 +218,11 @@ def _update(
 ) -> None:
     # Applies a window's reflectors to the rows first:end of the columns start:stop, or the reverse.
     top, high, front, bulges = window
-    lanes, size, base = strip.shape[1], unsigned(end - first), unsigned(first)
-    for at in range(unsigned(start), unsigned(stop), unsigned(lanes)):
-        width = min(unsigned(lanes), unsigned(stop) - at)
+    lanes, size, base = unsigned(strip.shape[1]), unsigned(end - first), unsigned(first)
+    for at in range(unsigned(start), unsigned(stop), lanes):
+        width = min(lanes, unsigned(stop) - at)
         if by_rows:
-            for lane in range(width):
-                for i in range(size):
-                    strip[i, lane] = matrix[at + lane, base + i]
+            _turn(matrix, signed(at), first, strip, 0, 0, signed(width), end - first)
         else:
             for i in range(size):
                 if width == lanes:
@@ -225,9 +247,7 @@ def _update(
                 store(strip, until + 1, 0, q)
 
         if by_rows:
-            for lane in range(width):
-                for i in range(size):
-                    matrix[at + lane, base + i] = strip[i, lane]
+            _turn(strip, 0, 0, matrix, signed(at), first, end - first, signed(width))
         else:
             for i in range(size):
                 if width == lanes:

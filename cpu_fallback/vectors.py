@@ -100,6 +100,32 @@ def store(typing: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
     return types.none(array, row, column, vector), build
 
 
+@intrinsic
+def copy_turned(
+    typing: Any, source: Any, row: Any, column: Any, target: Any, new_row: Any, new_column: Any
+) -> Any:
+    """Copy the 4 x 4 block that starts at ``source[row, column]``, transposed."""
+    vector, places = _Vector(source.dtype, 4), (types.intp, types.intp)
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def addresses(kind: Any, array: Any, first: Any, along: Any) -> list[Any]:
+            rows = (builder.add(first, first.type(i)) for i in range(4))
+            own = types.none(kind, *places)
+            return [_address(context, builder, own, (array, at, along), vector) for at in rows]
+
+        def mixed(first: Any, second: Any, *lanes: int) -> Any:
+            return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), 4)(lanes))
+
+        a, b, c, d = (builder.load(at, align=4) for at in addresses(source, *args[:3]))
+        pairs = [[mixed(*two, i, i + 4, i + 2, i + 6) for two in ((a, b), (c, d))] for i in (0, 1)]
+        for i, at in enumerate(addresses(target, *args[3:])):
+            half = i & 2
+            builder.store(mixed(*pairs[i & 1], half, half + 1, half + 4, half + 5), at, align=4)
+        return context.get_dummy_value()
+
+    return types.none(source, *places, target, *places), build
+
+
 def _repeat(builder: Any, value: Any, kind: Any) -> Any:
     first = builder.insert_element(ir.Constant(kind, None), value, ir.IntType(32)(0))
     everywhere = ir.Constant(ir.VectorType(ir.IntType(32), kind.count), None)

@@ -39,7 +39,7 @@ def hop_sums(graphs: Ensemble, sources: np.ndarray | None = None) -> Hops:
             sums = backend.breadth_sums(*links.arrays, chosen)
         else:
             sums = backend.path_sums_to(*graphs.reverse()._links.arrays, chosen)
-        return Hops(*sums[:3].take(chosen, axis=2), sums[3])
+        return Hops._make([*sums[:3].take(chosen, axis=2), sums[3]])
 
     places = nearby_places(links, graphs._points)
     links = renumbered(links, places)
@@ -49,7 +49,8 @@ def hop_sums(graphs: Ensemble, sources: np.ndarray | None = None) -> Hops:
         sums = backend.path_sums(*links.arrays)
     if places is None:
         return Hops(*sums)
-    return Hops(*(part[xp.arange(len(graphs))[:, None], places] for part in sums[:3]), sums[3])
+    own = xp.arange(len(graphs))[:, None], places
+    return Hops._make([*(part[own] for part in sums[:3]), sums[3]])
 
 
 def pairs_by_distance(graphs: Ensemble) -> Array:
