@@ -10,6 +10,7 @@ import numpy as np
 
 from gpunets._csr import Csr
 from gpunets._errors import BackendError
+from gpunets._locality import nearby_places, renumbered
 from gpunets._protocol import Array
 from gpunets.dynamics import _jax_steps
 from gpunets.dynamics._engines import State
@@ -65,9 +66,13 @@ class JaxEngine:
         return np.asarray(self._rule.function(None, self.put(x)))
 
     def wire(self, inputs: Csr, points: Array | None) -> Any:
+        places = nearby_places(inputs, points)
+        inputs = renumbered(inputs, places)
         sizes, xp = inputs.row_sizes(), inputs.xp
+        if places is not None:
+            places = xp.stack([xp.argsort(places, axis=1), places]).astype(np.int32)
         shares = (sizes > 0) / (xp.maximum(sizes, 1) if inputs.weights is None else 1)
-        wiring = gather_tables(inputs, self._dtype), shares.astype(self._dtype)
+        wiring = gather_tables(inputs, self._dtype), shares.astype(self._dtype), places
         return jax.tree.map(self.put, wiring)
 
     def iterate(

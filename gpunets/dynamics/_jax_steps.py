@@ -43,7 +43,7 @@ PEAKED, DITHERED = Rule("peaked", _peaked, _slope), Rule("dithered", _dithered, 
 
 @partial(jax.jit, static_argnames=("rule", "task", "frames"))
 def iterate(
-    wiring: tuple[list[Table], Any],
+    wiring: tuple[list[Table], Any, Any],
     terms: Any,
     couplings: Any,
     state: State,
@@ -56,7 +56,18 @@ def iterate(
     frames: int,
 ) -> tuple[State, Any]:
     """All that differs between the calls of a sweep is an argument, the number of steps too."""
-    couple = partial(_couple, *wiring, couplings)
+    tables, shares, places = wiring
+    couple = partial(_couple, tables, shares, couplings)
+
+    def moved(values: Any, back: bool) -> Any:
+        """From the order of the nodes to that of the tables, if they differ, or back."""
+        if places is None or not values.shape[1]:
+            return values
+        return jnp.take_along_axis(values, places[int(back)][:, :, None], axis=1)
+
+    def all_moved(state: State, back: bool) -> State:
+        names = ("x", "other", "arrival")
+        return state._replace(**{name: moved(getattr(state, name), back) for name in names})
 
     def step(time: Any, state: State) -> State:
         x, other, sums, arrival = state
@@ -67,7 +78,7 @@ def iterate(
         if task in ("gap", "arrival"):
             # As one array, so that both are rounded alike and an undisturbed gap is exactly 0.
             both = rule.function(terms, jnp.concatenate([x, other], axis=2))
-            x, other = jnp.split(_couple(*wiring, jnp.tile(couplings, 2), both), 2, axis=2)
+            x, other = jnp.split(_couple(tables, shares, jnp.tile(couplings, 2), both), 2, axis=2)
         else:
             x = couple(rule.function(terms, x))
         if task == "spread":
@@ -80,11 +91,11 @@ def iterate(
     def frame(state: State, start: Any) -> tuple[State, Any]:
         state = lax.fori_loop(start + 1, start + every + 1, step, state)
         if task in ("orbit", "gap"):
-            return state, state.x if task == "orbit" else abs(state.x - state.other)
+            return state, moved(state.x if task == "orbit" else abs(state.x - state.other), True)
         return state, None
 
-    state, record = lax.scan(frame, state, since + every * jnp.arange(frames))
-    return state, None if record is None else record.transpose(1, 3, 0, 2)
+    state, record = lax.scan(frame, all_moved(state, False), since + every * jnp.arange(frames))
+    return all_moved(state, True), None if record is None else record.transpose(1, 3, 0, 2)
 
 
 def _couple(tables: list[Table], shares: Any, couplings: Any, image: Any) -> Any:

@@ -1,4 +1,8 @@
+import os
+import subprocess
+import sys
 import threading
+import time
 
 import pytest
 from threadpoolctl import threadpool_info
@@ -43,3 +47,36 @@ def test_a_spectrum_leaves_the_blas_threads_as_they_were():
     before = [library["num_threads"] for library in threadpool_info()]
     gn.spectrum(graphs)
     assert [library["num_threads"] for library in threadpool_info()] == before
+
+
+def test_shared_work_raises_its_first_error_and_not_the_stops_that_follow(monkeypatch):
+    monkeypatch.setattr(scheduling, "thread_count", lambda: 3)
+    failed = threading.Event()
+
+    def work(start, stop):
+        if start == 1:
+            failed.set()
+            raise ZeroDivisionError
+        failed.wait(30)
+        for _ in range(3000):
+            scheduling.raise_if_stopped()
+            time.sleep(0.01)
+
+    with pytest.raises(ZeroDivisionError):
+        scheduling.run_parts(work, scheduling.spans(9, 1))
+    assert scheduling.run_parts(max, scheduling.spans(9, 1)) == list(range(1, 10))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_forked_child_gets_threads_of_its_own():
+    script = """
+import os, signal
+from cpu_fallback.scheduling import run_spans, spans
+list(run_spans(max, spans(9, 1), 3))
+if not os.fork():
+    signal.alarm(20)
+    print(sum(run_spans(max, spans(9, 1), 3)))
+else:
+    os.wait()
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "45\n"

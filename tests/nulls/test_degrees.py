@@ -11,18 +11,15 @@ from scipy import stats
 
 import gpunets as gn
 from gpunets.nulls import _degrees
-from tests.support.graphs import dense, from_links, host, random_stack, stacks
-
-
-def all_graphs(n, symmetric):
-    rows, columns = np.triu_indices(n, 1) if symmetric else np.nonzero(1 - np.eye(n))
-    stack = np.zeros((2 ** len(rows), n, n), np.uint8)
-    stack[:, rows, columns] = np.arange(len(stack))[:, None] >> np.arange(len(rows)) & 1
-    return stack | stack.transpose(0, 2, 1) if symmetric else stack
-
-
-def degree_sequences(stack):
-    return np.concatenate([stack.sum(axis=1), stack.sum(axis=2)], axis=1)
+from tests.support.graphs import (
+    all_graphs,
+    degree_sequences,
+    dense,
+    from_links,
+    host,
+    random_stack,
+    stacks,
+)
 
 
 @pytest.mark.parametrize(

@@ -8,13 +8,7 @@ import cpu_fallback
 import gpunets as gn
 from gpunets.spectra.operators import traces_hold
 from tests.support.graphs import assert_same_values, dense, host, random_stack, stacks
-
-
-def wanted_matrix(adjacency, kind):
-    sums = adjacency.sum(axis=1)
-    if kind == "laplacian":
-        return np.diag(sums) - adjacency
-    return adjacency / np.where(sums, sums, 1)[:, None] if kind == "random_walk" else adjacency
+from tests.support.matrices import wanted_matrix
 
 
 @pytest.mark.parametrize("kind", ["adjacency", "laplacian", "random_walk"])

@@ -71,3 +71,14 @@ def assert_mean(samples, expected, spread=0.0, reference_size=20, rounding=0.0):
 def weights_by_name(graph):
     table = graph.to_edges()
     return dict(zip(zip(table.source, table.target, strict=True), table.weight, strict=True))
+
+
+def all_graphs(n, symmetric):
+    rows, columns = np.triu_indices(n, 1) if symmetric else np.nonzero(1 - np.eye(n))
+    stack = np.zeros((2 ** len(rows), n, n), np.uint8)
+    stack[:, rows, columns] = np.arange(len(stack))[:, None] >> np.arange(len(rows)) & 1
+    return stack | stack.transpose(0, 2, 1) if symmetric else stack
+
+
+def degree_sequences(stack):
+    return np.concatenate([stack.sum(axis=1), stack.sum(axis=2)], axis=1)

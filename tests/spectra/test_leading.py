@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from numpy.testing import assert_allclose
+from scipy import sparse
+
+import gpunets as gn
+from tests.support.graphs import dense, random_stack, stacks
+from tests.support.matrices import ring, wanted_matrix
+
+
+def first(matrix, k, sign=1):
+    values = np.linalg.eigvals(matrix)
+    return values[np.lexsort((-sign * values.imag, -sign * values.real.round(9)))][:k]
+
+
+@pytest.mark.parametrize("which", ["largest", "smallest"])
+@pytest.mark.parametrize("kind", ["adjacency", "laplacian", "random_walk"])
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_both_ends_equal_the_dense_spectrum(symmetric, kind, which):
+    stack = random_stack(1, 2, 300, 0.02, symmetric, weighted=True)
+    found = gn.leading_eigenvalues(stack, 5, kind, which=which)
+    assert found.dims == ("graph", "mode")
+    for ours, adjacency in zip(found, stack, strict=True):
+        matrix = wanted_matrix(adjacency, kind)
+        assert_allclose(ours, first(matrix, 5, 1 if which == "largest" else -1), atol=1e-7)
+        assert ours.residual.max() <= 1e-10 * np.linalg.norm(matrix, 2)
+
+
+@given(stack=stacks())
+def test_small_graphs_give_all_their_eigenvalues(stack):
+    values = gn.leading_eigenvalues(stack, stack.shape[1]).values
+    assert (np.diff(values.real) <= 0).all()
+    assert_allclose((values**3).sum(axis=1), (stack @ stack @ stack).trace(0, 1, 2), atol=1e-8)
+
+
+def test_the_repeated_eigenvalues_of_a_torus_are_all_found():
+    waves = 2 * np.cos(2 * np.pi * np.arange(24) / 24)
+    torus = gn.models.small_world(24**2, 4, 0, "lattice")
+    expected = np.sort(np.add.outer(waves, waves).ravel())[::-1]
+    assert_allclose(gn.leading_eigenvalues(torus, 14)[0], expected[:14], atol=1e-9)
+
+
+def test_equal_directed_components_repeat_their_complex_eigenvalues():
+    part = random_stack(0, 1, 110, 0.1)[0]
+    found = gn.leading_eigenvalues(sparse.block_diag([part] * 3), 9).values[0]
+    assert_allclose(found.real, np.repeat(first(part, 3).real, 3), atol=1e-8)
+
+
+def test_a_crowded_edge_of_the_spectrum_loses_no_eigenvalue():
+    graph = gn.models.random(1200, 12, rng=0)
+    assert_allclose(gn.leading_eigenvalues(graph, 8)[0], first(dense(graph)[0], 8), atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "expected"),
+    [
+        (np.zeros((400, 400)), [0, 0, 0]),
+        (np.triu(np.ones((400, 400)), 1), [0, 0, 0]),
+        (1 - np.eye(400), [399, -1, -1]),
+        (np.eye(400, k=1) + np.pad([[0, 0], [1, 0]], (0, 398)), [1, 0, 0]),
+    ],
+    ids=["empty", "feed-forward", "complete", "a loop and a chain"],
+)
+def test_graphs_with_few_distinct_eigenvalues(matrix, expected):
+    assert_allclose(gn.leading_eigenvalues(matrix, 3)[0], expected, atol=1e-10)
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_the_unit_of_the_weights_does_not_matter(unit):
+    stack = random_stack(0, 1, 300, 0.05, symmetric=True)
+    assert_allclose(gn.leading_eigenvalues(stack * unit, 2)[0] / unit, first(stack[0], 2))
+
+
+def test_the_residual_bounds_the_error_of_a_symmetric_graph():
+    stack = random_stack(0, 1, 400, 0.02, symmetric=True)
+    found = gn.leading_eigenvalues(stack, 4, tolerance=1e-3)[0]
+    assert found.residual.max() > 1e-8
+    assert (abs(found - first(stack[0], 4)) <= found.residual + 1e-13).all()
+
+
+def test_an_iteration_that_does_not_converge_says_so():
+    with pytest.raises(np.linalg.LinAlgError, match="graph 0: 100 products.*more products="):
+        gn.leading_eigenvalues(ring(500), products=100)
+
+
+def test_bad_arguments_are_named():
+    for options in ({"k": 0}, {"k": 11}, {"which": "LR"}, {"matrix": "A"}, {"tolerance": 0}):
+        with pytest.raises(ValueError, match=f"{next(iter(options))} must be"):
+            gn.leading_eigenvalues(ring(10), **options)
