@@ -12,7 +12,18 @@ from pathlib import Path
 import gpunets as gn
 from cpu_fallback.machine import thread_count
 
-GROUPS = ("spectra", "structure", "nulls", "dynamics", "connectomes", "reading", "startup")
+GROUPS = (
+    "spectra",
+    "structure",
+    "nulls",
+    "dynamics",
+    "connectomes",
+    "reading",
+    "large",
+    "scale",
+    "startup",
+)
+PACKAGES = ("numpy", "scipy", "numba", "jax", "igraph", "networkit", "rustworkx", "bctpy")
 
 
 def processor() -> str:
@@ -26,9 +37,7 @@ def main() -> int:
     if unknown := set(sys.argv[1:]) - set(GROUPS):
         sys.exit(f"No group is called {min(unknown)!r}; there are {', '.join(GROUPS)}.")
     modules = [importlib.import_module(f"benchmarks.{name}") for name in sys.argv[1:] or GROUPS]
-    versions = ", ".join(
-        f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "igraph")
-    )
+    versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
     print(f"{processor()}, {thread_count()} threads, backend {gn.current_backend()}")
     print(f"Python {platform.python_version()}, {versions}\n")
     missed = 0
@@ -43,6 +52,12 @@ def main() -> int:
             )
             print(f"| {race.work} | {race.peer} | {times} | {target} |", flush=True)
             missed += short
+    for module in (module for module in modules if hasattr(module, "growth")):
+        print("\n| work | N = 100,000 | 1,000,000 | growth | cores | peak, 100,000 | 1,000,000 |")
+        print("|---" + "|--:" * 6 + "|")
+        for row, holds in module.growth():
+            print(row, flush=True)
+            missed += not holds
     print("\n| what | measured | limit |\n|---|--:|--:|")
     for module in modules:
         for name, value, limit, holds in getattr(module, "limits", list)():

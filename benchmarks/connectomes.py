@@ -1,4 +1,4 @@
-"""Weighted measures against bctpy and igraph."""
+"""Weighted measures against bctpy, and against the fastest of the compiled libraries."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -7,10 +7,13 @@ from typing import Any
 
 import bct
 import igraph
+import networkit
 import numpy as np
+import rustworkx
 
 import gpunets as gn
-from benchmarks.timing import Race
+from benchmarks.peers import as_networkit, as_rustworkx, as_scipy, distance_routes, each
+from benchmarks.timing import Race, against_fastest
 
 SIZE = 100
 # bctpy does this many of the graphs where it takes long, and its time is scaled up.
@@ -31,6 +34,10 @@ def as_good(ours: Any, theirs: list[float]) -> None:
     assert ours.modularity[: len(theirs)].mean() > 0.99 * np.mean(theirs)
 
 
+def rust_betweenness(graph: Any) -> np.ndarray:
+    return 2 * np.array(list(rustworkx.betweenness_centrality(graph, normalized=False).values()))
+
+
 def races() -> Iterator[Race]:
     links = gn.models.small_world(200, 18, 0.1, size=SIZE, rng=0).to("cpu").to_dense()
     upper = np.triu(links, 1) * np.random.default_rng(0).lognormal(0, 1, links.shape)
@@ -41,6 +48,11 @@ def races() -> Iterator[Race]:
     for peer, own in zip(peers, parts, strict=True):
         peer.es["length"], peer["parts"] = [1 / w for w in peer.es["weight"]], own.tolist()
 
+    lengths = gn.as_ensemble(np.divide(1, stack, out=np.zeros_like(stack), where=stack > 0))
+    kit_weights, kit_lengths, kit_binary = map(as_networkit, (graphs, lengths, graphs.binarize()))
+    rust, quality = as_rustworkx(graphs), networkit.community.Modularity().getQuality
+    kit_parts = [networkit.Partition(200, own.tolist()) for own in parts]
+
     def ours(name: str, *arguments: Any, **options: Any) -> Callable[[], Any]:
         return partial(getattr(gn, name), graphs, *arguments, **({"weighted": True} | options))
 
@@ -48,28 +60,33 @@ def races() -> Iterator[Race]:
         work: str,
         mine: Any,
         name: str,
-        each: Any,
+        route: Any,
         count: int = FEW,
         loops: bool = True,
         check: Any = same,
     ) -> Race:
         def theirs() -> list[Any]:
             with warnings.catch_warnings(action="ignore"):
-                return [each(getattr(bct, name), i) for i in range(count)]
+                return [route(getattr(bct, name), i) for i in range(count)]
 
         return Race(
             work, f"bctpy `{name}`", mine, theirs, check, 30 if loops else None, 3, SIZE / count
         )
 
-    def with_igraph(work: str, mine: Any, name: str, each: Any, check: Any = same) -> Race:
-        return Race(
-            work,
-            f"igraph `{name}`",
-            mine,
-            lambda: [each(getattr(g, name), g) for g in peers],
-            check,
-            1,
-        )
+    def with_igraph(
+        work: str, mine: Any, name: str, route: Any, check: Any = same, others: Any = None
+    ) -> Race:
+        routes = {f"igraph `{name}`": each(lambda g: route(getattr(g, name), g), peers)}
+        return against_fastest(work, mine, routes | (others or {}), check)
+
+    def with_kit(name: str, route: Any, kit: list[Any]) -> dict[str, Any]:
+        return {f"NetworKit `{name}`": each(route, kit)}
+
+    def kit_betweenness(graph: Any) -> list[float]:
+        return networkit.centrality.Betweenness(graph).run().scores()
+
+    def kit_louvain(graph: Any) -> float:
+        return quality(networkit.community.PLM(graph).run().getPartition(), graph)
 
     def plain(f: Any, i: int) -> Any:
         return f(stack[i])
@@ -80,16 +97,27 @@ def races() -> Iterator[Race]:
     length, widest, passing = ours("path_length"), ours("diameter"), ours("betweenness")
     yield with_bct("path length", length, "distance_wei", lambda *a: bct.charpath(distances(*a))[0])
     yield with_igraph(
-        "path length", length, "average_path_length", lambda f, g: f(weights="length")
+        "path length",
+        length,
+        "average_path_length",
+        lambda f, g: f(weights="length"),
+        others=distance_routes(lengths, np.mean),
     )
     yield with_bct("diameter", widest, "distance_wei", lambda *a: distances(*a).max())
-    yield with_igraph("diameter", widest, "diameter", lambda f, g: f(weights="length"))
+    yield with_igraph(
+        "diameter",
+        widest,
+        "diameter",
+        lambda f, g: f(weights="length"),
+        others=distance_routes(lengths, np.max),
+    )
     yield with_bct("efficiency", ours("efficiency"), "efficiency_wei", plain)
     yield with_igraph(
         "efficiency",
         ours("efficiency"),
         "harmonic_centrality",
         lambda f, g: np.mean(f(weights="length")),
+        others=distance_routes(lengths, lambda paths: (1 / paths).sum() / (200 * 199)),
     )
     yield with_bct(
         "local efficiency",
@@ -106,13 +134,19 @@ def races() -> Iterator[Race]:
     )
     yield with_bct("betweenness", passing, "betweenness_wei", lambda f, i: f(bct.invert(stack[i])))
     yield with_igraph(
-        "betweenness", passing, "betweenness", lambda f, g: 2 * np.array(f(weights="length"))
+        "betweenness",
+        passing,
+        "betweenness",
+        lambda f, g: 2 * np.array(f(weights="length")),
+        others=with_kit("Betweenness", kit_betweenness, kit_lengths),
     )
     yield with_igraph(
         "betweenness, binary",
         ours("betweenness", weighted=False),
         "betweenness",
         lambda f, g: 2 * np.array(f()),
+        others=with_kit("Betweenness", kit_betweenness, kit_binary)
+        | {"rustworkx `betweenness_centrality`": each(rust_betweenness, rust)},
     )
     yield with_bct("clustering", ours("clustering"), "clustering_coef_wu", plain, SIZE, False)
     yield with_bct("transitivity", ours("transitivity"), "transitivity_wu", plain, SIZE, False)
@@ -121,9 +155,17 @@ def races() -> Iterator[Race]:
         ours("transitivity", weighted=False),
         "transitivity_undirected",
         lambda f, g: f(),
+        others=with_kit(
+            "exactGlobal", networkit.globals.ClusteringCoefficient.exactGlobal, kit_binary
+        )
+        | {"rustworkx `transitivity`": each(rustworkx.transitivity, rust)},
     )
     yield with_igraph(
-        "strength", partial(gn.strength, graphs), "strength", lambda f, g: f(weights="weight")
+        "strength",
+        partial(gn.strength, graphs),
+        "strength",
+        lambda f, g: f(weights="weight"),
+        others={"SciPy `sum`": each(lambda matrix: matrix.sum(axis=1), as_scipy(graphs))},
     )
     yield with_igraph(
         "assortativity",
@@ -163,10 +205,23 @@ def races() -> Iterator[Race]:
         check=as_good,
     )
     yield with_igraph(
-        "communities", found, "community_multilevel", lambda f, g: f("weight").modularity, as_good
+        "communities",
+        found,
+        "community_multilevel",
+        lambda f, g: f("weight").modularity,
+        as_good,
+        with_kit("PLM", kit_louvain, kit_weights),
     )
     yield with_igraph(
-        "modularity", ours("modularity", parts), "modularity", lambda f, g: f(g["parts"], "weight")
+        "modularity",
+        ours("modularity", parts),
+        "modularity",
+        lambda f, g: f(g["parts"], "weight"),
+        others=with_kit(
+            "Modularity",
+            lambda both: quality(*both),
+            list(zip(kit_parts, kit_weights, strict=True)),
+        ),
     )
     yield with_bct(
         "participation",

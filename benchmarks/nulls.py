@@ -1,4 +1,4 @@
-"""Null models against igraph, bctpy and NumPy.
+"""Null models against igraph, NetworKit, bctpy and NumPy.
 
 Each side draws its own random graphs, so the checks compare what must be kept exactly, and means
 within their errors.
@@ -14,11 +14,13 @@ from pathlib import Path
 from typing import Any
 
 import bct
+import networkit
 import numpy as np
 
 import gpunets as gn
-from benchmarks.structure import as_igraph
-from benchmarks.timing import Race
+from benchmarks.peers import as_igraph, as_networkit
+from benchmarks.timing import Race, against_fastest
+from gpunets._errors import counted
 from gpunets.nulls._degrees import degree_attempts
 
 
@@ -45,6 +47,35 @@ def degree_race() -> Race:
     ours = partial(gn.nulls.degree, graph, swaps=10, size=200, rng=0)
     work, peer = "200 degree nulls, 10 swaps a link", "igraph `rewire`, as many attempts"
     return Race(work, peer, ours, rewire, check, target=40, rounds=2)
+
+
+def networkit_race(n: int, size: int) -> Race:
+    graph = gn.models.small_world(n=n, k=12, phi=0.1, rng=0)
+    (start,), switching = as_networkit(graph), networkit.randomization
+
+    def peer(method: Any, *effort: float) -> list[Any]:
+        chains = [method(start, *effort) for _ in range(size)]
+        for chain in chains:
+            chain.run()
+        return [chain.getGraph() for chain in chains]
+
+    def check(ours: gn.Ensemble, theirs: list[Any]) -> None:
+        sources = [theirs[-1].degreeIn(node) for node in range(n)]
+        np.testing.assert_array_equal(gn.degree(ours[-1], "in")[0], sources)
+        # Either side leaves about as many links in place as chance would.
+        mine = ours[-1].to("cpu").to_sparse().multiply(graph.to("cpu").to_sparse()).nnz
+        other = sum(start.hasEdge(*link) for link in theirs[-1].iterEdges())
+        assert abs(mine - other) <= 5 * (mine + other) ** 0.5, (mine, other)
+
+    # Twenty global trades are NetworKit's default.
+    peers = {
+        "NetworKit `GlobalCurveball`": partial(peer, switching.GlobalCurveball, 20),
+        "NetworKit `EdgeSwitching`": partial(peer, switching.EdgeSwitching, 10),
+    }
+    ours = partial(gn.nulls.degree, graph, size=size, rng=0)
+    return against_fastest(
+        f"{counted(size, 'degree null')}, N = {n:,}", ours, peers, check, rounds=2
+    )
 
 
 def mended_randmio_dir() -> Any:
@@ -132,7 +163,13 @@ def anisotropic_race() -> Race:
 
 
 def races() -> Iterator[Race]:
-    yield from (degree_race(), comparison_race(), anisotropic_race())
+    yield from (
+        degree_race(),
+        networkit_race(1024, 50),
+        networkit_race(100_000, 1),
+        comparison_race(),
+        anisotropic_race(),
+    )
 
 
 def limits() -> Iterator[tuple[str, str, str, bool]]:

@@ -54,7 +54,7 @@ def races() -> Iterator[Race]:
     values, modes = partial(gn.spectrum, graphs), partial(gn.spectrum, graphs, localization=True)
     race = partial(Race, check=same_modes, rounds=2)
     plain = "eigenvalues of 20 graphs, float64"
-    yield race(plain, "`numpy.linalg.eigvals`", values, partial(eigvals, stack), target=2.5)
+    yield race(plain, "`numpy.linalg.eigvals`", values, partial(eigvals, stack), target=4)
     yield race(
         "eigenvalues of 20 graphs, float32",
         "`numpy.linalg.eigvals`",

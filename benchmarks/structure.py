@@ -1,19 +1,17 @@
-"""Making and measuring graphs, against igraph and SciPy."""
+"""Making and measuring graphs, against igraph, NetworKit, rustworkx and SciPy."""
 
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import igraph
+import networkit
 import numpy as np
+import rustworkx
 
 import gpunets as gn
-from benchmarks.timing import Race
-
-
-def as_igraph(graphs: gn.Ensemble) -> list[igraph.Graph]:
-    tables = (graph.to_edges(labels=False)[["source", "target"]] for graph in graphs)
-    return [igraph.Graph(graphs.n_nodes, t.values.tolist(), graphs.directed) for t in tables]
+from benchmarks.peers import as_igraph, as_networkit, as_rustworkx, as_scipy, distance_routes, each
+from benchmarks.timing import Race, against_fastest
 
 
 def scipy_clustering(matrix: Any) -> np.ndarray:
@@ -33,7 +31,7 @@ def races() -> Iterator[Race]:
     make = partial(gn.models.small_world, n=1024, k=12, phi=0.1, size=200, rng=0)
     graphs = make()
     peers = as_igraph(graphs)
-    matrices = [graph.to_sparse() for graph in graphs.to("cpu")]
+    matrices = as_scipy(graphs)
     yield Race(
         "path length of 200 graphs",
         "igraph `average_path_length`",
@@ -42,6 +40,35 @@ def races() -> Iterator[Race]:
         np.testing.assert_allclose,
         target=60,
         rounds=3,
+    )
+    few = graphs[:20]
+    yield against_fastest(
+        "path length of 20 graphs",
+        partial(gn.path_length, few),
+        {
+            "igraph `average_path_length`": each(igraph.Graph.average_path_length, peers[:20]),
+            "rustworkx `unweighted_average_shortest_path_length`": each(
+                partial(rustworkx.unweighted_average_shortest_path_length, disconnected=True),
+                as_rustworkx(few),
+            ),
+            **{k: v for k, v in distance_routes(few, np.mean).items() if "rustworkx" not in k},
+        },
+        np.testing.assert_allclose,
+    )
+    both = graphs.symmetrize()
+    yield against_fastest(
+        "clustering of 200 undirected graphs",
+        partial(gn.clustering, both),
+        {
+            "igraph `transitivity_local_undirected`": each(
+                lambda graph: graph.transitivity_local_undirected(mode="zero"), as_igraph(both)
+            ),
+            "NetworKit `LocalClusteringCoefficient`": each(
+                lambda g: networkit.centrality.LocalClusteringCoefficient(g, True).run().scores(),
+                as_networkit(both),
+            ),
+        },
+        np.testing.assert_allclose,
     )
     yield Race(
         "clustering of 200 graphs",
