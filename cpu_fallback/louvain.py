@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from cpu_fallback.arrays import offsets
-from cpu_fallback.jit import kernel, unsigned
+from cpu_fallback.jit import inline, kernel, unsigned
 from cpu_fallback.streams import philox
 
 # Gains below this share of a node's strength are rounding.
@@ -31,47 +30,84 @@ def louvain(
     if len(indices) == 0:
         return members
     scale, draws = resolution / strengths[0].sum(), 0
-    scratch = np.zeros(n), *np.empty((3, n + 1), np.int32)
+    # Each level is merged into the other of two sets of arrays.
+    levels = (
+        np.empty((2, n + 1), np.int64),
+        np.empty((2, len(indices)), np.int32),
+        np.empty((2, len(indices))),
+        np.empty((2, 2, n)),
+    )
+    scratch = np.empty((2, n)), np.zeros(n), np.empty((4, n + 2), np.int32)
     for _ in range(_MOST_ROUNDS):
-        level, own, groups = (indptr, indices, weights), strengths, members.copy()
-        members, changed = np.arange(n, dtype=np.int32), False
-        while True:
-            totals = np.stack([np.bincount(groups, side, len(groups)) for side in own])
-            draws += 1
-            random = np.uint64(key), np.uint64(stream), draws
-            moves, count = _move_nodes(*random, *level, own, totals, scale, groups, *scratch)
-            members, changed = groups[members], changed or moves > 0
-            if count == len(groups):
-                break
-            merged = np.zeros(count + 1, np.int64), np.empty_like(level[1]), np.empty_like(level[2])
-            by_group = np.argsort(groups, kind="stable"), offsets(np.bincount(groups))
-            _merge(*level, groups, *by_group, scratch[0], *merged)
-            level, own = merged, np.stack([np.bincount(groups, side) for side in own])
-            groups = np.arange(count, dtype=np.int32)
-        if not changed:
+        for room, given in zip(levels, (indptr, indices, weights, strengths), strict=True):
+            room[0] = given
+        random = np.uint64(key), np.uint64(stream), draws
+        moves, draws = _climb(*random, *levels, scale, members, *scratch)
+        if not moves:
             break
     return members
 
 
 @kernel
-def _move_nodes(
+def _climb(
     key: int,
     stream: int,
-    draw: int,
+    draws: int,
     indptr: np.ndarray,
     indices: np.ndarray,
     weights: np.ndarray,
     own: np.ndarray,
+    scale: float,
+    members: np.ndarray,
+    totals: np.ndarray,
+    ties: np.ndarray,
+    lists: np.ndarray,
+) -> tuple[int, int]:
+    # Moves and merges, level by level, until nothing merges. Gives the moves, and the draws so far.
+    size, now, moves = len(members), 0, 0
+    for node in range(size):
+        lists[3, node], members[node] = members[node], node
+    while True:
+        groups, level, draws = lists[3][:size], (indptr[now], indices[now], weights[now]), draws + 1
+        _add_up(own[now], groups, totals)
+        room = ties, lists[0], lists[1], lists[2]
+        made, count = _move_nodes(key, stream, draws, level, own[now], totals, scale, groups, room)
+        for node in range(len(members)):
+            members[node] = groups[members[node]]
+        moves += made
+        if count == size:
+            return moves, draws
+        _add_up(own[now], groups, own[1 - now])
+        size, now = count, 1 - now
+        _merge(level, groups, size, room, (indptr[now], indices[now], weights[now]))
+        for node in range(size):
+            groups[node] = node
+
+
+@inline
+def _add_up(own: np.ndarray, groups: np.ndarray, totals: np.ndarray) -> None:
+    for side in range(2):
+        for node in range(len(groups)):
+            totals[side, node] = 0
+        for node in range(len(groups)):
+            totals[side, unsigned(groups[node])] += own[side, node]
+
+
+@inline
+def _move_nodes(
+    key: int,
+    stream: int,
+    draw: int,
+    level: tuple[np.ndarray, ...],
+    own: np.ndarray,
     totals: np.ndarray,
     scale: float,
     groups: np.ndarray,
-    ties: np.ndarray,
-    met: np.ndarray,
-    order: np.ndarray,
-    due: np.ndarray,
+    room: tuple[np.ndarray, ...],
 ) -> tuple[int, int]:
     # Each node in turn joins the neighbouring group that gains most. It is looked at again only
     # after a neighbour has moved. Gives the moves made, and the groups left, which it renumbers.
+    (indptr, indices, weights), (ties, met, order, due) = level, room
     n, moves = len(groups), 0
     for i in range(n):
         j = (philox(key, stream, draw, i)[0] * unsigned(i + 1)) >> unsigned(32)
@@ -119,29 +155,31 @@ def _move_nodes(
     return moves, count
 
 
-@kernel
+@inline
 def _merge(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    weights: np.ndarray,
+    level: tuple[np.ndarray, ...],
     groups: np.ndarray,
-    nodes: np.ndarray,
-    starts: np.ndarray,
-    ties: np.ndarray,
-    new_indptr: np.ndarray,
-    new_indices: np.ndarray,
-    new_weights: np.ndarray,
+    count: int,
+    room: tuple[np.ndarray, ...],
+    merged: tuple[np.ndarray, ...],
 ) -> None:
     # The graph of the groups. Links within one are left out, since no later move changes them.
-    used = 0
-    for group in range(len(starts) - 1):
-        for node in nodes[starts[group] : starts[group + 1]]:
-            for link in range(unsigned(indptr[node]), unsigned(indptr[node + 1])):
-                other = groups[unsigned(indices[link])]
-                if other != group:
-                    if ties[other] == 0:
-                        new_indices[used], used = other, used + 1
-                    ties[other] += weights[link]
-        for link in range(new_indptr[group], used):
-            new_weights[link], ties[new_indices[link]] = ties[new_indices[link]], 0
-        new_indptr[group + 1] = used
+    (indptr, indices, weights), (new_indptr, new_indices, new_weights) = level, merged
+    ties, heads, following, met = room
+    for group in range(count):
+        heads[group] = -1
+    for node in range(len(groups) - 1, -1, -1):
+        following[node], heads[groups[node]] = heads[groups[node]], node
+    new_indptr[0] = 0
+    for group in range(count):
+        member, found, used = heads[group], 0, new_indptr[group]
+        while member >= 0:
+            for link in range(unsigned(indptr[member]), unsigned(indptr[member + 1])):
+                other = unsigned(groups[unsigned(indices[link])])
+                met[unsigned(found)] = other
+                found += (ties[other] == 0) & (other != unsigned(group))
+                ties[other] += weights[link]
+            member = following[member]
+        for i in range(found):
+            new_indices[used + i], new_weights[used + i], ties[met[i]] = met[i], ties[met[i]], 0
+        new_indptr[group + 1], ties[group] = used + found, 0

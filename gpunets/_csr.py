@@ -105,6 +105,10 @@ class Csr:
         rows = self.rows()
         return rows, rows // self.n * self.n + self.indices
 
+    def at_sources(self, values: Array) -> Array:
+        """For each link, its source's entry of ``values``, which are (n) or (B, n)."""
+        return self.xp.broadcast_to(values, (self.size, self.n)).ravel().take(self.rows())
+
     def block(self, start: int, stop: int) -> tuple[Array, Array]:
         """The offsets, from 0, and the targets of the rows from ``start`` to ``stop``."""
         if (start, stop) == (0, len(self.indptr) - 1):
@@ -163,7 +167,7 @@ class Csr:
 
     def upper(self) -> "Csr":
         """Only the links from a lower to a higher node: each undirected link once."""
-        return self.where(self.indices > self.rows() % self.n)
+        return self.where(self.indices > self.at_sources(self.xp.arange(self.n, dtype=np.int32)))
 
     def mirrored(self) -> "Csr":
         """Each link in both directions. No link may have its reverse already."""

@@ -87,7 +87,13 @@ def transitivity(
     graphs = with_strengths(graphs, "transitivity", weighted)
 
     def sums(part: Ensemble) -> Array:
-        return part._links.xp.stack(_triangles(part, "fagiolo"), axis=1).sum(axis=2)
+        links = part._links
+        if part.directed or part.weighted:
+            return links.xp.stack(_triangles(part, "fagiolo"), axis=1).sum(axis=2)
+        # Along links to higher nodes, each triangle is met once instead of six times.
+        upper, sizes = links.upper(), links.row_sizes().astype(np.float64)
+        closed = 6.0 * links.backend.count_triangles(*upper.arrays, *upper.arrays[:2], 0)[0]
+        return links.xp.stack([closed, sizes * (sizes - 1)]).reshape(2, -1, links.n).sum(axis=2).T
 
     values = ratio(*measure(graphs, sums, "transitivity", progress, **_room(graphs)).T)
     return per_graph(graphs, values, "transitivity", weighted=bool(weighted))
