@@ -4,7 +4,7 @@ import numpy as np
 
 from cpu_fallback.arrays import collect_rows
 from cpu_fallback.jit import kernel, signed, unsigned
-from cpu_fallback.sampling import table_value
+from cpu_fallback.tables import table_value
 
 
 def trace_axons(

@@ -18,12 +18,14 @@ from cpu_fallback.vectors import (
     empty_rows,
     load,
     lowest_bit,
+    prefetch,
     store,
     union,
     zero,
 )
 
 _FROM_NODES, _TO_TARGETS, _DISTANCES = range(3)
+_CACHED_NODES = 1 << 14
 _NOTHING = np.empty(0, np.int32)
 
 
@@ -95,7 +97,7 @@ def _spread_reach(
 ) -> None:
     # Runs the jobs from start to stop; a job is one pass over one graph.
     n, passes = len(reach), (len(targets) + BITS - 1) // BITS
-    one = unsigned(1)
+    one, final = unsigned(1), unsigned(len(indices) - 1)
     for job in range(start, stop):
         graph, first = job // passes, job % passes * BITS
         width = min(BITS, len(targets) - first)
@@ -114,6 +116,8 @@ def _spread_reach(
                 row, gained = load(reach, node, 0) if step > 1 else zero(), 0
                 if known[node] < width:
                     for link in range(unsigned(rows[node]), unsigned(rows[node + one])):
+                        if n > _CACHED_NODES:
+                            prefetch(reach, WORDS * indices[min(link + unsigned(32), final)])
                         row = union(row, load(reach, indices[link], 0))
                     gained = count_bits(row) - known[node]
                     known[node] += gained

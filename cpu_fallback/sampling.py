@@ -8,10 +8,10 @@ from cpu_fallback.adjacency import move_rows
 from cpu_fallback.arrays import collect_rows
 from cpu_fallback.jit import inline, kernel, signed, unsigned
 from cpu_fallback.streams import exponential, fill_blocks, uniform
+from cpu_fallback.tables import SLICES, band_limits, is_below
 from cpu_fallback.vectors import bit_length, lowest_bit
 
 _LANES = 16
-_SLICES = 256
 # From here on, the cells do not stay in cache unless neighbours follow one another.
 _SORTED_NODES = 1 << 14
 
@@ -31,13 +31,13 @@ def sample_links(
     graphs, n, _ = points.shape
     first, last = bands[:, 5], bands[:, 6]
     whole = (first == last) & (lines[first, 0] >= 1) & (lines[first, 1] == 0)
-    used = len(members) if whole[1:].any() else graphs * n * whole[0]
+    used = graphs * n * (1 + np.flatnonzero(bounds[:, 1] == 0).max(initial=-1))
     by_axis = np.zeros((4, used + _LANES), np.int32)
     by_axis[:, :used] = members[:used].T
     # A node's draws are its own, so the nodes may take their turns in the order of the cells.
     turns = members[: graphs * n].reshape(graphs, n, 4) if n >= _SORTED_NODES else points
     inputs = (streams, turns, box, members, by_axis, cell_starts, bands, bounds, whole)
-    table = (knots, lines, _brackets(bands, knots, lines), bool(bounds[:, 1].any()))
+    table = (knots, lines, band_limits(bands, knots, lines), bool(bounds[:, 1].any()))
 
     def fill(*outputs: Any) -> tuple[int, int]:
         scratch = np.empty((4, _LANES), np.uint32), np.empty((2, _LANES))
@@ -47,22 +47,6 @@ def sample_links(
     if turns is points:
         return links
     return move_rows(*links, (turns[:, :, 3] + n * np.arange(graphs)[:, None]).ravel())
-
-
-def _brackets(bands: np.ndarray, knots: np.ndarray, lines: np.ndarray) -> np.ndarray:
-    """(band, slice, 2): the table's limits in equal slices of a band, which decide most draws."""
-    limits = np.empty((len(bands), _SLICES, 2))
-    for own, (near, far, *_, first, last, _) in zip(limits, bands.tolist(), strict=True):
-        starts, (values, slopes) = knots[first : last + 1], lines[first : last + 1].T
-        ends = values + slopes * (np.append(starts[1:], far) - starts)
-        # A slice is a power of two wide.
-        width = 1 << ((far - near) // _SLICES).bit_length()
-        edges = np.minimum(near + 1 + width * np.arange(_SLICES + 1), far)
-        pieces = np.searchsorted(starts, edges, "right") - 1
-        for side, (extreme, slack) in enumerate(((np.minimum, -1e-9), (np.maximum, 1e-9))):
-            each = extreme(values, ends) + slack * np.maximum(values, ends)
-            own[:, side] = extreme(extreme.reduceat(each, pieces)[:-1], each[pieces[1:]])
-    return limits
 
 
 @inline
@@ -75,18 +59,6 @@ def _draw(
         drawn[0, i] = uniform(unsigned(words[2, i]), unsigned(words[3, i]))
     for i in range(words.shape[1] * skips):
         drawn[1, i] = exponential(uniform(unsigned(words[0, i]), unsigned(words[1, i])))
-
-
-@inline
-def table_value(knots: np.ndarray, lines: np.ndarray, first: int, last: int, square: int) -> float:
-    """The table's value at a squared distance that lies within the pieces first to last."""
-    while first < last:
-        middle = (first + last + 1) >> 1
-        if knots[unsigned(middle)] <= square:
-            first = middle
-        else:
-            last = middle - 1
-    return lines[first, 0] + lines[first, 1] * (square - knots[first])
 
 
 @inline
@@ -129,7 +101,7 @@ def _sample_links(
     whole: np.ndarray,
     knots: np.ndarray,
     lines: np.ndarray,
-    brackets: np.ndarray,
+    limits: np.ndarray,
     skips: bool,
     words: np.ndarray,
     drawn: np.ndarray,
@@ -147,7 +119,7 @@ def _sample_links(
     for row in range(start, stop):
         if used + n >= len(found):
             return row, used
-        stream, draws, ready, before = streams[graph], 0, 0, used
+        stream, draws, before = streams[graph], 0, used
         own = x, y, z = points[graph, turn, 0], points[graph, turn, 1], points[graph, turn, 2]
         node = points[graph, turn, 3]
         for band in range(len(bands)):
@@ -156,7 +128,8 @@ def _sample_links(
             first_knot, last_knot = bands[band, 5], bands[band, 6]
             cell_base = bands[band, 7] * len(streams) + graph * nx * ny * nz
             bound, rate = bounds[band, 0], bounds[band, 1]
-            certain, shift = whole[band], bit_length((far - near) // _SLICES)
+            certain, shift = whole[band], bit_length((far - near) // SLICES)
+            table = (knots, lines, first_knot, last_knot, limits[band], near, shift)
             x0, x1 = _cell_runs(int(x * bounds[band, 2]), nx, periodic)
             y0, y1 = _cell_runs(int(y * bounds[band, 3]), ny, periodic)
             z0, z1 = _cell_runs(int(z * bounds[band, 4]), nz, periodic)
@@ -170,7 +143,7 @@ def _sample_links(
                         else:
                             left, right = (nx - 1, nx) if x0 < 0 else (0, 1)
                         slot, end = cell_starts[line + left], cell_starts[line + right]
-                        while certain and slot < end:  # Full discs: a vector of candidates at once.
+                        while rate == 0.0 and slot < end:  # A vector of candidates at once.
                             hits = unsigned(0)
                             for lane in range(unsigned(_LANES)):
                                 at = unsigned(slot) + lane
@@ -179,21 +152,25 @@ def _sample_links(
                                 hits |= unsigned((square > near) & (square <= far)) << lane
                             hits &= unsigned((1 << min(end - slot, _LANES)) - 1)
                             while hits:
-                                other = by_axis[3, unsigned(slot + lowest_bit(hits))]
-                                found[unsigned(used)] = other
-                                used += other != node
+                                at = unsigned(slot + lowest_bit(hits))
                                 hits &= hits - unsigned(1)
+                                found[unsigned(used)] = other = by_axis[3, at]
+                                if certain or other == node:
+                                    used += other != node
+                                    continue
+                                if not draws % _LANES:
+                                    _draw(key, stream, node, draws, skips, words, drawn)
+                                there = by_axis[0, at], by_axis[1, at], by_axis[2, at]
+                                chance, draws = drawn[0, draws & (_LANES - 1)], draws + 1
+                                used += is_below(chance, _square(own, *there, period), table)
                             slot += _LANES
                         while slot < end:
-                            # A candidate without a skip uses its draw only if it is in the band.
                             if skip < 0:
-                                if draws == ready:
+                                if not draws % _LANES:
                                     _draw(key, stream, node, draws, skips, words, drawn)
-                                    ready += _LANES
-                                chance, skip = drawn[0, draws & (_LANES - 1)], 0
-                                if rate > 0.0:
-                                    skip = int(min(drawn[1, draws & (_LANES - 1)] / rate, 4e18))
-                                    chance, draws = chance * bound, draws + 1
+                                drawing, draws = draws & (_LANES - 1), draws + 1
+                                skip = int(min(drawn[1, drawing] / rate, 4e18))
+                                chance = drawn[0, drawing] * bound
                             if skip >= end - slot:
                                 skip -= end - slot
                                 break
@@ -201,16 +178,9 @@ def _sample_links(
                             slot, skip, other = slot + skip + 1, -1, members[at, 3]
                             there = members[at, 0], members[at, 1], members[at, 2]
                             square = _square(own, *there, period)
-                            inside = (square > near) & (square <= far) & (other != node)
-                            draws += inside & (rate == 0.0)
-                            part = unsigned((square - near - 1) * inside >> shift)
-                            linked = inside & (chance < brackets[band, part, 0])
-                            if (inside & (chance < brackets[band, part, 1])) != linked:
-                                linked = chance < table_value(
-                                    knots, lines, first_knot, last_knot, square
-                                )
-                            found[unsigned(used)] = other
-                            used += linked
+                            if (square > near) & (square <= far) & (other != node):
+                                found[unsigned(used)] = other
+                                used += is_below(chance, square, table)
         counts[row] = used - before
         turn += 1
         if turn == n:

@@ -6,7 +6,7 @@ Text comes as bytes that end with a line feed and eight more bytes.
 import numpy as np
 
 from cpu_fallback.jit import inline, kernel, signed, unsigned
-from cpu_fallback.vectors import load_word
+from cpu_fallback.vectors import load_word, lowest_bit, prefetch
 
 _FEED, _SPACE, _TAB, _QUOTE, _APOSTROPHE, _HASH, _PERCENT, _SLASH = b"\n \t\"'#%/"
 _MINUS, _ZERO = b"-0"
@@ -30,6 +30,24 @@ def split_lines(text: np.ndarray, separator: int, width: int) -> tuple[np.ndarra
     return found
 
 
+@inline
+def _first(word: int, letter: int) -> int:
+    """Its lowest set bit lies in the first byte of ``word`` that is this letter; 0 without one."""
+    ones = unsigned(0x0101010101010101)
+    differs = word ^ ones * unsigned(letter)
+    return (differs - ones) & ~differs & ones << unsigned(7)
+
+
+@inline
+def _end_of_cell(text: np.ndarray, at: int, end: int, other: int) -> int:
+    while True:
+        word = load_word(text, at)
+        found = _first(word, end) | _first(word, other) | _first(word, _FEED)
+        if found:
+            return at + (lowest_bit(found) >> 3)
+        at += 8
+
+
 @kernel
 def _split_lines(
     text: np.ndarray, separator: int, starts: np.ndarray, regular: np.ndarray, cells: np.ndarray
@@ -47,10 +65,8 @@ def _split_lines(
             sound &= letter != _APOSTROPHE
             sound &= column > 0 or letter not in (_HASH, _PERCENT, _SLASH)
             end, other = (_QUOTE, _QUOTE) if quoted else (separator, _TAB if spaced else separator)
-            while (letter != end) & (letter != other) & (letter != _FEED):
-                at += 1
-                letter = text[unsigned(at)]
-            stop = at
+            stop = at = _end_of_cell(text, signed(at), end, other)
+            letter = text[unsigned(at)]
             if quoted:
                 sound &= letter == _QUOTE
                 at += letter == _QUOTE
@@ -154,7 +170,7 @@ def _word(text: np.ndarray, at: int, stop: int) -> int:
 def _look_ahead(
     text: np.ndarray, cells: np.ndarray, slots: np.ndarray, store: np.ndarray, found: np.ndarray
 ) -> None:
-    """Find the first slot of each, and read what it points to, so that the cache misses overlap."""
+    """Find the first slot of each, and fetch what it points to, so that cache misses overlap."""
     half = unsigned(32)
     for i in range(len(cells)):
         start, stop, mixed = signed(cells[i, 0]), signed(cells[i, 1]), unsigned(0)
@@ -162,13 +178,10 @@ def _look_ahead(
             mixed = (mixed ^ _word(text, at, stop)) * unsigned(0x9E3779B97F4A7C15)
             mixed ^= mixed >> half
         found[i] = (mixed * unsigned(0xBF58476D1CE4E5B9)) >> half & unsigned(len(slots) - 1)
-    touched = unsigned(0)
+        prefetch(slots, found[i])
     for slot in found:
-        touched += slots[unsigned(slot)]
-    for slot in found:
-        at = slots[unsigned(slot)]
-        touched += store[at] + store[min(signed(at) + 3, len(store) - 1)]
-    store[0] = touched  # The one word that holds no name.
+        prefetch(store, slots[unsigned(slot)])
+        prefetch(store, signed(slots[unsigned(slot)]) + 3)
 
 
 @kernel
