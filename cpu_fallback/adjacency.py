@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from cpu_fallback.arrays import offsets, sum_over_rows
+from cpu_fallback.instructions import prefetch
 from cpu_fallback.jit import kernel, unsigned
 from cpu_fallback.scheduling import run_parts, run_split, split
-from cpu_fallback.vectors import prefetch
 
 
 def expand_rows(indptr: np.ndarray, total: int) -> np.ndarray:

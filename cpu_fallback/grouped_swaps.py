@@ -8,11 +8,12 @@ from functools import partial
 
 import numpy as np
 
+from cpu_fallback.instructions import prefetch
 from cpu_fallback.jit import inline, kernel, signed, unsigned
 from cpu_fallback.scheduling import run_split
 from cpu_fallback.streams import fill_blocks, philox
 from cpu_fallback.swaps import below
-from cpu_fallback.vectors import RUN, matches, prefetch
+from cpu_fallback.vectors import RUN, matches
 
 
 def swap_in_groups(

@@ -31,7 +31,7 @@ def louvain(
         return members
     scale, draws = resolution / strengths[0].sum(), 0
     # Each level is merged into the other of two sets of arrays.
-    levels = (
+    levels: tuple[np.ndarray, ...] = (
         np.empty((2, n + 1), np.int64),
         np.empty((2, len(indices)), np.int32),
         np.empty((2, len(indices))),

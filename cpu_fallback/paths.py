@@ -9,20 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cpu_fallback.instructions import lowest_bit, prefetch
 from cpu_fallback.jit import kernel, signed, unsigned
 from cpu_fallback.scheduling import run_split
-from cpu_fallback.vectors import (
-    BITS,
-    WORDS,
-    count_bits,
-    empty_rows,
-    load,
-    lowest_bit,
-    prefetch,
-    store,
-    union,
-    zero,
-)
+from cpu_fallback.vectors import BITS, WORDS, count_bits, empty_rows, load, store, union, zero
 
 _FROM_NODES, _TO_TARGETS, _DISTANCES = range(3)
 _CACHED_NODES = 1 << 14

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from cpu_fallback.instructions import prefetch
 from cpu_fallback.jit import inline, kernel, unsigned
 from cpu_fallback.scheduling import run_parts, run_split, split
 from cpu_fallback.vectors import (
@@ -12,7 +13,6 @@ from cpu_fallback.vectors import (
     full_like,
     load_lanes,
     multiply,
-    prefetch,
     store,
     subtract,
     sum_lanes,

@@ -6,10 +6,10 @@ import numpy as np
 
 from cpu_fallback.adjacency import move_rows
 from cpu_fallback.arrays import collect_rows
+from cpu_fallback.instructions import bit_length, lowest_bit
 from cpu_fallback.jit import inline, kernel, signed, unsigned
 from cpu_fallback.streams import exponential, fill_blocks, uniform
 from cpu_fallback.tables import SLICES, band_limits, is_below
-from cpu_fallback.vectors import bit_length, lowest_bit
 
 _LANES = 16
 # From here on, the cells do not stay in cache unless neighbours follow one another.
@@ -40,7 +40,11 @@ def sample_links(
     table = (knots, lines, band_limits(bands, knots, lines), bool(bounds[:, 1].any()))
 
     def fill(*outputs: Any) -> tuple[int, int]:
-        scratch = np.empty((4, _LANES), np.uint32), np.empty((2, _LANES))
+        scratch = (
+            np.empty((4, _LANES), np.uint32),
+            np.empty((2, _LANES)),
+            np.empty((18, 2), np.int64),
+        )
         return _sample_links(np.uint64(key), *inputs, *table, *scratch, *outputs)
 
     links = collect_rows(fill, graphs * n, n, 400 * len(bands))
@@ -87,6 +91,29 @@ def _wrap(cell: int, cells: int) -> int:
     return cell + cells if cell < 0 else cell - cells if cell >= cells else cell
 
 
+@inline
+def _runs_around(
+    own: tuple[int, ...], grid: tuple[np.ndarray, ...], periodic: bool, runs: np.ndarray
+) -> int:
+    """List the spans of members in the cells around a node, at most 18, and give their number."""
+    band, bound, cell_starts = grid
+    nx, ny, nz, count = band[2], band[3], band[4], 0
+    x0, x1 = _cell_runs(int(own[0] * bound[2]), nx, periodic)
+    y0, y1 = _cell_runs(int(own[1] * bound[3]), ny, periodic)
+    z0, z1 = _cell_runs(int(own[2] * bound[4]), nz, periodic)
+    for cell_z in range(z0, z1):
+        for cell_y in range(y0, y1):
+            line = (_wrap(cell_z, nz) * ny + _wrap(cell_y, ny)) * nx
+            left, right = unsigned(line + max(x0, 0)), unsigned(line + min(x1, nx))
+            runs[count, 0], runs[count, 1] = cell_starts[left], cell_starts[right]
+            count += 1
+            if x0 < 0 or x1 > nx:
+                left = unsigned(line + (nx - 1) * (x0 < 0))
+                runs[count, 0], runs[count, 1] = cell_starts[left], cell_starts[left + unsigned(1)]
+                count += 1
+    return count
+
+
 @kernel
 def _sample_links(
     key: int,
@@ -105,6 +132,7 @@ def _sample_links(
     skips: bool,
     words: np.ndarray,
     drawn: np.ndarray,
+    runs: np.ndarray,
     start: int,
     stop: int,
     counts: np.ndarray,
@@ -120,7 +148,7 @@ def _sample_links(
         if used + n >= len(found):
             return row, used
         stream, draws, before = streams[graph], 0, used
-        own = x, y, z = points[graph, turn, 0], points[graph, turn, 1], points[graph, turn, 2]
+        own = points[graph, turn, 0], points[graph, turn, 1], points[graph, turn, 2]
         node = points[graph, turn, 3]
         for band in range(len(bands)):
             near, far = bands[band, 0], bands[band, 1]
@@ -130,57 +158,48 @@ def _sample_links(
             bound, rate = bounds[band, 0], bounds[band, 1]
             certain, shift = whole[band], bit_length((far - near) // SLICES)
             table = (knots, lines, first_knot, last_knot, limits[band], near, shift)
-            x0, x1 = _cell_runs(int(x * bounds[band, 2]), nx, periodic)
-            y0, y1 = _cell_runs(int(y * bounds[band, 3]), ny, periodic)
-            z0, z1 = _cell_runs(int(z * bounds[band, 4]), nz, periodic)
+            grid = bands[band], bounds[band], cell_starts[cell_base:]
             skip, chance = -1, 0.0
-            for cell_z in range(z0, z1):
-                for cell_y in range(y0, y1):
-                    line = cell_base + (_wrap(cell_z, nz) * ny + _wrap(cell_y, ny)) * nx
-                    for piece in range(1 + (x0 < 0 or x1 > nx)):
-                        if piece == 0:
-                            left, right = max(x0, 0), min(x1, nx)
-                        else:
-                            left, right = (nx - 1, nx) if x0 < 0 else (0, 1)
-                        slot, end = cell_starts[line + left], cell_starts[line + right]
-                        while rate == 0.0 and slot < end:  # A vector of candidates at once.
-                            hits = unsigned(0)
-                            for lane in range(unsigned(_LANES)):
-                                at = unsigned(slot) + lane
-                                there = by_axis[0, at], by_axis[1, at], by_axis[2, at]
-                                square = _square(own, *there, period)
-                                hits |= unsigned((square > near) & (square <= far)) << lane
-                            hits &= unsigned((1 << min(end - slot, _LANES)) - 1)
-                            while hits:
-                                at = unsigned(slot + lowest_bit(hits))
-                                hits &= hits - unsigned(1)
-                                found[unsigned(used)] = other = by_axis[3, at]
-                                if certain or other == node:
-                                    used += other != node
-                                    continue
-                                if not draws % _LANES:
-                                    _draw(key, stream, node, draws, skips, words, drawn)
-                                there = by_axis[0, at], by_axis[1, at], by_axis[2, at]
-                                chance, draws = drawn[0, draws & (_LANES - 1)], draws + 1
-                                used += is_below(chance, _square(own, *there, period), table)
-                            slot += _LANES
-                        while slot < end:
-                            if skip < 0:
-                                if not draws % _LANES:
-                                    _draw(key, stream, node, draws, skips, words, drawn)
-                                drawing, draws = draws & (_LANES - 1), draws + 1
-                                skip = int(min(drawn[1, drawing] / rate, 4e18))
-                                chance = drawn[0, drawing] * bound
-                            if skip >= end - slot:
-                                skip -= end - slot
-                                break
-                            at = unsigned(slot + skip)
-                            slot, skip, other = slot + skip + 1, -1, members[at, 3]
-                            there = members[at, 0], members[at, 1], members[at, 2]
-                            square = _square(own, *there, period)
-                            if (square > near) & (square <= far) & (other != node):
-                                found[unsigned(used)] = other
-                                used += is_below(chance, square, table)
+            for run in range(_runs_around(own, grid, periodic, runs)):
+                slot, end = runs[run, 0], runs[run, 1]
+                while rate == 0.0 and slot < end:  # A vector of candidates at once.
+                    hits = unsigned(0)
+                    for lane in range(unsigned(_LANES)):
+                        at = unsigned(slot) + lane
+                        there = by_axis[0, at], by_axis[1, at], by_axis[2, at]
+                        square = _square(own, *there, period)
+                        hits |= unsigned((square > near) & (square <= far)) << lane
+                    hits &= unsigned((1 << min(end - slot, _LANES)) - 1)
+                    while hits:
+                        at = unsigned(slot + lowest_bit(hits))
+                        hits &= hits - unsigned(1)
+                        found[unsigned(used)] = other = by_axis[3, at]
+                        if certain or other == node:
+                            used += other != node
+                            continue
+                        if not draws % _LANES:
+                            _draw(key, stream, node, draws, skips, words, drawn)
+                        there = by_axis[0, at], by_axis[1, at], by_axis[2, at]
+                        chance, draws = drawn[0, draws & (_LANES - 1)], draws + 1
+                        used += is_below(chance, _square(own, *there, period), table)
+                    slot += _LANES
+                while slot < end:
+                    if skip < 0:
+                        if not draws % _LANES:
+                            _draw(key, stream, node, draws, skips, words, drawn)
+                        drawing, draws = draws & (_LANES - 1), draws + 1
+                        skip = int(min(drawn[1, drawing] / rate, 4e18))
+                        chance = drawn[0, drawing] * bound
+                    if skip >= end - slot:
+                        skip -= end - slot
+                        break
+                    at = unsigned(slot + skip)
+                    slot, skip, other = slot + skip + 1, -1, members[at, 3]
+                    there = members[at, 0], members[at, 1], members[at, 2]
+                    square = _square(own, *there, period)
+                    if (square > near) & (square <= far) & (other != node):
+                        found[unsigned(used)] = other
+                        used += is_below(chance, square, table)
         counts[row] = used - before
         turn += 1
         if turn == n:

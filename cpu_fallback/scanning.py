@@ -5,8 +5,8 @@ Text comes as bytes that end with a line feed and eight more bytes.
 
 import numpy as np
 
+from cpu_fallback.instructions import load_word, lowest_bit, prefetch
 from cpu_fallback.jit import inline, kernel, signed, unsigned
-from cpu_fallback.vectors import load_word, lowest_bit, prefetch
 
 _FEED, _SPACE, _TAB, _QUOTE, _APOSTROPHE, _HASH, _PERCENT, _SLASH = b"\n \t\"'#%/"
 _MINUS, _ZERO = b"-0"

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from cpu_fallback.instructions import prefetch
 from cpu_fallback.jit import inline, kernel, signed, unsigned
 from cpu_fallback.scheduling import run_spans, run_split, spans
 from cpu_fallback.streams import fill_blocks
-from cpu_fallback.vectors import prefetch
 
 # Up to this size, a bit for each pair answers "is there a link?" faster than searching a row.
 _BIT_MATRIX_NODES = 4096

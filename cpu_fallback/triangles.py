@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from cpu_fallback.instructions import prefetch
 from cpu_fallback.jit import inline, kernel, unsigned
 from cpu_fallback.scheduling import run_split
-from cpu_fallback.vectors import prefetch
 
-_PREFETCH_NODES = 1 << 14
+_PREFETCH_NODES, _AHEAD = 1 << 14, 6
 
 
 def count_triangles(
@@ -16,10 +16,11 @@ def count_triangles(
     in_indptr: np.ndarray,
     in_indices: np.ndarray,
     mutual: int,
+    turns: np.ndarray,
 ) -> np.ndarray:
     rows = len(indptr) - 1
     counts = np.empty((2, rows), np.int64)
-    inputs = (indptr, indices, in_indptr, in_indices, mutual)
+    inputs = (indptr, indices, in_indptr, in_indices, mutual, turns)
 
     def count(start: int, stop: int) -> None:
         scratch = np.zeros(n, np.uint8), np.empty(n + 1, np.uint32)
@@ -35,18 +36,19 @@ def _look_ahead(
     near: np.ndarray,
     indptr: np.ndarray,
     indices: np.ndarray,
-    marks: np.ndarray,
     base: int,
-    row: int,
+    turns: np.ndarray,
 ) -> None:
-    """Fetch the rows that the next node will read, and the offsets for the node after it."""
-    for link in range(unsigned(near_indptr[row + 2]), unsigned(near_indptr[row + 3])):
+    """Fetch what the nodes of the next turns will read, each load a turn or more before its use."""
+    prefetch(near_indptr, turns[_AHEAD])
+    prefetch(near, near_indptr[turns[4]])
+    prefetch(near, near_indptr[turns[4] + 1] - 1)
+    for link in range(unsigned(near_indptr[turns[2]]), unsigned(near_indptr[turns[2] + 1])):
         prefetch(indptr, base + near[link])
-    for link in range(unsigned(near_indptr[row + 1]), unsigned(near_indptr[row + 2])):
+    for link in range(unsigned(near_indptr[turns[1]]), unsigned(near_indptr[turns[1] + 1])):
         first = indptr[unsigned(base + near[link])]
         prefetch(indices, first)
         prefetch(indices, first + 14)
-        prefetch(marks, near[link])
 
 
 @kernel
@@ -56,6 +58,7 @@ def _count_triangles(
     in_indptr: np.ndarray,
     in_indices: np.ndarray,
     mutual: int,
+    turns: np.ndarray,
     start: int,
     stop: int,
     marks: np.ndarray,
@@ -64,12 +67,15 @@ def _count_triangles(
 ) -> None:
     # Marks a node's neighbours with their weights, then adds up the marks that their links hit.
     n = len(marks)
-    for row in range(start, stop):
+    for turn in range(start, stop):
+        row = turns[turn]
         base, size = row - row % n, 0
-        if n >= _PREFETCH_NODES and row + 2 < stop:
-            _look_ahead(indptr, indices, indptr, indices, marks, base, row)
+        if n >= _PREFETCH_NODES and turn + _AHEAD < stop:
+            _look_ahead(indptr, indices, indptr, indices, base, turns[turn:])
             if mutual:
-                _look_ahead(in_indptr, in_indices, indptr, indices, marks, base, row)
+                _look_ahead(in_indptr, in_indices, indptr, indices, base, turns[turn:])
+            prefetch(counts, turns[turn + 1])
+            prefetch(counts, turns[turn + 1] + len(turns))
         for link in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
             marks[unsigned(indices[link])] = 1
             neighbours[unsigned(size)] = indices[link]

@@ -13,6 +13,8 @@ from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
+from cpu_fallback.instructions import call_llvm
+
 WORDS = 8
 BITS = 64 * WORDS
 RUN = 16
@@ -134,7 +136,7 @@ def _repeat(builder: Any, value: Any, kind: Any) -> Any:
 
 def _lanewise(builder: Any, operation: str, vector: _Vector, *values: Any) -> Any:
     name = f"llvm.{operation}.v{vector.lanes}f{vector.element.bitwidth}"
-    return _call(builder, name, values[0].type, *values)
+    return call_llvm(builder, name, values[0].type, *values)
 
 
 @intrinsic
@@ -214,21 +216,10 @@ def union(typing: Any, first: Any, second: Any) -> Any:
 @intrinsic
 def count_bits(typing: Any, row: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        counts = _call(builder, "llvm.ctpop.v8i64", args[0].type, args[0])
-        return _call(builder, "llvm.vector.reduce.add.v8i64", ir.IntType(64), counts)
+        counts = call_llvm(builder, "llvm.ctpop.v8i64", args[0].type, args[0])
+        return call_llvm(builder, "llvm.vector.reduce.add.v8i64", ir.IntType(64), counts)
 
     return types.int64(row), build
-
-
-@intrinsic
-def load_word(typing: Any, letters: Any, at: Any) -> Any:
-    """The eight bytes from ``letters[at]`` on."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = builder.gep(context.make_array(letters)(context, builder, args[0]).data, [args[1]])
-        return builder.load(builder.bitcast(first, ir.IntType(64).as_pointer()), align=1)
-
-    return types.uint64(letters, types.int64), build
 
 
 @intrinsic
@@ -243,40 +234,3 @@ def matches(typing: Any, array: Any, at: Any, value: Any) -> Any:
         return builder.zext(builder.bitcast(same, ir.IntType(RUN)), ir.IntType(64))
 
     return types.uint64(array, types.int64, types.int32), build
-
-
-@intrinsic
-def prefetch(typing: Any, array: Any, at: Any) -> Any:
-    """Start loading entry ``at`` of a contiguous array. A place outside the array does no harm."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        entry = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
-        read, keep, data = map(ir.IntType(32), (0, 3, 1))
-        address = builder.bitcast(entry, cgutils.voidptr_t)
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, read, keep, data)
-        return context.get_dummy_value()
-
-    return types.none(array, types.int64), build
-
-
-@intrinsic
-def lowest_bit(typing: Any, word: Any) -> Any:
-    """The position of the lowest set bit of one word."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.cttz(args[0], ir.Constant(ir.IntType(1), 0))
-
-    return types.int64(types.uint64), build
-
-
-@intrinsic
-def bit_length(typing: Any, number: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.sub(args[0].type(64), builder.ctlz(args[0], ir.IntType(1)(0)))
-
-    return types.int64(types.int64), build
-
-
-def _call(builder: Any, name: str, returns: Any, *values: Any) -> Any:
-    kind = ir.FunctionType(returns, [value.type for value in values])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)

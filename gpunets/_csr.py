@@ -39,6 +39,13 @@ class Csr:
         else:
             order = xp.argsort(keys)
             keys, weights = keys[order], weights[order]
+        return cls.from_sorted_keys(backend, size, n, keys, weights)
+
+    @classmethod
+    def from_sorted_keys(
+        cls, backend: Backend, size: int, n: int, keys: Array, weights: Array | None = None
+    ) -> "Csr":
+        xp = backend.xp
         indptr = xp.searchsorted(keys, xp.arange(size * n + 1, dtype=np.int64) * n)
         return cls(backend.name, n, indptr, (keys % n).astype(np.int32), weights)
 
@@ -174,6 +181,9 @@ class Csr:
         both = (self, self.transposed())
         keys = self.xp.concatenate([part.keys() for part in both])
         weights = None if self.weights is None else self.xp.concatenate([p.weights for p in both])
+        if weights is None:  # A stable sort merges the two rising runs in one pass.
+            keys = self.xp.sort(keys, kind="stable")
+            return Csr.from_sorted_keys(self.backend, self.size, self.n, keys)
         return Csr.from_keys(self.backend, self.size, self.n, keys, weights)
 
     def dyads(self) -> tuple["Csr", Array]:
@@ -186,7 +196,7 @@ class Csr:
         differs = keys[1:] != keys[:-1]
         first, last = xp.concatenate([edge, differs]), xp.concatenate([differs, edge])
         codes = xp.where(last, 1 + (marked & 1), 3)[first].astype(np.uint8)
-        return Csr.from_keys(self.backend, self.size, n, keys[first]), codes
+        return Csr.from_sorted_keys(self.backend, self.size, n, keys[first]), codes
 
     def binary(self) -> "Csr":
         return self if self.weights is None else replace(self, weights=None)

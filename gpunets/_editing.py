@@ -35,6 +35,10 @@ def symmetrized(links: Csr, combine: str) -> Csr:
     if links.total == 0:
         return links
     xp, reverse = links.xp, links.transposed()
+    if links.weights is None and combine == "max":
+        keys = xp.sort(xp.concatenate([links.keys(), reverse.keys()]), kind="stable")
+        keys = keys[xp.concatenate([xp.ones(1, np.bool_), keys[1:] != keys[:-1]])]
+        return Csr.from_sorted_keys(links.backend, links.size, links.n, keys)
     keys, reverse_keys = links.keys(), reverse.keys()
     at = xp.minimum(xp.searchsorted(reverse_keys, keys), links.total - 1)
     mutual = reverse_keys[at] == keys

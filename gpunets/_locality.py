@@ -29,6 +29,18 @@ def nearby_places(links: Csr, points: Array | None) -> Array | None:
     return xp.broadcast_to(_ranks(xp, keys), (links.size, links.n))
 
 
+def nearby_rows(links: Csr, points: Array | None) -> Array:
+    """All rows, with those of nearby nodes together if that can pay."""
+    rows, places = links.xp.arange(len(links.indptr) - 1), nearby_places(links, points)
+    if places is not None:
+        rows[_rows_at(links, places)] = rows.copy()
+    return rows
+
+
+def _rows_at(links: Csr, places: Array) -> Array:
+    return (places + links.n * links.xp.arange(links.size)[:, None]).ravel()
+
+
 def product_places(links: Csr, points: Array | None) -> Array:
     """Nearby nodes in the order of their degrees, so that the end of a row can be predicted."""
     xp, places = links.xp, nearby_places(links, points)
@@ -49,8 +61,7 @@ def renumbered(links: Csr, places: Array | None) -> Csr:
     """With each node at its place. A row keeps the order of its links, so it is not sorted."""
     if places is None:
         return links
-    xp, move = links.xp, links.backend.move_rows
-    rows = (places + links.n * xp.arange(links.size)[:, None]).ravel()
+    move, rows = links.backend.move_rows, _rows_at(links, places)
     old = links.indices if links.size == 1 else links.ends()[1]
     indptr, indices = move(links.indptr, places.astype(np.int32).ravel()[old], rows)
     weights = None if links.weights is None else move(links.indptr, links.weights, rows)[1]

@@ -236,11 +236,12 @@ class Backend(Protocol):
         in_indptr: Array,
         in_indices: Array,
         mutual: int,
+        turns: Array,
     ) -> Array:
         """int64 (2, B n): the sum of m(j) m(k) over links j -> k, and how many j have m(j) > 0.
 
         m is 1 for a node's targets. Unless ``mutual`` is 0, it is also 1 for the node's sources,
-        and ``mutual`` for nodes that are both.
+        and ``mutual`` for nodes that are both. ``turns`` is the order in which to take the rows.
         """
 
     def weigh_triangles(self, indptr: Array, indices: Array, n: int, weights: Array) -> Array:

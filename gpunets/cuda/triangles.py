@@ -10,9 +10,17 @@ _count_triangles = Kernel("triangles.cu", "count_triangles")
 
 
 def count_triangles(
-    indptr: Array, indices: Array, n: int, in_indptr: Array, in_indices: Array, mutual: int
+    indptr: Array,
+    indices: Array,
+    n: int,
+    in_indptr: Array,
+    in_indices: Array,
+    mutual: int,
+    turns: Array,
 ) -> Array:
     rows = len(indptr) - 1
     counts = cupy.zeros((2, rows), np.int64)
-    _count_triangles(16 * rows, indptr, indices, n, in_indptr, in_indices, mutual, rows, counts)
+    _count_triangles(
+        16 * rows, indptr, indices, n, in_indptr, in_indices, mutual, turns, rows, counts
+    )
     return counts

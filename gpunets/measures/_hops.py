@@ -12,8 +12,6 @@ from gpunets.measures._searches import SOURCES_PER_PASS
 
 # Up to this size, the passes keep up with plain searches even on a ring.
 _SHALLOW_NODES = 1024
-# A step of a pass, in plain searches.
-_STEP_COST = 1.0
 
 
 class Hops(NamedTuple):
@@ -32,7 +30,8 @@ class Hops(NamedTuple):
 def hop_sums(graphs: Ensemble, sources: np.ndarray | None = None) -> Hops:
     links, backend, xp = graphs._links, graphs._links.backend, graphs._links.xp
     count = links.n if sources is None else len(sources)
-    plain = count < _STEP_COST * _depth(links) * -(-count // SOURCES_PER_PASS)
+    # A step of a pass costs about as much as a whole plain search.
+    plain = count < _depth(links) * -(-count // SOURCES_PER_PASS)
     if sources is not None:
         chosen = backend.asarray(sources.astype(np.int32))
         if plain:
@@ -65,5 +64,6 @@ def _depth(links: Csr) -> int:
     """About how many steps a pass takes, from a few searches. It affects only the speed."""
     if links.n <= _SHALLOW_NODES:
         return 0
-    probes = links.backend.asarray((links.n * np.arange(1, 8, 2) // 8).astype(np.int32))
+    count = min(4, -(-links.n // 4096))  # So that they stay a small part of the work.
+    probes = links.backend.asarray(((np.arange(count) + 0.5) * links.n / count).astype(np.int32))
     return int((links.backend.breadth_sums(*links.arrays, probes)[3] > 0).sum(axis=1).max())

@@ -86,7 +86,7 @@ def rich_club(
         return counts[:, :0:-1].cumsum(axis=1)[:, ::-1]
 
     def club(part: Ensemble) -> Array:
-        links, xp = part._links, part._links.xp
+        links, xp = part._links if part.directed else part._links.upper(), part._links.xp
         own = strengths(part.binarize(), direction).astype(np.int64)
         slot = (own + xp.arange(len(part))[:, None] * width).ravel()
         sources, targets = links.ends()
@@ -100,7 +100,7 @@ def rich_club(
 
         count = among(None)
         if not weighted:
-            return count
+            return count * (1 if part.directed else 2)
         strongest = -xp.sort(-links.padded(links.values(), 1), axis=1).cumsum(axis=1)
         best = strongest[xp.arange(len(part))[:, None], xp.maximum(count - 1, 0)]
         return xp.stack([among(links.values()), xp.where(count > 0, best, 0)], axis=1)

@@ -10,6 +10,7 @@ from gpunets._arguments import choice
 from gpunets._convert import GraphsLike, as_ensemble
 from gpunets._csr import Csr
 from gpunets._editing import symmetrized
+from gpunets._locality import nearby_rows
 from gpunets._protocol import Array
 from gpunets._results import counting, labelled, measure, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
@@ -92,7 +93,7 @@ def transitivity(
             return links.xp.stack(_triangles(part, "fagiolo"), axis=1).sum(axis=2)
         # Along links to higher nodes, each triangle is met once instead of six times.
         upper, sizes = links.upper(), links.row_sizes().astype(np.float64)
-        closed = 6.0 * links.backend.count_triangles(*upper.arrays, *upper.arrays[:2], 0)[0]
+        closed = 6.0 * _count(upper, upper, 0, part)[0]
         return links.xp.stack([closed, sizes * (sizes - 1)]).reshape(2, -1, links.n).sum(axis=2).T
 
     values = ratio(*measure(graphs, sums, "transitivity", progress, **_room(graphs)).T)
@@ -113,11 +114,16 @@ def _triangles(graphs: Ensemble, kind: str) -> tuple[Array, Array]:
     else:
         mutual = _MUTUAL[kind] if graphs.directed else 0
         reverse = links.transposed() if mutual else links
-        closed, size = links.backend.count_triangles(*links.arrays, *reverse.arrays[:2], mutual)
+        closed, size = _count(links, reverse, mutual, graphs)
         possible = size * (size - 1)
         if mutual == 2:
             possible = _fagiolo_pairs(links.row_sizes() + reverse.row_sizes(), size)
     return tuple(each.astype(np.float64).reshape(-1, links.n) for each in (closed, possible))
+
+
+def _count(links: Csr, reverse: Csr, mutual: int, graphs: Ensemble) -> Array:
+    turns = nearby_rows(links, graphs._points)
+    return links.backend.count_triangles(*links.arrays, *reverse.arrays[:2], mutual, turns)
 
 
 def _fagiolo_pairs(ends: Array, neighbours: Array) -> Array:

@@ -69,6 +69,8 @@ def spectral_density(
         ax.set(xlabel=_REAL, ylabel=_IMAGINARY)
         return ax
     (mean, error), edges = mean_and_error(density, "real"), bin_edges(density, "real")
+    if error is None and "standard_error" in density.coords:
+        error = density.standard_error.values.ravel()
     line = ax.stairs(mean, edges, **({"linewidth": 1.2} | style))
     if error is not None:
         band = {"fill": True, "alpha": 0.3, "color": line.get_edgecolor(), "linewidth": 0}

@@ -24,7 +24,7 @@ from gpunets.spectra.sparse import SparseOperator
 
 # Probes that go through the matrix together: a cache line of numbers.
 _WIDTH = 8
-_LANCZOS_STEPS = 40
+_LANCZOS_STEPS = 64
 # Room beyond each end of the spectrum, as a share of its width. The kernel's tails need it.
 _MARGIN = 0.02
 

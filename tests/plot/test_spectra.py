@@ -59,3 +59,9 @@ def test_a_plot_says_which_option_it_lacks():
         gn.plot.localization(plain)
     with pytest.raises(ValueError, match="vectors=True"):
         gn.plot.eigenvector(plain)
+
+
+def test_an_estimated_density_shows_its_own_error():
+    density = gn.spectral_density(gn.models.ring_lattice(50, 4), bins=7, method="kpm", rng=0)
+    band = gn.plot.spectral_density(density).patches[-1].get_data()
+    np.testing.assert_allclose(band.values - band.baseline, 2 * density.standard_error[0])

@@ -135,7 +135,9 @@ def batched_eigen():
 def triangles():
     for links in (*shapes(), gn.as_ensemble(random_stack(0, MANY, 3, 0.7))._links):
         reverse = links.transposed().arrays[:2]
-        yield from (links.backend.count_triangles(*links.arrays, *reverse, m) for m in range(3))
+        turns = links.xp.arange(len(links.indptr) - 1)[::-1].copy()
+        for mutual in range(3):
+            yield links.backend.count_triangles(*links.arrays, *reverse, mutual, turns)
 
 
 def axons():
