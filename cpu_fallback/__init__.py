@@ -15,7 +15,7 @@ from cpu_fallback.lengths import count_pairs, redraw_targets
 from cpu_fallback.machine import free_memory
 from cpu_fallback.neighbours import sum_by_community, sum_neighbours, weigh_triangles
 from cpu_fallback.paths import distances_to, path_sums, path_sums_to
-from cpu_fallback.products import mix_rows, recur, remove_span
+from cpu_fallback.products import mix_rows, overlaps, recur, remove_span
 from cpu_fallback.rewiring import drop_links, insert_links
 from cpu_fallback.sampling import sample_links
 from cpu_fallback.scheduling import run_chunks
@@ -47,6 +47,7 @@ __all__ = [
     "move_rows",
     "name",
     "neighbour_efficiency",
+    "overlaps",
     "path_sums",
     "path_sums_to",
     "random_below",

@@ -8,6 +8,8 @@ from pathlib import Path
 import psutil
 
 _CGROUP = Path("/sys/fs/cgroup")
+# Asking the system for its free memory costs more than a small call does.
+ALWAYS_FITS = 32 << 20
 
 
 def thread_count() -> int:

@@ -28,8 +28,10 @@ def _sum_neighbours(
     stop: int,
     sums: np.ndarray,
 ) -> None:
+    end = start - start % n + n  # A division for each row would cost as much as its links.
     for row in range(start, stop):
-        base, total = unsigned(row - row % n), 0.0
+        end += n * (row == end)
+        base, total = unsigned(end - n), 0.0
         for link in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
             total += values[base + unsigned(indices[link])]
         sums[row] = total

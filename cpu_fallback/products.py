@@ -75,13 +75,24 @@ def _remove(
         sums[block, len(rows)] = _dot(vector, 0, vector, low, high)
 
 
-def mix_rows(rows: np.ndarray, mixture: np.ndarray) -> None:
+def overlaps(rows: np.ndarray, count: int) -> np.ndarray:
+    def take(start: int, stop: int) -> None:
+        for block in range(start, stop):
+            columns = rows[:, block * _BLOCK : (block + 1) * _BLOCK]
+            np.matmul(columns[-count:], columns.T, out=sums[block])
+
+    sums = np.empty((-(-rows.shape[1] // _BLOCK), count, len(rows)))
+    run_split(take, len(sums), len(rows) * _BLOCK * (1 + count / 8))
+    return sums.sum(axis=0)
+
+
+def mix_rows(rows: np.ndarray, mixture: np.ndarray, first: int) -> None:
     def mix(start: int, stop: int) -> None:
         for block in range(start, stop):
             columns = rows[:, block * _BLOCK : (block + 1) * _BLOCK]
-            columns[: len(mixture)] = mixture @ columns
+            columns[first : first + len(mixture)] = mixture @ columns
 
-    run_split(mix, -(-rows.shape[1] // _BLOCK), mixture.size * _BLOCK / 8)
+    run_split(mix, -(-rows.shape[1] // _BLOCK), len(rows) * _BLOCK * (1 + len(mixture) / 8))
 
 
 def recur(

@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager
 from functools import cache
 from typing import Generic, TypeVar
 
-from cpu_fallback.machine import free_memory, thread_count
+from cpu_fallback.machine import ALWAYS_FITS, free_memory, thread_count
 
 T = TypeVar("T")
 Span = tuple[int, int]
@@ -57,6 +57,8 @@ def run_chunks(
     work: Callable[[int, int], T], count: int, bytes_each: int
 ) -> Generator[T, None, None]:
     parts = _even_spans(count, bytes_each, _LEAST_CHUNK_BYTES, _CHUNK_BYTES)
+    if count * bytes_each <= ALWAYS_FITS:
+        return run_spans(work, parts, min(own_cores(), len(parts)))
     return run_spans(work, parts, workers_that_fit(parts, bytes_each))
 
 

@@ -6,18 +6,16 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from typing import Any, TypeVar
 
+from cpu_fallback.machine import ALWAYS_FITS
 from gpunets._errors import byte_size
 from gpunets._protocol import Backend
 
 T = TypeVar("T")
 
-# Asking the system costs more than a small call does.
-_ALWAYS_FITS = 32 << 20
-
 
 def require_memory(backend: Backend, needed: float, what: str, remedy: str = "") -> None:
     """Refuse a job before it allocates more than is free."""
-    if needed > _ALWAYS_FITS and needed > (free := backend.free_memory()):
+    if needed > ALWAYS_FITS and needed > (free := backend.free_memory()):
         raise MemoryError(
             f"{what} needs about {byte_size(needed)} of memory, but {byte_size(free)} is free "
             f"on the {backend.name} backend. {remedy}".strip()

@@ -323,8 +323,11 @@ class Backend(Protocol):
     def remove_span(self, rows: Array, vector: Array) -> np.ndarray:
         """Take from ``vector`` its share of each orthonormal row: these, and the length left."""
 
-    def mix_rows(self, rows: Array, mixture: np.ndarray) -> None:
-        """Overwrite the first rows with ``mixture @ rows``."""
+    def overlaps(self, rows: Array, count: int) -> np.ndarray:
+        """The products (count, rows) of the last ``count`` rows with all."""
+
+    def mix_rows(self, rows: Array, mixture: np.ndarray, first: int) -> None:
+        """Overwrite rows, from ``first`` on, with ``mixture @ rows``."""
 
     def eigensolve(
         self, matrices: Array, symmetric: np.ndarray, with_vectors: bool

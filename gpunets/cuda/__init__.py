@@ -15,7 +15,7 @@ from gpunets.cuda.lengths import count_pairs, redraw_targets
 from gpunets.cuda.machine import free_memory
 from gpunets.cuda.neighbours import sum_by_community, sum_neighbours, weigh_triangles
 from gpunets.cuda.paths import distances_to, path_sums, path_sums_to
-from gpunets.cuda.products import mix_rows, recur, remove_span
+from gpunets.cuda.products import mix_rows, overlaps, recur, remove_span
 from gpunets.cuda.rewiring import drop_links, insert_links
 from gpunets.cuda.sampling import sample_links
 from gpunets.cuda.scheduling import run_chunks
@@ -47,6 +47,7 @@ __all__ = [
     "move_rows",
     "name",
     "neighbour_efficiency",
+    "overlaps",
     "path_sums",
     "path_sums_to",
     "random_below",

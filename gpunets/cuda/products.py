@@ -14,8 +14,12 @@ def remove_span(rows: Array, vector: Array) -> np.ndarray:
     return cupy.concatenate([shares, cupy.sqrt(vector @ vector).reshape(1)]).get()
 
 
-def mix_rows(rows: Array, mixture: np.ndarray) -> None:
-    rows[: len(mixture)] = cupy.asarray(mixture) @ rows
+def overlaps(rows: Array, count: int) -> np.ndarray:
+    return (rows[-count:] @ rows.T).get()
+
+
+def mix_rows(rows: Array, mixture: np.ndarray, first: int) -> None:
+    rows[first : first + len(mixture)] = cupy.asarray(mixture) @ rows
 
 
 def recur(

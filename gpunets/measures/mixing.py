@@ -9,7 +9,7 @@ from gpunets._protocol import Array
 from gpunets._results import counting, labelled, measure, per_graph, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures._searches import with_strengths
-from gpunets.measures.degrees import DIRECTIONS, degree, strengths, sum_by_degree
+from gpunets.measures.degrees import DIRECTIONS, degree, degrees, strengths, sum_by_degree
 
 
 def assortativity(
@@ -37,14 +37,17 @@ def assortativity(
 
     def moments(part: Ensemble) -> Array:
         links, xp = part._links, part._links.xp
+        count = xp.maximum(xp.diff(links.indptr[:: links.n]), 1)
 
         def centred(direction: str, side: str) -> tuple[Array, Array]:
-            values, ends = strengths(part, direction), strengths(part.binarize(), side)
-            total = (ends * values).sum(axis=1, keepdims=True)
-            mean = total / xp.maximum(ends.sum(axis=1, keepdims=True), 1)
-            spread = (ends * (values - mean) ** 2).sum(axis=1)
+            ends = degrees(part, side).astype(np.float64)
+            same = not part.weighted and (direction == side or not part.directed)
+            values = ends if same else strengths(part, direction)
+            mean = (ends * values).sum(axis=1) / count
+            values = values - mean[:, None]
+            spread = (ends * values * values).sum(axis=1)
             # Equal strengths may differ by the order in which they were summed.
-            return values - mean, xp.where(spread > 1e-24 * (total * mean)[:, 0], spread, 0)
+            return values, xp.where(spread > 1e-24 * count * mean**2, spread, 0)
 
         x, spread_x = first = centred(source, "out")
         y, spread_y = centred(target, "in") if part.directed else first
@@ -79,8 +82,8 @@ def rich_club(
     array([[0.67, 1.  ,  nan]])
     """
     graphs = with_strengths(graphs, "rich_club", weighted)
-    degrees = degree(graphs, direction).values
-    width = int(degrees.max()) + 1
+    counted = degree(graphs, direction).values
+    width = int(counted.max()) + 1
 
     def above(counts: Array) -> Array:
         return counts[:, :0:-1].cumsum(axis=1)[:, ::-1]
@@ -106,7 +109,7 @@ def rich_club(
         return xp.stack([among(links.values()), xp.where(count > 0, best, 0)], axis=1)
 
     found = measure(graphs, club, "rich_club", False, per_link=72, per_node=64)
-    members = above(sum_by_degree(degrees))
+    members = above(sum_by_degree(counted))
     values = ratio(found[:, 0], found[:, 1]) if weighted else ratio(found, members * (members - 1))
     options = {"direction": direction, "weighted": bool(weighted)}
     return labelled(graphs, values, "rich_club", {"degree": counting(width - 1)}, **options)

@@ -5,21 +5,21 @@ host. One Krylov space holds a single vector of each eigenspace, so further runs
 to what has been found, look for copies that were missed.
 """
 
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
 from scipy import linalg
 
-from cpu_fallback.scheduling import raise_if_stopped
 from gpunets._protocol import Array
-from gpunets._sampling.streams import Purpose, Streams
+from gpunets.spectra.arnoldi import Arnoldi, length
 from gpunets.spectra.sparse import SparseOperator
 
 # A further run ends once its best residual is this share of its distance to the k-th eigenvalue.
 _CLEARANCE = 1e-4
 # Restarts after which the basis grows, and the size up to which it does.
 _PATIENCE, _BASIS_ENTRIES = 16, 1 << 26
+# Rows that are made at once. Single rows round least, so they serve if the residuals are too large.
+_STRIDES = (12, 1)
 
 
 def basis_sizes(k: int, n: int) -> tuple[int, int]:
@@ -32,7 +32,7 @@ def leading_modes(
     operator: SparseOperator, k: int, tolerance: float, products: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The k eigenvalues by falling real part, and the residuals of their unit vectors."""
-    links, xp = operator.links, operator.links.xp
+    links = operator.links
     if links.total == 0:
         return -np.sort(-links.backend.to_host(operator.diagonal))[:k] + 0j, np.zeros(k)
     if links.n <= max(256, 4 * basis_sizes(k, links.n)[0]):
@@ -40,24 +40,31 @@ def leading_modes(
         values, vectors = _ordered_modes(matrix, k, operator.symmetric)
         return values, np.linalg.norm(matrix @ vectors - vectors * values, axis=0)
 
-    search = _Search(operator, k, tolerance / (2 * (k + 1) ** 0.5), products)
-    parts = search.run(k, -np.inf)
-    for _ in range(k):
-        if not len(more := search.run(1, np.sort(parts)[-k])):
-            break
-        parts = np.append(parts, more)
+    for stride in _STRIDES:
+        search = _Search(operator, k, tolerance / (2 * (k + 1) ** 0.5), products, stride)
+        parts = search.run(k, -np.inf)
+        for _ in range(k):
+            if not len(more := search.run(1, np.sort(parts)[-k])):
+                break
+            parts = np.append(parts, more)
+        values, residuals = _modes_within(operator, search.found, k)
+        if (reached := residuals.max() / search.arnoldi.norm) <= tolerance:
+            return values, residuals
+    raise np.linalg.LinAlgError(f"the residuals stay at {reached:.1g}")
 
-    basis, to_host = search.found, links.backend.to_host
+
+def _modes_within(operator: SparseOperator, basis: Array, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """Eigenvalues and residuals from fresh products, so that they trust nothing but the rows."""
+    links, xp = operator.links, operator.links.xp
     images = xp.stack([operator.times(vector, xp.empty(links.n)) for vector in basis])
-    values, vectors = _ordered_modes(to_host(basis @ images.T), k, operator.symmetric)
+    projected = links.backend.to_host(basis @ images.T)
+    values, vectors = _ordered_modes(projected, k, operator.symmetric)
     errors = np.zeros(k)
     for i, (value, vector) in enumerate(zip(values, vectors.T, strict=True)):
         for part in (np.real, np.imag):
             own, scaled = (xp.asarray(part(v).copy()) for v in (vector, value * vector))
-            errors[i] += _length(own @ images - scaled @ basis) ** 2
-    if not np.sqrt(errors.max()) <= tolerance * search.norm:
-        reached = np.sqrt(errors.max()) / search.norm
-        raise np.linalg.LinAlgError(f"the residuals stay at {reached:.1g}")
+            if own.any() or scaled.any():
+                errors[i] += length(own @ images - scaled @ basis) ** 2
     return values, np.sqrt(errors)
 
 
@@ -67,22 +74,17 @@ def _ordered_modes(matrix: np.ndarray, k: int, symmetric: bool) -> tuple[np.ndar
     return values[order] + 0j, vectors[:, order]
 
 
-def _length(vector: Array) -> float:
-    return float(vector @ vector) ** 0.5
-
-
 class _Search:
     """``found`` spans an invariant subspace, which each run enlarges."""
 
-    def __init__(self, operator: SparseOperator, k: int, tolerance: float, products: int) -> None:
+    def __init__(
+        self, operator: SparseOperator, k: int, tolerance: float, products: int, stride: int
+    ) -> None:
         self._operator, self._tolerance = operator, tolerance
         self._size, self._most = basis_sizes(k, operator.links.n)
         self._backend, self._xp = operator.links.backend, operator.links.xp
-        self._streams, self._products = Streams.of_graphs(self._backend, 0, 0, 1), products
-        self._left = products
+        self.arnoldi, self._products = Arnoldi(operator, stride), products
         self.found = self._xp.empty((0, operator.links.n))
-        # The most that the operator has been seen to stretch a vector.
-        self.norm = 0.0
 
     def run(self, wanted: int, floor: float) -> np.ndarray:
         """Find the next ``wanted`` eigenvalues if they are above ``floor``; give the real parts."""
@@ -96,59 +98,25 @@ class _Search:
                 basis[: len(old)] = old
                 del old
             if not restart:
-                self._start_afresh(basis, first)
+                self.arnoldi.start(basis, first)
             own, projected = basis[first:], np.zeros((size + 1, size))
             projected[: kept + 1, :kept] = known
-            for j in range(kept, size):
-                projected[: j + 2, j] = self._extend(basis, first + j, min(j, 1))[first:]
+            self.arnoldi.fill(basis, first, projected, kept)
 
             triangle, turn, rows, kept = self._schur_form(projected[:size], wanted)
             residuals, parts = projected[size] @ turn, triangle.diagonal()[:rows]
-            error, allowed = np.linalg.norm(residuals[:rows]), self._tolerance * self.norm
+            error, allowed = np.linalg.norm(residuals[:rows]), self._tolerance * self.arnoldi.norm
             gap = floor - parts.max()
             if gap > -allowed and error <= max(allowed, _CLEARANCE * gap):
                 return np.empty(0)
-            self._backend.mix_rows(own[:size], turn[:, :kept].T.copy())
+            self._backend.mix_rows(own[:size], turn[:, :kept].T.copy(), 0)
             if error <= allowed:
                 self.found = basis[: first + rows].copy()
                 return parts
-            if self._left <= 0:
+            if self.arnoldi.products >= self._products:
                 break
             own[kept], known = own[size], np.vstack([triangle[:kept, :kept], residuals[:kept]])
         raise np.linalg.LinAlgError(f"{self._products} products did not separate the eigenvalues")
-
-    def _extend(self, basis: Array, last: int, before: int) -> np.ndarray:
-        """Add the image of row ``last`` as the next row, and give its coefficients."""
-        raise_if_stopped()
-        self._left -= 1
-        vector = self._operator.times(basis[last], basis[last + 1])
-        # In a nearly symmetric matrix the last two rows take most of it, and spare a second pass.
-        near = self._backend.remove_span(basis[last - before : last + 1], vector)[:-1]
-        column = self._orthogonalise(vector, basis[: last + 1])
-        column[last - before : -1] += near
-        self.norm = max(self.norm, float(np.linalg.norm(column)))
-        if column[-1] > 1e-14 * self.norm:
-            vector *= 1 / column[-1]
-        else:  # The rows so far span an invariant subspace.
-            column[-1] = 0
-            self._start_afresh(basis, last + 1)
-        return column
-
-    def _orthogonalise(self, vector: Array, rows: Array) -> np.ndarray:
-        """``remove_span``, repeated while much cancels."""
-        total = np.zeros(len(rows))
-        for _ in range(3):
-            taken = self._backend.remove_span(rows, vector)
-            total += taken[:-1]
-            if taken[-1] > np.linalg.norm(taken[:-1]):
-                return np.append(total, taken[-1])
-        return np.append(total, 0)
-
-    def _start_afresh(self, basis: Array, row: int) -> None:
-        self._streams = replace(self._streams, turn=self._streams.turn + 1)
-        vector = self._streams.words(Purpose.PROBES, 1, basis.shape[1]).ravel() / 2**31 - 1
-        length = self._orthogonalise(vector, basis[:row])[-1] if row else _length(vector)
-        basis[row] = vector / length
 
     def _schur_form(
         self, projected: np.ndarray, wanted: int

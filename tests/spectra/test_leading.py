@@ -5,6 +5,8 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import gpunets as gn
+from gpunets.spectra.arnoldi import Arnoldi
+from gpunets.spectra.sparse import SparseOperator
 from tests.support.graphs import dense, random_stack, stacks
 from tests.support.matrices import ring, wanted_matrix
 
@@ -88,3 +90,31 @@ def test_bad_arguments_are_named():
     for options in ({"k": 0}, {"k": 11}, {"which": "LR"}, {"matrix": "A"}, {"tolerance": 0}):
         with pytest.raises(ValueError, match=f"{next(iter(options))} must be"):
             gn.leading_eigenvalues(ring(10), **options)
+
+
+@pytest.mark.parametrize("kind", ["small_world", "random"])
+def test_rows_made_in_blocks_keep_the_arnoldi_relation(kind):
+    graph = getattr(gn.models, kind)(500, 12, rng=0)
+    operator = SparseOperator.of(graph, "adjacency")
+    basis, projected = operator.links.xp.empty((61, 500)), np.zeros((61, 60))
+    arnoldi = Arnoldi(operator, 12)
+    arnoldi.start(basis, 0)
+    arnoldi.fill(basis, 0, projected, 0)
+    rows = operator.links.backend.to_host(basis)
+    assert_allclose(rows @ rows.T, np.eye(61), atol=1e-13)
+    assert_allclose(operator.dense() @ rows[:-1].T, rows.T @ projected, atol=1e-12)
+
+
+def test_blocks_that_spoil_the_residuals_give_way_to_single_rows(monkeypatch):
+    add_block = Arnoldi._add_block
+
+    def spoiled(self, basis, first, projected, j):
+        made = add_block(self, basis, first, projected, j)
+        projected[j, j] += 1e-6
+        return made
+
+    monkeypatch.setattr(Arnoldi, "_add_block", spoiled)
+    stack = random_stack(0, 1, 300, 0.05)
+    found = gn.leading_eigenvalues(stack, 3)[0]
+    assert_allclose(found, first(stack[0], 3), atol=1e-8)
+    assert found.residual.max() <= 1e-10 * np.linalg.norm(stack[0], 2)

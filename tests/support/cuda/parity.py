@@ -119,7 +119,8 @@ def products():
             yield y
         rows, vector = backend.asarray(rng.random((3, links.n))), diagonal.ravel() + 0
         yield backend.remove_span(rows, vector)
-        backend.mix_rows(rows, rng.random((2, 3)))
+        yield backend.overlaps(rows, 2)
+        backend.mix_rows(rows, rng.random((2, 3)), 1)
         yield rows
 
 
