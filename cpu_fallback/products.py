@@ -132,8 +132,7 @@ def _recur(
         for row in range(unsigned(block * _BLOCK), unsigned(min((block + 1) * _BLOCK, len(x)))):
             own, total = load_lanes(x, row, 0, lanes), nil
             for link in range(unsigned(indptr[row]), unsigned(indptr[row + unsigned(1)])):
-                if len(lanes) > 1:
-                    prefetch(x, indices[min(link + unsigned(64), final)] * len(lanes))
+                prefetch(x, indices[min(link + unsigned(64), final)] * len(lanes))
                 other = load_lanes(x, unsigned(indices[link]), 0, lanes)
                 total = add_scaled(total, weights[link] if len(weights) else 1.0, other)
             new = add_scaled(multiply(total, full_like(own, scale)), diagonal[row], own)

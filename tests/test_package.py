@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -89,18 +90,13 @@ def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.slow
 def test_ctrl_c_ends_hours_of_work():
-    command = [
-        sys.executable,
-        "-m",
-        "gpunets",
-        "run",
-        "small-world",
-        "--n",
-        "3000",
-        "--size",
-        "400",
-    ]
-    with subprocess.Popen([*command, "--progress"], stderr=subprocess.PIPE, env=ON_CPU) as process:
+    options = ["--n", "3000", "--size", "400", "--progress"]
+    command = [sys.executable, "-m", "gpunets", "run", "small-world", *options]
+    # A background job of a shell ignores the signal, and would hand that on.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, env=ON_CPU, preexec_fn=listen
+    ) as process:
         try:
             seen = b""
             while b"spectrum" not in seen and process.poll() is None:
