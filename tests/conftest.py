@@ -28,7 +28,9 @@ settings.load_profile("quick")
 
 def pytest_generate_tests(metafunc):
     once = metafunc.definition.get_closest_marker("cpu_only")
-    metafunc.parametrize("backend", ["cpu"] if once else ["cpu", "cuda"], indirect=True)
+    slow = metafunc.definition.get_closest_marker("slow_if_emulated") and not REAL_GPU
+    cuda = pytest.param("cuda", marks=[pytest.mark.slow] if slow else [])
+    metafunc.parametrize("backend", ["cpu"] if once else ["cpu", cuda], indirect=True)
 
 
 @pytest.fixture(autouse=True)

@@ -12,6 +12,8 @@ import gpunets as gn
 from gpunets.measures import _hops
 from tests.support.graphs import dense, stacks
 
+pytestmark = pytest.mark.slow_if_emulated
+
 THRESHOLDS = (
     "cpu_fallback.coupled_maps._SHARED_STEP",
     "cpu_fallback.sampling._SORTED_NODES",
@@ -49,6 +51,7 @@ def test_graphs_and_their_measures_are_the_same(as_if_large):
 @pytest.mark.filterwarnings("ignore:arrival_time.*The nodes that it missed")
 @pytest.mark.parametrize("engine", ["numpy", "jax"])
 @pytest.mark.parametrize("site_map", [gn.dynamics.logistic(), lambda x: 1 - 1.9 * x * x])
+@pytest.mark.slow
 def test_dynamics_are_the_same(as_if_large, engine, site_map):
     graph, dynamics = gn.models.small_world(700, 6, 0.02, rng=0), gn.dynamics
     options = {"engine": engine, "replicas": 3, "rng": 0, "transient": 3, "site_map": site_map}

@@ -72,6 +72,7 @@ def test_the_demo_writes_spectra_a_table_and_figures(tmp_path):
     assert {"table.csv", "spectra.png", "small_world.png"} <= {p.name for p in tmp_path.iterdir()}
 
 
+@pytest.mark.slow
 def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
     # Permissions do not stop root, but a file in the place of each cache folder does.
     for package in ("gpunets", "cpu_fallback"):

@@ -3,6 +3,7 @@ import pytest
 pytestmark = pytest.mark.cpu_only
 
 
+@pytest.mark.slow
 def test_doctor_passes_a_sound_gpu(gpunets, cuda, monkeypatch):
     monkeypatch.delenv("GPUNETS_BACKEND", raising=False)
     status, text, errors = gpunets("doctor", "--no-timings")

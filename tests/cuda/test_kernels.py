@@ -51,6 +51,7 @@ def sanitized(*arguments):
 
 
 @pytest.mark.parametrize("architecture", ["sm_75", "sm_89", "sm_120"])
+@pytest.mark.slow
 def test_nvrtc_compiles_every_kernel_without_spills_or_warnings(architecture):
     log = "".join(ask_real_cupy("compile", architecture).values())
     found = re.findall(r"properties for (\w+)\n.*?(\d+) bytes spill stores, (\d+) bytes spill", log)

@@ -33,6 +33,7 @@ def matrix(graph):
         (6, [(0, 1), (0, 2), (0, 3), (1, 2), (3, 4), (4, 5), (1, 5)], True),
     ],
 )
+@pytest.mark.slow
 def test_the_grouped_chain_is_uniform(n, links, symmetric):
     start, everything = from_links(n, links, symmetric), all_graphs(n, symmetric)
     same = (degree_sequences(everything) == degree_sequences(start[None])).all(axis=1)
