@@ -57,20 +57,32 @@ def count_sources(indptr: np.ndarray, indices: np.ndarray, n: int) -> np.ndarray
     rows = len(indptr) - 1
 
     def count(start: int, stop: int, counts: np.ndarray) -> None:
-        _count_sources(indptr, indices, start, stop, counts)
+        _count_sources(indptr, indices, start, stop, np.zeros(n, np.uint8), counts)
 
     return sum_over_rows(count, rows, n, n, 1 + 2 * len(indices) / rows, np.int32).ravel()
 
 
 @kernel
 def _count_sources(
-    indptr: np.ndarray, indices: np.ndarray, start: int, stop: int, counts: np.ndarray
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    start: int,
+    stop: int,
+    low: np.ndarray,
+    counts: np.ndarray,
 ) -> None:
+    # The low byte of each count is kept apart, since a million of those stay in cache.
     n = counts.shape[1]
     for place in range(len(counts)):
         first = (start // n + place) * n
         for link in range(indptr[max(start, first)], indptr[min(stop, first + n)]):
-            counts[place, unsigned(indices[unsigned(link)])] += 1
+            node = unsigned(indices[unsigned(link)])
+            low[node] += 1
+            if not low[node]:
+                counts[place, node] += 256
+        for node in range(unsigned(n)):
+            counts[place, node] += low[node]
+            low[node] = 0
 
 
 def move_rows(

@@ -12,7 +12,7 @@ signed: Any = numba.int64
 
 # Kernels get their scratch space from the caller, so they need no run time, whose atomic reference
 # counts would otherwise end up in inner loops.
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

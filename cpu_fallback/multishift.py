@@ -218,11 +218,12 @@ def _update(
 ) -> None:
     # Applies a window's reflectors to the rows first:end of the columns start:stop, or the reverse.
     top, high, front, bulges = window
+    nil = signed(0)  # A literal would compile `_turn` twice.
     lanes, size, base = unsigned(strip.shape[1]), unsigned(end - first), unsigned(first)
     for at in range(unsigned(start), unsigned(stop), lanes):
         width = min(lanes, unsigned(stop) - at)
         if by_rows:
-            _turn(matrix, signed(at), first, strip, 0, 0, signed(width), end - first)
+            _turn(matrix, signed(at), first, strip, nil, nil, signed(width), end - first)
         else:
             for i in range(size):
                 if width == lanes:
@@ -247,7 +248,7 @@ def _update(
                 store(strip, until + 1, 0, q)
 
         if by_rows:
-            _turn(strip, 0, 0, matrix, signed(at), first, end - first, signed(width))
+            _turn(strip, nil, nil, matrix, signed(at), first, end - first, signed(width))
         else:
             for i in range(size):
                 if width == lanes:

@@ -37,7 +37,10 @@ def sample_links(
     # A node's draws are its own, so the nodes may take their turns in the order of the cells.
     turns = members[: graphs * n].reshape(graphs, n, 4) if n >= _SORTED_NODES else points
     inputs = (streams, turns, box, members, by_axis, cell_starts, bands, bounds, whole)
-    table = (knots, lines, band_limits(bands, knots, lines), bool(bounds[:, 1].any()))
+    skips = bool(bounds[:, 1].any())
+    # Without chance, half of the kernel need not be compiled.
+    limits = band_limits(bands, knots, lines) if skips or not whole.all() else None
+    table = (knots, lines, limits, skips)
 
     def fill(*outputs: Any) -> tuple[int, int]:
         scratch = (
@@ -128,7 +131,7 @@ def _sample_links(
     whole: np.ndarray,
     knots: np.ndarray,
     lines: np.ndarray,
-    limits: np.ndarray,
+    limits: np.ndarray | None,
     skips: bool,
     words: np.ndarray,
     drawn: np.ndarray,
@@ -147,7 +150,7 @@ def _sample_links(
     for row in range(start, stop):
         if used + n >= len(found):
             return row, used
-        stream, draws, before = streams[graph], 0, used
+        stream, draws, before = streams[graph], signed(0), used
         own = points[graph, turn, 0], points[graph, turn, 1], points[graph, turn, 2]
         node = points[graph, turn, 3]
         for band in range(len(bands)):
@@ -157,7 +160,8 @@ def _sample_links(
             cell_base = bands[band, 7] * len(streams) + graph * nx * ny * nz
             bound, rate = bounds[band, 0], bounds[band, 1]
             certain, shift = whole[band], bit_length((far - near) // SLICES)
-            table = (knots, lines, first_knot, last_knot, limits[band], near, shift)
+            if limits is not None:
+                table = (knots, lines, first_knot, last_knot, limits[band], near, shift)
             grid = bands[band], bounds[band], cell_starts[cell_base:]
             skip, chance = -1, 0.0
             for run in range(_runs_around(own, grid, periodic, runs)):
@@ -174,7 +178,7 @@ def _sample_links(
                         at = unsigned(slot + lowest_bit(hits))
                         hits &= hits - unsigned(1)
                         found[unsigned(used)] = other = by_axis[3, at]
-                        if certain or other == node:
+                        if limits is None or certain or other == node:
                             used += other != node
                             continue
                         if not draws % _LANES:
@@ -183,6 +187,8 @@ def _sample_links(
                         chance, draws = drawn[0, draws & (_LANES - 1)], draws + 1
                         used += is_below(chance, _square(own, *there, period), table)
                     slot += _LANES
+                if limits is None:
+                    continue
                 while slot < end:
                     if skip < 0:
                         if not draws % _LANES:

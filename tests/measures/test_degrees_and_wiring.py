@@ -97,3 +97,8 @@ def test_anisotropy_is_the_length_of_the_mean_direction():
 def test_spatial_functions_say_how_to_supply_positions(measure):
     with pytest.raises(ValueError, match="positions=xyz"):
         measure([[0, 1], [0, 0]])
+
+
+def test_in_degrees_pass_every_multiple_of_256():
+    upper = np.triu(np.ones((600, 600)), 1)
+    assert_array_equal(gn.degree([upper, upper.T], "in"), [np.arange(600), np.arange(600)[::-1]])
