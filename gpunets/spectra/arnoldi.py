@@ -1,8 +1,8 @@
 """Arnoldi's process: orthonormal rows, each new one made from the image of the last.
 
 Orthogonalising reads the whole basis, and costs more than a product does. So several rows are
-made at once by a three-term recurrence, and orthogonalised together. Where that
-would magnify rounding errors, rows are made one by one.
+made at once by a three-term recurrence, and orthogonalised together. Where that would magnify
+rounding errors, rows are made one by one.
 """
 
 from dataclasses import replace
