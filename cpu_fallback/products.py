@@ -1,6 +1,8 @@
 """Products with long vectors: of a sparse matrix, and of a few dense rows."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +19,8 @@ from cpu_fallback.vectors import (
     subtract,
     sum_lanes,
 )
+
+T = TypeVar("T")
 
 # Sums are taken over fixed blocks, so that they do not depend on the threads.
 _BLOCK = 2048
@@ -76,23 +80,24 @@ def _remove(
 
 
 def overlaps(rows: np.ndarray, count: int) -> np.ndarray:
-    def take(start: int, stop: int) -> None:
-        for block in range(start, stop):
-            columns = rows[:, block * _BLOCK : (block + 1) * _BLOCK]
-            np.matmul(columns[-count:], columns.T, out=sums[block])
-
-    sums = np.empty((-(-rows.shape[1] // _BLOCK), count, len(rows)))
-    run_split(take, len(sums), len(rows) * _BLOCK * (1 + count / 8))
-    return sums.sum(axis=0)
+    return np.sum(_by_blocks(rows, count, lambda block: block[-count:] @ block.T), axis=0)
 
 
 def mix_rows(rows: np.ndarray, mixture: np.ndarray, first: int) -> None:
-    def mix(start: int, stop: int) -> None:
-        for block in range(start, stop):
-            columns = rows[:, block * _BLOCK : (block + 1) * _BLOCK]
-            columns[first : first + len(mixture)] = mixture @ columns
+    def mix(block: np.ndarray) -> None:
+        block[first : first + len(mixture)] = mixture @ block
 
-    run_split(mix, -(-rows.shape[1] // _BLOCK), len(rows) * _BLOCK * (1 + len(mixture) / 8))
+    _by_blocks(rows, len(mixture), mix)
+
+
+def _by_blocks(rows: np.ndarray, count: int, work: Callable[[np.ndarray], T]) -> list[T]:
+    """``work``, a product with ``count`` rows, on each block of columns."""
+
+    def run(start: int, stop: int) -> list[T]:
+        return [work(rows[:, i * _BLOCK : (i + 1) * _BLOCK]) for i in range(start, stop)]
+
+    parts = run_split(run, -(-rows.shape[1] // _BLOCK), len(rows) * _BLOCK * (1 + count / 8))
+    return [result for part in parts for result in part]
 
 
 def recur(

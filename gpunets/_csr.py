@@ -180,10 +180,10 @@ class Csr:
         """Each link in both directions. No link may have its reverse already."""
         both = (self, self.transposed())
         keys = self.xp.concatenate([part.keys() for part in both])
-        weights = None if self.weights is None else self.xp.concatenate([p.weights for p in both])
-        if weights is None:  # A stable sort merges the two rising runs in one pass.
+        if self.weights is None:  # A stable sort merges the two rising runs in one pass.
             keys = self.xp.sort(keys, kind="stable")
             return Csr.from_sorted_keys(self.backend, self.size, self.n, keys)
+        weights = self.xp.concatenate([part.weights for part in both])
         return Csr.from_keys(self.backend, self.size, self.n, keys, weights)
 
     def dyads(self) -> tuple["Csr", Array]:

@@ -90,7 +90,7 @@ def rich_club(
 
     def club(part: Ensemble) -> Array:
         links, xp = part._links if part.directed else part._links.upper(), part._links.xp
-        own = strengths(part.binarize(), direction).astype(np.int64)
+        own = degrees(part, direction)
         slot = (own + xp.arange(len(part))[:, None] * width).ravel()
         sources, targets = links.ends()
         slots = xp.minimum(slot[sources], slot[targets])

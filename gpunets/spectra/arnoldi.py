@@ -15,6 +15,8 @@ from gpunets._protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets.spectra.sparse import SparseOperator
 
+# What is left of an image is rounding error below this share of the norm.
+_NEGLIGIBLE = 1e-14
 # A row of a block is kept if at least this share of it is new.
 _LEAST_NEW = 0.1
 # Blocks pause while more than this share of the products went into rows that were not kept.
@@ -71,7 +73,7 @@ class Arnoldi:
         steps = np.zeros((count + 2, count))
         for i in range(count):
             steps[i : i + 3, i] = self._next_vector(basis, last + i, 1)
-            if steps[i + 2, i] <= 1e-14 * self.norm:
+            if steps[i + 2, i] <= _NEGLIGIBLE * self.norm:
                 return 0
             basis[last + i + 1] *= 1 / steps[i + 2, i]
         old, among = np.hsplit(self._backend.overlaps(basis, count), [last + 1])
@@ -103,7 +105,7 @@ class Arnoldi:
         column = self._orthogonalise(vector, basis[: last + 1])
         column[last - before : -1] += near
         self.norm = max(self.norm, float(np.linalg.norm(column)))
-        if column[-1] > 1e-14 * self.norm:
+        if column[-1] > _NEGLIGIBLE * self.norm:
             vector *= 1 / column[-1]
         else:  # The rows so far span an invariant subspace.
             column[-1] = 0
