@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import gpunets as gn
+from benchmarks.timing import Race
 from cpu_fallback.machine import thread_count
 
 GROUPS = (
@@ -33,6 +34,29 @@ def processor() -> str:
     return names[0] if names else platform.processor()
 
 
+def race_row(race: Race) -> tuple[str, bool]:
+    """A row of the table, and whether the target holds."""
+    ours, theirs, alone = race.run()
+    ratio = theirs.seconds / ours.seconds
+    holds = race.target is None or ratio >= race.target
+    target = "" if race.target is None else f"{race.target:g}x"
+    cells = (
+        race.work,
+        race.peer,
+        f"{ours.seconds:.3g} s",
+        f"{theirs.seconds:.3g} s",
+        f"{ours.cores:.1f}, {theirs.cores:.1f}",
+        times(ratio),
+        target if holds else f"{target}, missed",
+        "" if alone is None else times(theirs.seconds / alone),
+    )
+    return f"| {' | '.join(cells)} |", holds
+
+
+def times(ratio: float) -> str:
+    return f"{ratio:.{0 if ratio >= 100 else 1 if ratio >= 2 else 2}f}x"
+
+
 def main() -> int:
     if unknown := set(sys.argv[1:]) - set(GROUPS):
         sys.exit(f"No group is called {min(unknown)!r}; there are {', '.join(GROUPS)}.")
@@ -41,17 +65,13 @@ def main() -> int:
     print(f"{processor()}, {thread_count()} threads, backend {gn.current_backend()}")
     print(f"Python {platform.python_version()}, {versions}\n")
     missed = 0
-    print("| work | peer | gpunets | peer | ratio | target |\n|---|---|--:|--:|--:|--:|")
+    print("| work | peer | gpunets | peer | cores | ratio | target | one core each |")
+    print("|---|---" + "|--:" * 6 + "|")
     for module in modules:
         for race in getattr(module, "races", list)():
-            ours, theirs = race.run()
-            short = race.target is not None and theirs / ours < race.target
-            target = "" if race.target is None else f"{race.target:g}x" + ", missed" * short
-            times = (
-                f"{ours:.3g} s | {theirs:.3g} s | {theirs / ours:.{1 if theirs > ours else 2}f}x"
-            )
-            print(f"| {race.work} | {race.peer} | {times} | {target} |", flush=True)
-            missed += short
+            row, holds = race_row(race)
+            print(row, flush=True)
+            missed += not holds
     for module in (module for module in modules if hasattr(module, "growth")):
         print("\n| work | N = 100,000 | 1,000,000 | growth | cores | peak, 100,000 | 1,000,000 |")
         print("|---" + "|--:" * 6 + "|")

@@ -74,10 +74,16 @@ def races() -> Iterator[Race]:
         )
 
     def with_igraph(
-        work: str, mine: Any, name: str, route: Any, check: Any = same, others: Any = None
+        work: str,
+        mine: Any,
+        name: str,
+        route: Any,
+        check: Any = same,
+        others: Any = None,
+        target: float | None = 1,
     ) -> Race:
         routes = {f"igraph `{name}`": each(lambda g: route(getattr(g, name), g), peers)}
-        return against_fastest(work, mine, routes | (others or {}), check)
+        return against_fastest(work, mine, routes | (others or {}), check, target)
 
     def with_kit(name: str, route: Any, kit: list[Any]) -> dict[str, Any]:
         return {f"NetworKit `{name}`": each(route, kit)}
@@ -178,6 +184,7 @@ def races() -> Iterator[Race]:
         ours("assortativity", weighted=False),
         "assortativity_degree",
         lambda f, g: f(False),
+        target=None,
     )
     yield with_bct(
         "rich club",

@@ -18,7 +18,7 @@ from gpunets._errors import counted
 STEPS = 500
 _FIRST_CALL = """
 import time, gpunets as gn, {library}
-graphs = gn.models.fractal(512, 0.6, 8, size=8, rng=0)
+graphs = gn.models.fractal(504, 0.6, 8, size=8, rng=0)
 gn.dynamics.simulate(graphs, 0, replicas=16, engine="numpy")
 for _ in range(2):
     start = time.perf_counter()
@@ -37,10 +37,10 @@ def scipy_loop(links: Any, starts: np.ndarray, steps: int) -> np.ndarray:
 
 
 def races() -> Iterator[Race]:
-    graphs = gn.models.fractal(512, 0.6, column_size=8, size=8, rng=0)
+    graphs = gn.models.fractal(504, 0.6, column_size=8, size=8, rng=0)
     links = graphs.to("cpu").to_sparse()
     for replicas, targets in ((16, (8, 1.5)), (1, (None, None))):
-        starts = np.random.default_rng(0).uniform(-1, 1, (8, replicas, 512))
+        starts = np.random.default_rng(0).uniform(-1, 1, (8, replicas, 504))
         for engine, target in zip(("numpy", "jax"), targets, strict=True):
 
             def last(steps: int, starts: np.ndarray = starts, engine: str = engine) -> np.ndarray:

@@ -30,7 +30,7 @@ def assert_same_mean(ours: Any, theirs: Any) -> None:
 
 
 def degree_race() -> Race:
-    graph = gn.models.small_world(n=1024, k=12, phi=0.1, rng=0)
+    graph = gn.models.small_world(n=1000, k=12, phi=0.1, rng=0)
     (start,), attempts = as_igraph(graph), int(degree_attempts(graph, 10)[0])
 
     def rewire() -> list[Any]:
@@ -165,7 +165,7 @@ def anisotropic_race() -> Race:
 def races() -> Iterator[Race]:
     yield from (
         degree_race(),
-        networkit_race(1024, 50),
+        networkit_race(1000, 50),
         networkit_race(100_000, 1),
         comparison_race(),
         anisotropic_race(),

@@ -31,12 +31,12 @@ def same_total(graph: gn.Ensemble, table: pd.DataFrame) -> None:
 
 
 def races() -> Iterator[Race]:
-    for digits in (6, 18):
+    for digits, target in ((6, 0.333), (18, None)):
         with tempfile.TemporaryDirectory() as folder:
             path = edge_list(folder, 5_000_000, 10 ** (digits - 1) + 3 * np.arange(140_000))
             work = f"reading 5 million links, ids of {digits} digits"
             peer = partial(pd.read_csv, path)
-            yield Race(work, "`pandas.read_csv`", partial(read, path), peer, same_total, 0.333, 3)
+            yield Race(work, "`pandas.read_csv`", partial(read, path), peer, same_total, target, 3)
 
 
 def limits() -> Iterator[tuple[str, str, str, bool]]:

@@ -28,7 +28,7 @@ def same_mean_degree(ours: gn.Ensemble, theirs: list[igraph.Graph]) -> None:
 
 
 def races() -> Iterator[Race]:
-    make = partial(gn.models.small_world, n=1024, k=12, phi=0.1, size=200, rng=0)
+    make = partial(gn.models.small_world, n=1000, k=12, phi=0.1, size=200, rng=0)
     graphs = make()
     peers = as_igraph(graphs)
     matrices = as_scipy(graphs)
@@ -94,7 +94,7 @@ def races() -> Iterator[Race]:
         "making 200 graphs",
         "igraph `GRG(torus=True)`",
         make,
-        lambda: [igraph.Graph.GRG(1024, radius, torus=True) for _ in range(200)],
+        lambda: [igraph.Graph.GRG(1000, radius, torus=True) for _ in range(200)],
         same_mean_degree,
         target=2,
     )

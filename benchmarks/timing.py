@@ -1,9 +1,23 @@
 """Timing gpunets beside a peer."""
 
+import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+import psutil
+
+# A peer that keeps fewer cores than this busy counts as serial.
+_SERIAL = 1.5
+
+
+class Timing(NamedTuple):
+    """``cores`` is processor time over wall time."""
+
+    seconds: float
+    cores: float
 
 
 @dataclass(frozen=True)
@@ -22,17 +36,46 @@ class Race:
     rounds: int = 5
     peer_scale: float = 1
 
-    def run(self) -> tuple[float, float]:
-        """The best time of each side; they take turns, so that both meet the same machine."""
+    def run(self) -> tuple[Timing, Timing, float | None]:
+        """The best round of each side; they take turns, so that both meet the same machine.
+
+        Against a serial peer, this also gives the seconds that gpunets takes on one core.
+        """
         self.ours()  # Compiles, or loads the cache.
-        ours, theirs = [], []
+        ours, theirs, alone = [], [], []
         for _ in range(self.rounds):
-            our_result, seconds = timed(self.ours)
-            ours.append(seconds)
-            their_result, seconds = timed(self.theirs)
-            theirs.append(seconds * self.peer_scale)
+            our_result, timing = _with_cores(self.ours)
+            ours.append(timing)
+            their_result, timing = _with_cores(self.theirs)
+            theirs.append(timing._replace(seconds=timing.seconds * self.peer_scale))
+            if timing.cores < _SERIAL and hasattr(os, "sched_setaffinity"):
+                with _on_one_core():
+                    alone.append(timed(self.ours)[1])
         self.check(our_result, their_result)
-        return min(ours), min(theirs)
+        serial = min(theirs).cores < _SERIAL
+        return min(ours), min(theirs), min(alone) if serial and alone else None
+
+
+def _with_cores(function: Callable[[], Any]) -> tuple[Any, Timing]:
+    time.sleep(0.15)  # The other side's threads spin for a while before they sleep.
+    start = time.process_time()
+    result, seconds = timed(function)
+    return result, Timing(seconds, (time.process_time() - start) / seconds)
+
+
+@contextmanager
+def _on_one_core() -> Iterator[None]:
+    def allow(cores: set[int]) -> None:
+        for thread in psutil.Process().threads():
+            with suppress(ProcessLookupError):
+                os.sched_setaffinity(thread.id, cores)
+
+    before = os.sched_getaffinity(0)
+    allow({min(before)})
+    try:
+        yield
+    finally:
+        allow(before)
 
 
 def timed(function: Callable[[], Any]) -> tuple[Any, float]:

@@ -9,9 +9,10 @@ from cpu_fallback.axons import trace_axons
 from cpu_fallback.binned_swaps import swap_within_bins
 from cpu_fallback.breadth_first import breadth_sums
 from cpu_fallback.cycles import closed_walks, simple_paths
-from cpu_fallback.eigen import eigensolve, run_solvers
 from cpu_fallback.grouped_swaps import swap_in_groups
 from cpu_fallback.lengths import count_pairs, redraw_targets
+from cpu_fallback.linalg.eigen import eigensolve, run_solvers
+from cpu_fallback.linalg.localization import localize
 from cpu_fallback.machine import free_memory
 from cpu_fallback.neighbours import sum_by_community, sum_neighbours, weigh_triangles
 from cpu_fallback.paths import distances_to, path_sums, path_sums_to
@@ -43,6 +44,7 @@ __all__ = [
     "free_memory",
     "insert_links",
     "keep_links",
+    "localize",
     "mix_rows",
     "move_rows",
     "name",

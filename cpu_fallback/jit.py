@@ -32,3 +32,8 @@ def fused(function: Callable[..., Any]) -> Callable[..., Any]:
     """Like ``inline``, where a product and a sum may be rounded as one."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "fastmath": {"contract"}}
     return numba.njit(function, **_OPTIONS, **options)
+
+
+def helper(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a long loop that only kernels call, which would gain nothing by being inlined."""
+    return numba.njit(function, **_OPTIONS, no_cpython_wrapper=True)

@@ -35,16 +35,16 @@ def _lanes(kind: str, itemsize: int) -> int:
     return _FLOAT_BYTES // itemsize if kind == "f" else WORDS
 
 
-class _Vector(types.Type):
+class Vector(types.Type):
     def __init__(self, element: Any, lanes: int | None = None) -> None:
         self.element = element
         self.lanes = lanes or _lanes(element.name[0], element.bitwidth // 8)
         super().__init__(name=f"Vector({element}, {self.lanes})")
 
 
-@register_model(_Vector)
+@register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: _Vector) -> None:
+    def __init__(self, manager: Any, vector: Vector) -> None:
         element = manager.lookup(vector.element).get_value_type()
         super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
 
@@ -62,7 +62,7 @@ def empty_rows(count: int, dtype: Any = np.uint64) -> np.ndarray:
     return aligned_zeros(count, _lanes(np.dtype(dtype).kind, np.dtype(dtype).itemsize), dtype)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, vector: _Vector) -> Any:
+def _address(context: Any, builder: Any, signature: Any, args: Any, vector: Vector) -> Any:
     """A pointer to the vector that starts at ``array[row, column]``: the first three arguments."""
     kind = signature.args[0]
     array = context.make_array(kind)(context, builder, args[0])
@@ -74,23 +74,23 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, vector: _Vec
 @intrinsic
 def zero(typing: Any) -> Any:
     """512 bits, all clear."""
-    vector = _Vector(types.uint64)
+    vector = Vector(types.uint64)
     return vector(), lambda context, *_: ir.Constant(context.get_value_type(vector), None)
 
 
-def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def lower_load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.load(_address(context, builder, signature, args, signature.return_type), align=4)
 
 
 @intrinsic
 def load(typing: Any, array: Any, row: Any, column: Any) -> Any:
-    return _Vector(array.dtype)(array, row, column), _load
+    return Vector(array.dtype)(array, row, column), lower_load
 
 
 @intrinsic
 def load_lanes(typing: Any, array: Any, row: Any, column: Any, lanes: Any) -> Any:
     """A vector as long as the tuple ``lanes``, whose length is part of its type."""
-    return _Vector(array.dtype, len(lanes))(array, row, column, lanes), _load
+    return Vector(array.dtype, len(lanes))(array, row, column, lanes), lower_load
 
 
 @intrinsic
@@ -107,7 +107,7 @@ def copy_turned(
     typing: Any, source: Any, row: Any, column: Any, target: Any, new_row: Any, new_column: Any
 ) -> Any:
     """Copy the 4 x 4 block that starts at ``source[row, column]``, transposed."""
-    vector, places = _Vector(source.dtype, 4), (types.intp, types.intp)
+    vector, places = Vector(source.dtype, 4), (types.intp, types.intp)
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def addresses(kind: Any, array: Any, first: Any, along: Any) -> list[Any]:
@@ -128,13 +128,13 @@ def copy_turned(
     return types.none(source, *places, target, *places), build
 
 
-def _repeat(builder: Any, value: Any, kind: Any) -> Any:
+def repeat(builder: Any, value: Any, kind: Any) -> Any:
     first = builder.insert_element(ir.Constant(kind, None), value, ir.IntType(32)(0))
     everywhere = ir.Constant(ir.VectorType(ir.IntType(32), kind.count), None)
     return builder.shuffle_vector(first, first, everywhere)
 
 
-def _lanewise(builder: Any, operation: str, vector: _Vector, *values: Any) -> Any:
+def lanewise(builder: Any, operation: str, vector: Vector, *values: Any) -> Any:
     name = f"llvm.{operation}.v{vector.lanes}f{vector.element.bitwidth}"
     return call_llvm(builder, name, values[0].type, *values)
 
@@ -142,7 +142,7 @@ def _lanewise(builder: Any, operation: str, vector: _Vector, *values: Any) -> An
 @intrinsic
 def full_like(typing: Any, vector: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _repeat(builder, args[1], args[0].type)
+        return repeat(builder, args[1], args[0].type)
 
     return vector(vector, vector.element), build
 
@@ -152,8 +152,8 @@ def add_scaled(typing: Any, base: Any, factor: Any, vector: Any) -> Any:
     """``base + factor * vector``, fused where the CPU can."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        factors = _repeat(builder, args[1], args[0].type)
-        return _lanewise(builder, "fmuladd", base, factors, args[2], args[0])
+        factors = repeat(builder, args[1], args[0].type)
+        return lanewise(builder, "fmuladd", base, factors, args[2], args[0])
 
     return base(base, base.element, vector), build
 
@@ -163,7 +163,7 @@ def add_product(typing: Any, base: Any, first: Any, second: Any) -> Any:
     """``base + first * second``, lane by lane."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _lanewise(builder, "fmuladd", base, args[1], args[2], args[0])
+        return lanewise(builder, "fmuladd", base, args[1], args[2], args[0])
 
     return base(base, first, second), build
 
@@ -194,7 +194,7 @@ def size_at_most(typing: Any, vector: Any, bound: Any) -> Any:
     """``min(abs(vector), bound)``; NaN stays."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        size = _lanewise(builder, "fabs", vector, args[0])
+        size = lanewise(builder, "fabs", vector, args[0])
         return builder.select(builder.fcmp_ordered("<", args[1], size), args[1], size)
 
     return vector(vector, bound), build
@@ -203,7 +203,7 @@ def size_at_most(typing: Any, vector: Any, bound: Any) -> Any:
 @intrinsic
 def fraction(typing: Any, vector: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.fsub(args[0], _lanewise(builder, "floor", vector, args[0]))
+        return builder.fsub(args[0], lanewise(builder, "floor", vector, args[0]))
 
     return vector(vector), build
 
@@ -230,7 +230,7 @@ def matches(typing: Any, array: Any, at: Any, value: Any) -> Any:
         kind = ir.VectorType(ir.IntType(32), RUN)
         first = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
         run = builder.load(builder.bitcast(first, kind.as_pointer()), align=4)
-        same = builder.icmp_signed("==", run, _repeat(builder, args[2], kind))
+        same = builder.icmp_signed("==", run, repeat(builder, args[2], kind))
         return builder.zext(builder.bitcast(same, ir.IntType(RUN)), ir.IntType(64))
 
     return types.uint64(array, types.int64, types.int32), build

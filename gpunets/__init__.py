@@ -57,6 +57,11 @@ if TYPE_CHECKING:
     from gpunets.spectra.dense import spectrum as spectrum
     from gpunets.spectra.density import spectral_density as spectral_density
     from gpunets.spectra.leading import leading_eigenvalues as leading_eigenvalues
+    from gpunets.spectra.leading import leading_modes as leading_modes
+    from gpunets.spectra.scalars import algebraic_connectivity as algebraic_connectivity
+    from gpunets.spectra.scalars import spectral_abscissa as spectral_abscissa
+    from gpunets.spectra.scalars import spectral_gap as spectral_gap
+    from gpunets.spectra.scalars import spectral_radius as spectral_radius
     from gpunets.study.comparison import compare as compare
     from gpunets.study.small_worlds import small_worldness as small_worldness
     from gpunets.study.sweeps import summarize as summarize
@@ -101,7 +106,13 @@ _MODULES = {
     "space": ("Space",),
     "spectra.dense": ("spectrum",),
     "spectra.density": ("spectral_density",),
-    "spectra.leading": ("leading_eigenvalues",),
+    "spectra.leading": ("leading_eigenvalues", "leading_modes"),
+    "spectra.scalars": (
+        "algebraic_connectivity",
+        "spectral_abscissa",
+        "spectral_gap",
+        "spectral_radius",
+    ),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

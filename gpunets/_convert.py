@@ -7,17 +7,23 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gpunets._arguments import flag
+from gpunets._arguments import choice, flag
 from gpunets._csr import Csr
 from gpunets._errors import counted, warn
 from gpunets._matrices import is_sparse, matrix_links, placements
 from gpunets._protocol import Array
+from gpunets._symmetry import without_rounding
 from gpunets.backend import _load
 from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
 from gpunets.space import Space, _as_space
 
 GraphsLike: TypeAlias = Any
 """An ensemble, or anything that ``as_ensemble`` takes."""
+
+SELF_LINKS = ("drop", "keep")
+SELF_LINK_ADVICE = (
+    'This changes the eigenvalues; self_links="keep" in as_ensemble, read or spectrum keeps them.'
+)
 
 
 def as_ensemble(
@@ -27,10 +33,11 @@ def as_ensemble(
     labels: Iterable[Any] | None = None,
     positions: Any = None,
     space: Space | str | None = None,
+    self_links: str | None = None,
 ) -> Ensemble:
     """Make an ensemble on the current backend. An ensemble stays where it is.
 
-    Self-links are dropped with a warning. Entries other than 0 and 1 become weights.
+    Entries other than 0 and 1 become weights.
 
     Parameters
     ----------
@@ -38,14 +45,18 @@ def as_ensemble(
         An (N, N) or (B, N, N) array of NumPy, CuPy or JAX, a SciPy or cupyx sparse matrix, a
         DataFrame, a NetworkX graph, an ensemble, or a list of these. Rows are sources.
     directed
-        By default, matrices are undirected if all of them are symmetric, while NetworkX graphs
-        and ensembles stay what they are.
+        By default, matrices are undirected if all of them are symmetric up to rounding, which is
+        then averaged away. NetworkX graphs and ensembles stay what they are.
     labels
         N distinct names, which are kept as text.
     positions
         Coordinates: (N, d) for all graphs, or (B, N, d).
     space
         A ``Space``, ``"open"`` (the default), ``"ring"`` or ``"torus"``.
+    self_links
+        ``"keep"`` holds the diagonal in ``graphs.diagonal``, and ``"drop"`` leaves it out, which
+        changes the eigenvalues. By default it is dropped with a warning, while an ensemble stays
+        what it is.
 
     Examples
     --------
@@ -53,22 +64,32 @@ def as_ensemble(
     >>> graph.directed, graph.weighted, graph.n_edges.tolist()
     (True, True, [1])
     """
+    if self_links is not None:
+        choice("self_links", self_links, SELF_LINKS)
+    if directed is not None:
+        directed = flag("directed", directed)
     if isinstance(data, Ensemble):
         graphs = data
     else:
-        converted = [_convert(item) for item in (data if _is_list_of_graphs(data) else [data])]
+        items = data if _is_list_of_graphs(data) else [data]
+        converted = [_convert(item, directed, self_links == "keep") for item in items]
         if loops := sum(count for _, count in converted):
-            warn(f"Dropped {counted(loops, 'self-link')}.")
+            warn(f"Dropped {counted(loops, 'self-link')}. {SELF_LINK_ADVICE}")
         any_directed = any(part.directed for part, _ in converted)
         graphs = concat([part._with(directed=any_directed) for part, _ in converted])
+    if self_links == "drop" and graphs._diagonal is not None:
+        graphs = graphs._with(diagonal=None)
 
-    if directed is not None and flag("directed", directed) != graphs.directed:
-        if not directed and not graphs._links.symmetric().all():
+    if directed and not graphs.directed:
+        graphs = graphs._with(directed=True)
+    elif directed is False and graphs.directed:
+        links, symmetric = without_rounding(graphs._links, hint=False)
+        if not symmetric:
             raise ValueError(
                 "directed=False needs a symmetric matrix, and this one is not. "
                 "Leave directed out, and call symmetrize() on the result."
             )
-        graphs = graphs._with(directed=bool(directed))
+        graphs = graphs._with(links=links, directed=False)
     if labels is not None:
         graphs = graphs._with(labels=checked_labels(labels, graphs.n_nodes))
     if positions is not None:
@@ -116,7 +137,10 @@ def concat(ensembles: Iterable[GraphsLike]) -> Ensemble:
         and (key in PER_GRAPH_ATTRS or all(part._attrs[key] == value for part in parts))
     }
     links = Csr.concatenate([part._links for part in parts])
-    return first._with(links=links, points=points, attrs=attrs)
+    diagonal = None
+    if any(part._diagonal is not None for part in parts):
+        diagonal = links.xp.concatenate([part._diagonal_or_zeros() for part in parts])
+    return first._with(links=links, diagonal=diagonal, points=points, attrs=attrs)
 
 
 def _aligned(part: Ensemble, first: Ensemble) -> Ensemble:
@@ -145,15 +169,15 @@ def _is_networkx(data: Any) -> bool:
     return hasattr(data, "is_multigraph")
 
 
-def _convert(data: Any) -> tuple[Ensemble, int]:
-    """One item as an ensemble, and the number of self-links that it had."""
+def _convert(data: Any, directed: bool | None, keep_diagonal: bool) -> tuple[Ensemble, int]:
+    """One item as an ensemble, and the number of self-links that were dropped."""
     if isinstance(data, Ensemble):
         return data, 0
     if isinstance(data, str | os.PathLike):
         raise TypeError(f"Expected graphs, got the path {str(data)!r}; open it with gn.read.")
-    names, positions, directed = None, None, None
+    names, positions, hint = None, None, directed is None
     if _is_networkx(data):
-        directed = data.is_directed()
+        directed = directed or data.is_directed()
         data, names, positions = _from_networkx(data)
     elif hasattr(data, "columns"):
         data, names = _from_frame(data)
@@ -162,10 +186,13 @@ def _convert(data: Any) -> tuple[Ensemble, int]:
             "data must be an array, a sparse matrix, a DataFrame, a NetworkX graph or an "
             f"Ensemble, or a list of these, got {type(data).__name__}."
         )
-    links, loops = matrix_links(_load(), data)
-    if directed is None:
-        directed = not links.symmetric().all()
-    return as_ensemble(Ensemble(links, directed=directed), labels=names, positions=positions), loops
+    links, diagonal = matrix_links(_load(), data, keep_diagonal)
+    if not directed:
+        links, symmetric = without_rounding(links, hint)
+        directed = not symmetric
+    graphs = Ensemble(links, directed=directed, diagonal=diagonal if keep_diagonal else None)
+    dropped = 0 if keep_diagonal else int((diagonal != 0).sum())
+    return as_ensemble(graphs, labels=names, positions=positions), dropped
 
 
 def _from_networkx(graph: Any) -> tuple[Any, list[Any] | None, list[Any] | None]:

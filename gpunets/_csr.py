@@ -212,7 +212,11 @@ class Csr:
 
     def symmetric(self) -> np.ndarray:
         """Whether each graph equals its reverse, weights included; on the host."""
-        other = self.transposed()
+        balanced = (self.row_sizes() == self.column_sizes()).reshape(-1, self.n).all(axis=1)
+        return self.equals(self.transposed()) if balanced.any() else np.zeros(self.size, np.bool_)
+
+    def equals(self, other: "Csr") -> np.ndarray:
+        """For each graph, on the host. Both batches must have the same numbers of links."""
         differs = self.indices != other.indices
         if self.weights is not None:
             differs = differs | (self.weights != other.weights)

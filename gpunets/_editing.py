@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpunets._csr import Csr
+from gpunets._protocol import Array
 
 COMBINATIONS = ("max", "min", "mean", "sum")
 
@@ -52,3 +53,15 @@ def symmetrized(links: Csr, combine: str) -> Csr:
     once = ~mutual | (links.indices > links.rows() % links.n)
     merged = replace(links, weights=weights).where(once & (weights != 0)).mirrored()
     return merged.binary() if bool((merged.values() == 1).all()) else merged
+
+
+def with_diagonal(links: Csr, diagonal: Array | None) -> Csr:
+    """The whole matrices, for export. Kernels do not take self-links."""
+    if diagonal is None:
+        return links
+    xp, n = links.xp, links.n
+    rows = xp.flatnonzero(diagonal)
+    keys = xp.concatenate([links.keys(), rows * n + rows % n])
+    weights = xp.concatenate([links.values(), diagonal.ravel()[rows]])
+    whole = Csr.from_keys(links.backend, links.size, n, keys, weights)
+    return whole.binary() if links.weights is None and bool((weights == 1).all()) else whole

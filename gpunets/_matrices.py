@@ -48,8 +48,8 @@ def placements(backend: Backend, positions: Any) -> Array:
     return points
 
 
-def matrix_links(backend: Backend, data: Any) -> tuple[Csr, int]:
-    """The links, and the number of self-links that were left out."""
+def matrix_links(backend: Backend, data: Any, check_diagonal: bool) -> tuple[Csr, Array]:
+    """The links, and the diagonals (B, N), which need be finite only with ``check_diagonal``."""
     xp = backend.xp
     if is_sparse(data):
         size, n = _checked_shape(data.shape, (2,))
@@ -66,17 +66,21 @@ def matrix_links(backend: Backend, data: Any) -> tuple[Csr, int]:
         values = flat[keys]
 
     values = values.astype(np.float64)
-    if not bool(xp.isfinite(values).all()):
-        first = int(xp.flatnonzero(~xp.isfinite(values))[0])
+    loops = keys % (n * n) % (n + 1) == 0
+    allowed = xp.isfinite(values) if check_diagonal else xp.isfinite(values) | loops
+    if not bool(allowed.all()):
+        first = int(xp.flatnonzero(~allowed)[0])
         row, column = divmod(int(keys[first]), n)
         raise ValueError(
             f"data must be finite, but has the NaN or infinite entry {float(values[first])} at "
             f"row {row % n}, column {column}" + (f" of graph {row // n}." if size > 1 else ".")
         )
-    present, loops = values != 0, keys // n % n == keys % n
-    keys, weights = keys[present & ~loops], values[present & ~loops]
+    diagonal = xp.zeros(size * n)
+    diagonal[keys[loops] // n] = values[loops]
+    present = (values != 0) & ~loops
+    keys, weights = keys[present], values[present]
     weights = None if bool((weights == 1).all()) else weights
-    return Csr.from_keys(backend, size, n, keys, weights), int((present & loops).sum())
+    return Csr.from_sorted_keys(backend, size, n, keys, weights), diagonal.reshape(size, n)
 
 
 def _checked_shape(shape: tuple[int, ...], dimensions: tuple[int, ...]) -> tuple[int, int]:

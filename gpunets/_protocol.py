@@ -330,9 +330,26 @@ class Backend(Protocol):
         """Overwrite rows, from ``first`` on, with ``mixture @ rows``."""
 
     def eigensolve(
-        self, matrices: Array, symmetric: np.ndarray, with_vectors: bool
-    ) -> tuple[Array, Array]:
-        """Complex eigenvalues (B, n), unordered, and unit right eigenvectors (B, mode, node).
+        self,
+        indptr: Array,
+        indices: Array,
+        entries: Array,
+        diagonal: Array,
+        symmetric: np.ndarray,
+        dtype: np.dtype,
+        right: bool,
+        left: bool,
+    ) -> tuple[Array, Array | None, Array | None, np.ndarray]:
+        """Of the matrices with a float64 entry for each link, and these diagonals (B, n).
 
-        ``symmetric`` is on the host. A solve that fails gives NaN, or raises ``LinAlgError``.
+        Gives the complex eigenvalues (B, n) by falling real and then imaginary part; if wanted,
+        unit vectors (B, mode, node) of the matrix and of its transpose; and which graphs passed the
+        check of traces. That and ``symmetric`` are on the host. A failure may also raise
+        ``LinAlgError``. A device finds left vectors of symmetric matrices only.
+        """
+
+    def localize(self, vectors: Array, axes: Array, period: Array) -> Array:
+        """(B, mode, 4 + d): entropy, ipr, circular variance, spread and centre of each vector.
+
+        ``axes`` are coordinates (B or 1, d, n), where d may be 0. A ``period`` of 0 is open.
         """

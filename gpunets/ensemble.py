@@ -20,10 +20,11 @@ PER_GRAPH_ATTRS = frozenset({"lost_links"})
 
 
 class Ensemble:
-    """B graphs on N nodes, without self-links or multiple links. Immutable.
+    """B graphs on N nodes, without multiple links. Immutable.
 
     ``A[i, j]`` is the link from i to j. A single graph is an ensemble of one. Ensembles come from
     ``gn.models``, ``gn.read``, ``gn.load`` and ``gn.as_ensemble``, not from this constructor.
+    Self-links, if they were kept, are held apart in ``diagonal``.
 
     Examples
     --------
@@ -37,6 +38,7 @@ class Ensemble:
         links: Csr,
         *,
         directed: bool,
+        diagonal: Array | None = None,
         labels: tuple[str, ...] | None = None,
         points: Array | None = None,
         space: Space | None = None,
@@ -47,6 +49,7 @@ class Ensemble:
         # An undirected link is stored in both directions.
         self._links = links
         self._directed = directed
+        self._diagonal = diagonal
         self._labels = labels
         # (B, N, d), or (1, N, d) where all graphs share their positions.
         self._points = points
@@ -75,6 +78,11 @@ class Ensemble:
     def weighted(self) -> bool:
         """Whether links carry weights."""
         return self._links.weights is not None
+
+    @property
+    def diagonal(self) -> Array | None:
+        """The weights (B, N) of the self-links, if ``self_links="keep"`` kept them. A copy."""
+        return None if self._diagonal is None else self._diagonal.copy()
 
     @property
     def labels(self) -> tuple[str, ...] | None:
@@ -110,6 +118,7 @@ class Ensemble:
             f"{counted(len(self), 'graph')} ({kind})",
             counted(self.n_nodes, "labelled node" if self._labels else "node"),
             f"{self.n_edges.mean():.10g} links" + " on average" * (len(self) > 1),
+            *(["self-links kept"] if self._diagonal is not None else []),
             *([f"space {self._space.kind}"] if self._space else []),
             f"on {self.backend}",
         ]
@@ -126,6 +135,7 @@ class Ensemble:
             + f": {', '.join(labels[:8])}" * bool(labels)
             + ", ..." * (len(labels) > 8),
             "links": f"{counts.mean():.10g}{spread}",
+            **({} if self._diagonal is None else {"self-links": "kept"}),
             "space": self._space.kind if self._space else "no positions",
             "backend": self.backend,
         }
@@ -158,19 +168,23 @@ class Ensemble:
         """The links among ``nodes`` (indices, labels or a boolean mask), in that order."""
         chosen = self._node_indices("nodes", nodes)
         labels = None if self._labels is None else tuple(self._labels[i] for i in chosen)
-        points = self._points
-        if points is not None:
-            points = points[:, self._links.backend.asarray(chosen)].copy()
-        return self._with(links=_editing.induced(self._links, chosen), labels=labels, points=points)
+        points, diagonal = (
+            None if each is None else each[:, self._links.backend.asarray(chosen)].copy()
+            for each in (self._points, self._diagonal)
+        )
+        links = _editing.induced(self._links, chosen)
+        return self._with(links=links, diagonal=diagonal, labels=labels, points=points)
 
     def binarize(self) -> "Ensemble":
-        """The same links without weights."""
-        return self._with(links=self._links.binary())
+        """The same links and self-links without weights."""
+        diagonal = None if self._diagonal is None else (self._diagonal != 0).astype(np.float64)
+        return self._with(links=self._links.binary(), diagonal=diagonal)
 
     def threshold(self, weight: float | None = None, *, density: float | None = None) -> "Ensemble":
         """Keep links of at least ``weight``, or the strongest that fill a ``density`` of the pairs.
 
-        Weights are compared with their signs. Among equal weights, lower node indices stay.
+        Weights are compared with their signs. Among equal weights, lower node indices stay. The
+        diagonal stays as it is.
         """
         if (weight is None) == (density is None):
             raise ValueError("threshold needs either weight= or density=, and not both.")
@@ -189,7 +203,10 @@ class Ensemble:
         takes the larger or the smaller weight. ``"sum"`` is A + A.T, and ``"mean"`` is half that.
         """
         choice("combine", combine, _editing.COMBINATIONS)
-        return self._with(links=_editing.symmetrized(self._links, combine), directed=False)
+        links, diagonal = _editing.symmetrized(self._links, combine), self._diagonal
+        if combine == "sum" and diagonal is not None:
+            diagonal = 2 * diagonal
+        return self._with(links=links, diagonal=diagonal, directed=False)
 
     def reverse(self) -> "Ensemble":
         """Every link turned around."""
@@ -200,18 +217,21 @@ class Ensemble:
         if choice("backend", backend, ("cpu", "cuda")) == self.backend:
             return self
         links = self._links.to(backend)
-        points = None if self._points is None else links.backend.asarray(self._points)
-        return self._with(links=links, points=points)
+        points, diagonal = (
+            None if each is None else links.backend.asarray(each)
+            for each in (self._points, self._diagonal)
+        )
+        return self._with(links=links, diagonal=diagonal, points=points)
 
     def to_dense(self, dtype: Any = "float64") -> Array:
         """The matrices (B, N, N), as a NumPy or CuPy array."""
         needed = len(self) * self.n_nodes**2 * np.dtype(dtype).itemsize
         require_memory(self._links.backend, needed, "to_dense", "Use to_sparse() or fewer graphs.")
-        return self._links.dense(dtype)
+        return self._matrix().dense(dtype)
 
     def to_sparse(self) -> Any:
         """One block-diagonal CSR matrix (B N, B N), of SciPy or cupyx."""
-        links = self._links
+        links = self._matrix()
         return links.backend.sparse_matrix(
             links.values().copy(), links.ends()[1], links.indptr.copy()
         )
@@ -228,8 +248,9 @@ class Ensemble:
             places = zip(names, map(tuple, one._points[0].tolist()), strict=True)
             nx.set_node_attributes(graph, dict(places), "pos")
         table = one.to_edges()
-        columns = ["source", "target"] + ["weight"] * self.weighted
-        add = graph.add_weighted_edges_from if self.weighted else graph.add_edges_from
+        weighted = one._matrix().weights is not None
+        columns = ["source", "target", "weight"] if weighted else ["source", "target"]
+        add = graph.add_weighted_edges_from if weighted else graph.add_edges_from
         add(zip(*(table[name].tolist() for name in columns), strict=True))
         return graph
 
@@ -242,8 +263,7 @@ class Ensemble:
         import pandas as pd
 
         host = self.to("cpu")
-        if not self._directed:
-            host = host._with(links=host._links.upper())
+        host = host._with(links=host._matrix(once=True))
         links = host._links
         graph, source = np.divmod(links.rows(), links.n)
         named = labels and self._labels is not None
@@ -257,26 +277,36 @@ class Ensemble:
         """How many links a graph could have."""
         return self.n_nodes * (self.n_nodes - 1) // (1 if self._directed else 2)
 
+    def _matrix(self, once: bool = False) -> Csr:
+        """The links with the self-links. With ``once``, an undirected link is listed one way."""
+        links = self._links.upper() if once and not self._directed else self._links
+        return _editing.with_diagonal(links, self._diagonal)
+
+    def _diagonal_or_zeros(self) -> Array:
+        shape = (len(self), self.n_nodes)
+        return self._links.xp.zeros(shape) if self._diagonal is None else self._diagonal
+
     def _with(self, **changes: Any) -> "Ensemble":
-        names = ("links", "directed", "labels", "points", "space", "attrs")
+        names = ("links", "directed", "diagonal", "labels", "points", "space", "attrs")
         return Ensemble(**({name: getattr(self, "_" + name) for name in names} | changes))
 
     def _part(self, start: int, stop: int) -> "Ensemble":
         points = self._points
         if points is not None and len(points) > 1:
             points = points[start:stop]
-        links = self._links.part(start, stop)
-        return self._with(links=links, points=points, attrs=self._attrs_of(range(start, stop)))
+        links, attrs = self._links.part(start, stop), self._attrs_of(range(start, stop))
+        diagonal = None if self._diagonal is None else self._diagonal[start:stop]
+        return self._with(links=links, diagonal=diagonal, points=points, attrs=attrs)
 
     def _take(self, chosen: np.ndarray) -> "Ensemble":
         if (np.diff(chosen) == 1).all():
             return self._part(int(chosen[0]), int(chosen[-1]) + 1)
-        points = self._points
+        points, picker = self._points, self._links.backend.asarray(chosen)
         if points is not None and len(points) > 1:
-            points = points[self._links.backend.asarray(chosen)]
-        return self._with(
-            links=self._links.take(chosen), points=points, attrs=self._attrs_of(chosen)
-        )
+            points = points[picker]
+        links, attrs = self._links.take(chosen), self._attrs_of(chosen)
+        diagonal = None if self._diagonal is None else self._diagonal[picker]
+        return self._with(links=links, diagonal=diagonal, points=points, attrs=attrs)
 
     def _attrs_of(self, chosen: Iterable[int]) -> dict[str, Any]:
         listed = PER_GRAPH_ATTRS & self._attrs.keys()

@@ -77,7 +77,7 @@ def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
     # Permissions do not stop root, but a file in the place of each cache folder does.
     for package in ("gpunets", "cpu_fallback"):
         shutil.copytree(ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"])
-    for blocked in ("cpu_fallback/__pycache__", "home"):
+    for blocked in ("cpu_fallback/__pycache__", "cpu_fallback/linalg/__pycache__", "home"):
         (tmp_path / blocked).touch()
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
     # xarray imports Dask if it is there, and Dask imports CuPy, which needs a cache of its own.

@@ -42,6 +42,9 @@ def analyze(
         list[str] | None, Option(help="Keep these rows, as in Type=S,Sp.", metavar="COLUMN=VALUES")
     ] = None,
     sheet: Annotated[str | None, Option(help="The sheet, if a workbook has several.")] = None,
+    self_links: Annotated[
+        str | None, Option(help="drop the diagonal, or keep it for the spectrum.  [default: drop]")
+    ] = None,
     nulls: Annotated[
         list[str] | None,
         Option(

@@ -31,8 +31,11 @@ def write_outputs(
         "summary.json": lambda path: path.write_text(summary + "\n", "utf-8"),
         "measures.csv": table.to_csv,
         "measures.nc": partial(gn.save, measures),
-        "graphs.nc": partial(gn.save, graphs),
     }
+    if graphs.diagonal is None:
+        writers["graphs.nc"] = partial(gn.save, graphs)
+    else:  # A saved ensemble cannot hold self-links.
+        writers["graphs.mat"] = partial(_write_matlab, graphs)
     plots: dict[str, Callable[..., Any]] = {
         "adjacency": partial(gn.plot.adjacency, graphs),
         "degrees": partial(gn.plot.degree_distribution, gn.degree_distribution(graphs)),
@@ -56,6 +59,12 @@ def write_files(folder: Path, writers: Mapping[str, Any], plots: Mapping[str, An
         with replacing(folder / name) as draft:
             write(draft)
     print(f"Wrote {', '.join(writers)} to {folder}", file=sys.stderr)
+
+
+def _write_matlab(graphs: Ensemble, draft: Path) -> None:
+    named = draft.with_suffix(".mat")  # The suffix chooses the format.
+    gn.write(graphs, named)
+    named.replace(draft)
 
 
 def _spectral_plots(

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 import gpunets as gn
-from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
 
 # Nodes and matrices. cuSOLVER takes them one by one, so it is timed on a part.
@@ -50,21 +49,15 @@ def solver_timings() -> Iterator[list[str]]:
     from gpunets.cuda.batched_eigen import batched_eigenvalues
     from gpunets.cuda.eigen import solve_each
 
-    cpu = _load("cpu")
-
     def row(n: int, count: int, dtype: str) -> list[str]:
         with gn.use_backend("cuda"):
-            stack = gn.models.random(n, 15, size=count, rng=0, progress=False).to_dense(dtype)
-        on_host, general, part = stack.get(), np.zeros(count, bool), -(-count // _PART)
-
-        def chunk(place: str, start: int, stop: int) -> Any:
-            return cpu.eigensolve(on_host[start:stop], general[start:stop], False)
-
+            graphs = gn.models.random(n, 15, size=count, rng=0, progress=False)
+        stack, on_host = graphs.to_dense(dtype), graphs.to("cpu")
+        general, part = np.zeros(count, bool), -(-count // _PART)
         seconds = (
             _seconds(lambda: batched_eigenvalues(stack, general).get()) / count,
             _seconds(lambda: solve_each(stack[:part], general[:part], False)[0].get()) / part,
-            _seconds(lambda: list(cpu.run_solvers(chunk, count, n, 16 * n * n, True, False)))
-            / count,
+            _seconds(lambda: gn.spectrum(on_host, dtype=dtype, progress=False)) / count,
         )
         return [f"eigenvalues of {count}, N = {n}, {dtype}", *(f"{1e3 * s:.3g}" for s in seconds)]
 

@@ -12,6 +12,7 @@ from gpunets.cuda.cycles import closed_walks, simple_paths
 from gpunets.cuda.eigen import eigensolve, run_solvers
 from gpunets.cuda.grouped_swaps import swap_in_groups
 from gpunets.cuda.lengths import count_pairs, redraw_targets
+from gpunets.cuda.localization import localize
 from gpunets.cuda.machine import free_memory
 from gpunets.cuda.neighbours import sum_by_community, sum_neighbours, weigh_triangles
 from gpunets.cuda.paths import distances_to, path_sums, path_sums_to
@@ -43,6 +44,7 @@ __all__ = [
     "free_memory",
     "insert_links",
     "keep_links",
+    "localize",
     "mix_rows",
     "move_rows",
     "name",

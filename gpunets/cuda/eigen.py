@@ -1,5 +1,6 @@
 """Dense eigenproblems: in batches if small, or else on cuSOLVER and the CPU's cores together."""
 
+import math
 from collections.abc import Callable, Generator
 from contextlib import closing
 from functools import partial
@@ -10,14 +11,15 @@ import cupy
 import cupyx
 import numpy as np
 
-from cpu_fallback.eigen import graphs_per_task
 from cpu_fallback.lapack import blas_threads
 from cpu_fallback.scheduling import own_cores, run_spans, spans, workers_that_fit
 from gpunets._errors import counted, warn
 from gpunets._protocol import Array
+from gpunets.cuda.adjacency import expand_rows
 from gpunets.cuda.batched_eigen import MOST_NODES, batched_eigenvalues
 from gpunets.cuda.machine import free_memory, release_memory, wait_for_device
 from gpunets.cuda.scheduling import run_chunks, run_halving
+from gpunets.cuda.traces import traces_hold
 
 T = TypeVar("T")
 
@@ -25,6 +27,8 @@ T = TypeVar("T")
 _STREAMS = 2
 # A block is slow on its own, so the batched kernel needs company.
 _LEAST_BATCH = 16
+# Matrix entries in a task that either side may take: one graph at N = 1024, many small ones.
+_TASK_ENTRIES = 1 << 18
 
 
 def _is_batch(count: int, n: int, with_vectors: bool) -> bool:
@@ -47,7 +51,8 @@ def run_solvers(
 def _share_with_cpu(
     work: Callable[[str, int, int], T], count: int, n: int, bytes_each: int, pinned: bool
 ) -> Generator[T, None, None]:
-    parts = spans(count, graphs_per_task(count, n))
+    share = max(math.ceil(count / own_cores()), 4096 // n**2)
+    parts = spans(count, max(1, min(_TASK_ENTRIES // n**2, share)))
     # Each stream keeps a core busy. The factor 2 allows for cuSOLVER's copies and workspace.
     streams = min(_STREAMS, max(1, own_cores() // 2), free_memory() // (2 * bytes_each))
     streams = max(streams, int(pinned))
@@ -91,15 +96,33 @@ def _share_with_cpu(
         )
 
 
-def eigensolve(matrices: Array, symmetric: np.ndarray, with_vectors: bool) -> tuple[Array, Array]:
-    count, n, _ = matrices.shape
-    if _is_batch(count, n, with_vectors):
-        return batched_eigenvalues(matrices, symmetric), cupy.empty((count, 0, n), matrices.dtype)
-    return solve_each(matrices, symmetric, with_vectors)
+def eigensolve(
+    indptr: Array,
+    indices: Array,
+    entries: Array,
+    diagonal: Array,
+    symmetric: np.ndarray,
+    dtype: np.dtype,
+    right: bool,
+    left: bool,
+) -> tuple[Array, Array | None, Array | None, np.ndarray]:
+    count, n = diagonal.shape
+    matrices = cupy.zeros((count, n, n), dtype)
+    matrices.reshape(-1)[expand_rows(indptr, len(indices)) * n + indices] = entries.astype(dtype)
+    matrices[:, cupy.arange(n), cupy.arange(n)] = diagonal.astype(dtype)
+    if _is_batch(count, n, right or left):
+        values, vectors = batched_eigenvalues(matrices, symmetric), None
+    else:
+        values, vectors = solve_each(matrices, symmetric, right or left)
+    sound = traces_hold(matrices, values)
+    del matrices
+    order = cupy.arange(count)[:, None], cupy.asarray(np.argsort(-values.get(), kind="stable"))
+    ordered = vectors[order] if vectors is not None and (right or left) else None
+    return values[order], ordered if right else None, ordered if left else None, sound
 
 
 def solve_each(matrices: Array, symmetric: np.ndarray, with_vectors: bool) -> tuple[Array, Array]:
-    """``eigensolve`` on cuSOLVER."""
+    """Unordered eigenvalues and unit right eigenvectors (B, mode, node), from cuSOLVER."""
     count, n, _ = matrices.shape
     complex_type = np.result_type(matrices.dtype, np.complex64)
     values = cupy.empty((count, n), complex_type)

@@ -3,18 +3,26 @@
 import numpy as np
 
 from cpu_fallback.listed import sum_links
+from gpunets._convert import SELF_LINK_ADVICE
 from gpunets._csr import Csr
 from gpunets._errors import counted, warn
+from gpunets._symmetry import without_rounding
+from gpunets.ensemble import Ensemble
 from gpunets.io.contents import Links
 
 
-def merged(links: Links, name: str, undirected: bool, labels: list[str] | None) -> tuple[Csr, bool]:
-    """The graph on the host, and whether it is symmetric. Each change gets a warning."""
-    n, mutual = links.n, np.broadcast_to(undirected or links.mutual, links.sources.shape)
+def merged(
+    links: Links, name: str, directed: bool | None, labels: list[str] | None, keep_diagonal: bool
+) -> Ensemble:
+    """The graph on the host. Each change gets a warning."""
+    n, mutual = links.n, np.broadcast_to(directed is False or links.mutual, links.sources.shape)
     weights = np.ones(len(mutual)) if links.weights is None else links.weights
     ends = links.sources, links.targets
-    if np.isinf(weights).any():
-        first = np.isinf(weights).argmax()
+    infinite = np.flatnonzero(np.isinf(weights))
+    if not keep_diagonal:
+        infinite = infinite[ends[0][infinite] != ends[1][infinite]]
+    if len(infinite):
+        first = infinite[0]
         pair = _pair(int(ends[0][first]) * n + ends[1][first], n, labels)
         raise ValueError(f"weights must be finite, but that of {pair} is not.")
     for absent, what in ((np.isnan, "empty or NaN cell"), (np.logical_not, "zero weight")):
@@ -43,13 +51,20 @@ def merged(links: Links, name: str, undirected: bool, labels: list[str] | None) 
         graph = summed(*ends, weights)
     if repeats:
         warn(f"{name}: summed {counted(repeats, 'repeated link')}.")
-    if loops:
-        warn(f"{name}: dropped {counted(loops, 'self-link')}.")
+    diagonal = None
+    if keep_diagonal:
+        own = ends[0] == ends[1]
+        diagonal = np.bincount(ends[0][own], weights[own], n).astype(np.float64)[None]
+    elif loops:
+        warn(f"{name}: dropped {counted(loops, 'self-link')}. {SELF_LINK_ADVICE}")
     if not graph.values().all():
         graph = graph.where(graph.values() != 0)
     graph = graph.binary() if (graph.values() == 1).all() else graph
     balanced = graph.indices.sum(dtype=np.int64) == graph.row_sizes() @ np.arange(n)
-    return graph, balanced and bool(graph.symmetric().all())
+    symmetric = False
+    if balanced and not directed:
+        graph, symmetric = without_rounding(graph, hint=True)
+    return Ensemble(graph, directed=not symmetric, diagonal=diagonal)
 
 
 def _both_ways(

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from gpunets._arguments import choice, flag
-from gpunets._convert import as_ensemble, concat
+from gpunets._convert import SELF_LINKS, as_ensemble, concat
 from gpunets._errors import counted, warn
 from gpunets._matrices import is_sparse
 from gpunets.backend import current_backend
@@ -46,6 +46,7 @@ def read(
     weight: str | int | bool | None = None,
     where: Mapping[str | int, Any] | None = None,
     sheet: str | int | None = None,
+    self_links: str = "drop",
 ) -> Ensemble:
     """Read connectomes, in a format that is told from the content.
 
@@ -85,6 +86,9 @@ def read(
         Keep only the links with these values, as in ``{"Type": ["S", "Sp"]}``.
     sheet
         The name or position of a sheet, in a workbook with several.
+    self_links
+        ``"keep"`` holds the diagonal in ``graphs.diagonal``. By default it is dropped with a
+        warning, since that changes the eigenvalues.
     """
     given = [path] if isinstance(path, str | os.PathLike) else path
     if not isinstance(given, Iterable):
@@ -94,6 +98,7 @@ def read(
         raise ValueError("path must name at least one file, got an empty list.")
     for name, word, words in (
         ("orientation", orientation, ("rows", "columns")),
+        ("self_links", self_links, SELF_LINKS),
         ("decimal", decimal, (".", ",")),
         ("layout", layout, ("matrix", "edges")),
     ):
@@ -125,7 +130,7 @@ def read(
     for file, each, named in zip(paths, found, variables, strict=True):
         each = _with_nodes(each, labels, positions, named, options)
         with _naming(file):
-            graphs = _as_graphs(each, file, directed, space)
+            graphs = _as_graphs(each, file, directed, space, self_links)
         parts.append(graphs.reverse() if (orientation or each.orientation) == "columns" else graphs)
 
     any_directed = any(part.directed for part in parts)
@@ -213,18 +218,28 @@ def _on_all_nodes(found: list[Contents], paths: list[Path]) -> list[Contents]:
 
 
 def _as_graphs(
-    found: Contents, file: Path, directed: bool | None, space: Space | str | None
+    found: Contents, file: Path, directed: bool | None, space: Space | str | None, self_links: str
 ) -> Ensemble:
     matrix, labels = found.matrix, found.labels
+    # Only what is known to be directed stays as it is, however nearly symmetric.
+    known = (found.directed if directed is None else directed) or None
     if isinstance(matrix, Links):
-        links, symmetric = merged(matrix, file.name, directed is False, found.labels)
-        matrix = Ensemble(links.to(current_backend()), directed=not symmetric)
+        stated = known or directed
+        matrix = merged(matrix, file.name, stated, labels, self_links == "keep")
+        matrix = matrix.to(current_backend())
     else:
         values = matrix.data if is_sparse(matrix) else matrix
         if values.dtype.kind == "f" and (blank := np.isnan(values)).any():
             values[blank] = 0
             warn(f"{file.name}: read {counted(int(blank.sum()), 'empty or NaN cell')} as no link.")
-    graphs = as_ensemble(matrix, labels=labels, positions=found.positions, space=space)
+    graphs = as_ensemble(
+        matrix,
+        directed=known,
+        labels=labels,
+        positions=found.positions,
+        space=space,
+        self_links=self_links,
+    )
     if directed is None and (found.directed is not None or found.only_linked):
         return as_ensemble(graphs, directed=found.directed or None)
     links = graphs._links

@@ -76,6 +76,11 @@ def is_saved(path: Path) -> bool:
 
 
 def _from_ensemble(graphs: Ensemble) -> xr.Dataset:
+    if graphs._diagonal is not None and graphs._diagonal.any():
+        raise ValueError(
+            "save cannot store self-links, and these graphs have some in their diagonal. gn.write "
+            'keeps them, and gn.as_ensemble(graphs, self_links="drop") leaves them out.'
+        )
     links = graphs._links
     variables = {
         "out_degree": (("graph", "node"), links.row_sizes().reshape(len(graphs), links.n)),

@@ -63,9 +63,10 @@ def _table(graph: Ensemble, file: IO[bytes], layout: str = "matrix", separator: 
     # With a mark, Excel reads the text as UTF-8.
     encoding = "utf-8" if "".join(names).isascii() else "utf-8-sig"
     text = io.TextIOWrapper(file, encoding, newline="")
-    table, links = csv.writer(text, delimiter=separator, lineterminator="\n"), graph._links
+    table = csv.writer(text, delimiter=separator, lineterminator="\n")
+    links = graph._matrix(once=layout == "edges")
     if layout == "edges":
-        links, kind = (links, []) if graph.directed else (links.upper(), ["Undirected"])
+        kind = [] if graph.directed else ["Undirected"]
         table.writerow(["source", "target", "weight", *["type"] * len(kind)])
         listed = zip(links.rows(), links.indices, links.values(), strict=True)
         table.writerows([names[a], names[b], _number(weight), *kind] for a, b, weight in listed)

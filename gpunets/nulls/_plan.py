@@ -66,7 +66,11 @@ class Plan:
         origins, points = np.arange(len(graphs) * size) // size, graphs._points
         if points is not None and len(points) > 1:
             points = points[links.backend.asarray(origins)]
-        return chunks[0]._with(links=Csr.concatenate([c._links for c in chunks]), points=points)
+        diagonal = graphs._diagonal
+        if diagonal is not None:
+            diagonal = diagonal[links.backend.asarray(origins)]
+        nulls = Csr.concatenate([chunk._links for chunk in chunks])
+        return chunks[0]._with(links=nulls, diagonal=diagonal, points=points)
 
 
 def checked_size(size: int) -> int:

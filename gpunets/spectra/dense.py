@@ -1,22 +1,45 @@
 """The full spectrum of each graph."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from gpunets._arguments import choice, flag
 from gpunets._chunks import require_memory, with_progress
-from gpunets._convert import GraphsLike
+from gpunets._convert import GraphsLike, as_ensemble
 from gpunets._errors import counted, warn
+from gpunets._protocol import Array
 from gpunets._results import counting, node_names
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
-from gpunets.spectra.localization import localize, repeated
-from gpunets.spectra.operators import checked_graphs, operator, traces_hold
+from gpunets.spectra.localization import SAME, condition_numbers, localize, repeated, unit_length
+from gpunets.spectra.operators import checked_graphs, operator
 
-# Eigenvalues this close, relative to the largest, count as one: (general, symmetric) matrices.
-_SAME = {"float64": (1e-7, 1e-11), "float32": (2e-5, 4e-6)}
+
+class Wanted(NamedTuple):
+    """What to find besides the eigenvalues."""
+
+    side: str
+    localization: bool
+    vectors: bool
+    condition: bool
+
+    @classmethod
+    def checked(cls, side: str, localization: bool, vectors: bool, condition: bool) -> "Wanted":
+        return cls(
+            choice("side", side, ("right", "left")),
+            flag("localization", localization),
+            flag("vectors", vectors),
+            flag("condition", condition),
+        )
+
+    @property
+    def patterns(self) -> bool:
+        return self.localization or self.vectors
+
+    def needs(self, side: str) -> bool:
+        return self.condition or (self.patterns and self.side == side)
 
 
 def spectrum(
@@ -26,31 +49,68 @@ def spectrum(
     vectors: bool = False,
     dtype: Any = "float64",
     *,
+    side: str = "right",
+    condition: bool = False,
+    self_links: str | None = None,
     weighted: bool = True,
     solver: str = "auto",
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """All eigenvalues of each graph, as the complex ``eigenvalue``, by falling real part.
+    """All eigenvalues of each graph, and if wanted the patterns of their modes.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     matrix
         ``"adjacency"`` A, ``"laplacian"`` D - A, or ``"random_walk"`` D^-1 A, where D holds the
         row sums of A. A node without targets has a zero row.
     localization
-        For each unit right eigenvector, with w = |v|^2, add ``entropy`` -sum w ln w, ``ipr``
-        sum w^2 and, on a torus or ring, ``circular_variance`` (Voges et al. 2012). Also add
-        ``degenerate``, which marks repeated eigenvalues: their eigenvectors, and so these three
-        numbers, depend on the solver.
+        Measure how concentrated each eigenvector is, and where.
     vectors
-        Add ``eigenvector`` (graph, node, mode) and ``degenerate``, and the nodes' ``position``.
+        Keep the eigenvectors.
     dtype
         ``"float64"``, or the faster ``"float32"``.
+    side
+        ``"right"`` for vectors with A v = lambda v, or ``"left"`` for those of the transpose. Rows
+        are sources, so activity follows the transpose, and its patterns are the left vectors.
+    condition
+        Add each eigenvalue's condition number.
+    self_links
+        ``"keep"`` uses the diagonal of a matrix, which is otherwise dropped; see ``as_ensemble``.
     weighted
         Use the weights, if there are any.
     solver
         ``"cpu"`` or ``"cuda"`` solves only there. With ``"auto"``, graphs on a GPU are shared
-        between it and the CPU, unless they are many and small.
+        between it and the CPU, unless they are many and small. Left vectors and condition numbers
+        of directed graphs come from the CPU.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over ``graph`` and ``mode``: the complex ``eigenvalue``, by falling real part.
+
+        ``localization`` adds, with w = |v|^2 for the unit vector v, ``entropy`` -sum w ln w and
+        ``ipr`` sum w^2. With positions it adds ``center`` (graph, mode, axis), the mean position
+        under w, and ``spread``, the root mean square distance from it. On a torus or ring the mean
+        is circular, and ``circular_variance`` is added.
+
+        ``vectors`` adds ``eigenvector`` (graph, node, mode), and the nodes' ``position``. Either
+        flag adds ``degenerate``, which marks repeated eigenvalues, whose vectors are not unique.
+
+        ``condition`` is 1 / |u . v| for the unit left and right vectors. A small change of the
+        matrix moves the eigenvalue by up to that many times its norm.
+
+    See Also
+    --------
+    leading_modes : The first few modes of graphs of any size.
+
+    References
+    ----------
+    Voges, Aertsen & Rotter (2012), Structural models of cortical networks with long-range
+    connectivity, for entropy, ipr and circular variance.
 
     Examples
     --------
@@ -59,17 +119,17 @@ def spectrum(
     >>> modes.eigenvalue.values.real.round(6), modes.degenerate.values
     (array([[ 2., -1., -1.]]), array([[False,  True,  True]]))
     """
-    precision = _precision(dtype)
-    graphs = checked_graphs(graphs, matrix, weighted, precision)
-    localization, vectors = flag("localization", localization), flag("vectors", vectors)
-    if choice("solver", solver, ("auto", "cpu", "cuda")) != "auto":
-        graphs = graphs.to(solver)
+    precision, wanted = _precision(dtype), Wanted.checked(side, localization, vectors, condition)
+    graphs = checked_graphs(as_ensemble(graphs, self_links=self_links), matrix, weighted, precision)
+    graphs = _placed(graphs, choice("solver", solver, ("auto", "cpu", "cuda")), wanted)
     size, n, links = len(graphs), graphs.n_nodes, graphs._links
 
-    # Copies of the matrix, LAPACK's workspace, and the complex vectors with their masses.
-    per_entry = 5 * precision.itemsize + 32 if localization or vectors else 2 * precision.itemsize
+    # The dense matrix; with vectors also its factors, their copies, and the complex vectors.
+    sides = wanted.needs("right") + wanted.needs("left")
+    per_entry = 5 * precision.itemsize + 32 * sides if sides else 2 * precision.itemsize
     bytes_each = per_entry * n * n + 96 * links.most_links + 4096 * n
-    kept = size * n * (48 + 2 * precision.itemsize * n * vectors)
+    # A dozen numbers for each mode at most, and its vector.
+    kept = size * n * ((96 if sides else 16) + 2 * precision.itemsize * n * wanted.vectors)
     what = f"spectrum: a dense spectrum of {counted(size, 'graph')} on {n} nodes"
     remedy = (
         "gn.leading_eigenvalues gives the largest few of a graph of any size, and "
@@ -81,11 +141,9 @@ def spectrum(
 
     def solve(place: str, start: int, stop: int) -> tuple[int, dict[str, np.ndarray]]:
         part = graphs._part(start, stop).to(place)
-        return stop, _modes(part, matrix, precision, localization, vectors)
+        return stop, dense_modes(part, matrix, precision, wanted)
 
-    chunks = links.backend.run_solvers(
-        solve, size, n, bytes_each, solver != "auto", localization or vectors
-    )
+    chunks = links.backend.run_solvers(solve, size, n, bytes_each, solver != "auto", sides > 0)
     found: dict[str, np.ndarray] = {}
     done = 0
     for chunk in with_progress(chunks, size, "spectrum", progress):
@@ -103,54 +161,90 @@ def spectrum(
         )
 
     options = {"matrix": matrix, "dtype": precision.name, "weighted": graphs.weighted}
+    return as_dataset(graphs, found, wanted, options)
+
+
+def as_dataset(
+    graphs: Ensemble, found: dict[str, np.ndarray], wanted: Wanted, options: dict[str, Any]
+) -> xr.Dataset:
+    """Label arrays that have graphs along the first axis, and modes along the second."""
+    third = {"center": ("axis",), "eigenvector": ("node",)}
     result = xr.Dataset(
-        {name: (("graph", "mode", "node")[: v.ndim], v) for name, v in found.items()},
-        {"graph": counting(size), "mode": counting(n)},
-        graphs.attrs | options,
+        {name: (("graph", "mode", *third.get(name, ())), array) for name, array in found.items()},
+        {"graph": counting(len(graphs)), "mode": counting(found["eigenvalue"].shape[1])},
+        graphs.attrs | options | ({"side": wanted.side} if wanted.patterns else {}),
     )
-    if vectors:
-        result = result.assign_coords(node=node_names(graphs)).transpose("graph", "node", "mode")
+    if wanted.vectors:
+        result = result.assign_coords(node=node_names(graphs))
+        result = result.transpose("graph", "node", "mode", ...)
         if graphs.space is not None:
-            positions = links.backend.to_host(graphs.positions).copy()
+            positions = graphs._links.backend.to_host(graphs.positions).copy()
             result["position"] = ("graph", "node", "axis"), positions
     return result
 
 
-def _modes(
-    graphs: Ensemble, matrix: str, precision: np.dtype, localization: bool, keep_vectors: bool
+def _placed(graphs: Ensemble, solver: str, wanted: Wanted) -> Ensemble:
+    """The graphs on the backend that is to solve them."""
+    place = graphs.backend if solver == "auto" else solver
+    # cuSOLVER has no left vectors, and solving the transpose would give other eigenvalues.
+    if place == "cuda" and wanted.needs("left") and not graphs._links.symmetric().all():
+        if solver == "cuda":
+            raise ValueError(
+                "solver='cuda' cannot give left vectors or condition numbers of directed graphs. "
+                "Leave solver out."
+            )
+        place = "cpu"
+    return graphs.to(place)
+
+
+def dense_modes(
+    graphs: Ensemble, matrix: str, precision: np.dtype, wanted: Wanted
 ) -> dict[str, np.ndarray]:
     """The results for one chunk, on the host, with modes along the second axis."""
-    backend, xp = graphs._links.backend, graphs._links.xp
-    matrices, symmetric, scaling = operator(graphs._links, matrix, precision)
-    with_vectors = localization or keep_vectors
-    values, vectors = backend.eigensolve(matrices, symmetric, with_vectors)
-    sound = traces_hold(backend, matrices, values)
-    del matrices
+    links, backend, xp = graphs._links, graphs._links.backend, graphs._links.xp
+    entries, diagonal, symmetric, scaling = operator(graphs, matrix)
+    sides = wanted.needs("right"), wanted.needs("left")
+    values, right, left, sound = backend.eigensolve(
+        links.indptr, links.indices, entries, diagonal, symmetric, precision, *sides
+    )
+    if scaling is not None:
+        right, left = (
+            _rescaled(xp, right, scaling, symmetric),
+            _rescaled(xp, left, 1 / scaling, symmetric),
+        )
 
-    if graphs.backend == "cpu" and not sound.all():
-        raise np.linalg.LinAlgError("The eigenvalues do not add up to the traces of A and A^2.")
-    found = {"eigenvalue": values}
-    if with_vectors and scaling is not None:
-        vectors *= scaling[:, None, :]
-        vectors /= xp.sqrt((xp.abs(vectors) ** 2).sum(axis=2, keepdims=True))
-    if localization:
-        found |= localize(xp, vectors, graphs._points, graphs.space)
-    if keep_vectors:
-        found["eigenvector"] = vectors
-    found = {name: backend.to_host(array) for name, array in found.items()}
-
-    order = np.arange(len(graphs))[:, None], np.argsort(-found["eigenvalue"], kind="stable")
-    found = {name: array[order] for name, array in found.items()}
-    if with_vectors:
-        general, tight = _SAME[precision.name]
+    found = {"eigenvalue": backend.to_host(values)}
+    patterns = right if wanted.side == "right" else left
+    if wanted.localization:
+        found |= localize(graphs, patterns)
+    if wanted.vectors:
+        found["eigenvector"] = backend.to_host(patterns)
+    if wanted.patterns:
+        general, tight = SAME[precision.name]
         largest = np.abs(found["eigenvalue"]).max(axis=1)
         tolerance = np.where(symmetric, tight, general) * largest
         found["degenerate"] = repeated(found["eigenvalue"], tolerance)
+    if wanted.condition:
+        found["condition"] = backend.to_host(condition_numbers(xp, right, left))
+        if scaling is None:
+            found["condition"][symmetric] = 1
     if not sound.all():
-        again = _modes(graphs[~sound].to("cpu"), matrix, precision, localization, keep_vectors)
+        again = dense_modes(graphs[~sound].to("cpu"), matrix, precision, wanted)
         for name, array in found.items():
             array[~sound] = again[name]
     return found | {"redone": ~sound}
+
+
+def _rescaled(
+    xp: Any, vectors: Array | None, scaling: Array, symmetric: np.ndarray
+) -> Array | None:
+    """The vectors of the symmetric graphs, which are real, times ``scaling`` (B, N)."""
+    if vectors is None:
+        return None
+    chosen, vectors = xp.asarray(np.flatnonzero(symmetric)), vectors.copy()
+    scaled = unit_length(xp, vectors[chosen].real * scaling[chosen][:, None, :])
+    vectors[chosen] = scaled.astype(vectors.dtype)
+    return vectors
 
 
 def _precision(dtype: Any) -> np.dtype:
@@ -158,4 +252,4 @@ def _precision(dtype: Any) -> np.dtype:
         name = np.dtype(dtype).name
     except TypeError:
         name = dtype
-    return np.dtype(choice("dtype", name, _SAME))
+    return np.dtype(choice("dtype", name, SAME))

@@ -1,4 +1,8 @@
-"""A few eigenvalues of graphs of any size."""
+"""A few eigenvalues, or modes, of graphs of any size."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
@@ -7,10 +11,15 @@ from cpu_fallback.lapack import blas_threads
 from gpunets._arguments import choice, number, whole
 from gpunets._chunks import map_chunks
 from gpunets._convert import GraphsLike
+from gpunets._errors import counted, warn
 from gpunets._results import counting, labelled
-from gpunets.spectra.krylov import basis_sizes, leading_modes
+from gpunets.ensemble import Ensemble
+from gpunets.spectra.dense import Wanted, as_dataset
+from gpunets.spectra.krylov import basis_sizes
 from gpunets.spectra.operators import checked_graphs
-from gpunets.spectra.sparse import SparseOperator
+from gpunets.spectra.sparse_modes import Search, find_eigenvalues, find_modes
+
+T = TypeVar("T")
 
 
 def leading_eigenvalues(
@@ -26,12 +35,13 @@ def leading_eigenvalues(
 ) -> xr.DataArray:
     """The first k eigenvalues of ``spectrum``, those of largest real part, from sparse products.
 
-    A repeated eigenvalue is listed as often as it occurs. The coordinate ``residual`` is
-    |M v - lambda v| for the unit eigenvector v; in a symmetric graph it bounds the error. If the
-    iteration does not converge, this raises ``numpy.linalg.LinAlgError``.
+    A repeated eigenvalue is listed as often as it occurs. If the iteration does not converge, this
+    raises ``numpy.linalg.LinAlgError``. If one is too sensitive to trust, it warns.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     k
         How many eigenvalues.
     matrix, weighted
@@ -42,6 +52,22 @@ def leading_eigenvalues(
         The largest residual, relative to the norm of the matrix.
     products
         Give up after about this many products of the matrix with a vector.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Complex, over ``graph`` and ``mode``. The coordinate ``residual`` is |M v - lambda v| for
+        the unit eigenvector v; in a symmetric graph it bounds the error.
+
+    See Also
+    --------
+    leading_modes : The same with eigenvectors, localisation and condition numbers.
+
+    References
+    ----------
+    Stewart (2002), A Krylov-Schur algorithm for large eigenproblems.
 
     Examples
     --------
@@ -50,35 +76,132 @@ def leading_eigenvalues(
     array([[4.    , 3.9563, 3.9563, 3.9563, 3.9563, 3.9126]])
     """
     graphs = checked_graphs(graphs, matrix, weighted)
-    links, k = graphs._links, whole("k", k, 1, graphs.n_nodes)
-    sign = 1 if choice("which", which, ("largest", "smallest")) == "largest" else -1
-    tolerance, products = number("tolerance", tolerance, 1e-13, 0.1), whole("products", products, 1)
+    search = _checked_search(graphs, k, matrix, which, tolerance, products)
+    found = _for_each(graphs, search, find_eigenvalues, "leading_eigenvalues", 0, progress)
+    values, residuals = (np.array(each) for each in zip(*found, strict=True))
+    options = {"matrix": matrix, "which": which, "weighted": graphs.weighted}
+    result = labelled(graphs, values, "eigenvalue", {"mode": counting(search.k)}, **options)
+    return result.assign_coords(residual=(("graph", "mode"), residuals))
 
-    def solve(i: int) -> tuple[np.ndarray, np.ndarray]:
-        operator = SparseOperator.of(graphs._part(i, i + 1), matrix)
-        # A power of two keeps squares in range without rounding anything.
-        unit = 2.0 ** np.frexp(max(map(abs, operator.bounds())))[1]
+
+def leading_modes(
+    graphs: GraphsLike,
+    k: int = 6,
+    matrix: str = "adjacency",
+    *,
+    which: str = "largest",
+    side: str = "right",
+    localization: bool = False,
+    vectors: bool = False,
+    weighted: bool = True,
+    tolerance: float = 1e-10,
+    products: int = 20_000,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """The slowest or least stable modes of graphs of any size, and where they lie.
+
+    These are the first k modes of ``spectrum``, found from sparse products as by
+    ``leading_eigenvalues``. A directed graph takes twice as long, for the vectors of both sides.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    k
+        How many modes.
+    matrix, side, localization, vectors, weighted, progress
+        As in ``spectrum``.
+    which, tolerance, products
+        As in ``leading_eigenvalues``.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables of ``spectrum`` over ``graph`` and ``mode``, always with ``condition``, and
+        ``residual``, which is |M v - lambda v| for the unit vector v of that side. Their product
+        estimates the error of the eigenvalue.
+
+    See Also
+    --------
+    spectrum : All modes, of graphs of up to a few thousand nodes.
+    leading_eigenvalues : The eigenvalues alone, sooner.
+
+    References
+    ----------
+    Stewart (2002), A Krylov-Schur algorithm for large eigenproblems.
+
+    Examples
+    --------
+    >>> torus = gn.models.small_world(n=900, k=4, phi=0, layout="lattice")
+    >>> modes = gn.leading_modes(torus, 2, localization=True)
+    >>> modes.degenerate.values, round(1 / modes.ipr.values[0, 0].item())
+    (array([[False,  True]]), 900)
+    """
+    wanted = Wanted.checked(side, localization, vectors, True)
+    graphs = checked_graphs(graphs, matrix, weighted)
+    search = _checked_search(graphs, k, matrix, which, tolerance, products)
+    # Complex vectors of both sides, and the copies that are made while they are matched.
+    bytes_per_node = 128 * (search.k + 2)
+    solve = partial(find_modes, wanted=wanted)
+    each = _for_each(graphs, search, solve, "leading_modes", bytes_per_node, progress)
+    found = {name: np.stack([modes[name] for modes in each]) for name in each[0]}
+    options = {"matrix": matrix, "which": which, "weighted": graphs.weighted, "side": side}
+    return as_dataset(graphs, found, wanted, options)
+
+
+def _checked_search(
+    graphs: Ensemble, k: int, matrix: str, which: str, tolerance: float, products: int
+) -> Search:
+    return Search(
+        whole("k", k, 1, graphs.n_nodes),
+        matrix,
+        choice("which", which, ("largest", "smallest")),
+        number("tolerance", tolerance, 1e-13, 0.1),
+        whole("products", products, 1),
+    )
+
+
+def search_bytes(graphs: Ensemble, k: int) -> int:
+    """For one graph: copies of its links, and the rows of the basis, twice while it grows."""
+    links = graphs._links
+    rows = min(2 * basis_sizes(k, links.n)[1] + 4 * k, 8 * links.n)
+    return 48 * links.most_links + 8 * links.n * (rows + 8)
+
+
+def _for_each(
+    graphs: Ensemble,
+    search: Search,
+    find: Callable[[Ensemble, Search], tuple[T, float]],
+    name: str,
+    bytes_per_node: int,
+    progress: bool | None,
+) -> list[T]:
+    """``find`` gives a graph's result, and the error of its eigenvalues if that is too large."""
+
+    def solve(i: int) -> tuple[T, float]:
         try:
-            values, residuals = leading_modes(operator.mapped(sign / unit), k, tolerance, products)
+            return find(graphs._part(i, i + 1), search)
         except np.linalg.LinAlgError as error:
             raise np.linalg.LinAlgError(
-                f"leading_eigenvalues did not converge on graph {i}: {error}. Eigenvalues that lie "
+                f"{name} did not converge on graph {i}: {error}. Eigenvalues that lie "
                 "very close, as on a long ring, need more products= or a larger tolerance=."
             ) from None
-        return values * (sign * unit) + 0, residuals * unit
 
-    rows = min(2 * basis_sizes(k, links.n)[1] + 4 * k, 8 * links.n)
-    bytes_each = 48 * links.most_links + 8 * links.n * (rows + 8)
     with blas_threads(1):
         chunks = map_chunks(
-            links.backend,
+            graphs._links.backend,
             lambda start, stop: [solve(i) for i in range(start, stop)],
             len(graphs),
-            bytes_each,
-            "leading_eigenvalues",
+            search_bytes(graphs, search.k) + bytes_per_node * graphs.n_nodes,
+            name,
             progress,
         )
-        values, residuals = zip(*(each for chunk in chunks for each in chunk), strict=True)
-    options = {"matrix": matrix, "which": which, "weighted": graphs.weighted}
-    result = labelled(graphs, np.array(values), "eigenvalue", {"mode": counting(k)}, **options)
-    return result.assign_coords(residual=(("graph", "mode"), np.array(residuals)))
+        results, errors = zip(*(each for chunk in chunks for each in chunk), strict=True)
+    if len(doubtful := np.flatnonzero(errors)):
+        warn(
+            f"{name}: the eigenvalues of {counted(len(doubtful), 'graph')}, the first of them "
+            f"graph {doubtful[0]}, are so sensitive (ill-conditioned) that they may be far off, "
+            f"however small the residuals. Those of the transpose differ by {max(errors):.2g}. "
+            "gn.spectrum(graphs, condition=True) is more accurate, and gives condition numbers."
+        )
+    return list(results)

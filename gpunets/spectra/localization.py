@@ -1,30 +1,42 @@
-"""How concentrated an eigenvector is, after Voges, Aertsen & Rotter (2012)."""
+"""What eigenvectors say about their modes: localisation (Voges et al. 2012) and condition."""
 
 from typing import Any
 
 import numpy as np
 
 from gpunets._protocol import Array
-from gpunets.space import Space
+from gpunets.ensemble import Ensemble
+
+# Eigenvalues this close, relative to the largest, count as one: (general, symmetric) matrices.
+SAME = {"float64": (1e-7, 1e-11), "float32": (2e-5, 4e-6)}
 
 
-def localize(
-    xp: Any, vectors: Array, points: Array | None, space: Space | None
-) -> dict[str, Array]:
-    """Entropy, inverse participation ratio and circular variance of vectors (B, mode, node)."""
-    mass = vectors.real.astype(np.float64) ** 2
-    if vectors.dtype.kind == "c":
-        mass += vectors.imag.astype(np.float64) ** 2
-    mass /= mass.sum(axis=2, keepdims=True)
-    result = {
-        "entropy": 0.0 - (mass * xp.log(xp.maximum(mass, 1e-300))).sum(axis=2),
-        "ipr": (mass * mass).sum(axis=2),
-    }
-    if points is not None and space is not None and space.period is not None:
-        angles = points * (2 * np.pi / xp.asarray(space.period))
-        resultants = xp.hypot(mass @ xp.cos(angles), mass @ xp.sin(angles))
-        result["circular_variance"] = xp.maximum(2 - 2 * resultants, 0.0).sum(axis=2)
-    return result
+def localize(graphs: Ensemble, vectors: Array) -> dict[str, np.ndarray]:
+    """For vectors (B, mode, node) on the graphs' backend, the measures that their space allows."""
+    backend, space = graphs._links.backend, graphs.space
+    if space is None:
+        axes, period = backend.xp.empty((1, 0, graphs.n_nodes)), backend.xp.empty(0)
+    else:
+        axes, period = graphs._axes("localization")
+    table = backend.to_host(backend.localize(vectors, axes, period))
+    found = {"entropy": table[..., 0], "ipr": table[..., 1]}
+    if space is not None:
+        if space.period is not None:
+            found["circular_variance"] = table[..., 2]
+        found |= {"center": table[..., 4:], "spread": table[..., 3]}
+    return found
+
+
+def unit_length(xp: Any, vectors: Array) -> Array:
+    """Along the last axis, whatever the size of the entries."""
+    vectors = vectors / xp.abs(vectors).max(axis=-1, keepdims=True)
+    return vectors / xp.sqrt((xp.abs(vectors) ** 2).sum(axis=-1, keepdims=True))
+
+
+def condition_numbers(xp: Any, right: Array, left: Array) -> Array:
+    """1 / |u . v| for unit vectors along the last axis; infinite if they are orthogonal."""
+    overlaps = xp.abs((right * left).sum(axis=-1)).astype(np.float64)
+    return xp.where(overlaps > 0, 1 / xp.minimum(xp.maximum(overlaps, 1e-300), 1.0), np.inf)
 
 
 def repeated(values: np.ndarray, tolerance: np.ndarray) -> np.ndarray:

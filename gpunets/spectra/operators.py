@@ -6,20 +6,21 @@ import numpy as np
 
 from gpunets._arguments import choice, flag
 from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._csr import Csr
-from gpunets._protocol import Array, Backend
+from gpunets._protocol import Array
 from gpunets.ensemble import Ensemble
 
 MATRICES = ("adjacency", "laplacian", "random_walk")
 
 
 class Operator(NamedTuple):
-    """Dense matrices with the wanted eigenvalues.
+    """Matrices with the wanted eigenvalues: an entry for each link, and the diagonals (B, N).
 
-    Multiplying their eigenvectors by ``scaling`` (B, N), if there is one, gives the wanted ones.
+    If there is a ``scaling`` (B, N), multiplying their right eigenvectors by it gives the wanted
+    ones, and so does dividing the left ones.
     """
 
-    matrices: Array
+    entries: Array
+    diagonal: Array
     symmetric: np.ndarray
     scaling: Array | None
 
@@ -32,15 +33,18 @@ def checked_graphs(
     choice("matrix", matrix, MATRICES)
     if not flag("weighted", weighted):
         graphs = graphs.binarize()
-    weights = graphs._links.weights
-    if weights is None or len(weights) == 0:
+    parts = [each for each in (graphs._links.weights, graphs._diagonal) if each is not None]
+    ends = [float(end) for each in parts if each.size for end in (each.min(), each.max())]
+    if graphs._links.total and not graphs.weighted:
+        ends.append(1.0)
+    if not any(ends):
         return graphs
-    if matrix == "random_walk" and (least := float(weights.min())) < 0:
+    if matrix == "random_walk" and (least := min(ends)) < 0:
         raise ValueError(
             f"matrix='random_walk' cannot use negative weights, got {least:g}. "
-            "Remove them with threshold(weight=0), or pass weighted=False."
+            "Remove them with threshold(weight=0) or self_links='drop', or pass weighted=False."
         )
-    largest, limits = float(graphs._links.xp.abs(weights).max()), np.finfo(precision)
+    largest, limits = max(map(abs, ends)), np.finfo(precision)
     if not float(limits.tiny / limits.eps) < largest < float(limits.max) / graphs.n_nodes:
         raise ValueError(
             f"The largest weight, {largest:g}, is beyond what dtype={precision.name!r} can "
@@ -49,45 +53,21 @@ def checked_graphs(
     return graphs
 
 
-def operator(links: Csr, matrix: str, dtype: Any) -> Operator:
-    xp, symmetric = links.xp, links.symmetric()
-    matrices = links.dense(dtype)
+def operator(graphs: Ensemble, matrix: str) -> Operator:
+    links, xp = graphs._links, graphs._links.xp
+    symmetric = links.symmetric() if graphs.directed else np.ones(len(graphs), np.bool_)
+    entries, diagonal = links.values(), graphs._diagonal_or_zeros()
     if matrix == "adjacency":
-        return Operator(matrices, symmetric, None)
-    strength = links.backend.segment_sums(links.values(), links.indptr).reshape(-1, links.n)
-    if matrix == "laplacian":
-        matrices *= -1
-        matrices[:, xp.arange(links.n), xp.arange(links.n)] = strength.astype(dtype)
-        return Operator(matrices, symmetric, None)
+        return Operator(entries, diagonal, symmetric, None)
+    strength = links.backend.segment_sums(entries, links.indptr).reshape(-1, links.n)
+    if matrix == "laplacian":  # A self-link adds as much to D as to A.
+        return Operator(-entries, strength, symmetric, None)
     # For a symmetric A, D^-1 A is similar to the symmetric D^-1/2 A D^-1/2.
-    strength = xp.where(strength > 0, strength, 1.0)
-    scaling = xp.where(xp.asarray(symmetric)[:, None], 1 / xp.sqrt(strength), 1.0)
-    matrices *= (1 / (strength * scaling)).astype(dtype)[:, :, None]
-    matrices *= scaling.astype(dtype)[:, None, :]
-    return Operator(matrices, symmetric, scaling.astype(dtype))
-
-
-def traces_hold(backend: Backend, matrices: Array, values: Array) -> np.ndarray:
-    """Whether each matrix's eigenvalues and their squares add up to the traces of A and A^2.
-
-    A backward-stable solver keeps both to rounding error, however sensitive single eigenvalues are.
-    """
-    xp, n, eps = backend.xp, matrices.shape[1], float(np.finfo(matrices.dtype).eps)
-    # The entries are few, and scaling them keeps their squares in range.
-    entries = xp.flatnonzero(matrices)
-    graph, row, column = entries // (n * n), entries // n % n, entries % n
-    scale = xp.maximum(matrices.max(axis=(1, 2)), -matrices.min(axis=(1, 2))).astype(np.float64)
-    scale = xp.where(scale > 0, scale, 1.0)
-    forth = matrices[graph, row, column] / scale[graph]
-    back = matrices[graph, column, row] / scale[graph]
-
-    starts = xp.searchsorted(graph, xp.arange(len(matrices) + 1))
-
-    def per_graph(terms: Array) -> Array:
-        return backend.segment_sums(terms, starts)
-
-    scaled, norm = values / scale[:, None], xp.sqrt(per_graph(forth**2))
-    first = xp.abs(scaled.sum(axis=1) - per_graph(forth * (row == column)))
-    second = xp.abs((scaled * scaled).sum(axis=1) - per_graph(forth * back))
-    allowed = (200 + n) * eps * norm
-    return backend.to_host((first <= allowed * n**0.5) & (second <= allowed * norm))
+    strength = xp.where(strength + diagonal > 0, strength + diagonal, 1.0)
+    roots, both_sides = xp.sqrt(strength), xp.asarray(symmetric)[:, None]
+    of_row, of_column = xp.where(both_sides, roots, strength), xp.where(both_sides, roots, 1.0)
+    sources, targets = links.ends()
+    shares = entries / (of_row.ravel()[sources] * of_column.ravel()[targets])
+    return Operator(
+        shares, diagonal / strength, symmetric, 1 / of_column if symmetric.any() else None
+    )

@@ -9,34 +9,50 @@ from gpunets._locality import product_places, renumbered
 from gpunets._protocol import Array
 from gpunets.ensemble import Ensemble
 
+# Up to this size a dense solve is quicker than an iteration, and the order of the nodes stays.
+DENSE_NODES = 256
+
 
 @dataclass(frozen=True)
 class SparseOperator:
-    """``scale`` A + ``diagonal``, which has the wanted eigenvalues. Nodes may be in any order."""
+    """``scale`` A + ``diagonal``, which has the wanted eigenvalues.
+
+    Node i of the graph is row ``places[i]``, if given. ``scaling`` is as in ``Operator``.
+    """
 
     links: Csr
     scale: float
     diagonal: Array
     symmetric: bool
+    places: Array | None = None
+    scaling: Array | None = None
 
     @classmethod
     def of(cls, graph: Ensemble, matrix: str) -> "SparseOperator":
         """For an ensemble of one."""
         links, xp = graph._links, graph._links.xp
         symmetric = not graph.directed or bool(links.symmetric()[0])
-        links = renumbered(links, product_places(links, graph._points))
-        scale, diagonal = 1.0, xp.zeros(links.n)
+        scale, diagonal, places, scaling = 1.0, graph._diagonal_or_zeros()[0].copy(), None, None
+        if links.n > DENSE_NODES:
+            places = product_places(links, graph._points)[0]
+            links = renumbered(links, places[None])
+            diagonal[places] = diagonal.copy()
         if matrix == "laplacian":
             scale, diagonal = -1.0, _row_sums(links)
         elif matrix == "random_walk":
-            strength = _row_sums(links)
+            strength = _row_sums(links) + diagonal
+            strength = xp.where(strength > 0, strength, 1.0)
             if symmetric:
-                factors = 1 / xp.sqrt(xp.where(strength > 0, strength, 1.0))
-                shares = links.values() * factors[links.rows()] * factors[links.indices]
+                scaling = 1 / xp.sqrt(strength)
+                shares = links.values() * scaling[links.rows()] * scaling[links.indices]
             else:
                 shares = links.values() / strength[links.rows()]
-            links = replace(links, weights=shares)
-        return cls(links if symmetric else _within_components(links), scale, diagonal, symmetric)
+            links, diagonal = replace(links, weights=shares), diagonal / strength
+        links = links if symmetric else _within_components(links)
+        return cls(links, scale, diagonal, symmetric, places, scaling)
+
+    def transposed(self) -> "SparseOperator":
+        return replace(self, links=self.links.transposed())
 
     def mapped(self, factor: float, shift: float = 0) -> "SparseOperator":
         """With eigenvalues ``factor * (old + shift)``."""

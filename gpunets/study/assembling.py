@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gpunets._errors import warn
 from gpunets._results import counting
 
 
@@ -19,6 +20,13 @@ def assemble(
     variable's attribute ``absent``.
     """
     chunks = [(i, start, own[start]) for i, own in enumerate(parts) for start in sorted(own)]
+    present = [set(chunk.data_vars) for *_, chunk in chunks]
+    if partial := set.union(*present) - set.intersection(*present):
+        warn(
+            f"sweep: left out {', '.join(sorted(map(str, partial)))}, which only some chunks have. "
+            "If the others were stored by an earlier release, a new folder gives all variables."
+        )
+        chunks = [(i, at, chunk.drop_vars(partial, errors="ignore")) for i, at, chunk in chunks]
     first = chunks[0][2]
     if clash := set(axes) & {*first.variables, *first.dims}:
         raise ValueError(

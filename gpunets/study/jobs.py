@@ -66,6 +66,8 @@ class Job(NamedTuple):
                 attrs = json.loads(json.dumps(options, default=str))
                 attrs |= {"absent": 0} if array.name == "degree_distribution" else {}
                 taken = several and (key in variables or (key != name and key in self.measures))
+                # Common names for a model's parameters, which a grid must stay free to use.
+                taken |= several and key in ("center", "spread") and key in self.parameters
                 own = f"{name}_{key}" if taken else key
                 variables[own] = xr.Variable(array.dims, array.values, attrs)
                 for label, coord in array.coords.items():

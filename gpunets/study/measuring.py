@@ -25,12 +25,14 @@ from gpunets.measures import (
     triangles,
     wiring,
 )
+from gpunets.spectra import scalars
 from gpunets.spectra.dense import spectrum
 
 Measure: TypeAlias = Callable[[Ensemble], Any]
 Measures: TypeAlias = str | Iterable[str] | Mapping[str, Measure | str]
 
 _NAMED: dict[str, Measure] = {
+    "algebraic_connectivity": partial(scalars.algebraic_connectivity, progress=False),
     "anisotropy": wiring.anisotropy,
     "assortativity": mixing.assortativity,
     "betweenness": partial(efficiency.betweenness, progress=False),
@@ -48,6 +50,9 @@ _NAMED: dict[str, Measure] = {
     "path_length": partial(paths.path_length, progress=False),
     "reciprocity": degrees.reciprocity,
     "rich_club": mixing.rich_club,
+    "spectral_abscissa": partial(scalars.spectral_abscissa, progress=False),
+    "spectral_gap": partial(scalars.spectral_gap, progress=False),
+    "spectral_radius": partial(scalars.spectral_radius, progress=False),
     "strength": degrees.strength,
     "transitivity": partial(triangles.transitivity, progress=False),
     "triad_census": partial(triads.triad_census, progress=False),

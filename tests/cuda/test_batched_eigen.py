@@ -118,3 +118,16 @@ def test_only_matrices_that_fail_the_trace_check_are_redone(monkeypatch):
     with pytest.warns(gn.GpunetsWarning, match="1 graph had to be redone"):
         modes = gn.spectrum(stack, solver="cuda")
     assert modes.isel(graph=5).identical(gn.spectrum(stack, solver="cpu").isel(graph=5))
+
+
+@pytest.mark.parametrize("error", [[1e-6, 0], [1e-6, -1e-6], [np.nan, 0]])
+def test_the_trace_check_notices_small_errors(error):
+    import cupy
+
+    from gpunets.cuda.traces import traces_hold
+
+    stack = random_stack(0, 2, 50, 0.2)
+    values = np.linalg.eigvals(stack)
+    assert traces_hold(cupy.asarray(stack), cupy.asarray(values)).all()
+    values[1, :2] += error
+    assert traces_hold(cupy.asarray(stack), cupy.asarray(values)).tolist() == [True, False]

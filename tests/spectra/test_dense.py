@@ -4,21 +4,21 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 from scipy import linalg, sparse, special
 
-import cpu_fallback
 import gpunets as gn
-from gpunets.spectra.operators import traces_hold
 from tests.support.graphs import assert_same_values, dense, host, random_stack, stacks
 from tests.support.matrices import wanted_matrix
 
 
 @pytest.mark.parametrize("kind", ["adjacency", "laplacian", "random_walk"])
+@pytest.mark.parametrize("side", ["right", "left"])
 @given(stack=stacks(weighted=True))
-def test_modes_solve_the_eigenproblem_of_scipys_matrix(kind, stack):
-    modes = gn.spectrum(stack, kind, vectors=True)
+def test_modes_solve_the_eigenproblem_of_scipys_matrix(kind, side, stack):
+    modes = gn.spectrum(stack, kind, vectors=True, side=side)
     alone = gn.spectrum(stack, kind).eigenvalue.values
     assert modes.eigenvector.dims == ("graph", "node", "mode")
     for i, adjacency in enumerate(stack):
         matrix = wanted_matrix(adjacency, kind)
+        matrix = matrix.T if side == "left" else matrix
         values, vectors = modes.eigenvalue.values[i], modes.eigenvector.values[i]
         assert (np.diff(values.real) <= 0).all()
         assert_allclose(matrix @ vectors, vectors * values, atol=1e-11)
@@ -100,18 +100,77 @@ def test_a_spectrum_that_cannot_fit_says_how_much_it_needs():
         gn.spectrum(sparse.csr_array((400_000, 400_000)))
 
 
-@pytest.mark.cpu_only
-@pytest.mark.parametrize("error", [[1e-6, 0], [1e-6, -1e-6], [np.nan, 0]])
-def test_the_trace_check_notices_small_errors(error):
-    stack = random_stack(0, 2, 50, 0.2)
-    values = np.linalg.eigvals(stack)
-    assert traces_hold(cpu_fallback, stack, values).all()
-    values[1, :2] += error
-    assert traces_hold(cpu_fallback, stack, values).tolist() == [True, False]
-
-
 def test_the_trace_check_is_not_upset_by_heavy_graphs_beside_light_ones():
     stack = np.random.default_rng(0).random((400, 20, 20)) * (1 - np.eye(20))
     stack[1::2, 2:], stack[1::2, :, 2:] = 0, 0
     largest = gn.spectrum(stack).eigenvalue[1::2, 0]
     assert_allclose(largest, np.sqrt(stack[1::2, 0, 1] * stack[1::2, 1, 0]))
+
+
+@pytest.mark.parametrize("space", ["open", "torus"])
+def test_center_and_spread_are_moments_of_the_mass_in_space(space):
+    points = np.random.default_rng(0).random((2, 37, 3)) * [1, 2, 5]
+    period = np.array([1.0, 2.0, 5.0])
+    geometry = gn.Space(period) if space == "torus" else space
+    graphs = gn.as_ensemble(random_stack(0, 2, 37, 0.2), positions=points, space=geometry)
+    modes = gn.spectrum(graphs, localization=True, vectors=True)
+    assert modes.center.dims == ("graph", "mode", "axis")
+    assert ("circular_variance" in modes) == (space == "torus")
+    mass = np.abs(modes.eigenvector.values.transpose(0, 2, 1)) ** 2
+    center = mass @ points
+    if space == "torus":
+        center = np.angle(mass @ np.exp(2j * np.pi * points / period)) / (2 * np.pi) % 1 * period
+    steps = np.abs(points[:, None] - center[:, :, None])
+    if space == "torus":
+        steps = np.minimum(steps, period - steps)
+    assert_allclose(modes.center, center, atol=1e-12)
+    assert_allclose(modes.spread**2, (mass * (steps**2).sum(axis=3)).sum(axis=2), atol=1e-12)
+
+
+def test_a_mode_across_the_seam_of_a_ring_is_centred_on_it():
+    pair = np.pad([[0, 1], [1, 0]], (0, 1))
+    graph = gn.as_ensemble(pair, positions=[0.9, 0.2, 0.5], space="ring")
+    first = gn.spectrum(graph, localization=True).isel(graph=0, mode=0)
+    assert_allclose([first.center.item(), first.spread.item()], [0.05, 0.15])
+
+
+def test_left_vectors_are_where_activity_ends_up():
+    loop_with_tail = [[0, 1, 0], [1, 0, 1], [0, 0, 0]]
+    right, left = (
+        np.abs(gn.spectrum(loop_with_tail, vectors=True, side=side).eigenvector[0, :, 0]) ** 2
+        for side in ("right", "left")
+    )
+    assert_allclose([right, left], [[1 / 2, 1 / 2, 0], [1 / 3, 1 / 3, 1 / 3]], atol=1e-14)
+
+
+@pytest.mark.parametrize("kind", ["adjacency", "laplacian", "random_walk"])
+@pytest.mark.parametrize("n", [25, 270])
+def test_condition_numbers_equal_those_from_scipys_vectors(kind, n):
+    stack = np.concatenate([random_stack(i, 1, n, 0.4, i, weighted=True) for i in range(2)])
+    modes = gn.spectrum(stack, kind, condition=True)
+    assert set(modes) == {"eigenvalue", "condition"}
+    for ours, adjacency in zip(modes.condition.values, stack, strict=True):
+        values, left, right = linalg.eig(wanted_matrix(adjacency, kind), left=True)
+        expected = 1 / np.abs((left.conj() * right).sum(axis=0))
+        assert_allclose(ours, expected[np.argsort(-values, kind="stable")], rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [{}, {"vectors": True}, {"condition": True}, {"localization": True, "side": "left"}],
+    ids=lambda flags: " ".join(flags) or "none",
+)
+def test_no_flag_changes_sensitive_eigenvalues(flags):
+    chain = np.eye(100, k=1) + 0.25 * np.eye(100, k=-1)
+    values = gn.spectrum(chain, solver="cpu", **flags).eigenvalue[0]
+    assert_allclose(values, np.cos(np.pi * np.arange(1, 101) / 101), atol=1e-10)
+
+
+def test_a_defective_eigenvalue_has_a_huge_condition_number():
+    assert (gn.spectrum(np.eye(5, k=1), condition=True).condition > 1e15).all()
+
+
+def test_the_gpu_alone_refuses_left_vectors_of_directed_graphs(cuda):
+    with pytest.raises(ValueError, match="Leave solver out"):
+        gn.spectrum(np.eye(3, k=1), condition=True, solver="cuda")
+    assert (gn.spectrum(1 - np.eye(3), condition=True, solver="cuda").condition == 1).all()

@@ -31,6 +31,7 @@ def test_both_ends_equal_the_dense_spectrum(symmetric, kind, which):
         assert ours.residual.max() <= 1e-10 * np.linalg.norm(matrix, 2)
 
 
+@pytest.mark.filterwarnings("ignore:.*so sensitive")  # Defective eigenvalues of high order are.
 @given(stack=stacks())
 def test_small_graphs_give_all_their_eigenvalues(stack):
     values = gn.leading_eigenvalues(stack, stack.shape[1]).values
@@ -120,3 +121,57 @@ def test_blocks_that_spoil_the_residuals_give_way_to_single_rows(monkeypatch):
     found = gn.leading_eigenvalues(stack, 3)[0]
     assert_allclose(found, first(stack[0], 3), atol=1e-8)
     assert found.residual.max() <= 1e-10 * np.linalg.norm(stack[0], 2)
+
+
+@pytest.mark.parametrize("function", [gn.leading_eigenvalues, gn.leading_modes])
+@pytest.mark.parametrize(("n", "back"), [(400, 0.25), (1000, 0.6)])
+def test_a_sensitive_eigenvalue_gets_a_warning(function, n, back):
+    with pytest.warns(gn.GpunetsWarning, match="graph 0, are so sensitive"):
+        function(np.eye(n, k=1) + back * np.eye(n, k=-1), 1)
+
+
+def assert_modes_equal_the_dense_ones(graphs, k, kind, which, side):
+    options = {"side": side, "localization": True, "vectors": True}
+    found = gn.leading_modes(graphs, k, kind, which=which, **options)
+    whole = gn.spectrum(graphs, kind, condition=True, **options)
+    whole = whole.isel(mode=slice(k) if which == "largest" else slice(None, -k - 1, -1))
+    assert set(found) == {*whole, "residual"}
+    assert found.residual.max() < 1e-8
+    for name in set(whole) - {"eigenvector"}:
+        assert found[name].dims == whole[name].dims
+        assert_allclose(found[name], whole[name], rtol=1e-5, atol=1e-6, err_msg=name)
+    assert_allclose(abs(found.eigenvector), abs(whole.eigenvector), atol=1e-6)
+
+
+@pytest.mark.parametrize("n", [40, 300])
+@pytest.mark.parametrize("symmetric", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "which", "side"),
+    [
+        ("adjacency", "largest", "right"),
+        ("laplacian", "smallest", "left"),
+        ("random_walk", "largest", "left"),
+    ],
+)
+def test_leading_modes_equal_the_first_of_the_spectrum(n, symmetric, kind, which, side):
+    rng = np.random.default_rng(0)
+    stack = random_stack(1, 2, n, 12 / n, symmetric, weighted=True) + np.diag(rng.random(n))
+    graphs = gn.as_ensemble(stack, positions=rng.random((n, 2)), self_links="keep")
+    assert_modes_equal_the_dense_ones(graphs, 3, kind, which, side)
+
+
+@pytest.mark.parametrize("side", ["right", "left"])
+def test_leading_modes_reach_beyond_their_strong_component(side):
+    weak, strong = random_stack(0, 1, 520, 0.015)[0] / 4, random_stack(1, 1, 60, 0.3)[0]
+    matrix = sparse.block_diag([np.eye(30, k=1), weak, strong, np.eye(30, k=1)]).toarray()
+    matrix[[29, 100, 200, 560], [30, 555, 570, 610]] = 1
+    assert_modes_equal_the_dense_ones(matrix, 2, "adjacency", "largest", side)
+
+
+def test_repeated_modes_are_marked_and_well_conditioned():
+    part = random_stack(0, 1, 150, 0.1)[0]
+    found = gn.leading_modes(sparse.block_diag([part] * 2), 1, localization=True)
+    assert found.degenerate.all()
+    # A basis of the eigenspace that is not orthogonal can only raise the condition number.
+    least = gn.spectrum(part, condition=True).condition[0, 0].item()
+    assert least - 1e-6 <= found.condition.item() < 10 * least

@@ -40,6 +40,41 @@ MATRICES = {
 }
 
 
+def mirrored(matrix):
+    return np.triu(matrix) + np.triu(matrix, 1).T
+
+
+def wilkinson(n):
+    return np.diag(np.abs(np.arange(n) - (n - 1) / 2)) + np.eye(n, k=1) + np.eye(n, k=-1)
+
+
+def with_eigenvalues(values):
+    basis = np.linalg.qr(normal(8, len(values)))[0]
+    return mirrored(basis * values @ basis.T)
+
+
+SYMMETRIC_MATRICES = {
+    "normal": lambda n: mirrored(normal(0, n)),
+    "sparse": lambda n: random_stack(0, 1, n, 1.218 / n, symmetric=True)[0],
+    "complete": lambda n: 1 - np.eye(n),
+    "star": lambda n: mirrored(np.eye(n)[:, :1] * np.ones(n)),
+    "ring": lambda n: ring(n) + ring(n).T,
+    "torus": lambda n: dense(gn.models.small_world(round(n**0.5) ** 2, 4, 0, "lattice"))[0],
+    "zero": lambda n: np.zeros((n, n)),
+    "diagonal": lambda n: np.diag(np.arange(n) // 3 * 1.0),
+    "equal blocks": lambda n: block_diag(*[mirrored(normal(2, n // 4))] * 4),
+    "wilkinson": wilkinson,
+    "glued": lambda n: mirrored(
+        block_diag(*[wilkinson(11)] * (n // 11)) + 1e-9 * ring(n // 11 * 11)
+    ),
+    "clusters": lambda n: with_eigenvalues(np.arange(n) // 6 + 1e-13 * np.arange(n)),
+    "few samples": lambda n: mirrored(np.corrcoef(normal(3, n)[:, :9])),
+    "graded": lambda n: mirrored(normal(5, n) * grades(n)[:, None] * grades(n)),
+    "huge": lambda n: mirrored(normal(6, n)) * 1e25,
+    "tiny": lambda n: mirrored(normal(7, n)) * 1e-25,
+}
+
+
 def backward_error(matrix, values):
     """The least change, relative to the matrix, that makes the worst of these an eigenvalue."""
     shifted = matrix - values.astype(complex)[:, None, None] * np.eye(len(matrix))

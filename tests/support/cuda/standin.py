@@ -152,9 +152,12 @@ MODULES = {
         "bincount": allow(_waiting(np.bincount), "x, weights=None, minlength=None"),
         **{
             name: allow(getattr(np, name), "x, /")
-            for name in ("abs", "cbrt", "cos", "isfinite", "log", "rint", "sin", "sqrt")
+            for name in ("abs", "cbrt", "cos", "exp", "isfinite", "log", "rint", "sin", "sqrt")
         },
-        **{name: allow(getattr(np, name), "x1, x2, /") for name in ("hypot", "maximum", "minimum")},
+        **{
+            name: allow(getattr(np, name), "x1, x2, /")
+            for name in ("arctan2", "hypot", "maximum", "minimum")
+        },
         "get_default_memory_pool": lambda: MemoryPool(),
     },
     "cupy.linalg": {

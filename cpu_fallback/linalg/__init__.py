@@ -1,0 +1,1 @@
+"""Dense eigensolvers for batches of graphs. ``eigen`` chooses among them."""

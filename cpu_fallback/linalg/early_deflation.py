@@ -1,0 +1,200 @@
+"""Aggressive early deflation (Braman, Byers & Mathias 2002).
+
+The bottom rows of a Hessenberg matrix are brought to Schur form, which turns the one entry to their
+left into a column, the spike. Eigenvalues whose part of the spike is negligible have converged.
+The others are the shifts of the next sweep.
+
+The window is laid out as in ``bulges``. Above it lies the basis V that it has been rotated by.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpu_fallback.jit import helper, inline, unsigned
+from cpu_fallback.lanes import fma, lanes_of, narrow_along_rows
+from cpu_fallback.linalg.bulges import MARGIN, chase_bulge
+from cpu_fallback.linalg.shifts import block_eigenvalues, francis_shift
+from cpu_fallback.vectors import aligned_zeros, full_like, sum_lanes
+
+_MOST_SWEEPS = 100
+
+
+class Room(NamedTuple):
+    """The window, whose first row is ``offset``, and scratch space."""
+
+    window: np.ndarray
+    offset: int
+    reflector: np.ndarray
+    shifts: np.ndarray
+    noted: np.ndarray
+
+
+def room_for_deflation(rows: int, dtype: np.dtype) -> Room:
+    offset = MARGIN + rows
+    stride = offset + rows + 2 * MARGIN
+    window, reflector = aligned_zeros(rows + 5, stride, dtype), aligned_zeros(1, stride, dtype)
+    return Room(window, offset, reflector, np.empty(3), np.empty((rows + 1, 5), dtype))
+
+
+@helper
+def deflate_early(
+    h: np.ndarray, first: int, size: int, spike: float, room: Room, shifts: np.ndarray
+) -> tuple[int, int]:
+    """Rotate ``size`` rows and columns of h from ``first`` on, and leave V in the room.
+
+    Gives the number of rows that have converged, or -1 on failure, and the number of ``shifts``.
+    If no row has converged, h stays as it is.
+    """
+    w, limits = room.window, np.finfo(h.dtype)
+    for j in range(unsigned(len(w))):
+        for i in range(unsigned(w.shape[1])):
+            w[j, i] = 0
+    for j in range(size):
+        w[1 + j, MARGIN + j] = 1
+        source, target = h[first + j, first:], w[1 + j, room.offset :]
+        for i in range(unsigned(min(j + 2, size))):
+            target[i] = source[i]
+    if not _schur_form(room, size, limits.eps, limits.tiny / limits.eps):
+        return -1, 0
+
+    # The iteration leaves the best converged eigenvalues at the bottom. Reordering the rest, as
+    # LAPACK does, costs about as much as it saves.
+    left = size
+    while left > 0:
+        last = left - 1
+        top = last - 1 if last > 0 and _entry(room, last, last - 1) != 0 else last
+        scale = abs(_entry(room, last, last))
+        if top < last:
+            scale += np.sqrt(abs(_entry(room, top, last))) * np.sqrt(abs(_entry(room, last, top)))
+        part = abs(spike) * max(abs(w[1 + top, MARGIN]), abs(w[1 + last, MARGIN]))
+        if part > limits.eps * (scale if scale > 0 else abs(spike)) + limits.tiny / limits.eps:
+            break
+        left = top
+    count = _pair_shifts(room, left, shifts)
+    if left < size:
+        for i in range(left):
+            w[0, room.offset + i] = spike * w[1 + i, MARGIN]
+        _restore_hessenberg(room, left, size)
+        for j in range(size):
+            source, target = w[1 + j, room.offset :], h[first + j, first:]
+            for i in range(unsigned(min(j + 2, size))):
+                target[i] = source[i]
+        if first > 0:
+            h[first - 1, first] = w[0, room.offset]
+    return size - left, count
+
+
+@inline
+def _entry(room: Room, i: int, j: int) -> float:
+    return room.window[unsigned(1 + j), unsigned(room.offset + i)]
+
+
+@inline
+def _schur_form(room: Room, size: int, eps: float, least: float) -> bool:
+    w, high, sweeps = room.window, size - 1, 0
+    while high > 0:
+        low = high
+        while low > 0:
+            beside = abs(_entry(room, low - 1, low - 1)) + abs(_entry(room, low, low))
+            if beside == 0:
+                beside = abs(_entry(room, low + 1, low)) + abs(_entry(room, low - 1, low - 2))
+            if abs(_entry(room, low, low - 1)) <= eps * beside + least:
+                w[low, room.offset + low] = 0
+                break
+            low -= 1
+        if high - low < 2:
+            high, sweeps = low - 1, 0
+            continue
+        sweeps += 1
+        if sweeps > _MOST_SWEEPS:
+            return False
+        a, b, c, d = _block(room, high - 1)
+        real, room.shifts[2] = francis_shift(a, b, c, d, _entry(room, high - 1, high - 2), sweeps)
+        room.shifts[0] = room.shifts[1] = real
+        chase_bulge(w, room.offset, (low, high), low, room.shifts, size, room.noted)
+    return True
+
+
+@inline
+def _block(room: Room, i: int) -> tuple[float, float, float, float]:
+    return (
+        _entry(room, i, i),
+        _entry(room, i, i + 1),
+        _entry(room, i + 1, i),
+        _entry(room, i + 1, i + 1),
+    )
+
+
+@inline
+def _pair_shifts(room: Room, rows: int, shifts: np.ndarray) -> int:
+    """Pair the eigenvalues of the first rows, from the bottom: conjugates, or two real ones."""
+    count, waiting, single = 0, False, 0.0
+    while rows > 0 and count < len(shifts):
+        if rows > 1 and _entry(room, rows - 1, rows - 2) != 0:
+            a, b, c, d = _block(room, rows - 2)
+            shifts[count, 0], shifts[count, 1], shifts[count, 2] = block_eigenvalues(a, b, c, d)
+            count += 1
+            rows -= 2
+            continue
+        rows -= 1
+        if waiting:
+            shifts[count, 0], shifts[count, 1], shifts[count, 2] = (
+                single,
+                _entry(room, rows, rows),
+                0,
+            )
+            count += 1
+        waiting, single = not waiting, _entry(room, rows, rows)
+    return count
+
+
+@helper
+def _restore_hessenberg(room: Room, rows: int, size: int) -> None:
+    """Householder reduction of the first rows, starting with the spike."""
+    w, a, reflector = room.window, narrow_along_rows(room.window), narrow_along_rows(room.reflector)
+    v, lanes = room.reflector[0], lanes_of(a[0, 0])
+    end = (room.offset + rows + lanes - 1) // lanes
+    for i in range(unsigned(len(v))):
+        v[i] = 0
+    for k in range(rows - 1):
+        column, head = w[k], unsigned(room.offset + k)
+        v[head - unsigned(1)] = 0
+        tau = _reflector(column, head, unsigned(room.offset + rows), v)
+        start = (room.offset + k) // lanes
+        for j in range(k + 1, size + 1):
+            products = full_like(a[0, 0], 0)
+            for c in range(start, end):
+                products = fma(reflector[0, c], a[j, c], products)
+            share = -tau * sum_lanes(products)
+            for c in range(start, end):
+                a[j, c] = fma(share, reflector[0, c], a[j, c])
+        for c in range(MARGIN // lanes, end, 2):
+            upper = lower = full_like(a[0, 0], 0)
+            for j in range(k, rows):
+                entry = reflector[0, 0, room.offset + j]
+                upper, lower = fma(entry, a[1 + j, c], upper), fma(entry, a[1 + j, c + 1], lower)
+            upper, lower = -tau * upper, -tau * lower
+            for j in range(k, rows):
+                entry = reflector[0, 0, room.offset + j]
+                a[1 + j, c] = fma(entry, upper, a[1 + j, c])
+                a[1 + j, c + 1] = fma(entry, lower, a[1 + j, c + 1])
+
+
+@inline
+def _reflector(column: np.ndarray, head: int, end: int, v: np.ndarray) -> float:
+    """Clear the column below ``head`` by I - tau v v'. Gives tau."""
+    size = squares = 0.0
+    for i in range(head + unsigned(1), end):
+        size += abs(column[i])
+    x, tau, factor = np.float64(column[head]), 0.0, 0.0
+    if size > 1e-290:
+        inverse = 1 / (size + abs(x))
+        for i in range(head, end):
+            squares += (column[i] * inverse) ** 2
+        column[head] = beta = -np.copysign(np.sqrt(squares) / inverse, x)
+        tau, factor = (beta - x) / beta, 1 / (x - beta)
+    v[head] = 1
+    for i in range(head + unsigned(1), end):
+        v[i], column[i] = column[i] * factor, 0
+    return tau

@@ -1,0 +1,136 @@
+"""Dense eigenproblems of a batch: which solver takes each graph, and how cores share them.
+
+What a graph gives depends on its own matrix alone, and not on the batch or on how that is cut.
+"""
+
+import math
+from collections.abc import Callable, Generator
+from typing import TypeVar
+
+import numpy as np
+
+from cpu_fallback.lapack import blas_threads
+from cpu_fallback.linalg.general import solve_general
+from cpu_fallback.linalg.loading import Matrices
+from cpu_fallback.linalg.ordering import Modes
+from cpu_fallback.linalg.symmetric import solve_symmetric
+from cpu_fallback.machine import ALWAYS_FITS, free_memory
+from cpu_fallback.scheduling import own_cores, run_spans, spans, workers_that_fit
+
+T = TypeVar("T")
+
+# Matrix entries in a task of small graphs. More would hide the Python around it better, but with
+# vectors they would leave the cache.
+_TASK_ENTRIES, _TASK_ENTRIES_WITH_VECTORS = 1 << 20, 1 << 18
+# The graphs that fill the widest lanes. A task of large graphs has as many, up to a limit.
+_FULL_LANES, _MOST_TASK_ENTRIES = 16, 1 << 23
+# From this size on, a task is long enough that the calling thread should stay open to Ctrl-C.
+_LONG_NODES = 768
+# Beyond this size a lone graph gets the threads of LAPACK, and its last bits depend on them.
+_MOST_UNTHREADED_NODES = 2048
+
+
+def graphs_per_task(count: int, n: int, bytes_each: int, with_vectors: bool) -> int:
+    """Tasks fill the lanes, and come in whole rounds of the cores."""
+    cores, entries = own_cores(), _TASK_ENTRIES_WITH_VECTORS if with_vectors else _TASK_ENTRIES
+    most = max(entries // n**2, min(_FULL_LANES, _MOST_TASK_ENTRIES // n**2), 1)
+    if min(most, count) * bytes_each > ALWAYS_FITS:
+        most = max(1, min(most, free_memory() // (2 * cores * bytes_each)))
+    tasks = cores * math.ceil(count / (most * cores))
+    # Waking a thread for less than 4096 entries costs more than it saves.
+    step = min(most, max(math.ceil(count / tasks), 4096 // n**2))
+    multiple = _FULL_LANES if step >= 4 * _FULL_LANES else 4 if step >= 4 and tasks > cores else 1
+    return math.ceil(step / multiple) * multiple
+
+
+def run_solvers(
+    work: Callable[[str, int, int], T],
+    count: int,
+    n: int,
+    bytes_each: int,
+    pinned: bool,
+    with_vectors: bool,
+) -> Generator[T, None, None]:
+    parts = spans(count, graphs_per_task(count, n, bytes_each, with_vectors))
+    workers = workers_that_fit(parts, bytes_each)
+    with blas_threads(own_cores() if n > _MOST_UNTHREADED_NODES and workers == 1 else 1):
+        solved = run_spans(
+            lambda *part: work("cpu", *part), parts, workers, detach=n >= _LONG_NODES
+        )
+        yield from solved
+
+
+def eigensolve(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    entries: np.ndarray,
+    diagonal: np.ndarray,
+    symmetric: np.ndarray,
+    dtype: np.dtype,
+    right: bool,
+    left: bool,
+) -> Modes:
+    matrices = Matrices(indptr, indices, entries, diagonal)
+    count, n = diagonal.shape
+    # Our reduction of a symmetric matrix has no threads, and LAPACK's has.
+    threaded = n > _MOST_UNTHREADED_NODES and own_cores() > 1
+    kinds = [(solve_general, ~symmetric)] + ([] if threaded else [(solve_symmetric, symmetric)])
+    modes = None
+    for solve, mask in kinds:
+        if mask.all():
+            modes = solve(matrices, np.arange(count), dtype, right, left)
+    if modes is None:
+        modes = _room_for_modes(count, n, dtype, bool(symmetric.all()), right, left)
+        for solve, mask in kinds:
+            if mask.any():
+                _put(modes, mask, solve(matrices, np.flatnonzero(mask), dtype, right, left))
+    for graph in np.flatnonzero(~modes.sound):
+        _put(
+            modes, graph, _solve_with_lapack(matrices, graph, symmetric[graph], dtype, right, left)
+        )
+    return modes
+
+
+def _room_for_modes(
+    count: int, n: int, dtype: np.dtype, real: bool, right: bool, left: bool
+) -> Modes:
+    complex_type = np.result_type(dtype, np.complex64)
+    vectors = [
+        np.empty((count, n, n), dtype if real else complex_type) if wanted else None
+        for wanted in (right, left)
+    ]
+    return Modes(np.empty((count, n), complex_type), *vectors, np.zeros(count, np.bool_))
+
+
+def _put(modes: Modes, where: np.ndarray, part: Modes) -> None:
+    for whole, values in zip(modes, part, strict=True):
+        if whole is not None:
+            whole[where] = values
+
+
+def _solve_with_lapack(
+    matrices: Matrices, graph: int, symmetric: bool, dtype: np.dtype, right: bool, left: bool
+) -> Modes:
+    """For one graph, without the first axis. Raises ``LinAlgError`` if this fails too."""
+    from scipy import linalg
+
+    n = matrices.diagonal.shape[1]
+    starts = matrices.indptr[graph * n : graph * n + n + 1]
+    links, rows = slice(starts[0], starts[-1]), np.repeat(np.arange(n), np.diff(starts))
+    dense = np.diag(matrices.diagonal[graph].astype(dtype))
+    dense[rows, matrices.indices[links]] = matrices.entries[links]
+    left_vectors = right_vectors = dense[:0]
+    if not (right or left):
+        values = np.linalg.eigvalsh(dense) if symmetric else np.linalg.eigvals(dense)
+    elif symmetric:
+        values, right_vectors = np.linalg.eigh(dense)
+        left_vectors = right_vectors
+    else:
+        values, left_vectors, right_vectors = linalg.eig(dense, left=True)
+    order = np.argsort(-values, kind="stable")
+    return Modes(
+        values[order] + 0,
+        right_vectors.T[order] if right else None,
+        left_vectors.T[order].conj() if left else None,
+        np.array(True),
+    )

@@ -1,0 +1,174 @@
+"""Eigenproblems of matrices that are not symmetric: small ones in lanes, large ones in blocks."""
+
+import numpy as np
+
+from cpu_fallback.jit import kernel, unsigned
+from cpu_fallback.lanes import in_lanes, lane_count, lane_zeros
+from cpu_fallback.lapack import call_lapack, padded_matrix
+from cpu_fallback.linalg import lane_reduction, lane_schur
+from cpu_fallback.linalg.loading import (
+    RECORD_SIZE,
+    Balance,
+    Matrices,
+    balance,
+    load_matrix,
+    room_for_balance,
+    unit_of,
+)
+from cpu_fallback.linalg.multishift import schur_form
+from cpu_fallback.linalg.ordering import Modes, read_blocks, report_eigenvalues
+from cpu_fallback.linalg.schur_vectors import SchurForms, schur_vectors
+from cpu_fallback.scheduling import raise_if_stopped
+
+# Beyond this size the matrices of all lanes leave the cache, and one at a time is as fast. It is the
+# same with and without vectors, so that asking for them changes no bit of the eigenvalues.
+MOST_LANE_NODES = 216
+
+
+def solve_general(
+    matrices: Matrices, chosen: np.ndarray, dtype: np.dtype, right: bool, left: bool
+) -> Modes:
+    count, n, with_vectors = len(chosen), matrices.diagonal.shape[1], right or left
+    side = n if with_vectors else 0
+    forms = SchurForms(
+        np.zeros((count, side, side), dtype),
+        np.empty((count, side, side), dtype),
+        np.empty((count, n)),
+        np.empty((count, n), dtype),
+        np.empty((count, n), dtype),
+        np.empty((count, n), np.int64),
+    )
+    values = np.empty((count, n), np.result_type(dtype, np.complex64))
+    sound = np.zeros(count, np.bool_)
+    factor = _factor_small if n <= MOST_LANE_NODES else _factor_large
+    factor(matrices, chosen, forms, values, sound)
+    return Modes(
+        values,
+        schur_vectors(forms, False, sound) if right else None,
+        schur_vectors(forms, True, sound) if left else None,
+        sound,
+    )
+
+
+def _factor_small(
+    matrices: Matrices, chosen: np.ndarray, forms: SchurForms, values: np.ndarray, sound: np.ndarray
+) -> None:
+    n, dtype = forms.real.shape[1], forms.real.dtype
+    columns, lanes = 2 * n + 1 if forms.bases.size else n, lane_count(dtype)
+    # Rows of an odd number of cache lines fall into different cache sets.
+    stride = (columns + 2) // 4 * 4 + 2
+    _factor_in_lanes(
+        matrices,
+        chosen,
+        lane_zeros((n + 3, stride), dtype),
+        lane_zeros((forms.bases.shape[1], n + 1), dtype),
+        lane_zeros((lane_reduction.SCRATCH_ROWS, stride), dtype),
+        lane_zeros((lane_schur.STATE_ROWS,), dtype),
+        room_for_balance(lanes, n, dtype),
+        np.empty((lanes, RECORD_SIZE)),
+        forms,
+        values,
+        sound,
+    )
+
+
+@kernel
+def _factor_in_lanes(
+    matrices: Matrices,
+    chosen: np.ndarray,
+    dense: np.ndarray,
+    reflectors: np.ndarray,
+    scratch: np.ndarray,
+    states: np.ndarray,
+    room: Balance,
+    records: np.ndarray,
+    forms: SchurForms,
+    values: np.ndarray,
+    sound: np.ndarray,
+) -> None:
+    # From links to sorted eigenvalues, with a graph to a lane. Z' lies to the right of a matrix.
+    n, lanes, a = values.shape[1], len(records), in_lanes(dense)
+    for first in range(0, len(chosen), lanes):
+        count = min(lanes, len(chosen) - first)
+        for i in range(n + 1):
+            for j in range(dense.shape[1]):
+                a[i, j] = 0
+        for lane in range(count):
+            graph, places, scales = (
+                chosen[first + lane],
+                room.places[lane],
+                forms.scales[first + lane],
+            )
+            unit = unit_of(matrices, graph)
+            balance(matrices, graph, unit, room, places, scales)
+            load_matrix(matrices, graph, unit, places, scales, dense[:, :, lane], records[lane])
+
+        lane_reduction.reduce_to_hessenberg(dense, n, scratch, reflectors)
+        if len(reflectors):
+            lane_reduction.form_basis(dense, n, reflectors)
+        lane_schur.iterate_in_lanes(dense, n, 2 * n + 1 if len(reflectors) else n, states)
+
+        for lane in range(count):
+            at = first + lane
+            real, imaginary = forms.real[at], forms.imaginary[at]
+            if read_blocks(dense[:, :, lane], real, imaginary):
+                sound[at] = report_eigenvalues(
+                    real, imaginary, records[lane], forms.ranks[at], values[at]
+                )
+        for i in range(forms.bases.shape[1]):
+            for lane in range(count):
+                row, column = forms.triangles[first + lane, i], forms.bases[first + lane, :, i]
+                places = room.places[lane]
+                for j in range(unsigned(n)):
+                    row[j], column[j] = a[i, j, lane], a[i, n + 1 + places[j], lane]
+
+
+def _factor_large(
+    matrices: Matrices, chosen: np.ndarray, forms: SchurForms, values: np.ndarray, sound: np.ndarray
+) -> None:
+    """The stages of LAPACK's ``geev``, with the QR iteration of ``multishift``."""
+    n, dtype = forms.real.shape[1], forms.real.dtype
+    columns = padded_matrix(n, dtype)
+    basis = padded_matrix(n, dtype) if forms.bases.size else None
+    room, record = room_for_balance(1, n, dtype), np.empty(RECORD_SIZE)
+    taus, work = np.empty(n, dtype), np.empty(130 * n + 8192, dtype)
+    stride, dense = columns.shape[1], columns[:, :n].T
+    for at, graph in enumerate(chosen):
+        raise_if_stopped()
+        columns[:] = 0
+        low, high = _load(matrices, graph, room, forms.scales[at], dense, record)
+        call_lapack("gehrd", dtype, n, low + 1, high + 1, columns, stride, taus, work, len(work))
+        if basis is not None:
+            basis[:] = columns
+            call_lapack("orghr", dtype, n, low + 1, high + 1, basis, stride, taus, work, len(work))
+        if not schur_form(columns, basis, low, high):
+            continue
+        sound[at] = _report(dense, record, forms, at, values[at])
+        if basis is not None:
+            forms.triangles[at] = dense
+            forms.bases[at] = basis.T[room.places[0]]
+
+
+@kernel
+def _load(
+    matrices: Matrices,
+    graph: int,
+    room: Balance,
+    scales: np.ndarray,
+    dense: np.ndarray,
+    record: np.ndarray,
+) -> tuple[int, int]:
+    unit = unit_of(matrices, graph)
+    rows = balance(matrices, graph, unit, room, room.places[0], scales)
+    load_matrix(matrices, graph, unit, room.places[0], scales, dense, record)
+    return rows
+
+
+@kernel
+def _report(
+    dense: np.ndarray, record: np.ndarray, forms: SchurForms, at: int, values: np.ndarray
+) -> bool:
+    real, imaginary = forms.real[at], forms.imaginary[at]
+    if not read_blocks(dense, real, imaginary):
+        return False
+    return report_eigenvalues(real, imaginary, record, forms.ranks[at], values)

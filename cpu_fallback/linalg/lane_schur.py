@@ -1,0 +1,126 @@
+"""Francis's double-shift QR iteration on small Hessenberg matrices, one to a vector lane.
+
+All lanes sweep in lockstep, each with its own active block and shifts. Outside its block a lane
+finds no bulge, so its reflector is the identity, and its bits do not depend on the other lanes.
+"""
+
+import numpy as np
+
+from cpu_fallback.jit import helper, inline
+from cpu_fallback.lanes import (
+    Lanes,
+    fma,
+    in_lanes,
+    inverse_power_of_two,
+    power_of_two,
+    sqrt,
+    where,
+)
+from cpu_fallback.linalg.shifts import first_column, francis_shift
+
+# The rows of the state: each lane's active block, its sweeps since a deflation, and its new bulge.
+LOW, HIGH, SWEEPS, BULGE = range(4)
+STATE_ROWS = BULGE + 3
+# Three sweeps a deflation are usual. A lane that gives up fails the check of traces.
+_MOST_SWEEPS = 100
+
+
+@helper
+def iterate_in_lanes(matrices: np.ndarray, n: int, columns: int, states: np.ndarray) -> None:
+    """Iterate until the diagonal consists of 1 x 1 and 2 x 2 blocks.
+
+    If ``columns`` exceeds n, the matrices become Schur forms, and what lies to their right is
+    rotated along. Otherwise only the blocks are right.
+    """
+    h, state = in_lanes(matrices), in_lanes(states)
+    limits, full = np.finfo(matrices.dtype), columns > n
+    state[HIGH], state[SWEEPS] = n - 1, 0
+    top, bottom = 0, n - 1
+    while top < bottom:
+        _drop_small_subdiagonals(h, state[HIGH], bottom, limits.eps, limits.tiny / limits.eps)
+        top, bottom = n, 0
+        for lane in range(states.shape[1]):
+            low, high = _prepare_sweep(h, state, lane)
+            if low < high:
+                top, bottom = min(top, low), max(bottom, high)
+        for k in range(top, bottom):
+            _move_bulge(h, state, k, 0 if full else top, bottom, columns if full else bottom + 1)
+
+
+@inline
+def _drop_small_subdiagonals(h: Lanes, high: Lanes, bottom: int, eps: float, least: float) -> None:
+    for k in range(1, bottom + 1):
+        entry, beside = h[k, k - 1], abs(h[k - 1, k - 1]) + abs(h[k, k])
+        beside = where(beside == 0, abs(h[k + 1, k]) + abs(h[k - 1, max(k - 2, 0)]), beside)
+        h[k, k - 1] = where((abs(entry) <= fma(eps, beside, least)) & (k <= high), 0, entry)
+
+
+@inline
+def _prepare_sweep(h: Lanes, state: Lanes, lane: int) -> tuple[int, int]:
+    """Find a lane's active block and the bulge to start it with. It has none if low >= high."""
+    high, sweeps = int(state[HIGH, lane]), int(state[SWEEPS, lane]) + 1
+    while high >= 2:
+        if h[high, high - 1, lane] == 0:
+            high -= 1
+        elif h[high - 1, high - 2, lane] == 0:
+            high -= 2
+        else:
+            break
+        sweeps = 1
+    if high < 2 or sweeps > _MOST_SWEEPS:
+        state[LOW, lane], state[HIGH, lane] = -1, 0
+        return 0, 0
+    low = high - 2
+    while low > 0 and h[low, low - 1, lane] != 0:
+        low -= 1
+    state[LOW, lane], state[HIGH, lane], state[SWEEPS, lane] = low, high, sweeps
+
+    a, b = h[high - 1, high - 1, lane], h[high - 1, high, lane]
+    c, d = h[high, high - 1, lane], h[high, high, lane]
+    real, imaginary = francis_shift(a, b, c, d, h[high - 1, high - 2, lane], sweeps)
+    corner = (
+        h[low, low, lane],
+        h[low, low + 1, lane],
+        h[low + 1, low, lane],
+        h[low + 1, low + 1, lane],
+        h[low + 2, low + 1, lane],
+    )
+    x, y, z = first_column(corner, real, real, imaginary)
+    state[BULGE, lane], state[BULGE + 1, lane], state[BULGE + 2, lane] = x, y, z
+    return low, high
+
+
+@inline
+def _move_bulge(h: Lanes, state: Lanes, k: int, top: int, bottom: int, columns: int) -> None:
+    """Reflect the rows and columns k to k + 2, within rows ``top`` to ``bottom``."""
+    starts, before = state[LOW] == k, max(k - 1, 0)
+    # Where k is 0 there is no column before, and no bulge but a new one.
+    follows = (state[LOW] < k) & (k < state[HIGH])
+    old = h[k, before], h[k + 1, before], h[k + 2, before]
+    x = where(starts, state[BULGE], old[0])
+    y = where(starts, state[BULGE + 1], old[1])
+    z = where(starts, state[BULGE + 2], old[2])
+    tail = abs(y) + abs(z)
+    moves = (starts | follows) & (tail > 0)
+    size = abs(x) + tail
+    scale = inverse_power_of_two(size)
+    x, y, z = x * scale, y * scale, z * scale
+    norm = sqrt(fma(x, x, fma(y, y, z * z)))
+    norm = where(x < 0, -norm, norm)
+    head = x + norm
+    v1, v2 = where(moves, y / head, 0), where(moves, z / head, 0)
+    t0 = where(moves, -head / norm, 0)
+    t1, t2 = t0 * v1, t0 * v2
+    cleared = moves & follows
+    h[k, before] = where(cleared, -norm * power_of_two(size), old[0])
+    h[k + 1, before], h[k + 2, before] = where(cleared, 0, old[1]), where(cleared, 0, old[2])
+
+    for j in range(k, columns):
+        p, q, r = h[k, j], h[k + 1, j], h[k + 2, j]
+        total = fma(v2, r, fma(v1, q, p))
+        h[k, j], h[k + 1, j], h[k + 2, j] = fma(t0, total, p), fma(t1, total, q), fma(t2, total, r)
+    # The lowest rows come first, because the next reflector waits for them.
+    for i in range(min(k + 3, bottom), top - 1, -1):
+        p, q, r = h[i, k], h[i, k + 1], h[i, k + 2]
+        total = fma(v2, r, fma(v1, q, p))
+        h[i, k], h[i, k + 1], h[i, k + 2] = fma(t0, total, p), fma(t1, total, q), fma(t2, total, r)

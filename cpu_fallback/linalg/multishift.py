@@ -1,0 +1,159 @@
+"""The QR iteration on a large Hessenberg matrix, with many shifts a sweep and early deflation.
+
+The method is that of Braman, Byers & Mathias (2002). A chain of bulges is chased through a small
+window on the diagonal, and its reflectors are then applied to the rest of the matrix in strips.
+
+Matrices are stored by columns: ``h[j, i]`` is the entry in row i and column j.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpu_fallback.jit import helper, inline, kernel, signed, unsigned
+from cpu_fallback.linalg import early_deflation
+from cpu_fallback.linalg.bulges import MARGIN, chase_bulge
+from cpu_fallback.linalg.early_deflation import deflate_early, room_for_deflation
+from cpu_fallback.linalg.shifts import exceptional_shift
+from cpu_fallback.linalg.strips import load_strip, multiply_strip, reflect_strip, store_strip
+from cpu_fallback.vectors import aligned_zeros, empty_rows
+
+_BULGES = 16  # Pairs of shifts in a sweep.
+_STEPS = 48  # How far the bulges move before the rest of the matrix is brought up to date.
+_PATIENCE = 6  # After each so many sweeps without a deflation comes one with exceptional shifts.
+_MOST_STALLS = 60
+
+
+class _Room(NamedTuple):
+    window: np.ndarray
+    shifts: np.ndarray
+    steps: np.ndarray
+    noted: np.ndarray
+    strip: np.ndarray
+    product: np.ndarray
+
+
+def schur_form(h: np.ndarray, basis: np.ndarray | None, low: int, high: int) -> bool:
+    """Iterate on the rows ``low`` to ``high`` until the diagonal has 1 x 1 and 2 x 2 blocks.
+
+    Whatever lies below the subdiagonal is cleared. With a ``basis``, ``h`` becomes a real Schur
+    form, and the basis is rotated along. Gives False if the iteration fails.
+    """
+    size = 3 * _BULGES + _STEPS + 8
+    # The rows that are searched for converged eigenvalues. More of them save sweeps.
+    searched = 48 if len(h) < 640 else 64 if len(h) < 1400 else 96
+    room = _Room(
+        aligned_zeros(size, MARGIN + size + 8, h.dtype),
+        np.empty((_BULGES, 3)),
+        np.empty((_BULGES, 2), np.int64),
+        np.zeros((_BULGES, _STEPS + 1, 5), h.dtype),
+        empty_rows(max(size, searched), h.dtype),
+        empty_rows(searched + 1, h.dtype),
+    )
+    z = h[:0] if basis is None else basis
+    return _iterate(h, z, low, high, room, room_for_deflation(searched, h.dtype))
+
+
+@kernel
+def _iterate(
+    h: np.ndarray, z: np.ndarray, low: int, high: int, room: _Room, deflation: early_deflation.Room
+) -> bool:
+    n, limits = len(h), np.finfo(h.dtype)
+    for column in range(n):
+        for row in range(unsigned(column + 2), unsigned(n)):
+            h[unsigned(column), row] = 0
+    searched, basis = deflation.offset - MARGIN, deflation.window[1:, MARGIN:]
+    stalls = 0
+    while high >= low:
+        top = high
+        while top > low:
+            beside = abs(h[top - 1, top - 1]) + abs(h[top, top])
+            if abs(h[top - 1, top]) <= limits.eps * beside + limits.tiny / limits.eps:
+                h[top - 1, top] = 0
+                break
+            top -= 1
+        if high - top < 2:
+            high, stalls = top - 1, 0
+            continue
+
+        first = max(top, high + 1 - searched)
+        size, spike = high + 1 - first, h[first - 1, first] if first > top else 0.0
+        deflated, bulges = deflate_early(h, first, size, spike, deflation, room.shifts)
+        stalls = 0 if deflated else stalls + 1
+        if deflated < 0 or stalls > _MOST_STALLS:
+            return False
+        if deflated:
+            _update_outside(h, z, top, high, first, size, room, basis, signed(0))
+        high -= deflated
+        # A search that found much is likely to find more, without a sweep.
+        if 4 * deflated > searched or high + 1 - top <= searched:
+            continue
+        if stalls % _PATIENCE == _PATIENCE - 1:
+            for bulge in range(bulges):
+                k = high - 2 * bulge
+                real, imaginary = exceptional_shift(h[k, k], h[k - 1, k], h[k - 2, k - 1])
+                room.shifts[bulge, 0] = room.shifts[bulge, 1] = real
+                room.shifts[bulge, 2] = imaginary
+        for front in range(top, high + 3 * (bulges - 1), _STEPS):
+            first, size = _move_bulges(h, top, high, front, bulges, room)
+            _update_outside(h, z, top, high, first, size, room, basis, bulges)
+    return True
+
+
+@inline
+def _move_bulges(
+    h: np.ndarray, top: int, high: int, front: int, bulges: int, room: _Room
+) -> tuple[int, int]:
+    """Move each bulge down, three rows behind the one before. Gives the window's start and size."""
+    first, end = max(top, front - 3 * (bulges - 1)), min(high + 1, front + _STEPS + 2)
+    w, size, rows = room.window, end - first, min(high + 1, end + 1) - first
+    # The column before the window holds the last bulge, and the row below it gets the first.
+    before = -1 if first > top else 0
+    for j in range(before, size + 4):
+        target, filled = w[1 + j, MARGIN:], min(j + 4, rows) if j < size else 0
+        source = h[min(first + j, high), first:]
+        for i in range(unsigned(filled)):
+            target[i] = source[i]
+        for i in range(unsigned(filled), unsigned(min(j + 8, size + 4))):
+            target[i] = 0
+    for bulge in range(bulges):
+        origin = front - 3 * bulge
+        since, until = max(top, origin) - first, min(high, origin + _STEPS) - first
+        room.steps[bulge, 0], room.steps[bulge, 1] = since, until
+        shifts, noted = room.shifts[bulge], room.noted[bulge]
+        chase_bulge(w, signed(MARGIN), (since, until), top - first, shifts, size, noted)
+    for j in range(before, size):
+        source, target = w[1 + j, MARGIN:], h[first + j, first:]
+        for i in range(unsigned(min(j + 4, rows))):
+            target[i] = source[i]
+    return first, size
+
+
+@helper
+def _update_outside(
+    h: np.ndarray,
+    z: np.ndarray,
+    top: int,
+    high: int,
+    first: int,
+    size: int,
+    room: _Room,
+    basis: np.ndarray,
+    bulges: int,
+) -> None:
+    """Rotate what lies beside and above a window, and z: by the bulges, or if none by the basis."""
+    full, strip = len(z) > 0, room.strip
+    for side in range(3):
+        if side == 0:
+            matrix, start, stop = h, first + size, len(h) if full else high + 1
+        elif side == 1:
+            matrix, start, stop = h, 0 if full else top, first
+        else:
+            matrix, start, stop = z, 0, len(z)
+        for at in range(start, stop, strip.shape[1]):
+            load_strip(matrix, side == 0, at, stop, first, size, strip)
+            if bulges:
+                reflect_strip(strip, room.steps[:bulges], room.noted)
+            else:
+                multiply_strip(strip, basis, size, room.product)
+            store_strip(matrix, side == 0, at, stop, first, size, strip if bulges else room.product)

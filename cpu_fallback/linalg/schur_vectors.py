@@ -1,0 +1,276 @@
+"""Eigenvectors from a real Schur form A = Z T Z', by back substitution with a mode to a lane.
+
+A conjugate pair takes one lane. Complex vectors are pairs of a real and an imaginary part.
+"""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from cpu_fallback.jit import helper, inline, kernel, unsigned
+from cpu_fallback.lanes import (
+    WIDE_BYTES,
+    Lanes,
+    any_lane,
+    fma,
+    in_wide_lanes,
+    inverse_power_of_two,
+    lane_zeros,
+    larger,
+    sqrt,
+    where,
+)
+from cpu_fallback.vectors import full_like
+
+Complex: TypeAlias = tuple[Lanes, Lanes]
+
+# The rows of `_Room.modes`: each lane's eigenvalue, and its row in T.
+_REAL, _IMAGINARY, _ROW = range(3)
+# The columns of `_Room.blocks`. A 2 x 2 block is U [[value, coupling], [0, next value]] U^H, where
+# the first column of the unitary U is (cosine, sine).
+_VALUE, _COSINE, _SINE, _COUPLING = range(4)
+# A solution is scaled down beyond this size, which leaves room for the growth of one more step.
+_LARGE = 2.0**16
+
+
+class SchurForms(NamedTuple):
+    """T and Z (B, n, n), and for each of their rows (B, n) the eigenvalue and its rank.
+
+    The rows of Z are in the order of the nodes. ``scales`` (B, n) are those of the balancing.
+    """
+
+    triangles: np.ndarray
+    bases: np.ndarray
+    scales: np.ndarray
+    real: np.ndarray
+    imaginary: np.ndarray
+    ranks: np.ndarray
+
+
+class _Room(NamedTuple):
+    triangle: np.ndarray
+    basis: np.ndarray
+    blocks: np.ndarray
+    modes: np.ndarray
+    solutions: np.ndarray
+    images: np.ndarray
+
+
+def schur_vectors(forms: SchurForms, left: bool, sound: np.ndarray) -> np.ndarray:
+    """Unit vectors (B, mode, node) by rank, for the ``sound`` graphs. An overflow clears that flag.
+
+    The ``left`` vectors are the right ones of T', which is upper triangular too once its rows and
+    columns are reversed.
+    """
+    (count, n), dtype = forms.real.shape, forms.real.dtype
+    room = _Room(
+        np.empty((n, n), dtype),
+        np.empty((n, n), dtype),
+        np.zeros((n, 4), np.complex128),
+        lane_zeros((3,), dtype, WIDE_BYTES),
+        lane_zeros((n, 2), dtype, WIDE_BYTES),
+        lane_zeros((n, 2), dtype, WIDE_BYTES),
+    )
+    vectors = np.empty((count, n, n), np.result_type(dtype, np.complex64))
+    _solve_graphs(forms, left, room, vectors, sound)
+    return vectors
+
+
+@kernel
+def _solve_graphs(
+    forms: SchurForms, left: bool, room: _Room, vectors: np.ndarray, sound: np.ndarray
+) -> None:
+    for graph in range(len(vectors)):
+        if sound[graph]:
+            _copy_factors(
+                forms.triangles[graph], forms.bases[graph], forms.scales[graph], left, room
+            )
+            sound[graph] = _solve_graph(
+                forms.real[graph],
+                forms.imaginary[graph],
+                forms.ranks[graph],
+                left,
+                room,
+                vectors[graph],
+            )
+
+
+@inline
+def _solve_graph(
+    real: np.ndarray,
+    imaginary: np.ndarray,
+    ranks: np.ndarray,
+    left: bool,
+    room: _Room,
+    vectors: np.ndarray,
+) -> bool:
+    n, lanes = len(vectors), room.modes.shape[1]
+    radius = 0.0
+    for i in range(n):
+        source = n - 1 - i if left else i
+        room.blocks[i, _VALUE] = complex(real[source], imaginary[source])
+        radius = max(radius, abs(real[i]) + abs(imaginary[i]))
+    for i in range(n - 1):
+        if room.triangle[i + 1, i] != 0:
+            _triangularize_block(room.triangle, i, room.blocks)
+    eps = np.finfo(room.modes.dtype).eps
+    least_gap = eps * max(radius, eps)
+
+    row, images = 0, in_wide_lanes(room.images)
+    while row < n:
+        count = 0
+        in_wide_lanes(room.modes)[_ROW] = -1
+        while row < n and count < lanes:
+            value = room.blocks[row, _VALUE]
+            room.modes[_REAL, count], room.modes[_IMAGINARY, count] = value.real, value.imag
+            room.modes[_ROW, count] = row
+            row += 1 if value.imag == 0 else 2
+            count += 1
+        end = row + 1 if row < n and room.triangle[row, row - 1] != 0 else row
+        _substitute(room, end, least_gap)
+        if not _multiply_by_basis(room, end):
+            return False
+        for lane in range(count):
+            first = int(room.modes[_ROW, lane])
+            for member in range(1 if room.blocks[first, _VALUE].imag == 0 else 2):
+                source = n - 1 - first - member if left else first + member
+                vector, sign = vectors[ranks[source]], 1 - 2 * member
+                for node in range(n):
+                    vector[node] = complex(images[node, 0, lane], sign * images[node, 1, lane])
+    return True
+
+
+@inline
+def _copy_factors(
+    t: np.ndarray, z: np.ndarray, scales: np.ndarray, left: bool, room: _Room
+) -> None:
+    n, last = unsigned(len(t)), unsigned(len(t) - 1)
+    for i in range(n):
+        if left:
+            for j in range(n):
+                room.triangle[i, j] = t[last - j, last - i]
+                room.basis[i, j] = z[i, last - j] * (1 / scales[i])
+        else:
+            for j in range(n):
+                room.triangle[i, j], room.basis[i, j] = t[i, j], z[i, j] * scales[i]
+
+
+@inline
+def _triangularize_block(t: np.ndarray, i: int, blocks: np.ndarray) -> None:
+    a, b, c, d = t[i, i], t[i, i + 1], t[i + 1, i], t[i + 1, i + 1]
+    value = blocks[i, _VALUE]
+    # An eigenvector is at right angles to either row of the shifted block. The longer one is safe.
+    cosine, sine = complex(b, 0.0), value - a
+    if _size(value - d) + abs(c) > abs(b) + _size(sine):
+        cosine, sine = value - d, complex(c, 0.0)
+    factor = 1 / (_size(cosine) + _size(sine))
+    cosine, sine = cosine * factor, sine * factor
+    factor = 1 / np.sqrt((cosine * cosine.conjugate() + sine * sine.conjugate()).real)
+    cosine, sine = cosine * factor, sine * factor
+    p, q = cosine.conjugate(), sine.conjugate()
+    blocks[i, _COSINE], blocks[i, _SINE] = cosine, sine
+    blocks[i, _COUPLING] = p * (b * p - a * q) + q * (d * p - c * q)
+
+
+@inline
+def _size(z: complex) -> float:
+    return abs(z.real) + abs(z.imag)
+
+
+@helper
+def _substitute(room: _Room, end: int, least_gap: float) -> None:
+    """Solve (T - value) x = 0 from row ``end - 1`` up. A lane's x is 0 below its own row."""
+    t, blocks = room.triangle, room.blocks
+    x, modes = in_wide_lanes(room.solutions), in_wide_lanes(room.modes)
+    i = end - 1
+    while i >= 0:
+        upper, lower = _two_row_products(t, max(i - 1, 0), i, x, i + 1, end)
+        if i == 0 or t[i, i - 1] == 0:
+            x[i, 0], x[i, 1] = _solve_row(lower, blocks[i, _VALUE], i, modes, least_gap)
+            top = i
+        else:
+            top = i - 1
+            cosine, sine = blocks[top, _COSINE], blocks[top, _SINE]
+            total = _combine(-sine, upper, cosine, lower)
+            second = _solve_row(total, blocks[i, _VALUE], i, modes, least_gap)
+            total = _combine(cosine.conjugate(), upper, sine.conjugate(), lower)
+            total = _add_multiple(total, blocks[top, _COUPLING], second)
+            first = _solve_row(total, blocks[top, _VALUE], top, modes, least_gap)
+            x[top, 0], x[top, 1] = _combine(cosine, first, -sine.conjugate(), second)
+            x[i, 0], x[i, 1] = _combine(sine, first, cosine.conjugate(), second)
+        size = abs(x[top, 0]) + abs(x[top, 1]) + abs(x[i, 0]) + abs(x[i, 1])
+        if any_lane(size > _LARGE):
+            factor = where(size > _LARGE, inverse_power_of_two(size), 1)
+            for j in range(top, end):
+                x[j, 0], x[j, 1] = x[j, 0] * factor, x[j, 1] * factor
+        i = top - 1
+
+
+@inline
+def _solve_row(total: Complex, value: complex, row: int, modes: Lanes, least_gap: float) -> Complex:
+    real, imaginary = modes[_REAL] - value.real, modes[_IMAGINARY] - value.imag
+    real = where(abs(real) + abs(imaginary) < least_gap, least_gap, real)
+    factor = 1 / fma(real, real, imaginary * imaginary)
+    real, imaginary = real * factor, imaginary * factor
+    return (
+        where(modes[_ROW] == row, 1, fma(total[0], real, total[1] * imaginary)),
+        fma(total[1], real, -total[0] * imaginary),
+    )
+
+
+@helper
+def _multiply_by_basis(room: _Room, end: int) -> bool:
+    """Fill ``room.images`` with unit vectors, whose largest entry is real and positive."""
+    x, v = in_wide_lanes(room.solutions), in_wide_lanes(room.images)
+    n, is_real = len(room.images), in_wide_lanes(room.modes)[_IMAGINARY] == 0
+    for i in range(0, n, 2):
+        other = min(i + 1, n - 1)
+        upper, lower = _two_row_products(room.basis, i, other, x, 0, end)
+        v[i, 0], v[i, 1] = upper
+        v[other, 0], v[other, 1] = lower
+
+    largest = cosine = sine = squares = full_like(v[0, 0], 0)
+    for i in range(n):
+        mass = fma(v[i, 0], v[i, 0], v[i, 1] * v[i, 1])
+        cosine, sine = where(mass > largest, v[i, 0], cosine), where(mass > largest, v[i, 1], sine)
+        largest = larger(mass, largest)
+    factor = where(largest > 0, 1 / largest, 0)
+    cosine, sine = cosine * factor, sine * factor
+    for i in range(n):
+        real = fma(v[i, 0], cosine, v[i, 1] * sine)
+        imaginary = where(is_real, 0, v[i, 1] * cosine - v[i, 0] * sine)
+        v[i, 0], v[i, 1] = real, imaginary
+        squares += fma(real, real, imaginary * imaginary)
+    factor = 1 / sqrt(squares)
+    for i in range(n):
+        v[i, 0], v[i, 1] = v[i, 0] * factor, v[i, 1] * factor
+    # The largest entry was made 1, so this finds both underflow and NaN.
+    failed = where(squares > 0.5, 0, in_wide_lanes(room.modes)[_ROW] + 1)
+    return not any_lane(failed > 0)
+
+
+@inline
+def _two_row_products(
+    matrix: np.ndarray, first: int, second: int, x: Lanes, start: int, stop: int
+) -> tuple[Complex, Complex]:
+    upper, lower = matrix[first], matrix[second]
+    a = b = c = d = full_like(x[0, 0], 0)
+    for j in range(unsigned(start), unsigned(stop)):
+        real, imaginary = x[j, 0], x[j, 1]
+        a, b = fma(upper[j], real, a), fma(upper[j], imaginary, b)
+        c, d = fma(lower[j], real, c), fma(lower[j], imaginary, d)
+    return (a, b), (c, d)
+
+
+@inline
+def _add_multiple(total: Complex, factor: complex, z: Complex) -> Complex:
+    return (
+        fma(factor.real, z[0], fma(-factor.imag, z[1], total[0])),
+        fma(factor.real, z[1], fma(factor.imag, z[0], total[1])),
+    )
+
+
+@inline
+def _combine(a: complex, x: Complex, b: complex, y: Complex) -> Complex:
+    first = fma(a.real, x[0], -a.imag * x[1]), fma(a.real, x[1], a.imag * x[0])
+    return _add_multiple(first, b, y)

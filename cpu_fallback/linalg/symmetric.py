@@ -1,0 +1,201 @@
+"""Eigenproblems of symmetric matrices, by way of tridiagonal ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpu_fallback.jit import kernel, unsigned
+from cpu_fallback.lanes import WIDE_BYTES, in_lanes, lane_zeros
+from cpu_fallback.lapack import call_lapack
+from cpu_fallback.linalg import blocked_reduction, lane_reduction, tridiagonal_ql
+from cpu_fallback.linalg.back_transformation import transform_back
+from cpu_fallback.linalg.inverse_iteration import Room, inverse_iteration, room_for_iteration
+from cpu_fallback.linalg.loading import RECORD_SIZE, Matrices, load_matrix, unit_of
+from cpu_fallback.linalg.ordering import Modes, report_eigenvalues
+from cpu_fallback.scheduling import raise_if_stopped
+
+# Beyond this size the matrices of all lanes leave the cache, and one at a time is faster.
+MOST_LANE_NODES = 160
+
+
+class _Tridiagonals(NamedTuple):
+    """Diagonals, the entries beside them and the reflectors' factors (B, n), and the records."""
+
+    diagonals: np.ndarray
+    beside: np.ndarray
+    taus: np.ndarray
+    records: np.ndarray
+
+
+def solve_symmetric(
+    matrices: Matrices, chosen: np.ndarray, dtype: np.dtype, right: bool, left: bool
+) -> Modes:
+    count, n = len(chosen), matrices.diagonal.shape[1]
+    reduced = _Tridiagonals(*np.zeros((3, count, n), dtype), np.empty((count, RECORD_SIZE)))
+    side = n if right or left else 0
+    reflectors = np.empty((count, side, side), dtype)
+    (_reduce_small if n <= MOST_LANE_NODES else _reduce_large)(
+        matrices, chosen, reduced, reflectors
+    )
+
+    values = np.empty((count, n), np.result_type(dtype, np.complex64))
+    falling, sound = np.empty((count, n)), np.zeros(count, np.bool_)
+    _find_eigenvalues(
+        reduced,
+        lane_zeros((n + 1,), dtype, WIDE_BYTES),
+        lane_zeros((n + 1,), dtype, WIDE_BYTES),
+        lane_zeros((tridiagonal_ql.STATE_ROWS,), dtype, WIDE_BYTES),
+        np.zeros((2, n), dtype),
+        np.empty(n, np.int64),
+        falling,
+        values,
+        sound,
+    )
+    vectors = _vectors(reduced, reflectors, falling, sound) if side else None
+    return Modes(values, vectors if right else None, vectors if left else None, sound)
+
+
+def _reduce_small(
+    matrices: Matrices, chosen: np.ndarray, reduced: _Tridiagonals, reflectors: np.ndarray
+) -> None:
+    n, dtype = reduced.taus.shape[1], reduced.taus.dtype
+    # Rows of an odd number of cache lines fall into different cache sets.
+    stride = (n + 2) // 4 * 4 + 2
+    dense, taus = lane_zeros((n + 1, stride), dtype), lane_zeros((n,), dtype)
+    scratch = lane_zeros((lane_reduction.SCRATCH_ROWS, stride), dtype)
+    unbalanced = np.arange(n), np.ones(n)
+    _reduce_in_lanes(matrices, chosen, *unbalanced, dense, taus, scratch, reduced, reflectors)
+
+
+@kernel
+def _reduce_in_lanes(
+    matrices: Matrices,
+    chosen: np.ndarray,
+    places: np.ndarray,
+    scales: np.ndarray,
+    dense: np.ndarray,
+    taus: np.ndarray,
+    scratch: np.ndarray,
+    reduced: _Tridiagonals,
+    reflectors: np.ndarray,
+) -> None:
+    n, lanes, a = len(places), taus.shape[1], in_lanes(dense)
+    for first in range(0, len(chosen), lanes):
+        count = min(lanes, len(chosen) - first)
+        for i in range(n + 1):
+            for j in range(n + 1):
+                a[i, j] = 0
+        for lane in range(count):
+            graph, record = chosen[first + lane], reduced.records[first + lane]
+            unit = unit_of(matrices, graph)
+            load_matrix(matrices, graph, unit, places, scales, dense[:, :, lane], record)
+        lane_reduction.reduce_to_tridiagonal(dense, n, taus, scratch)
+        for i in range(n):
+            for lane in range(count):
+                at = first + lane
+                reduced.diagonals[at, i], reduced.beside[at, i] = a[i, i, lane], a[i, i + 1, lane]
+                reduced.taus[at, i] = taus[i, lane]
+                for j in range(unsigned(i + 2), unsigned(reflectors.shape[2])):
+                    reflectors[at, i, j] = a[i, j, lane]
+
+
+def _reduce_large(
+    matrices: Matrices, chosen: np.ndarray, reduced: _Tridiagonals, reflectors: np.ndarray
+) -> None:
+    n, dtype = reduced.taus.shape[1], reduced.taus.dtype
+    dense, panels = blocked_reduction.room_for_reduction(n, dtype)
+    for at, graph in enumerate(chosen):
+        raise_if_stopped()
+        dense[:] = 0
+        _load(matrices, graph, np.arange(n), np.ones(n), dense[:n, :n], reduced.records[at])
+        blocked_reduction.reduce_in_blocks(dense, n, reduced.taus[at], panels)
+        reduced.diagonals[at] = dense.diagonal()[:n]
+        reduced.beside[at, :-1] = dense.diagonal(1)[: n - 1]
+        if reflectors.size:
+            reflectors[at] = dense[:n, :n]
+
+
+@kernel
+def _load(
+    matrices: Matrices,
+    graph: int,
+    places: np.ndarray,
+    scales: np.ndarray,
+    dense: np.ndarray,
+    record: np.ndarray,
+) -> None:
+    load_matrix(matrices, graph, unit_of(matrices, graph), places, scales, dense, record)
+
+
+@kernel
+def _find_eigenvalues(
+    reduced: _Tridiagonals,
+    diagonals: np.ndarray,
+    squares: np.ndarray,
+    states: np.ndarray,
+    parts: np.ndarray,
+    ranks: np.ndarray,
+    falling: np.ndarray,
+    values: np.ndarray,
+    sound: np.ndarray,
+) -> None:
+    # A graph to a lane. `falling` gets the eigenvalues in the units of the tridiagonal matrix.
+    n, lanes, real = len(ranks), states.shape[1], parts[0]
+    for first in range(0, len(values), lanes):
+        count = min(lanes, len(values) - first)
+        for lane in range(lanes):
+            at = first + min(lane, count - 1)
+            for i in range(n):
+                diagonals[i + 1, lane] = reduced.diagonals[at, i]
+                squares[i + 1, lane] = reduced.beside[at, i] * reduced.beside[at, i]
+        tridiagonal_ql.tridiagonal_eigenvalues(diagonals, squares, states)
+        for lane in range(count):
+            at = first + lane
+            for i in range(n):
+                real[i] = diagonals[i + 1, lane]
+            sound[at] = report_eigenvalues(real, parts[1], reduced.records[at], ranks, values[at])
+            if sound[at]:
+                for i in range(n):
+                    falling[at, ranks[i]] = real[i]
+
+
+def _vectors(
+    reduced: _Tridiagonals, reflectors: np.ndarray, falling: np.ndarray, sound: np.ndarray
+) -> np.ndarray:
+    (count, n), dtype = falling.shape, reflectors.dtype
+    vectors, room = np.empty((count, n, n), dtype), room_for_iteration(n, dtype)
+    overlaps, left_over = np.empty(n), sound.copy()
+    _iterate(reduced, reflectors, falling, room, overlaps, vectors, left_over)
+    for at in np.flatnonzero(left_over):
+        raise_if_stopped()
+        sound[at] = _divide_and_conquer(reduced.diagonals[at], reduced.beside[at], room.strips)
+        transform_back(reflectors[at], reduced.taus[at], room.strips, overlaps, vectors[at])
+    return vectors
+
+
+@kernel
+def _iterate(
+    reduced: _Tridiagonals,
+    reflectors: np.ndarray,
+    falling: np.ndarray,
+    room: Room,
+    overlaps: np.ndarray,
+    vectors: np.ndarray,
+    left_over: np.ndarray,
+) -> None:
+    for at in range(len(vectors)):
+        d, e = reduced.diagonals[at], reduced.beside[at]
+        if left_over[at] and inverse_iteration(d, e, falling[at], room):
+            transform_back(reflectors[at], reduced.taus[at], room.strips, overlaps, vectors[at])
+            left_over[at] = False
+
+
+def _divide_and_conquer(d: np.ndarray, e: np.ndarray, strips: np.ndarray) -> bool:
+    """LAPACK's vectors, for large groups of close eigenvalues, on which it is at its fastest."""
+    n, dtype, lanes = len(d), d.dtype, strips.shape[2]
+    rising = np.zeros((len(strips) * lanes, n), dtype)
+    work, integers = np.empty(n * n + 4 * n + 1, dtype), np.empty(5 * n + 3, np.int64)
+    space = (work, len(work), integers, len(integers))
+    converged = call_lapack("stedc", dtype, "I", n, d.copy(), e.copy(), rising[-n:], n, *space)
+    strips[:] = rising[::-1].reshape(-1, lanes, n).transpose(0, 2, 1)
+    return converged

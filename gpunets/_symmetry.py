@@ -1,0 +1,64 @@
+"""Telling symmetric matrices from directed ones, when rounding has made them differ."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpunets._csr import Csr
+from gpunets._errors import counted, warn
+from gpunets._protocol import Array
+
+# How far rounding may move a weight, relative to itself or to a typical weight if that is larger.
+_ROUNDING_FLOAT64, _ROUNDING_FLOAT32 = 1e-12, 4e-6
+# Up to this |A - A'| / |A|, a matrix was probably meant to be symmetric.
+_NEARLY = 1e-3
+
+
+def without_rounding(links: Csr, hint: bool) -> tuple[Csr, bool]:
+    """Average each graph that is symmetric up to rounding, and say whether all are symmetric now.
+
+    A link that exists one way only is never rounding. With ``hint``, near misses get a warning.
+    """
+    xp, to_host, reverse = links.xp, links.backend.to_host, links.transposed()
+    mutual = links.binary().equals(reverse.binary())
+    symmetric = links.equals(reverse) if mutual.any() else mutual
+    if (symmetric == mutual).all():
+        return links, bool(symmetric.all())
+
+    forth, back, graph = links.values(), reverse.values(), links.rows() // links.n
+    sizes = xp.maximum(xp.abs(forth), xp.abs(back))
+    counts = xp.maximum(xp.diff(links.indptr[:: links.n]), 1)
+    # The geometric mean, which a few huge weights cannot raise.
+    typical = xp.exp(links.sum_per_graph(xp.log(sizes)) / counts)[graph]
+    gaps = xp.abs(forth / 2 - back / 2)
+
+    def for_all_links(holds: Array) -> Array:
+        return links.sum_per_graph(xp.where(holds, 0.0, 1.0)) == 0
+
+    # The values tell their precision, also after a conversion or a trip through a file.
+    in_range = xp.where(sizes < 1e38, forth, 0.0)
+    single = for_all_links(in_range.astype(np.float32) == forth)
+    rounding = xp.where(single, _ROUNDING_FLOAT32, _ROUNDING_FLOAT64)
+    counted_exactly = for_all_links((xp.rint(forth) == forth) & (sizes < 2.0**53))
+    rounding = xp.where(counted_exactly, 0.0, rounding)
+    close = for_all_links(gaps <= rounding[graph] / 2 * xp.maximum(sizes, typical))
+    mended = mutual & to_host(close)
+
+    if hint and (rest := mutual & ~mended).any():
+        unit = links.sum_per_graph(sizes / counts[graph])[graph]
+        asymmetry = 2 * xp.sqrt(
+            links.sum_per_graph((gaps / unit) ** 2)
+            / xp.maximum(links.sum_per_graph((sizes / unit) ** 2), 1.0)
+        )
+        near = [share for share in to_host(asymmetry)[rest] if share <= _NEARLY]
+        if near:
+            warn(
+                f"Took {counted(len(near), 'nearly symmetric graph')} as directed: A and its "
+                f"transpose differ by {max(near):.1g} of their norm, which is more than rounding. "
+                'graphs.symmetrize("mean") makes them undirected; directed=True confirms directed.'
+            )
+    if (mended & ~symmetric).any():
+        chosen = xp.asarray(mended)[graph] & (forth != back)
+        weights = xp.where(chosen, forth / 2 + back / 2, forth)
+        links = replace(links, weights=weights).where(weights != 0)
+    return links, bool(mended.all())

@@ -1,0 +1,264 @@
+"""Single numbers from the ends of a spectrum, by dense or sparse methods, whichever is faster."""
+
+import numpy as np
+import xarray as xr
+
+from cpu_fallback.lapack import blas_threads
+from gpunets._chunks import map_chunks
+from gpunets._convert import GraphsLike, as_ensemble
+from gpunets._errors import warn
+from gpunets._results import per_graph
+from gpunets.ensemble import Ensemble
+from gpunets.spectra.dense import spectrum
+from gpunets.spectra.leading import search_bytes
+from gpunets.spectra.operators import checked_graphs
+from gpunets.spectra.sparse_modes import Search, find_eigenvalues
+
+# Rough costs in nanoseconds: of a dense spectrum for each N^3, and of a step of the iteration for
+# itself, each link and each node. Only their ratios matter, and they decide nothing but the time.
+_DIRECTED_COST, _UNDIRECTED_COST = 0.3, 0.055
+_STEP_COST, _LINK_COST, _NODE_COST = 60_000, 1.5, 20
+# The iteration seldom takes fewer products. Up to the cost of a dense spectrum it may take more.
+_LEAST_PRODUCTS, _MOST_PRODUCTS = 300, 200_000
+_TOLERANCE = 1e-12
+# Beyond this condition number, a dense solver cannot promise six digits either.
+_MOST_CONDITION = 1e10
+# Dense spectra are taken so many eigenvalues at a time.
+_BATCH_VALUES = 1 << 22
+
+
+def spectral_radius(
+    graphs: GraphsLike,
+    matrix: str = "adjacency",
+    *,
+    weighted: bool = True,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """The factor by which the strongest pattern of activity grows in each step: max |lambda|.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    matrix, weighted, progress
+        As in ``spectrum``.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``. Linear activity in discrete time dies out if it is below 1.
+
+    See Also
+    --------
+    spectral_abscissa : Its counterpart in continuous time.
+
+    References
+    ----------
+    Restrepo, Ott & Hunt (2007), Approximating the largest eigenvalue of network adjacency matrices.
+
+    Examples
+    --------
+    >>> gn.spectral_radius([[0, -4], [1, 0]]).item()
+    2.0
+    """
+    graphs = checked_graphs(graphs, matrix, weighted)
+    values = _extremes(graphs, 1, matrix, "modulus", "spectral_radius", progress)
+    radius = np.abs(values[:, 0])
+    return per_graph(graphs, radius, "spectral_radius", matrix=matrix, weighted=graphs.weighted)
+
+
+def spectral_abscissa(
+    graphs: GraphsLike,
+    matrix: str = "adjacency",
+    *,
+    weighted: bool = True,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """The growth rate of the least stable pattern of activity: the largest real part.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    matrix, weighted, progress
+        As in ``spectrum``.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``. dx/dt = A' x is stable if it is below 0, and dx/dt = -x + A' x below 1.
+
+    See Also
+    --------
+    spectral_radius : Its counterpart in discrete time.
+    leading_modes : The pattern itself.
+
+    References
+    ----------
+    Rajan & Abbott (2006), Eigenvalue spectra of random matrices for neural networks.
+
+    Examples
+    --------
+    >>> leaky = gn.as_ensemble([[-1, 0.5], [0.5, -1]], self_links="keep")
+    >>> gn.spectral_abscissa(leaky).round(6).item()
+    -0.5
+    """
+    graphs = checked_graphs(graphs, matrix, weighted)
+    top = _extremes(graphs, 1, matrix, "largest", "spectral_abscissa", progress)[:, 0].real
+    return per_graph(graphs, top, "spectral_abscissa", matrix=matrix, weighted=graphs.weighted)
+
+
+def spectral_gap(
+    graphs: GraphsLike,
+    matrix: str = "adjacency",
+    *,
+    weighted: bool = True,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """How far the leading mode stands out: Re lambda_1 - Re lambda_2.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    matrix
+        As in ``spectrum``. The Laplacian's leading modes are those of smallest real part, so its
+        gap is taken at that end.
+    weighted, progress
+        As in ``spectrum``.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``. It is 0 if the leading eigenvalue is repeated or complex, and NaN for a
+        single node.
+
+    See Also
+    --------
+    algebraic_connectivity : The gap of the Laplacian.
+
+    References
+    ----------
+    Estrada (2006), Spectral scaling and good expansion properties in complex networks.
+
+    Examples
+    --------
+    >>> gn.spectral_gap([[0, 1, 1], [1, 0, 1], [1, 1, 0]]).round(6).item()
+    3.0
+    """
+    graphs = checked_graphs(graphs, matrix, weighted)
+    gap = _gap(graphs, matrix, "spectral_gap", progress)
+    return per_graph(graphs, gap, "spectral_gap", matrix=matrix, weighted=graphs.weighted)
+
+
+def algebraic_connectivity(
+    graphs: GraphsLike, *, weighted: bool = True, progress: bool | None = None
+) -> xr.DataArray:
+    """The rate at which diffusion evens out the network: the second eigenvalue of D - A.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes. Weights must not be negative.
+    weighted, progress
+        As in ``spectrum``.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``: the second smallest real part, where D holds the row sums. It is 0 unless
+        some node can be reached from all others, and NaN for a single node.
+
+    See Also
+    --------
+    spectral_gap : The same idea for the adjacency matrix and the random walk.
+
+    References
+    ----------
+    Fiedler (1973), Algebraic connectivity of graphs.
+
+    Examples
+    --------
+    >>> gn.algebraic_connectivity([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).round(6).item()
+    1.0
+    """
+    name, graphs = "algebraic_connectivity", as_ensemble(graphs)
+    graphs._positive_links(name, weighted)
+    graphs = checked_graphs(graphs, "laplacian", weighted)
+    return per_graph(
+        graphs, _gap(graphs, "laplacian", name, progress), name, weighted=graphs.weighted
+    )
+
+
+def _gap(graphs: Ensemble, matrix: str, name: str, progress: bool | None) -> np.ndarray:
+    if graphs.n_nodes == 1:
+        return np.full(len(graphs), np.nan)
+    which = "smallest" if matrix == "laplacian" else "largest"
+    values = _extremes(graphs, 2, matrix, which, name, progress)
+    gap, links = np.abs(values[:, 0].real - values[:, 1].real), graphs._links
+    size = np.abs(values[:, 0])
+    if matrix == "laplacian":
+        strength = links.backend.segment_sums(links.xp.abs(links.values()), links.indptr)
+        size = links.backend.to_host(strength.reshape(-1, links.n).max(axis=1))
+    # Rounding must not make a disconnected graph look connected.
+    return np.where(gap <= 100 * np.finfo(float).eps * size, 0.0, gap)
+
+
+def _extremes(
+    graphs: Ensemble, k: int, matrix: str, which: str, name: str, progress: bool | None
+) -> np.ndarray:
+    """The first k eigenvalues (B, k). What the iteration cannot vouch for is solved densely."""
+    links, n = graphs._links, graphs.n_nodes
+    dense_cost = (_DIRECTED_COST if graphs.directed else _UNDIRECTED_COST) * n**3
+    step_costs = _STEP_COST + _LINK_COST * np.diff(links.graph_starts) + _NODE_COST * n
+    budgets = np.minimum(dense_cost / step_costs, _MOST_PRODUCTS).astype(int)
+    values = np.full((len(graphs), k), np.nan, np.complex128)
+
+    doubts = np.zeros(len(graphs))
+
+    def iterate(i: int) -> np.ndarray:
+        graph, end = graphs._part(i, i + 1), which
+        signed = graph._links.negative or bool((graph._diagonal_or_zeros() < 0).any())
+        if which == "modulus" and matrix != "laplacian" and not signed:
+            end = "largest"  # By Perron and Frobenius, and easier to find.
+        search = Search(k, matrix, end, _TOLERANCE, int(budgets[i]))
+        try:
+            (found, _), doubts[i] = find_eigenvalues(graph, search)
+        except np.linalg.LinAlgError:
+            return values[i]
+        return values[i] if doubts[i] else found
+
+    if len(tried := np.flatnonzero(budgets >= _LEAST_PRODUCTS)):
+        with blas_threads(1):
+            chunks = map_chunks(
+                links.backend,
+                lambda start, stop: [iterate(i) for i in tried[start:stop]],
+                len(tried),
+                search_bytes(graphs, k),
+                name,
+                progress,
+            )
+            values[tried] = [found for chunk in chunks for found in chunk]
+
+    rest, step = np.flatnonzero(np.isnan(values[:, 0])), max(1, _BATCH_VALUES // n)
+    for chosen in np.split(rest, range(step, len(rest), step)) if len(rest) else ():
+        check = bool(doubts[chosen].any())
+        try:
+            modes = spectrum(graphs._take(chosen), matrix, condition=check, progress=progress)
+        except MemoryError as error:
+            raise MemoryError(
+                f"{name} needs a dense spectrum, because the eigenvalues at the edge are too close "
+                f"or too sensitive for sparse products. {error}"
+            ) from None
+        whole = modes.eigenvalue.values
+        ranking = {"modulus": -np.abs(whole), "largest": -whole.real, "smallest": whole.real}[which]
+        first = np.arange(len(chosen))[:, None], np.argpartition(ranking, range(k), axis=1)[:, :k]
+        values[chosen] = whole[first]
+        if check:
+            doubts[chosen] *= (modes.condition.values[first] > _MOST_CONDITION).any(axis=1)
+    if doubts.any():
+        warn(
+            f"{name}: the leading eigenvalues of graph {np.flatnonzero(doubts)[0]} are so "
+            "sensitive (ill-conditioned) that rounding alone may have moved them far."
+        )
+    return values

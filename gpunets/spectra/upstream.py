@@ -1,0 +1,61 @@
+"""Eigenvectors of a graph that is not strongly connected, from those of its strong components."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+from gpunets.spectra.localization import unit_length
+
+# A component with less than this share of a vector's mass holds only the iteration's error.
+_NOISE = 1e-12
+# Components up to this size are factored. Larger ones would fill in, and are left to GMRES.
+_FACTORED_NODES = 500
+
+
+def extend_upstream(matrix: Any, values: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Right unit vectors (mode, node) of ``matrix``, from those without the links on no cycle.
+
+    A vector keeps its entries on its own components. On the nodes that have a path to those, it
+    solves (M - value) v = 0. Where a defective eigenvalue allows no solution, it stays as it is.
+    """
+    parts = csgraph.connected_components(matrix, connection="strong")[1]
+    reverse, extended = abs(matrix.T).tocsr(), vectors.astype(np.complex128)
+    for value, vector in zip(values, extended, strict=True):
+        own = (np.bincount(parts, np.abs(vector) ** 2) > _NOISE)[parts]
+        hops = csgraph.dijkstra(
+            reverse, indices=np.flatnonzero(own), unweighted=True, min_only=True
+        )
+        nodes = np.flatnonzero(np.isfinite(hops) & ~own)
+        vector[~own] = 0
+        if len(nodes):
+            # SciPy numbers components from the sinks up, so this order makes blocks triangular.
+            nodes = nodes[np.argsort(parts[nodes], kind="stable")]
+            rows = matrix[nodes]
+            vector[nodes] = _solve(rows[:, nodes], value, -(rows @ vector), parts[nodes])
+    return unit_length(np, extended)
+
+
+def _solve(block: Any, value: complex, target: np.ndarray, parts: np.ndarray) -> np.ndarray:
+    unit = max(abs(value), abs(block).max(), np.abs(target).max()) or 1.0
+    # The nudge turns a singular system into one step of inverse iteration.
+    shift = (value / unit + 4 * np.finfo(float).eps) * sparse.eye_array(len(parts))
+    shifted, target = (block / unit - shift).tocoo(), target / unit
+    row, column = shifted.row, shifted.col
+    large = (np.bincount(parts) > _FACTORED_NODES)[parts]
+    easy = (row == column) | (parts[row] != parts[column]) | ~large[row]
+    entries = np.where((row == column) & large[row], 1, shifted.data)
+    triangle = sparse.csc_array((entries[easy], (row[easy], column[easy])), shifted.shape)
+    with np.errstate(all="ignore"):
+        try:
+            factors = linalg.splu(triangle, "NATURAL", diag_pivot_thresh=1e-3)
+        except RuntimeError:  # Singular even so.
+            return np.zeros(len(parts))
+        found = factors.solve(target)
+        if large.any() and np.isfinite(found).all():
+            helper = linalg.LinearOperator(shifted.shape, factors.solve, dtype=np.complex128)
+            found = linalg.gmres(
+                shifted.tocsr(), target, rtol=1e-12, restart=50, maxiter=100, M=helper
+            )[0]
+    return found if np.isfinite(found).all() else np.zeros(len(parts))
