@@ -5,17 +5,12 @@ At least ``MARGIN`` spare rows lie above it, and four spare rows and columns bey
 loop has a remainder. Two steps are taken at once, because together they touch four rows: a vector.
 """
 
-from typing import TypeAlias
-
 import numpy as np
 
 from cpu_fallback.jit import fused, helper, inline, unsigned
 from cpu_fallback.lanes import Lanes, fma, lanes_of, load_narrow, quartet
-from cpu_fallback.linalg.shifts import first_column
+from cpu_fallback.linalg.shifts import Reflector, first_column, reflect
 from cpu_fallback.vectors import load_lanes, store
-
-Reflector: TypeAlias = tuple[float, float, float, float, float]
-"""v1, v2, t0, t1, t2 of I + t v', where v0 is 1."""
 
 MARGIN = 8
 _FOUR = (0, 0, 0, 0)
@@ -122,16 +117,9 @@ def _mix_rows(
 
 
 @inline
-def _reflect(reflector: Reflector, p: Lanes, q: Lanes, r: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    v1, v2, t0, t1, t2 = reflector
-    total = fma(v2, r, fma(v1, q, p))
-    return fma(t0, total, p), fma(t1, total, q), fma(t2, total, r)
-
-
-@inline
 def _reflect_columns(window: np.ndarray, at: int, row: int, reflector: Reflector) -> None:
     second, third = at + unsigned(1), at + unsigned(2)
-    p, q, r = _reflect(
+    p, q, r = reflect(
         reflector,
         load_lanes(window, at, row, _FOUR),
         load_lanes(window, second, row, _FOUR),
@@ -150,8 +138,8 @@ def _reflect_rows_above(
     lanes = lanes_of(load_narrow(window, a, 0))
     for i in range(rows - lanes, MARGIN - lanes, -lanes):
         p, q, r = load_narrow(window, a, i), load_narrow(window, b, i), load_narrow(window, c, i)
-        p, q, r = _reflect(first, p, q, r)
-        q, r, s = _reflect(second, q, r, load_narrow(window, d, i))
+        p, q, r = reflect(first, p, q, r)
+        q, r, s = reflect(second, q, r, load_narrow(window, d, i))
         store(window, a, i, p)
         store(window, b, i, q)
         store(window, c, i, r)

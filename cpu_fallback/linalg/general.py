@@ -56,7 +56,7 @@ def _factor_small(
     n, dtype = forms.real.shape[1], forms.real.dtype
     columns, lanes = 2 * n + 1 if forms.bases.size else n, lane_count(dtype)
     # Rows of an odd number of cache lines fall into different cache sets.
-    stride = (columns + 2) // 4 * 4 + 2
+    stride = (columns + 3) // 4 * 4 + 2
     _factor_in_lanes(
         matrices,
         chosen,

@@ -16,7 +16,7 @@ from cpu_fallback.lanes import (
     sqrt,
     where,
 )
-from cpu_fallback.linalg.shifts import first_column, francis_shift
+from cpu_fallback.linalg.shifts import Reflector, first_column, francis_shift, reflect
 
 # The rows of the state: each lane's active block, its sweeps since a deflation, and its new bulge.
 LOW, HIGH, SWEEPS, BULGE = range(4)
@@ -30,7 +30,8 @@ def iterate_in_lanes(matrices: np.ndarray, n: int, columns: int, states: np.ndar
     """Iterate until the diagonal consists of 1 x 1 and 2 x 2 blocks.
 
     If ``columns`` exceeds n, the matrices become Schur forms, and what lies to their right is
-    rotated along. Otherwise only the blocks are right.
+    rotated along. Otherwise only the blocks are right. Three rows and one column of zeros must
+    follow the matrices, and one more column.
     """
     h, state = in_lanes(matrices), in_lanes(states)
     limits, full = np.finfo(matrices.dtype), columns > n
@@ -43,8 +44,8 @@ def iterate_in_lanes(matrices: np.ndarray, n: int, columns: int, states: np.ndar
             low, high = _prepare_sweep(h, state, lane)
             if low < high:
                 top, bottom = min(top, low), max(bottom, high)
-        for k in range(top, bottom):
-            _move_bulge(h, state, k, 0 if full else top, bottom, columns if full else bottom + 1)
+        for k in range(top, bottom, 2):
+            _take_two_steps(h, state, k, 0 if full else top, columns if full else bottom + 1)
 
 
 @inline
@@ -91,8 +92,32 @@ def _prepare_sweep(h: Lanes, state: Lanes, lane: int) -> tuple[int, int]:
 
 
 @inline
-def _move_bulge(h: Lanes, state: Lanes, k: int, top: int, bottom: int, columns: int) -> None:
-    """Reflect the rows and columns k to k + 2, within rows ``top`` to ``bottom``."""
+def _take_two_steps(h: Lanes, state: Lanes, k: int, top: int, columns: int) -> None:
+    """Away from the diagonal, both reflectors are applied in one pass."""
+    first = _clear_bulge(h, state, k)
+    _reflect_nearby(h, first, k, k)
+    second = _clear_bulge(h, state, k + 1)
+    _reflect_nearby(h, second, k + 1, k)
+    for i in range(top, k):
+        h[i, k], q, r = reflect(first, h[i, k], h[i, k + 1], h[i, k + 2])
+        h[i, k + 1], h[i, k + 2], h[i, k + 3] = reflect(second, q, r, h[i, k + 3])
+    for j in range(k + 4, columns):
+        h[k, j], q, r = reflect(first, h[k, j], h[k + 1, j], h[k + 2, j])
+        h[k + 1, j], h[k + 2, j], h[k + 3, j] = reflect(second, q, r, h[k + 3, j])
+
+
+@inline
+def _reflect_nearby(h: Lanes, reflector: Reflector, k: int, first: int) -> None:
+    for j in range(k, first + 4):
+        h[k, j], h[k + 1, j], h[k + 2, j] = reflect(reflector, h[k, j], h[k + 1, j], h[k + 2, j])
+    # The lowest rows come first, because the next reflector waits for them.
+    for i in range(k + 3, first - 1, -1):
+        h[i, k], h[i, k + 1], h[i, k + 2] = reflect(reflector, h[i, k], h[i, k + 1], h[i, k + 2])
+
+
+@inline
+def _clear_bulge(h: Lanes, state: Lanes, k: int) -> Reflector:
+    """The reflector of rows k to k + 2, which is applied to the column before them."""
     starts, before = state[LOW] == k, max(k - 1, 0)
     # Where k is 0 there is no column before, and no bulge but a new one.
     follows = (state[LOW] < k) & (k < state[HIGH])
@@ -114,13 +139,4 @@ def _move_bulge(h: Lanes, state: Lanes, k: int, top: int, bottom: int, columns: 
     cleared = moves & follows
     h[k, before] = where(cleared, -norm * power_of_two(size), old[0])
     h[k + 1, before], h[k + 2, before] = where(cleared, 0, old[1]), where(cleared, 0, old[2])
-
-    for j in range(k, columns):
-        p, q, r = h[k, j], h[k + 1, j], h[k + 2, j]
-        total = fma(v2, r, fma(v1, q, p))
-        h[k, j], h[k + 1, j], h[k + 2, j] = fma(t0, total, p), fma(t1, total, q), fma(t2, total, r)
-    # The lowest rows come first, because the next reflector waits for them.
-    for i in range(min(k + 3, bottom), top - 1, -1):
-        p, q, r = h[i, k], h[i, k + 1], h[i, k + 2]
-        total = fma(v2, r, fma(v1, q, p))
-        h[i, k], h[i, k + 1], h[i, k + 2] = fma(t0, total, p), fma(t1, total, q), fma(t2, total, r)
+    return v1, v2, t0, t1, t2

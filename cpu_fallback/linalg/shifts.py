@@ -1,8 +1,14 @@
-"""The 2 x 2 arithmetic that every QR iteration needs, in float64."""
+"""The small arithmetic that every QR iteration needs: shifts, in float64, and reflections."""
+
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from cpu_fallback.jit import inline
+from cpu_fallback.lanes import Lanes, fma
+
+Reflector: TypeAlias = tuple[Any, Any, Any, Any, Any]
+"""v1, v2, t0, t1, t2 of I + t v', where v0 is 1: numbers, or one of each to a lane."""
 
 # After this many sweeps without a deflation, one sweep gets shifts that break any cycle.
 _EXCEPTIONAL_SWEEPS = 10
@@ -57,3 +63,10 @@ def first_column(
     below = h10 * scale
     x = (h00 - first) * ((h00 - second) * scale) + imaginary * (imaginary * scale) + h01 * below
     return x, below * ((h00 - first) + (h11 - second)), below * h21
+
+
+@inline
+def reflect(reflector: Reflector, p: Lanes, q: Lanes, r: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    v1, v2, t0, t1, t2 = reflector
+    total = fma(v2, r, fma(v1, q, p))
+    return fma(t0, total, p), fma(t1, total, q), fma(t2, total, r)
