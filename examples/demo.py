@@ -16,10 +16,15 @@ folder = Path(sys.argv[1] if len(sys.argv) > 1 else "demo-output")
 size = int(sys.argv[2]) if len(sys.argv) > 2 else 20
 folder.mkdir(parents=True, exist_ok=True)
 
-spectra = Figure(figsize=(16, 12), layout="constrained")
-columns = spectra.subplots(4, len(PHIS)).T
+spectra = Figure(figsize=(17, 11), layout="constrained")
+panels = spectra.subplots(4, len(PHIS), height_ratios=(1, 2, 2, 2))
+# The local graph has a real spectrum, so its first panel is not a plane.
+for row in (panels[0, 1:], *panels[1:]):
+    for ax in row[1:]:
+        ax.sharex(row[0])
+        ax.sharey(row[0])
 rows = {}
-for phi, (plane, real, spread, vector) in zip(PHIS, columns, strict=True):
+for phi, (plane, real, spread, vector) in zip(PHIS, panels.T, strict=True):
     print(f"phi = {phi}: {size} graphs of 1024 nodes on {gn.current_backend()}", flush=True)
     graphs = gn.models.small_world(n=1024, k=12, phi=phi, size=size, rng=0)
     modes = gn.spectrum(graphs, localization=True)
@@ -35,7 +40,8 @@ for phi, (plane, real, spread, vector) in zip(PHIS, columns, strict=True):
     each = pd.DataFrame({name: values.values for name, values in measures.items()})
     rows[phi] = each.agg(["mean", "sem"]).unstack()
 
-    gn.plot.spectral_density(modes, ax=plane).set_title(rf"$\phi = {phi}$")
+    draw = gn.plot.eigenvalues if phi == 0 else gn.plot.spectral_density
+    draw(modes, ax=plane).set_title(rf"$\phi = {phi}$")
     gn.plot.spectral_density(modes, "real", ax=real)
     gn.plot.localization(modes, ax=spread).set_ylim(0, 7)
     gn.plot.eigenvector(gn.spectrum(graphs[0], vectors=True), mode=0, ax=vector)
@@ -55,6 +61,6 @@ ax.set_xscale("symlog", linthresh=0.01)
 ax.set(
     xlabel=r"rewiring probability $\phi$", ylabel="share of the largest value", xlim=(-0.001, 1.3)
 )
-ax.legend()
+summary.legend(loc="outside upper center", ncols=3, frameon=False)
 summary.savefig(folder / "small_world.png", dpi=150)
 print(f"Spectra, the table and figures are in {folder}")

@@ -84,7 +84,7 @@ def eigensolve(
         for solve, mask in kinds:
             if mask.any():
                 _put(modes, mask, solve(matrices, np.flatnonzero(mask), dtype, right, left))
-    for graph in np.flatnonzero(~modes.sound):
+    for graph in np.flatnonzero(~modes.sound).tolist():
         _put(
             modes, graph, _solve_with_lapack(matrices, graph, symmetric[graph], dtype, right, left)
         )
@@ -95,14 +95,14 @@ def _room_for_modes(
     count: int, n: int, dtype: np.dtype, real: bool, right: bool, left: bool
 ) -> Modes:
     complex_type = np.result_type(dtype, np.complex64)
-    vectors = [
+    of_right, of_left = [
         np.empty((count, n, n), dtype if real else complex_type) if wanted else None
         for wanted in (right, left)
     ]
-    return Modes(np.empty((count, n), complex_type), *vectors, np.zeros(count, np.bool_))
+    return Modes(np.empty((count, n), complex_type), of_right, of_left, np.zeros(count, np.bool_))
 
 
-def _put(modes: Modes, where: np.ndarray, part: Modes) -> None:
+def _put(modes: Modes, where: np.ndarray | int, part: Modes) -> None:
     for whole, values in zip(modes, part, strict=True):
         if whole is not None:
             whole[where] = values

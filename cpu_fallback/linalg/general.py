@@ -20,8 +20,8 @@ from cpu_fallback.linalg.ordering import Modes, read_blocks, report_eigenvalues
 from cpu_fallback.linalg.schur_vectors import SchurForms, schur_vectors
 from cpu_fallback.scheduling import raise_if_stopped
 
-# Beyond this size the matrices of all lanes leave the cache, and one at a time is as fast. It is the
-# same with and without vectors, so that asking for them changes no bit of the eigenvalues.
+# Beyond this size the matrices of all lanes leave the cache, and one at a time is as fast. It is
+# the same with and without vectors, so that asking for them changes no bit of the eigenvalues.
 MOST_LANE_NODES = 216
 
 

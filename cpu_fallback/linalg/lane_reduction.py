@@ -29,7 +29,7 @@ SCRATCH_ROWS = 6
 def reduce_to_hessenberg(
     matrices: np.ndarray, n: int, scratch: np.ndarray, reflectors: np.ndarray
 ) -> None:
-    """Turn A into Q' A Q. Row k of ``reflectors``, if they have rows, gets v, and tau at its end."""
+    """Turn A into Q' A Q. Row k of ``reflectors``, if there is one, gets v and then tau."""
     a, s, kept = in_lanes(matrices), in_lanes(scratch), in_lanes(reflectors)
     _clear(s, n + 1)
     for k in range(n - 1):

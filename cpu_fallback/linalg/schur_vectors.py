@@ -80,31 +80,32 @@ def schur_vectors(forms: SchurForms, left: bool, sound: np.ndarray) -> np.ndarra
 def _solve_graphs(
     forms: SchurForms, left: bool, room: _Room, vectors: np.ndarray, sound: np.ndarray
 ) -> None:
+    n, lanes = vectors.shape[1], room.modes.shape[1]
     for graph in range(len(vectors)):
-        if sound[graph]:
-            _copy_factors(
-                forms.triangles[graph], forms.bases[graph], forms.scales[graph], left, room
-            )
-            sound[graph] = _solve_graph(
-                forms.real[graph],
-                forms.imaginary[graph],
-                forms.ranks[graph],
-                left,
-                room,
-                vectors[graph],
-            )
+        if not sound[graph]:
+            continue
+        _copy_factors(forms.triangles[graph], forms.bases[graph], forms.scales[graph], left, room)
+        least_gap = _prepare_blocks(forms.real[graph], forms.imaginary[graph], left, room)
+        row = 0
+        while row < n:
+            count = 0
+            in_wide_lanes(room.modes)[_ROW] = -1
+            while row < n and count < lanes:
+                value = room.blocks[row, _VALUE]
+                room.modes[_REAL, count], room.modes[_IMAGINARY, count] = value.real, value.imag
+                room.modes[_ROW, count] = row
+                row += 1 if value.imag == 0 else 2
+                count += 1
+            end = row + 1 if row < n and room.triangle[row, row - 1] != 0 else row
+            _substitute(room, end, least_gap)
+            sound[graph] &= _multiply_by_basis(room, end)
+            _write_vectors(room, count, left, forms.ranks[graph], vectors[graph])
 
 
 @inline
-def _solve_graph(
-    real: np.ndarray,
-    imaginary: np.ndarray,
-    ranks: np.ndarray,
-    left: bool,
-    room: _Room,
-    vectors: np.ndarray,
-) -> bool:
-    n, lanes = len(vectors), room.modes.shape[1]
+def _prepare_blocks(real: np.ndarray, imaginary: np.ndarray, left: bool, room: _Room) -> float:
+    """Fill ``room.blocks``. Gives the least gap between eigenvalues that is not rounding."""
+    n = len(real)
     radius = 0.0
     for i in range(n):
         source = n - 1 - i if left else i
@@ -114,30 +115,22 @@ def _solve_graph(
         if room.triangle[i + 1, i] != 0:
             _triangularize_block(room.triangle, i, room.blocks)
     eps = np.finfo(room.modes.dtype).eps
-    least_gap = eps * max(radius, eps)
+    return eps * max(radius, eps)
 
-    row, images = 0, in_wide_lanes(room.images)
-    while row < n:
-        count = 0
-        in_wide_lanes(room.modes)[_ROW] = -1
-        while row < n and count < lanes:
-            value = room.blocks[row, _VALUE]
-            room.modes[_REAL, count], room.modes[_IMAGINARY, count] = value.real, value.imag
-            room.modes[_ROW, count] = row
-            row += 1 if value.imag == 0 else 2
-            count += 1
-        end = row + 1 if row < n and room.triangle[row, row - 1] != 0 else row
-        _substitute(room, end, least_gap)
-        if not _multiply_by_basis(room, end):
-            return False
-        for lane in range(count):
-            first = int(room.modes[_ROW, lane])
-            for member in range(1 if room.blocks[first, _VALUE].imag == 0 else 2):
-                source = n - 1 - first - member if left else first + member
-                vector, sign = vectors[ranks[source]], 1 - 2 * member
-                for node in range(n):
-                    vector[node] = complex(images[node, 0, lane], sign * images[node, 1, lane])
-    return True
+
+@inline
+def _write_vectors(
+    room: _Room, count: int, left: bool, ranks: np.ndarray, vectors: np.ndarray
+) -> None:
+    """Each lane's vector, and for a conjugate pair also its conjugate."""
+    n, images = len(vectors), in_wide_lanes(room.images)
+    for lane in range(count):
+        first = int(room.modes[_ROW, lane])
+        for member in range(1 if room.blocks[first, _VALUE].imag == 0 else 2):
+            source = n - 1 - first - member if left else first + member
+            vector, sign = vectors[ranks[source]], -1 if member else 1
+            for node in range(n):
+                vector[node] = complex(images[node, 0, lane], sign * images[node, 1, lane])
 
 
 @inline

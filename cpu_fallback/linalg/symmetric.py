@@ -31,7 +31,8 @@ def solve_symmetric(
     matrices: Matrices, chosen: np.ndarray, dtype: np.dtype, right: bool, left: bool
 ) -> Modes:
     count, n = len(chosen), matrices.diagonal.shape[1]
-    reduced = _Tridiagonals(*np.zeros((3, count, n), dtype), np.empty((count, RECORD_SIZE)))
+    diagonals, beside, taus = np.zeros((3, count, n), dtype)
+    reduced = _Tridiagonals(diagonals, beside, taus, np.empty((count, RECORD_SIZE)))
     side = n if right or left else 0
     reflectors = np.empty((count, side, side), dtype)
     (_reduce_small if n <= MOST_LANE_NODES else _reduce_large)(

@@ -7,6 +7,7 @@ import numpy as np
 
 import gpunets as gn
 from gpunets.papers.findings import Findings
+from gpunets.plot._axes import legend
 
 GRAPHS = 25
 WIDTH, MARGIN = 25.2, 1.25
@@ -42,7 +43,7 @@ def reproduce(found: Findings) -> None:
             near = x[:, None] + np.linspace(-MARGIN, MARGIN, 101)
             expected = np.where(near > 0, theory(np.abs(near) + 1e-9), 0).mean(axis=1)
             ax.plot(x, np.abs(expected - theory(x)), label="expected difference")
-            ax.legend()
+            legend(ax)
             note += " The gap is largest in the first bin, where Equation 1.1 expects one too."
         found.claim(
             f"Largest gap of the {name} profile to C(x)",

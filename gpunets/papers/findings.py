@@ -62,7 +62,7 @@ class Findings:
         self, name: str, caption: str, rows: int = 1, columns: int = 1, zoom: float = 1
     ) -> Any:
         """The axes of a new figure, in a flat array."""
-        figure = Figure(figsize=(4.4 * columns * zoom, 3.5 * rows * zoom), layout="constrained")
+        figure = Figure(figsize=(5.2 * columns * zoom, 3.5 * rows * zoom), layout="constrained")
         self.figures[name] = caption, figure
         axes = figure.subplots(rows, columns, squeeze=False).ravel()
         for ax in axes:

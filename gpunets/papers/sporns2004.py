@@ -8,6 +8,7 @@ import xarray as xr
 
 import gpunets as gn
 from gpunets.papers.findings import Findings
+from gpunets.plot._axes import legend
 
 GRAPHS = 10
 gamma = partial(gn.clustering, kind="union", undefined=np.nan)
@@ -164,7 +165,8 @@ def figures_5_and_6(found: Findings) -> None:
         for name in PAIR:
             gn.plot.sweep(scaled[name], ax=curves, label=rf"$\{name}_{{scl}}$")
         curves.set(ylabel="scaled value")
-        profiles.legend(), curves.legend()
+        legend(profiles)
+        legend(curves)
         leads.append((scaled["gamma"] - scaled["lambda"]).mean("graph").max().item())
     what = "Largest lead of scaled gamma over lambda: local; with uniform links"
     ours = f"{leads[0]:.2f}; {leads[1]:.2f}"
@@ -186,7 +188,7 @@ def figure_7(found: Findings) -> None:
         aspect="equal",
         title="one unit's targets",
     )
-    targets.legend()
+    legend(targets)
     gn.plot.adjacency(graphs, ax=matrix, vmax=0.05)
     found.value("Two areas: K", "127834", graphs.n_edges)
     found.value("Two areas: lambda", "2.8755", PAIR["lambda"](graphs))

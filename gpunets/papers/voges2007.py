@@ -9,6 +9,7 @@ from matplotlib import colormaps
 
 import gpunets as gn
 from gpunets.papers.findings import Findings
+from gpunets.plot._axes import legend, share_axes
 
 GRAPHS = 20
 PHI = [0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8, 1]
@@ -101,7 +102,7 @@ def figure_2(
     labels = ("degree correlation $K_c$", "mean $V^{1/2}$", "C (dots) and L (crosses)")
     for ax, label in zip((correlation, locality, small_world), labels, strict=True):
         ax.set(xlabel=r"rewiring probability $\phi$", ylabel=label)
-    correlation.legend(fontsize="x-small", ncols=2)
+    legend(correlation, fontsize="x-small")
 
     for jitter in (0, 16):
         found.value(
@@ -145,6 +146,8 @@ def figure_2(
 def figure_3(found: Findings, jittered: xr.Dataset, forced: xr.Dataset) -> None:
     caption = "Figure 3. Densities of real parts at phi = 0.01, and of complex eigenvalues."
     axes = found.figure("figure_3", caption, 2, 4)
+    share_axes(axes[:4])
+    share_axes(axes[4:])
     named = {f"jitter {j}": jittered.sel(jitter=j) for j in (0.075, 0.5, 16)} | {
         "forced binomial": forced
     }

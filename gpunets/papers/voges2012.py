@@ -8,6 +8,7 @@ import xarray as xr
 
 import gpunets as gn
 from gpunets.papers.findings import Findings
+from gpunets.plot._axes import legend, share_axes
 
 GRAPHS = 20
 PHI = [0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8, 1]
@@ -121,7 +122,7 @@ def figure_4(found: Findings, structure: dict[tuple[str, str], xr.Dataset]) -> N
     for (name, layout), result in structure.items():
         gn.plot.sweep(result.K_c, ax=correlation, label=f"{name}, {layout}")
     correlation.set(xlabel=RANDOMNESS, ylabel="degree correlation $K_c$")
-    correlation.legend(fontsize="small")
+    legend(correlation)
     for ax, name, value in ((sw, "SW", 0.32), (fn, "FN", 0.075), (gaussian, "GN", 0.13)):
         model, key, *_ = FAMILIES[name]
         graphs = model(**{key: value}, **batch)
@@ -159,7 +160,7 @@ def figure_5(found: Findings, results: dict[str, xr.Dataset]) -> None:
     labels = ((RANDOMNESS, "C and L"), ("L", "C"), (RANDOMNESS, "D"), ("L", "D"))
     for ax, (x, y) in zip((both, c_by_l, wiring, d_by_l), labels, strict=True):
         ax.set(xlabel=x, ylabel=y)
-        ax.legend()
+        legend(ax)
     lead = {
         name: (r.C / largest.C - r.L / largest.L).mean("graph").max().item()
         for name, r in results.items()
@@ -183,7 +184,7 @@ def figure_6(found: Findings) -> None:
                     curve, ax=ax, marker=marker, label=f"{name}, {key} = {value}"
                 )
         ax.set(title=f"{layout} positions", ylim=(0, 0.85))
-        ax.legend(fontsize="x-small", ncols=2, loc="upper center")
+        legend(ax, fontsize="x-small")
 
 
 def figures_7_and_8(found: Findings, spectra: dict[tuple[str, str], xr.Dataset]) -> None:
@@ -191,6 +192,8 @@ def figures_7_and_8(found: Findings, spectra: dict[tuple[str, str], xr.Dataset])
     caption = "Figure 7. Eigenvalue densities for random positions, from local to random links."
     axes = found.figure("figure_7", caption, len(levels), 2).reshape(-1, 2)
     lattices = found.figure("figure_8", "Figure 8. Eigenvalue densities on a lattice.", 1, 2)
+    for panels in (axes[0], axes[1:].ravel(), lattices):
+        share_axes(panels)
     for column, name in enumerate(("FN", "SW")):
         for ax, level in zip(axes[:, column], levels, strict=True):
             point = spectra[name, "random"].sel(randomness=level, method="nearest")
@@ -217,6 +220,8 @@ def figures_7_and_8(found: Findings, spectra: dict[tuple[str, str], xr.Dataset])
 def figure_9(found: Findings, spectra: dict[tuple[str, str], xr.Dataset]) -> None:
     caption = "Figure 9. Localisation of the eigenvectors of one graph, and means; in float32."
     axes = found.figure("figure_9", caption, 4, 2).reshape(4, 2)
+    for row in axes:
+        share_axes(row)
     panels = (("random", "entropy"), ("random", "spread"), ("lattice", "spread"))
     spectra = {key: r.assign(spread=r.circular_variance**0.5) for key, r in spectra.items()}
     for column, name in enumerate(("FN", "SW")):
@@ -226,12 +231,12 @@ def figure_9(found: Findings, spectra: dict[tuple[str, str], xr.Dataset]) -> Non
                 ax.scatter(point.eigenvalue.real, point[measure], 3, label=title(name, point))
             label = "entropy $H$" if measure == "entropy" else "$V^{1/2}$"
             ax.set(xlabel=r"Re $\lambda$", ylabel=label, title=f"{layout} positions")
-            ax.legend(fontsize="small", markerscale=3)
+            legend(ax, markerscale=3)
     means = {key: result.spread.mean("mode") for key, result in spectra.items()}
     for (name, layout), values in means.items():
         ax = gn.plot.sweep(values, ax=axes[3, int(layout == "lattice")], label=name)
         ax.set(xlabel=RANDOMNESS, ylabel="mean $V^{1/2}$", title=f"{layout} positions")
-        ax.legend()
+        legend(ax)
     middle = {
         key: v.sel(randomness=0.5, method="nearest").mean().item() for key, v in means.items()
     }

@@ -8,6 +8,7 @@ import xarray as xr
 
 import gpunets as gn
 from gpunets.papers.findings import Findings
+from gpunets.plot._axes import legend
 
 GRAPHS = 20
 ALPHA = [0, 0.2, 0.6, 1, 2, 5, 10]
@@ -64,7 +65,7 @@ def figures_1_and_2(found: Findings) -> None:
                 mean, error = gn.summarize(result[measure])
                 ax.errorbar(result.degree.mean("graph"), mean, error, marker=marker, label=name)
             ax.set(xlabel="mean degree $k$", ylabel=measure)
-            ax.legend()
+            legend(ax)
 
 
 def figure_4(found: Findings) -> None:

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from gpunets._arguments import choice, whole
-from gpunets.plot._axes import PALETTE, axes, plain, variable
+from gpunets.plot._axes import PALETTE, axes, legend, plain, variable
 
 
 def comparison(
@@ -51,5 +51,5 @@ def comparison(
         ax.stairs(np.histogram(values[np.isfinite(values)], edges)[0], edges, **(look | style))
     ax.axvline(observed, color="black", label="observed")
     ax.set(xlabel=plain(measure).replace("_", " "), ylabel="nulls")
-    ax.legend()
+    legend(ax)
     return ax

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from gpunets._arguments import choice, flag
-from gpunets.plot._axes import axes, bin_edges, mean_and_error, result_over
+from gpunets.plot._axes import axes, bin_edges, legend, mean_and_error, result_over
 
 _THEORY = {"color": "black", "linewidth": 1, "zorder": 3}
 
@@ -26,7 +26,7 @@ def degree_distribution(
 
         curve = binom.pmf(degrees, trials, min(degrees @ shares / trials, 1))
         ax.plot(degrees, curve, label="binomial", **_THEORY)
-        ax.legend()
+        legend(ax)
     ax.set(xlabel=_degree_label(distribution), ylabel="share of nodes")
     return ax
 
@@ -69,7 +69,7 @@ def distance_profile(
             distances = np.linspace(edges[0], edges[-1], 501)[1:]
         curve = scale * np.array([theory(distance) for distance in distances], float)
         ax.plot(distances, curve, label="theory", **_THEORY)
-        ax.legend()
+        legend(ax)
     ax.set(
         xlabel="distance",
         ylabel="connection probability" if variable == "probability" else variable,

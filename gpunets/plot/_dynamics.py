@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import MaxNLocator
 
 from gpunets._arguments import whole
-from gpunets.plot._axes import axes, mean_and_error, plain, result_over
+from gpunets.plot._axes import axes, legend, mean_and_error, plain, result_over
 
 
 def perturbation(
@@ -69,7 +69,7 @@ def velocity(
         look = {"marker": ".", "linestyle": "--", "color": drawn.lines[0].get_color()}
         ax.errorbar(*_points(predicted), label=f"{prefix}predicted", **look)
     ax.set(xlabel="mean degree $k$", ylabel="front velocity (distance a step)")
-    ax.legend()
+    legend(ax)
     return ax
 
 

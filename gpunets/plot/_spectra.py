@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
 
 from gpunets._arguments import choice, whole
-from gpunets.plot._axes import BLUE, GREY, axes, bin_edges, mean_and_error, variable
+from gpunets.plot._axes import BLUE, GREY, axes, bin_edges, legend, mean_and_error, variable
 from gpunets.spectra import density as densities
 
 _REAL, _IMAGINARY = r"Re $\lambda$", r"Im $\lambda$"
@@ -16,34 +17,47 @@ _LOCALIZATION = {
     "entropy": "entropy $H$",
     "ipr": "inverse participation ratio $I$",
     "circular_variance": "circular variance $V$",
+    "spread": "spread",
 }
 
 
 def eigenvalues(modes: xr.Dataset, *, ax: Axes | None = None, **style: Any) -> Axes:
     """Each eigenvalue as a dot in the complex plane; for many, see ``spectral_density``.
 
+    A real spectrum is drawn against the number of the mode, unless ``ax`` already shows the plane.
+
     Parameters
     ----------
     modes
         A result of ``gn.spectrum``.
     """
-    values = variable(modes, "eigenvalue", "gn.spectrum(graphs)").values.ravel()
-    ax = axes(ax)
-    ax.scatter(values.real, values.imag, **(_dots(len(values)) | style))
-    ax.set(xlabel=_REAL, ylabel=_IMAGINARY)
+    found = variable(modes, "eigenvalue", "gn.spectrum(graphs)")
+    values, ax = found.values.ravel(), axes(ax)
+    dots = _dots(len(values)) | style
+    if "mode" in found.dims and not _needs_plane(values, ax):
+        ax.scatter(values.real, found["mode"].broadcast_like(found).values.ravel(), **dots)
+        ax.set(xlabel=r"$\lambda$", ylabel="mode")
+    else:
+        ax.scatter(values.real, values.imag, **dots)
+        ax.set(xlabel=_REAL, ylabel=_IMAGINARY, aspect="equal")
+        _give_height(ax, values)
     return ax
 
 
 def spectral_density(
-    modes: Any, part: str = "complex", bins: Any = None, *, ax: Axes | None = None, **style: Any
+    modes: Any, part: str | None = None, bins: Any = None, *, ax: Axes | None = None, **style: Any
 ) -> Axes:
     """The density of eigenvalues in the plane, on a log scale, or that of their real parts.
+
+    The plane has equal axes. Panels that share their x axis also share one colour scale.
 
     Parameters
     ----------
     modes
         A result of ``gn.spectrum``, which is binned by ``part`` and ``bins``, or one of
         ``gn.spectral_density``. Graphs are averaged; the real part shows the standard error.
+    part
+        ``"complex"`` or ``"real"``. By default the plane, unless the spectrum is real.
     style
         Passed on to matplotlib's ``pcolormesh`` or ``stairs``.
     """
@@ -53,20 +67,27 @@ def spectral_density(
             count = int(np.prod([modes.sizes.get(name, 1) for name in ("graph", "mode")]))
         else:
             raise TypeError(f"Expected a result of gn.spectrum, got {type(modes).__name__}.")
+        if part is None:
+            found = modes.get("eigenvalue", 1j) if isinstance(modes, xr.Dataset) else modes
+            part = "complex" if _needs_plane(np.asarray(found), ax) else "real"
         if bins is None:  # Odd, which puts the real axis in the middle of a bin.
             bins = int(np.clip(count**0.5 * (0.4 if part == "complex" else 0.7), 15, 151)) | 1
         density = densities.spectral_density(modes, part, bins, pooled=part == "complex")
     ax = axes(ax)
     if "imag" in density.dims:
         plane = density.mean([d for d in density.dims if d not in ("real", "imag")])
+        shown = np.ma.masked_equal(plane.transpose("imag", "real").values, 0)
+        norm = style["norm"] if "norm" in style else _shared_norm(ax, shown)
         mesh = ax.pcolormesh(
             bin_edges(plane, "real"),
             bin_edges(plane, "imag"),
-            np.ma.masked_equal(plane.transpose("imag", "real").values, 0),
-            **({"norm": LogNorm(), "cmap": "viridis", "rasterized": True} | style),
+            shown,
+            **({"norm": norm, "cmap": "viridis", "rasterized": True} | style),
         )
-        ax.figure.colorbar(mesh, ax=ax, label="density")
-        ax.set(xlabel=_REAL, ylabel=_IMAGINARY)
+        # An inset keeps the height of the plane, which equal axes may have reduced.
+        ax.figure.colorbar(mesh, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="density")
+        ax.set(xlabel=_REAL, ylabel=_IMAGINARY, aspect="equal")
+        _give_height(ax, bin_edges(plane, "real")[:, None] + 1j * bin_edges(plane, "imag"))
         return ax
     (mean, error), edges = mean_and_error(density, "real"), bin_edges(density, "real")
     if error is None and "standard_error" in density.coords:
@@ -91,10 +112,12 @@ def localization(
     modes
         A result of ``gn.spectrum(..., localization=True)``.
     measure
-        ``"entropy"``, ``"ipr"`` or ``"circular_variance"``.
+        ``"entropy"``, ``"ipr"``, ``"circular_variance"`` or ``"spread"``.
     """
     choice("measure", measure, _LOCALIZATION)
-    where = " on a torus or ring" * (measure == "circular_variance")
+    where = {"circular_variance": " on a torus or ring", "spread": " with positions"}.get(
+        measure, ""
+    )
     values = variable(modes, measure, f"gn.spectrum(graphs, localization=True){where}")
     y, x = values.values.ravel(), modes["eigenvalue"].values.real.ravel()
     repeated = modes["degenerate"].values.ravel().astype(bool)
@@ -104,7 +127,7 @@ def localization(
         ax.scatter(
             x[repeated], y[repeated], **(dots | {"color": GREY}), label="repeated eigenvalue"
         )
-        ax.legend(loc="lower right", markerscale=(20 / dots["s"]) ** 0.5)
+        legend(ax, loc="lower right", borderaxespad=0, markerscale=(20 / dots["s"]) ** 0.5)
     ax.set(xlabel=_REAL, ylabel=_LOCALIZATION[measure])
     return ax
 
@@ -142,6 +165,33 @@ def eigenvector(
     imaginary = f"{value.imag:+.3f}i" if value.imag else ""
     ax.set_title(rf"$\lambda = {value.real:.3f}{imaginary}$")
     return ax
+
+
+def _needs_plane(values: np.ndarray, ax: Axes | None) -> bool:
+    """Rounding alone can give a real spectrum small imaginary parts."""
+    values = values[~np.isnan(values)]
+    is_complex = np.abs(values.imag).max(initial=0) > 1e-6 * np.abs(values).max(initial=0)
+    return bool(is_complex) or (ax is not None and ax.get_ylabel() == _IMAGINARY)
+
+
+def _give_height(ax: Axes, values: np.ndarray) -> None:
+    """With equal axes, a flat or a narrow spectrum would leave only a sliver."""
+    values = values[~np.isnan(values)]
+    if values.size:
+        least = max(np.ptp(values.real), np.ptp(values.imag)) / 8
+        middle = (values.real.min() + values.real.max()) / 2
+        ax.update_datalim([(middle - least, -least), (middle + least, least)])
+        ax.autoscale_view()
+
+
+def _shared_norm(ax: Axes, shown: np.ma.MaskedArray) -> LogNorm:
+    """That of a panel with the same x axis, widened to these densities too, or else a new one."""
+    for other in ax.get_shared_x_axes().get_siblings(ax):
+        for mesh in other.collections:
+            if isinstance(mesh, QuadMesh) and isinstance(mesh.norm, LogNorm) and shown.count():
+                mesh.set_clim(min(mesh.norm.vmin, shown.min()), max(mesh.norm.vmax, shown.max()))
+                return mesh.norm
+    return LogNorm()
 
 
 def _dots(count: int) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from gpunets._arguments import choice
-from gpunets.plot._axes import PALETTE, axes, mean_and_error, plain, result_over
+from gpunets.plot._axes import PALETTE, axes, legend, mean_and_error, plain, result_over
 
 
 def sweep(
@@ -39,5 +39,5 @@ def sweep(
         ax.errorbar(places, *mean_and_error(line, x), **(look | style))
     ax.set(xlabel=plain(x), ylabel=plain(values.name or "value").replace("_", " "))
     if others:
-        ax.legend()
+        legend(ax)
     return ax

@@ -153,7 +153,7 @@ class _Search:
                 and np.ptp([before, np.sort(parts)], axis=0).max() <= _DRIFT * error
             )
             before = np.sort(parts)
-            error, allowed = np.linalg.norm(residuals[:rows]), self._tolerance * self.arnoldi.norm
+            error, allowed = length(residuals[:rows]), self._tolerance * self.arnoldi.norm
             gap = floor - parts.max()
             if gap > -allowed and error <= max(allowed, _CLEARANCE * gap):
                 return np.empty(0)

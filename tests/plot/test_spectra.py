@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import gpunets as gn
@@ -65,3 +66,40 @@ def test_an_estimated_density_shows_its_own_error():
     density = gn.spectral_density(gn.models.ring_lattice(50, 4), bins=7, method="kpm", rng=0)
     band = gn.plot.spectral_density(density).patches[-1].get_data()
     np.testing.assert_allclose(band.values - band.baseline, 2 * density.standard_error[0])
+
+
+@pytest.mark.parametrize("plot", [gn.plot.eigenvalues, gn.plot.spectral_density])
+def test_the_plane_has_equal_axes_and_a_real_spectrum_gets_none(plot, modes):
+    assert plot(modes).get_aspect() == 1
+    real = plot(gn.spectrum(gn.models.ring_lattice(30, 4)))
+    assert real.get_aspect() == "auto"
+    assert "Im" not in real.get_ylabel()
+
+
+def test_a_real_spectrum_can_be_laid_over_a_complex_one(modes, ax):
+    gn.plot.eigenvalues(modes, ax=ax)
+    dots = gn.plot.eigenvalues(gn.spectrum([[0, 1], [1, 0]]), ax=ax).collections[1].get_offsets()
+    assert_allclose(dots, [[1, 0], [-1, 0]])
+
+
+def test_panels_that_share_axes_share_their_colour_scale(modes):
+    panels = Figure().subplots(1, 2, sharex=True, sharey=True)
+    for ax, spectrum in zip(panels, (modes, modes[["eigenvalue"]] * 10), strict=True):
+        gn.plot.spectral_density(spectrum, ax=ax)
+    narrow, wide = (ax.collections[0] for ax in panels)
+    assert (
+        narrow.get_clim() == wide.get_clim() == (wide.get_array().min(), narrow.get_array().max())
+    )
+
+
+def test_legends_lie_outside_the_data():
+    graph = gn.models.ring_lattice(30, 4)
+    for ax in (
+        gn.plot.localization(gn.spectrum(graph, localization=True), "spread"),
+        gn.plot.degree_distribution(gn.degree_distribution(graph)),
+        gn.plot.comparison(gn.compare(graph, "clustering", size=5, rng=0), "clustering"),
+    ):
+        ax.figure.draw_without_rendering()
+        box = ax.get_legend().get_window_extent()
+        assert not box.fully_overlaps(ax.bbox.padded(-1))
+        assert ax.figure.bbox.padded(1).count_contains(box.corners()) == 4

@@ -81,7 +81,7 @@ def around(*sizes):
 
 @pytest.mark.parametrize(
     "n",
-    [*range(1, 19), 31, 64, 400, 650] + around(symmetric.MOST_LANE_NODES, general.MOST_LANE_NODES),
+    [*range(1, 19), 31, 64, 400, 650, *around(symmetric.MOST_LANE_NODES, general.MOST_LANE_NODES)],
 )
 @pytest.mark.parametrize("is_symmetric", [False, True])
 def test_modes_equal_lapacks_at_any_size(n, is_symmetric, no_lapack):
