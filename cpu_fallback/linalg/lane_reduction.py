@@ -10,6 +10,7 @@ import numpy as np
 from cpu_fallback.jit import helper, inline
 from cpu_fallback.lanes import (
     Lanes,
+    any_lane,
     fma,
     in_lanes,
     inverse_power_of_two,
@@ -32,6 +33,7 @@ def reduce_to_hessenberg(
     """Turn A into Q' A Q. Row k of ``reflectors``, if there is one, gets v and then tau."""
     a, s, kept = in_lanes(matrices), in_lanes(scratch), in_lanes(reflectors)
     _clear(s, n + 1)
+    pending = False
     for k in range(n - 1):
         for i in range(n):
             a[i, k] = s[NEXT_V, i] = _updated(a, s, i, k)
@@ -47,6 +49,10 @@ def reduce_to_hessenberg(
             for i in range(k, n):
                 kept[k, i] = s[NEXT_V, i]
             kept[k, n] = tau
+        # Nodes on no cycle need no reflector. With none pending either, the pass would add zeros.
+        skip, pending = not (pending or any_lane(tau > 0)), any_lane(tau > 0)
+        if skip:
+            continue
         for i in range(0, n, 2):
             s[ROW_PRODUCTS, i], s[ROW_PRODUCTS, i + 1] = _update_two_rows(a, s, i, k + 1, n)
 

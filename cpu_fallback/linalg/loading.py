@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpu_fallback.jit import helper, inline, unsigned
+from cpu_fallback.jit import helper, inline, kernel, unsigned
 
 # What `load_matrix` records: the unit, the traces of A and A^2, and the Frobenius norm.
 UNIT, TRACE, TRACE_OF_SQUARE, NORM = range(4)
@@ -85,6 +85,30 @@ def load_matrix(
         mirrored += row_mirrored
     record[UNIT], record[TRACE] = unit, trace
     record[TRACE_OF_SQUARE], record[NORM] = 2 * mirrored, np.sqrt(squares)
+
+
+@kernel
+def load_symmetric(
+    matrices: Matrices, graph: int, block: int, dense: np.ndarray, record: np.ndarray
+) -> None:
+    """Like ``load_matrix``, for the upper triangle and diagonal blocks of this many rows."""
+    unit, n = unit_of(matrices, graph), matrices.diagonal.shape[1]
+    trace = squares = 0.0
+    factor = 1 / unit
+    for node in range(n):
+        dense[node, node] = own = matrices.diagonal[graph, node] * factor
+        trace += own
+        row, start, row_squares = dense[node], node - node % block, 0.0
+        first, last = matrices.indptr[graph * n + node], matrices.indptr[graph * n + node + 1]
+        for link in range(last - 1, first - 1, -1):
+            target = matrices.indices[unsigned(link)]
+            if target < start:
+                break
+            row[unsigned(target)] = entry = matrices.entries[unsigned(link)] * factor
+            row_squares += entry * entry if target > node else 0.0
+        squares += own * own + 2 * row_squares
+    record[UNIT], record[TRACE] = unit, trace
+    record[TRACE_OF_SQUARE], record[NORM] = squares, np.sqrt(squares)
 
 
 @helper

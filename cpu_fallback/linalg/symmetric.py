@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cpu_fallback.jit import kernel, unsigned
-from cpu_fallback.lanes import WIDE_BYTES, in_lanes, lane_zeros
+from cpu_fallback.lanes import WIDE_BYTES, in_lanes, lane_count, lane_zeros
 from cpu_fallback.lapack import call_lapack
 from cpu_fallback.linalg import blocked_reduction, lane_reduction, tridiagonal_ql
 from cpu_fallback.linalg.back_transformation import transform_back
 from cpu_fallback.linalg.inverse_iteration import Room, inverse_iteration, room_for_iteration
-from cpu_fallback.linalg.loading import RECORD_SIZE, Matrices, load_matrix, unit_of
+from cpu_fallback.linalg.loading import RECORD_SIZE, Matrices, load_symmetric
 from cpu_fallback.linalg.ordering import Modes, report_eigenvalues
 from cpu_fallback.scheduling import raise_if_stopped
 
@@ -64,23 +64,20 @@ def _reduce_small(
     stride = (n + 2) // 4 * 4 + 2
     dense, taus = lane_zeros((n + 1, stride), dtype), lane_zeros((n,), dtype)
     scratch = lane_zeros((lane_reduction.SCRATCH_ROWS, stride), dtype)
-    unbalanced = np.arange(n), np.ones(n)
-    _reduce_in_lanes(matrices, chosen, *unbalanced, dense, taus, scratch, reduced, reflectors)
+    _reduce_in_lanes(matrices, chosen, dense, taus, scratch, reduced, reflectors)
 
 
 @kernel
 def _reduce_in_lanes(
     matrices: Matrices,
     chosen: np.ndarray,
-    places: np.ndarray,
-    scales: np.ndarray,
     dense: np.ndarray,
     taus: np.ndarray,
     scratch: np.ndarray,
     reduced: _Tridiagonals,
     reflectors: np.ndarray,
 ) -> None:
-    n, lanes, a = len(places), taus.shape[1], in_lanes(dense)
+    n, lanes, a = len(taus), taus.shape[1], in_lanes(dense)
     for first in range(0, len(chosen), lanes):
         count = min(lanes, len(chosen) - first)
         for i in range(n + 1):
@@ -88,8 +85,7 @@ def _reduce_in_lanes(
                 a[i, j] = 0
         for lane in range(count):
             graph, record = chosen[first + lane], reduced.records[first + lane]
-            unit = unit_of(matrices, graph)
-            load_matrix(matrices, graph, unit, places, scales, dense[:, :, lane], record)
+            load_symmetric(matrices, graph, 1, dense[:, :, lane], record)
         lane_reduction.reduce_to_tridiagonal(dense, n, taus, scratch)
         for i in range(n):
             for lane in range(count):
@@ -108,24 +104,12 @@ def _reduce_large(
     for at, graph in enumerate(chosen):
         raise_if_stopped()
         dense[:] = 0
-        _load(matrices, graph, np.arange(n), np.ones(n), dense[:n, :n], reduced.records[at])
+        load_symmetric(matrices, graph, lane_count(dtype, WIDE_BYTES), dense, reduced.records[at])
         blocked_reduction.reduce_in_blocks(dense, n, reduced.taus[at], panels)
         reduced.diagonals[at] = dense.diagonal()[:n]
         reduced.beside[at, :-1] = dense.diagonal(1)[: n - 1]
         if reflectors.size:
             reflectors[at] = dense[:n, :n]
-
-
-@kernel
-def _load(
-    matrices: Matrices,
-    graph: int,
-    places: np.ndarray,
-    scales: np.ndarray,
-    dense: np.ndarray,
-    record: np.ndarray,
-) -> None:
-    load_matrix(matrices, graph, unit_of(matrices, graph), places, scales, dense, record)
 
 
 @kernel
