@@ -54,6 +54,7 @@ class _Room(NamedTuple):
     modes: np.ndarray
     solutions: np.ndarray
     images: np.ndarray
+    support: np.ndarray
 
 
 def schur_vectors(forms: SchurForms, left: bool, sound: np.ndarray) -> np.ndarray:
@@ -70,6 +71,7 @@ def schur_vectors(forms: SchurForms, left: bool, sound: np.ndarray) -> np.ndarra
         lane_zeros((3,), dtype, WIDE_BYTES),
         lane_zeros((n, 2), dtype, WIDE_BYTES),
         lane_zeros((n, 2), dtype, WIDE_BYTES),
+        np.empty(n, np.uint64),
     )
     vectors = np.empty((count, n, n), np.result_type(dtype, np.complex64))
     _solve_graphs(forms, left, room, vectors, sound)
@@ -97,8 +99,8 @@ def _solve_graphs(
                 row += 1 if value.imag == 0 else 2
                 count += 1
             end = row + 1 if row < n and room.triangle[row, row - 1] != 0 else row
-            _substitute(room, end, least_gap)
-            sound[graph] &= _multiply_by_basis(room, end)
+            used = _substitute(room, end, least_gap)
+            sound[graph] &= _multiply_by_basis(room, used)
             _write_vectors(room, count, left, forms.ranks[graph], vectors[graph])
 
 
@@ -171,13 +173,17 @@ def _size(z: complex) -> float:
 
 
 @helper
-def _substitute(room: _Room, end: int, least_gap: float) -> None:
-    """Solve (T - value) x = 0 from row ``end - 1`` up. A lane's x is 0 below its own row."""
+def _substitute(room: _Room, end: int, least_gap: float) -> int:
+    """Solve (T - value) x = 0 from row ``end - 1`` up. A lane's x is 0 below its own row.
+
+    Gives the length of ``room.support``, which lists the rows that are not 0 in all lanes. In a
+    graph with few cycles, those are few.
+    """
     t, blocks = room.triangle, room.blocks
     x, modes = in_wide_lanes(room.solutions), in_wide_lanes(room.modes)
-    i = end - 1
+    i, used = end - 1, 0
     while i >= 0:
-        upper, lower = _two_row_products(t, max(i - 1, 0), i, x, i + 1, end)
+        upper, lower = _two_row_products(t, max(i - 1, 0), i, x, room.support, used)
         if i == 0 or t[i, i - 1] == 0:
             x[i, 0], x[i, 1] = _solve_row(lower, blocks[i, _VALUE], i, modes, least_gap)
             top = i
@@ -192,11 +198,28 @@ def _substitute(room: _Room, end: int, least_gap: float) -> None:
             x[top, 0], x[top, 1] = _combine(cosine, first, -sine.conjugate(), second)
             x[i, 0], x[i, 1] = _combine(sine, first, cosine.conjugate(), second)
         size = abs(x[top, 0]) + abs(x[top, 1]) + abs(x[i, 0]) + abs(x[i, 1])
+        if any_lane(size > 0):
+            for row in range(top, i + 1):
+                room.support[used] = row
+                used += 1
         if any_lane(size > _LARGE):
             factor = where(size > _LARGE, inverse_power_of_two(size), 1)
-            for j in range(top, end):
-                x[j, 0], x[j, 1] = x[j, 0] * factor, x[j, 1] * factor
+            used = _rescale(x, factor, room.support, used, np.finfo(room.modes.dtype).tiny)
         i = top - 1
+    return used
+
+
+@inline
+def _rescale(x: Lanes, factor: Lanes, support: np.ndarray, used: int, tiny: float) -> int:
+    """Rows that underflow leave the support. Gives its new length."""
+    kept = 0
+    for at in range(used):
+        j = support[at]
+        x[j, 0], x[j, 1] = x[j, 0] * factor, x[j, 1] * factor
+        if any_lane(abs(x[j, 0]) + abs(x[j, 1]) > tiny):
+            support[kept] = j
+            kept += 1
+    return kept
 
 
 @inline
@@ -212,13 +235,13 @@ def _solve_row(total: Complex, value: complex, row: int, modes: Lanes, least_gap
 
 
 @helper
-def _multiply_by_basis(room: _Room, end: int) -> bool:
+def _multiply_by_basis(room: _Room, used: int) -> bool:
     """Fill ``room.images`` with unit vectors, whose largest entry is real and positive."""
     x, v = in_wide_lanes(room.solutions), in_wide_lanes(room.images)
     n, is_real = len(room.images), in_wide_lanes(room.modes)[_IMAGINARY] == 0
     for i in range(0, n, 2):
         other = min(i + 1, n - 1)
-        upper, lower = _two_row_products(room.basis, i, other, x, 0, end)
+        upper, lower = _two_row_products(room.basis, i, other, x, room.support, used)
         v[i, 0], v[i, 1] = upper
         v[other, 0], v[other, 1] = lower
 
@@ -244,11 +267,12 @@ def _multiply_by_basis(room: _Room, end: int) -> bool:
 
 @inline
 def _two_row_products(
-    matrix: np.ndarray, first: int, second: int, x: Lanes, start: int, stop: int
+    matrix: np.ndarray, first: int, second: int, x: Lanes, support: np.ndarray, used: int
 ) -> tuple[Complex, Complex]:
     upper, lower = matrix[first], matrix[second]
     a = b = c = d = full_like(x[0, 0], 0)
-    for j in range(unsigned(start), unsigned(stop)):
+    for at in range(unsigned(used)):
+        j = support[at]
         real, imaginary = x[j, 0], x[j, 1]
         a, b = fma(upper[j], real, a), fma(upper[j], imaginary, b)
         c, d = fma(lower[j], real, c), fma(lower[j], imaginary, d)

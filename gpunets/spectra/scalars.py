@@ -16,10 +16,10 @@ from gpunets.spectra.sparse_modes import Search, find_eigenvalues
 
 # Rough costs in nanoseconds: of a dense spectrum for each N^3, and of a step of the iteration for
 # itself, each link and each node. Only their ratios matter, and they decide nothing but the time.
-_DIRECTED_COST, _UNDIRECTED_COST = 0.3, 0.055
+_DIRECTED_COST, _UNDIRECTED_COST = 0.22, 0.06
 _STEP_COST, _LINK_COST, _NODE_COST = 60_000, 1.5, 20
 # The iteration seldom takes fewer products. Up to the cost of a dense spectrum it may take more.
-_LEAST_PRODUCTS, _MOST_PRODUCTS = 300, 200_000
+_LEAST_PRODUCTS, _MOST_PRODUCTS = 600, 200_000
 _TOLERANCE = 1e-12
 # Beyond this condition number, a dense solver cannot promise six digits either.
 _MOST_CONDITION = 1e10
