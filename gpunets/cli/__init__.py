@@ -101,4 +101,7 @@ def _spread_lists(arguments: list[str]) -> list[str]:
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+    text = str(message).replace(
+        'self_links="keep" in as_ensemble, read or spectrum', "--self-links keep"
+    )
+    print(f"Warning: {text}", file=sys.stderr)

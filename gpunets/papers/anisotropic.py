@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 import gpunets as gn
-from gpunets.papers.findings import Findings
-from gpunets.plot._axes import legend
+from gpunets.papers.findings import Findings, legend
 
 GRAPHS = 25
 WIDTH, MARGIN = 25.2, 1.25

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 import gpunets as gn
 from gpunets.plot._axes import PALETTE
+from gpunets.plot._axes import legend as legend
 
 
 class Row(NamedTuple):
@@ -92,3 +93,10 @@ class Findings:
     def claim(self, what: str, printed: str, ours: str, holds: Any, note: str = "") -> None:
         """Set what we measure beside a statement of the paper."""
         self.rows.append(Row(what, printed, ours, "agrees" if holds else "differs", note))
+
+
+def share_axes(panels: Any) -> None:
+    """For panels that are compared. Call it before they are drawn on."""
+    for ax in panels[1:]:
+        ax.sharex(panels[0])
+        ax.sharey(panels[0])

@@ -7,8 +7,7 @@ import numpy as np
 import xarray as xr
 
 import gpunets as gn
-from gpunets.papers.findings import Findings
-from gpunets.plot._axes import legend
+from gpunets.papers.findings import Findings, legend
 
 GRAPHS = 10
 gamma = partial(gn.clustering, kind="union", undefined=np.nan)

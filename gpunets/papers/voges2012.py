@@ -7,8 +7,7 @@ import numpy as np
 import xarray as xr
 
 import gpunets as gn
-from gpunets.papers.findings import Findings
-from gpunets.plot._axes import legend, share_axes
+from gpunets.papers.findings import Findings, legend, share_axes
 
 GRAPHS = 20
 PHI = [0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8, 1]

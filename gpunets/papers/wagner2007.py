@@ -7,8 +7,7 @@ import numpy as np
 import xarray as xr
 
 import gpunets as gn
-from gpunets.papers.findings import Findings
-from gpunets.plot._axes import legend
+from gpunets.papers.findings import Findings, legend
 
 GRAPHS = 20
 ALPHA = [0, 0.2, 0.6, 1, 2, 5, 10]

@@ -29,13 +29,6 @@ def legend(ax: Axes, **style: Any) -> None:
     ax.legend(**(look | style))
 
 
-def share_axes(panels: Any) -> None:
-    """For panels that are compared. Call it before they are drawn on."""
-    for ax in panels[1:]:
-        ax.sharex(panels[0])
-        ax.sharey(panels[0])
-
-
 def mean_and_error(values: xr.DataArray, along: str) -> tuple[np.ndarray, np.ndarray | None]:
     """The mean over all other dimensions, without NaN, and from two samples on, its error."""
     samples = values.transpose(..., along).values.reshape(-1, values.sizes[along])

@@ -1,5 +1,6 @@
 """Figures of eigenvalues and eigenvectors."""
 
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from gpunets._arguments import choice, whole
 from gpunets.plot._axes import BLUE, GREY, axes, bin_edges, legend, mean_and_error, variable
@@ -58,6 +60,9 @@ def spectral_density(
         ``gn.spectral_density``. Graphs are averaged; the real part shows the standard error.
     part
         ``"complex"`` or ``"real"``. By default the plane, unless the spectrum is real.
+    bins
+        As in ``gn.spectral_density``. In the plane, a number gives square cells, about so many
+        along the longer side.
     style
         Passed on to matplotlib's ``pcolormesh`` or ``stairs``.
     """
@@ -67,11 +72,15 @@ def spectral_density(
             count = int(np.prod([modes.sizes.get(name, 1) for name in ("graph", "mode")]))
         else:
             raise TypeError(f"Expected a result of gn.spectrum, got {type(modes).__name__}.")
+        found = (
+            variable(modes, "eigenvalue", "gn.spectrum") if isinstance(modes, xr.Dataset) else modes
+        )
         if part is None:
-            found = modes.get("eigenvalue", 1j) if isinstance(modes, xr.Dataset) else modes
             part = "complex" if _needs_plane(np.asarray(found), ax) else "real"
-        if bins is None:  # Odd, which puts the real axis in the middle of a bin.
-            bins = int(np.clip(count**0.5 * (0.4 if part == "complex" else 0.7), 15, 151)) | 1
+        if bins is None:
+            bins = int(np.clip(count**0.5 * 0.7, 15, 151))
+        if part == "complex" and isinstance(bins, Integral):
+            bins = _square_bins(np.asarray(found), whole("bins", bins, 1))
         density = densities.spectral_density(modes, part, bins, pooled=part == "complex")
     ax = axes(ax)
     if "imag" in density.dims:
@@ -85,7 +94,11 @@ def spectral_density(
             **({"norm": norm, "cmap": "viridis", "rasterized": True} | style),
         )
         # An inset keeps the height of the plane, which equal axes may have reduced.
-        ax.figure.colorbar(mesh, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="density")
+        bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="density")
+        if isinstance(norm, LogNorm) and shown.count():
+            bar.ax.yaxis.set_minor_formatter(NullFormatter())
+            if mesh.get_clim()[1] < 20 * mesh.get_clim()[0]:  # Too short for powers of ten alone.
+                bar.locator, bar.formatter = LogLocator(subs=(1, 2, 5)), FormatStrFormatter("%g")
         ax.set(xlabel=_REAL, ylabel=_IMAGINARY, aspect="equal")
         _give_height(ax, bin_edges(plane, "real")[:, None] + 1j * bin_edges(plane, "imag"))
         return ax
@@ -172,6 +185,20 @@ def _needs_plane(values: np.ndarray, ax: Axes | None) -> bool:
     values = values[~np.isnan(values)]
     is_complex = np.abs(values.imag).max(initial=0) > 1e-6 * np.abs(values).max(initial=0)
     return bool(is_complex) or (ax is not None and ax.get_ylabel() == _IMAGINARY)
+
+
+def _square_bins(values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray] | int:
+    """Flat cells could be thinner than a pixel. The real axis is in the middle of a row."""
+    values = values[~np.isnan(values)]
+    height = 2 * np.abs(values.imag).max(initial=0)
+    if not values.size or not (side := max(np.ptp(values.real), height) / count):
+        return count
+    middle = (values.real.min() + values.real.max()) / 2
+    columns, rows = int(np.ptp(values.real) / side + 1.001), int(height / side + 1.001) | 1
+    return (
+        middle + side * (np.arange(columns + 1) - columns / 2),
+        side * (np.arange(rows + 1) - rows / 2),
+    )
 
 
 def _give_height(ax: Axes, values: np.ndarray) -> None:

@@ -43,8 +43,21 @@ def test_analyze_names_areas_and_unreachable_pairs(gpunets, data, tmp_path):
 def test_undefined_values_are_null_and_warnings_stay_off_the_output(gpunets, tmp_path):
     (tmp_path / "loop.txt").write_text("1 0\n0 0\n")
     status, text, errors = gpunets("analyze", tmp_path / "loop.txt", "--json")
-    assert (status, errors) == (0, "Warning: Dropped 1 self-link.\n")
+    advice = "This changes the eigenvalues; --self-links keep keeps them."
+    assert (status, errors) == (0, f"Warning: Dropped 1 self-link. {advice}\n")
     assert json.loads(text)["measures"]["path_length"]["mean"] is None
+
+
+def test_analyze_keeps_self_links_and_compares_a_spectral_measure(gpunets, tmp_path):
+    (tmp_path / "leaky.txt").write_text("-3 1 0 0\n0 -3 1 0\n0 0 -3 1\n1 0 0 -3\n")
+    options = ("--self-links", "keep", "--nulls", "degree", "--size", 5, "--out", tmp_path)
+    status, text, _ = gpunets(
+        "analyze", tmp_path / "leaky.txt", *options, "--measures", "spectral-abscissa", "--json"
+    )
+    assert status == 0
+    assert json.loads(text)["measures"]["spectral_radius"]["mean"] == pytest.approx(4)
+    assert gn.load(tmp_path / "comparison.nc").observed.item() == pytest.approx(-2)
+    assert (gn.read(tmp_path / "graphs.mat", self_links="keep").diagonal == -3).all()
 
 
 @pytest.mark.parametrize("model", gn.models.__all__)

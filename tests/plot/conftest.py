@@ -1,4 +1,5 @@
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 
@@ -7,3 +8,9 @@ def ax():
     ax = Figure().subplots()
     yield ax
     ax.figure.draw_without_rendering()
+
+
+@pytest.fixture(autouse=True)
+def closed_figures():
+    yield
+    pyplot.close("all")

@@ -76,6 +76,13 @@ def test_the_plane_has_equal_axes_and_a_real_spectrum_gets_none(plot, modes):
     assert "Im" not in real.get_ylabel()
 
 
+def test_the_cells_of_the_plane_are_square_and_hold_every_eigenvalue(modes, ax):
+    (mesh,) = gn.plot.spectral_density(modes, bins=20, ax=ax).collections
+    corners = mesh.get_coordinates()
+    width, height = corners[1, 1] - corners[0, 0]
+    assert_allclose([width, mesh.get_array().sum() * width * height], [height, 1])
+
+
 def test_a_real_spectrum_can_be_laid_over_a_complex_one(modes, ax):
     gn.plot.eigenvalues(modes, ax=ax)
     dots = gn.plot.eigenvalues(gn.spectrum([[0, 1], [1, 0]]), ax=ax).collections[1].get_offsets()

@@ -156,3 +156,14 @@ def test_a_store_of_format_1_is_reused_whole(tmp_path, computed):
     stored = sweep(store=tmp_path / "store", measures=measures, grid={"phi": [0.1]}, size=2)
     assert not computed
     assert stored.equals(sweep(measures=measures, grid={"phi": [0.1]}, size=2))
+
+
+def test_a_store_without_the_newer_variables_opens_and_grows(tmp_path, computed):
+    shutil.copytree(Path(__file__).parents[1] / "data" / "sweep-1-localization", tmp_path / "store")
+    modes = partial(sweep, measures=["localization"], grid={"phi": [0.1]})
+    stored = modes(store=tmp_path / "store", size=2)
+    assert not computed
+    with pytest.warns(gn.GpunetsWarning, match="left out center, spread"):
+        grown = modes(store=tmp_path / "store", size=4)
+    assert grown.isel(graph=[0, 1]).equals(stored)
+    assert grown.isel(graph=[2, 3]).equals(modes(size=4)[list(stored)].isel(graph=[2, 3]))

@@ -85,7 +85,8 @@ def test_summarize_gives_means_and_standard_errors():
 
 
 @on_cpu
-def test_memory_does_not_grow_with_the_size():
+def test_memory_does_not_grow_with_the_size(monkeypatch):
+    monkeypatch.setenv("GPUNETS_THREADS", "1")  # The peaks of two threads meet only by chance.
     peaks = []
     for size in (16, 32, 320):
         tracemalloc.start()
@@ -111,3 +112,11 @@ def test_a_mistake_shows_before_any_work(tmp_path, grid, options, error, message
     with pytest.raises(error, match=message):
         gn.sweep("small_world", grid, "density", store=tmp_path / "store", **options)
     assert not (tmp_path / "store").exists()
+
+
+def test_a_parameter_may_be_called_like_a_measure_of_localization():
+    def model(spread, size, rng):
+        return gn.models.small_world(12, 4, spread, size=size, rng=rng)
+
+    result = gn.sweep(model, {"spread": [0.1, 0.2]}, "localization", size=2, rng=0)
+    assert result.localization_spread.dims == ("spread", "graph", "mode")
