@@ -221,6 +221,8 @@ class Csr:
         if self.weights is not None:
             differs = differs | (self.weights != other.weights)
         same_rows = (self.indptr == other.indptr)[1:].reshape(-1, self.n).all(axis=1)
+        if not differs.any():
+            return self.backend.to_host(same_rows)
         same_links = self.xp.diff(offsets(self.xp, differs)[self.indptr[:: self.n]]) == 0
         return self.backend.to_host(same_rows & same_links)
 

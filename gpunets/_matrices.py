@@ -50,37 +50,61 @@ def placements(backend: Backend, positions: Any) -> Array:
 
 def matrix_links(backend: Backend, data: Any, check_diagonal: bool) -> tuple[Csr, Array]:
     """The links, and the diagonals (B, N), which need be finite only with ``check_diagonal``."""
-    xp = backend.xp
     if is_sparse(data):
-        size, n = _checked_shape(data.shape, (2,))
+        n = _checked_shape(data.shape, (2,))[1]
         entries = data.tocsr(copy=True)
         entries.sum_duplicates()
         values = real_array(backend, entries.data, "data")
         rows = backend.expand_rows(backend.asarray(entries.indptr).astype(np.int64), len(values))
         keys = rows * n + backend.asarray(entries.indices)
-    else:
-        matrices = real_array(backend, data, "data")
-        size, n = _checked_shape(matrices.shape, (2, 3))
-        flat = matrices.ravel()
-        keys = xp.flatnonzero(flat)
-        values = flat[keys]
+        return _from_entries(backend, keys, values, 1, n, check_diagonal, None)
 
+    matrices = real_array(backend, data, "data")
+    size, n = _checked_shape(matrices.shape, (2, 3))
+    matrices = matrices.reshape(size, n, n)
+
+    def convert(start: int, stop: int) -> tuple[Csr, Array]:
+        flat = matrices[start:stop].ravel()
+        keys = backend.xp.flatnonzero(flat != 0)  # Much faster on booleans.
+        first = start if size > 1 else None
+        return _from_entries(backend, keys, flat[keys], stop - start, n, check_diagonal, first)
+
+    # At most, each entry has a key, a row, a target and two copies of its value.
+    parts, diagonals = zip(*backend.run_chunks(convert, size, 40 * n * n), strict=True)
+    return Csr.concatenate(parts), backend.xp.concatenate(diagonals)
+
+
+def _from_entries(
+    backend: Backend,
+    keys: Array,
+    values: Array,
+    size: int,
+    n: int,
+    check_diagonal: bool,
+    first_graph: int | None,
+) -> tuple[Csr, Array]:
+    """From rising keys ``(graph * n + row) * n + column``. An error counts from ``first_graph``."""
+    xp = backend.xp
     values = values.astype(np.float64)
-    loops = keys % (n * n) % (n + 1) == 0
+    rows = keys // n
+    targets = (keys - rows * n).astype(np.int32)
+    loops = targets == (xp.arange(size * n) % n).astype(np.int32)[rows]
     allowed = xp.isfinite(values) if check_diagonal else xp.isfinite(values) | loops
     if not bool(allowed.all()):
         first = int(xp.flatnonzero(~allowed)[0])
         row, column = divmod(int(keys[first]), n)
+        graph = "" if first_graph is None else f" of graph {first_graph + row // n}"
         raise ValueError(
             f"data must be finite, but has the NaN or infinite entry {float(values[first])} at "
-            f"row {row % n}, column {column}" + (f" of graph {row // n}." if size > 1 else ".")
+            f"row {row % n}, column {column}{graph}."
         )
     diagonal = xp.zeros(size * n)
-    diagonal[keys[loops] // n] = values[loops]
-    present = (values != 0) & ~loops
-    keys, weights = keys[present], values[present]
-    weights = None if bool((weights == 1).all()) else weights
-    return Csr.from_sorted_keys(backend, size, n, keys, weights), diagonal.reshape(size, n)
+    diagonal[rows[loops]] = values[loops]
+    indptr = xp.searchsorted(rows, xp.arange(size * n + 1))
+    links = Csr(backend.name, n, indptr, targets, values)
+    if not bool((present := (values != 0) & ~loops).all()):
+        links = links.where(present)
+    return links.binary() if bool((links.values() == 1).all()) else links, diagonal.reshape(size, n)
 
 
 def _checked_shape(shape: tuple[int, ...], dimensions: tuple[int, ...]) -> tuple[int, int]:

@@ -41,7 +41,10 @@ def comparison(
         one["observed"].values.flat[0],
     )
     finite = np.append(samples, observed)
-    edges = np.histogram_bin_edges(finite[np.isfinite(finite)], 100)
+    finite, span = finite[np.isfinite(finite)], None
+    if finite.size and 0 < np.ptp(finite) <= 1e-12 * abs(finite[0]):  # Equal but for rounding.
+        span = finite[0] - abs(finite[0]) / 2, finite[0] + abs(finite[0]) / 2
+    edges = np.histogram_bin_edges(finite, 100, span)
 
     ax = axes(ax)
     for null, values, p, colour in zip(

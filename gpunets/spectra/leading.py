@@ -145,6 +145,11 @@ def leading_modes(
     solve = partial(find_modes, wanted=wanted)
     each = _for_each(graphs, search, solve, "leading_modes", bytes_per_node, progress)
     found = {name: np.stack([modes[name] for modes in each]) for name in each[0]}
+    if lacking := int(np.isnan(found["residual"]).sum()):
+        warn(
+            f"leading_modes found no eigenvector for {counted(lacking, 'mode')}, and gives NaN. A "
+            "long feed-forward chain repeats one eigenvalue more often than it has vectors."
+        )
     options = {"matrix": matrix, "which": which, "weighted": graphs.weighted, "side": side}
     return as_dataset(graphs, found, wanted, options)
 

@@ -86,7 +86,9 @@ def _sparse_modes(
     vectors = right if wanted.side == "right" else left
     found = {"eigenvalue": values[:k], "eigenvector": vectors}
     if wanted.localization:
-        found |= {name: x[0] for name, x in localize(graph.to("cpu"), vectors[None]).items()}
+        for name, numbers in localize(graph.to("cpu"), vectors[None]).items():
+            found[name] = numbers[0]
+            found[name][np.isnan(vectors[:, 0])] = np.nan
     general, tight = SAME["float64"]
     same = max(tight if operator.symmetric else general, 10 * pairs.residuals.max())
     found["degenerate"] = repeated(pairs.values[None], np.array([same]))[0, :k]

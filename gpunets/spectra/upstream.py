@@ -18,7 +18,7 @@ def extend_upstream(matrix: Any, values: np.ndarray, vectors: np.ndarray) -> np.
     """Right unit vectors (mode, node) of ``matrix``, from those without the links on no cycle.
 
     A vector keeps its entries on its own components. On the nodes that have a path to those, it
-    solves (M - value) v = 0. Where a defective eigenvalue allows no solution, it stays as it is.
+    solves (M - value) v = 0. Where a defective eigenvalue allows no solution, it is NaN.
     """
     parts = csgraph.connected_components(matrix, connection="strong")[1]
     reverse, extended = abs(matrix.T).tocsr(), vectors.astype(np.complex128)
@@ -34,7 +34,8 @@ def extend_upstream(matrix: Any, values: np.ndarray, vectors: np.ndarray) -> np.
             nodes = nodes[np.argsort(parts[nodes], kind="stable")]
             rows = matrix[nodes]
             vector[nodes] = _solve(rows[:, nodes], value, -(rows @ vector), parts[nodes])
-    return unit_length(np, extended)
+    with np.errstate(invalid="ignore"):
+        return unit_length(np, extended)
 
 
 def _solve(block: Any, value: complex, target: np.ndarray, parts: np.ndarray) -> np.ndarray:
@@ -51,11 +52,11 @@ def _solve(block: Any, value: complex, target: np.ndarray, parts: np.ndarray) ->
         try:
             factors = linalg.splu(triangle, "NATURAL", diag_pivot_thresh=1e-3)
         except RuntimeError:  # Singular even so.
-            return np.zeros(len(parts))
+            return np.full(len(parts), np.nan)
         found = factors.solve(target)
         if large.any() and np.isfinite(found).all():
             helper = linalg.LinearOperator(shifted.shape, factors.solve, dtype=np.complex128)
             found = linalg.gmres(
                 shifted.tocsr(), target, rtol=1e-12, restart=50, maxiter=100, M=helper
             )[0]
-    return found if np.isfinite(found).all() else np.zeros(len(parts))
+    return found if np.isfinite(found).all() else np.full(len(parts), np.nan)

@@ -50,7 +50,7 @@ def test_undefined_values_are_null_and_warnings_stay_off_the_output(gpunets, tmp
 
 def test_analyze_keeps_self_links_and_compares_a_spectral_measure(gpunets, tmp_path):
     (tmp_path / "leaky.txt").write_text("-3 1 0 0\n0 -3 1 0\n0 0 -3 1\n1 0 0 -3\n")
-    options = ("--self-links", "keep", "--nulls", "degree", "--size", 5, "--out", tmp_path)
+    options = ("--self-links", "keep", "--nulls", "degree", "--size", 50, "--out", tmp_path)
     status, text, _ = gpunets(
         "analyze", tmp_path / "leaky.txt", *options, "--measures", "spectral-abscissa", "--json"
     )

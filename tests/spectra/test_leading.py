@@ -175,3 +175,12 @@ def test_repeated_modes_are_marked_and_well_conditioned():
     # A basis of the eigenspace that is not orthogonal can only raise the condition number.
     least = gn.spectrum(part, condition=True).condition[0, 0].item()
     assert least - 1e-6 <= found.condition.item() < 10 * least
+
+
+def test_a_mode_without_an_eigenvector_is_nan_with_a_warning():
+    with pytest.warns(gn.GpunetsWarning, match="no eigenvector"):
+        found = gn.leading_modes(np.eye(400, k=1), 3, localization=True).isel(graph=0)
+    assert (found.eigenvalue == 0).all()
+    assert (found.condition > 1e15).all()
+    assert (found.entropy.isnull() == found.residual.isnull()).all()
+    assert found.residual.fillna(0).max() < 1e-14
