@@ -21,7 +21,7 @@ TARGETS = {
     "localisation": (2, 2, 1.8, 1.5, 1.3, 1.3),
 }
 # Around the sizes where gpunets changes its method, and the largest. None of them may lose.
-OTHER_SIZES = (12, 170, 270, 650, 2000)
+OTHER_SIZES = (12, 220, 300, 650, 2000)
 FLOAT32_GAIN = 1.4
 # The peer takes its stack in pieces of so many entries, which keeps its arithmetic in the cache.
 PIECE = 1 << 18
@@ -53,7 +53,9 @@ def split_numpy(graphs: gn.Ensemble, localization: bool) -> Callable[[], list[Mo
     """The fair peer: a thread on each core, one BLAS thread each, and the stack already dense."""
     host, cores = graphs.to("cpu"), thread_count()
     stack, positions = host.to_dense(), host.positions
-    rounds = min(math.ceil(stack.size / PIECE / cores), len(stack) // cores)
+    # NumPy holds the GIL for a call that gives 500 eigenvalues or fewer.
+    least = 500 // host.n_nodes + 1
+    rounds = max(1, min(math.ceil(stack.size / PIECE / cores), len(stack) // (cores * least)))
     ends = np.linspace(0, len(stack), rounds * cores + 1).astype(int)
 
     def solve(piece: slice) -> Modes:
@@ -92,8 +94,8 @@ def small_worlds(n: int, size: int, kind: str) -> gn.Ensemble:
 def one_second_of(make: Callable[[int], gn.Ensemble], localization: bool) -> gn.Ensemble:
     """As many graphs as the peer solves in about a second, in whole rounds of the cores."""
     cores = thread_count()
-    trial = make(cores * max(1, PIECE // make(1).n_nodes ** 2))
-    seconds = timed(split_numpy(trial, localization))[1]
+    trial = make(cores * max(2, PIECE // make(1).n_nodes ** 2))
+    seconds = min(timed(split_numpy(trial, localization))[1] for _ in range(2))
     return make(cores * max(1, round(len(trial) / seconds / cores)))
 
 

@@ -14,10 +14,8 @@ import numpy as np
 from cpu_fallback.jit import helper, inline, unsigned
 from cpu_fallback.lanes import fma, lanes_of, narrow_along_rows
 from cpu_fallback.linalg.bulges import MARGIN, chase_bulge
-from cpu_fallback.linalg.shifts import block_eigenvalues, francis_shift
+from cpu_fallback.linalg.shifts import MOST_SWEEPS, block_eigenvalues, francis_shift
 from cpu_fallback.vectors import aligned_zeros, full_like, sum_lanes
-
-_MOST_SWEEPS = 100
 
 
 class Room(NamedTuple):
@@ -39,14 +37,14 @@ def room_for_deflation(rows: int, dtype: np.dtype) -> Room:
 
 @helper
 def deflate_early(
-    h: np.ndarray, first: int, size: int, spike: float, room: Room, shifts: np.ndarray
+    h: np.ndarray, first: int, size: int, spike: float, plenty: int, room: Room, shifts: np.ndarray
 ) -> tuple[int, int]:
     """Rotate ``size`` rows and columns of h from ``first`` on, and leave V in the room.
 
     Gives the number of rows that have converged, or -1 on failure, and the number of ``shifts``.
-    If no row has converged, h stays as it is.
+    If no row has converged, h stays as it is. If ``plenty`` have, there are no shifts.
     """
-    w, limits = room.window, np.finfo(h.dtype)
+    w = room.window
     for j in range(unsigned(len(w))):
         for i in range(unsigned(w.shape[1])):
             w[j, i] = 0
@@ -55,23 +53,10 @@ def deflate_early(
         source, target = h[first + j, first:], w[1 + j, room.offset :]
         for i in range(unsigned(min(j + 2, size))):
             target[i] = source[i]
-    if not _schur_form(room, size, limits.eps, limits.tiny / limits.eps):
+    left, solved = _iterate(room, size, spike, plenty, 2 * len(shifts))
+    if left < 0:
         return -1, 0
-
-    # The iteration leaves the best converged eigenvalues at the bottom. Reordering the rest, as
-    # LAPACK does, costs about as much as it saves.
-    left = size
-    while left > 0:
-        last = left - 1
-        top = last - 1 if last > 0 and _entry(room, last, last - 1) != 0 else last
-        scale = abs(_entry(room, last, last))
-        if top < last:
-            scale += np.sqrt(abs(_entry(room, top, last))) * np.sqrt(abs(_entry(room, last, top)))
-        part = abs(spike) * max(abs(w[1 + top, MARGIN]), abs(w[1 + last, MARGIN]))
-        if part > limits.eps * (scale if scale > 0 else abs(spike)) + limits.tiny / limits.eps:
-            break
-        left = top
-    count = _pair_shifts(room, left, shifts)
+    count = _pair_shifts(room, solved, left, shifts)
     if left < size:
         for i in range(left):
             w[0, room.offset + i] = spike * w[1 + i, MARGIN]
@@ -91,9 +76,17 @@ def _entry(room: Room, i: int, j: int) -> float:
 
 
 @inline
-def _schur_form(room: Room, size: int, eps: float, least: float) -> bool:
-    w, high, sweeps = room.window, size - 1, 0
-    while high > 0:
+def _iterate(room: Room, size: int, spike: float, plenty: int, wanted: int) -> tuple[int, int]:
+    """The first row that is deflated, or -1 on failure, and the first row that is in Schur form.
+
+    The best converged eigenvalues come first, at the bottom. So deflation ends with the first that
+    fails, and the iteration when it has the ``wanted`` shifts. Reordering the whole Schur form, as
+    LAPACK does, costs more than it saves.
+    """
+    w, limits = room.window, np.finfo(room.window.dtype)
+    eps, least = limits.eps, limits.tiny / limits.eps
+    left, high, sweeps = size, size - 1, 0
+    while high >= 0:
         low = high
         while low > 0:
             beside = abs(_entry(room, low - 1, low - 1)) + abs(_entry(room, low, low))
@@ -104,16 +97,29 @@ def _schur_form(room: Room, size: int, eps: float, least: float) -> bool:
                 break
             low -= 1
         if high - low < 2:
+            if left == high + 1 and _is_deflatable(room, low, high, spike, eps, least):
+                left = low
             high, sweeps = low - 1, 0
+            if left > low and (size - left >= plenty or left - low >= wanted):
+                break
             continue
         sweeps += 1
-        if sweeps > _MOST_SWEEPS:
-            return False
+        if sweeps > MOST_SWEEPS:
+            return -1, 0
         a, b, c, d = _block(room, high - 1)
         real, room.shifts[2] = francis_shift(a, b, c, d, _entry(room, high - 1, high - 2), sweeps)
         room.shifts[0] = room.shifts[1] = real
         chase_bulge(w, room.offset, (low, high), low, room.shifts, size, room.noted)
-    return True
+    return left, left if size - left >= plenty else high + 1
+
+
+@inline
+def _is_deflatable(room: Room, top: int, last: int, spike: float, eps: float, least: float) -> bool:
+    scale = abs(_entry(room, last, last))
+    if top < last:
+        scale += np.sqrt(abs(_entry(room, top, last))) * np.sqrt(abs(_entry(room, last, top)))
+    part = max(abs(room.window[1 + top, MARGIN]), abs(room.window[1 + last, MARGIN]))
+    return abs(spike) * part <= eps * (scale if scale > 0 else abs(spike)) + least
 
 
 @inline
@@ -127,10 +133,10 @@ def _block(room: Room, i: int) -> tuple[float, float, float, float]:
 
 
 @inline
-def _pair_shifts(room: Room, rows: int, shifts: np.ndarray) -> int:
-    """Pair the eigenvalues of the first rows, from the bottom: conjugates, or two real ones."""
+def _pair_shifts(room: Room, first: int, rows: int, shifts: np.ndarray) -> int:
+    """Pair the eigenvalues from row ``rows - 1`` up to ``first``: conjugates or real ones."""
     count, waiting, single = 0, False, 0.0
-    while rows > 0 and count < len(shifts):
+    while rows > first and count < len(shifts):
         if rows > 1 and _entry(room, rows - 1, rows - 2) != 0:
             a, b, c, d = _block(room, rows - 2)
             shifts[count, 0], shifts[count, 1], shifts[count, 2] = block_eigenvalues(a, b, c, d)

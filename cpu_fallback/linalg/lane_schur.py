@@ -16,13 +16,11 @@ from cpu_fallback.lanes import (
     sqrt,
     where,
 )
-from cpu_fallback.linalg.shifts import Reflector, first_column, francis_shift, reflect
+from cpu_fallback.linalg.shifts import MOST_SWEEPS, Reflector, first_column, francis_shift, reflect
 
 # The rows of the state: each lane's active block, its sweeps since a deflation, and its new bulge.
 LOW, HIGH, SWEEPS, BULGE = range(4)
 STATE_ROWS = BULGE + 3
-# Three sweeps a deflation are usual. A lane that gives up fails the check of traces.
-_MOST_SWEEPS = 100
 
 
 @helper
@@ -68,7 +66,7 @@ def _prepare_sweep(h: Lanes, state: Lanes, lane: int) -> tuple[int, int]:
         else:
             break
         sweeps = 1
-    if high < 2 or sweeps > _MOST_SWEEPS:
+    if high < 2 or sweeps > MOST_SWEEPS:
         state[LOW, lane], state[HIGH, lane] = -1, 0
         return 0, 0
     low = high - 2

@@ -18,8 +18,8 @@ from cpu_fallback.linalg.shifts import exceptional_shift
 from cpu_fallback.linalg.strips import load_strip, multiply_strip, reflect_strip, store_strip
 from cpu_fallback.vectors import aligned_zeros, empty_rows
 
-_BULGES = 16  # Pairs of shifts in a sweep.
-_STEPS = 48  # How far the bulges move before the rest of the matrix is brought up to date.
+_BULGES = 12  # Pairs of shifts in a sweep.
+_STEPS = 36  # How far the bulges move before the rest of the matrix is brought up to date.
 _PATIENCE = 6  # After each so many sweeps without a deflation comes one with exceptional shifts.
 _MOST_STALLS = 60
 
@@ -41,7 +41,7 @@ def schur_form(h: np.ndarray, basis: np.ndarray | None, low: int, high: int) -> 
     """
     size = 3 * _BULGES + _STEPS + 8
     # The rows that are searched for converged eigenvalues. More of them save sweeps.
-    searched = 48 if len(h) < 640 else 64 if len(h) < 1400 else 96
+    searched = 40 if len(h) < 640 else 64 if len(h) < 1400 else 96
     room = _Room(
         aligned_zeros(size, MARGIN + size + 8, h.dtype),
         np.empty((_BULGES, 3)),
@@ -63,7 +63,8 @@ def _iterate(
         for row in range(unsigned(column + 2), unsigned(n)):
             h[unsigned(column), row] = 0
     searched, basis = deflation.offset - MARGIN, deflation.window[1:, MARGIN:]
-    stalls = 0
+    # A search that finds this much is likely to find more, without a sweep.
+    plenty, stalls = searched // 8, 0
     while high >= low:
         top = high
         while top > low:
@@ -78,15 +79,14 @@ def _iterate(
 
         first = max(top, high + 1 - searched)
         size, spike = high + 1 - first, h[first - 1, first] if first > top else 0.0
-        deflated, bulges = deflate_early(h, first, size, spike, deflation, room.shifts)
+        deflated, bulges = deflate_early(h, first, size, spike, plenty, deflation, room.shifts)
         stalls = 0 if deflated else stalls + 1
         if deflated < 0 or stalls > _MOST_STALLS:
             return False
         if deflated:
             _update_outside(h, z, top, high, first, size, room, basis, signed(0))
         high -= deflated
-        # A search that found much is likely to find more, without a sweep.
-        if 4 * deflated > searched or high + 1 - top <= searched:
+        if not bulges or high + 1 - top <= searched:
             continue
         if stalls % _PATIENCE == _PATIENCE - 1:
             for bulge in range(bulges):

@@ -14,8 +14,8 @@ from cpu_fallback.linalg.loading import RECORD_SIZE, Matrices, load_symmetric
 from cpu_fallback.linalg.ordering import Modes, report_eigenvalues
 from cpu_fallback.scheduling import raise_if_stopped
 
-# Beyond this size the matrices of all lanes leave the cache, and one at a time is faster.
-MOST_LANE_NODES = 160
+# Beyond these sizes the matrices of all lanes leave the cache, and one at a time is faster.
+MOST_LANE_NODES = {"float64": 200, "float32": 280}
 
 
 class _Tridiagonals(NamedTuple):
@@ -35,7 +35,7 @@ def solve_symmetric(
     reduced = _Tridiagonals(diagonals, beside, taus, np.empty((count, RECORD_SIZE)))
     side = n if right or left else 0
     reflectors = np.empty((count, side, side), dtype)
-    (_reduce_small if n <= MOST_LANE_NODES else _reduce_large)(
+    (_reduce_small if n <= MOST_LANE_NODES[dtype.name] else _reduce_large)(
         matrices, chosen, reduced, reflectors
     )
 

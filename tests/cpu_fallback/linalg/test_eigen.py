@@ -62,7 +62,7 @@ def test_each_eigenvalue_belongs_to_a_nearby_matrix(name, n, dtype, no_lapack):
 
 
 @both_types
-@pytest.mark.parametrize("n", [23, 100, 263])
+@pytest.mark.parametrize("n", [23, 100, 283])
 @pytest.mark.parametrize("name", SYMMETRIC_MATRICES)
 def test_symmetric_matrices_get_an_orthonormal_basis(name, n, dtype, no_lapack):
     matrix = SYMMETRIC_MATRICES[name](n)
@@ -81,7 +81,14 @@ def around(*sizes):
 
 @pytest.mark.parametrize(
     "n",
-    [*range(1, 19), 31, 64, 400, 650, *around(symmetric.MOST_LANE_NODES, general.MOST_LANE_NODES)],
+    [
+        *range(1, 19),
+        31,
+        64,
+        400,
+        650,
+        *around(symmetric.MOST_LANE_NODES["float64"], general.MOST_LANE_NODES),
+    ],
 )
 @pytest.mark.parametrize("is_symmetric", [False, True])
 def test_modes_equal_lapacks_at_any_size(n, is_symmetric, no_lapack):
@@ -108,7 +115,7 @@ def test_a_shuffled_feed_forward_graph_has_exact_zeros(n, dtype, no_lapack):
 
 @both_types
 @pytest.mark.parametrize("localization", [False, True])
-@pytest.mark.parametrize(("n", "count"), [(20, 37), (72, 19), (264, 5)])
+@pytest.mark.parametrize(("n", "count"), [(20, 37), (72, 19), (284, 5)])
 def test_a_graphs_bits_do_not_depend_on_its_batch(n, count, localization, dtype, monkeypatch):
     hard = [make(n) for make in MATRICES.values()]
     stack = [random_stack(i, 1, n, 0.1, symmetric=i % 3 == 0)[0] for i in range(count)] + hard[1:9]
