@@ -58,8 +58,11 @@ class Race:
 
 def _with_cores(function: Callable[[], Any]) -> tuple[Any, Timing]:
     time.sleep(0.15)  # The other side's threads spin for a while before they sleep.
-    start = time.process_time()
-    result, seconds = timed(function)
+    for _ in range(2):
+        start = time.process_time()
+        result, seconds = timed(function)
+        if seconds > 0.05:  # A shorter job mostly shows how slowly the cores wake up.
+            break
     return result, Timing(seconds, (time.process_time() - start) / seconds)
 
 

@@ -13,9 +13,9 @@ from cpu_fallback.lapack import blas_threads
 from cpu_fallback.linalg.general import solve_general
 from cpu_fallback.linalg.loading import Matrices
 from cpu_fallback.linalg.ordering import Modes
-from cpu_fallback.linalg.symmetric import solve_symmetric
+from cpu_fallback.linalg.symmetric import MOST_LANE_NODES, solve_symmetric
 from cpu_fallback.machine import ALWAYS_FITS, free_memory
-from cpu_fallback.scheduling import own_cores, run_spans, spans, workers_that_fit
+from cpu_fallback.scheduling import Span, own_cores, run_spans, spans, workers_that_fit
 
 T = TypeVar("T")
 
@@ -39,8 +39,18 @@ def graphs_per_task(count: int, n: int, bytes_each: int, with_vectors: bool) -> 
     tasks = cores * math.ceil(count / (most * cores))
     # Waking a thread for less than 4096 entries costs more than it saves.
     step = min(most, max(math.ceil(count / tasks), 4096 // n**2))
-    multiple = _FULL_LANES if step >= 4 * _FULL_LANES else 4 if step >= 4 and tasks > cores else 1
+    if n > max(MOST_LANE_NODES.values()) or step < 4:
+        return step
+    multiple = _FULL_LANES if step >= 4 * _FULL_LANES else 4
     return math.ceil(step / multiple) * multiple
+
+
+def _tasks(count: int, n: int, step: int) -> list[Span]:
+    """Large graphs are dealt out evenly, so that no core waits for a whole one."""
+    if n <= max(MOST_LANE_NODES.values()):
+        return spans(count, step)
+    shares = np.array_split(np.arange(count), math.ceil(count / step))
+    return [(int(share[0]), int(share[-1]) + 1) for share in shares]
 
 
 def run_solvers(
@@ -51,7 +61,7 @@ def run_solvers(
     pinned: bool,
     with_vectors: bool,
 ) -> Generator[T, None, None]:
-    parts = spans(count, graphs_per_task(count, n, bytes_each, with_vectors))
+    parts = _tasks(count, n, graphs_per_task(count, n, bytes_each, with_vectors))
     workers = workers_that_fit(parts, bytes_each)
     with blas_threads(own_cores() if n > _MOST_UNTHREADED_NODES and workers == 1 else 1):
         solved = run_spans(

@@ -90,15 +90,12 @@ def _factor_in_lanes(
     n, lanes, a = values.shape[1], len(records), in_lanes(dense)
     for first in range(0, len(chosen), lanes):
         count = min(lanes, len(chosen) - first)
-        for i in range(n + 1):
+        for i in range(len(dense)):
             for j in range(dense.shape[1]):
                 a[i, j] = 0
         for lane in range(count):
-            graph, places, scales = (
-                chosen[first + lane],
-                room.places[lane],
-                forms.scales[first + lane],
-            )
+            graph = chosen[first + lane]
+            places, scales = room.places[lane], forms.scales[first + lane]
             unit = unit_of(matrices, graph)
             balance(matrices, graph, unit, room, places, scales)
             load_matrix(matrices, graph, unit, places, scales, dense[:, :, lane], records[lane])

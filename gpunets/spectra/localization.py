@@ -35,7 +35,9 @@ def unit_length(xp: Any, vectors: Array) -> Array:
 
 def condition_numbers(xp: Any, right: Array, left: Array) -> Array:
     """1 / |u . v| for unit vectors along the last axis; infinite if they are orthogonal or NaN."""
-    overlaps = xp.abs((right * left).sum(axis=-1)).astype(np.float64)
+    products = right * left
+    # Summed by parts, so that real vectors give the same bits in a complex batch.
+    overlaps = xp.hypot(products.real.sum(axis=-1), products.imag.sum(axis=-1)).astype(np.float64)
     return xp.where(overlaps > 0, 1 / xp.minimum(xp.maximum(overlaps, 1e-300), 1.0), np.inf)
 
 
