@@ -69,7 +69,8 @@ def kpm_density(
                 f"method='kpm' needs symmetric graphs, and graph {i} is not. graphs.symmetrize() "
                 "makes it so, and gn.leading_eigenvalues takes any graph."
             )
-        operator = SparseOperator.of(graph._with(directed=False), matrix)
+        # Probes are drawn row by row, so the order of the rows is part of what a seed gives.
+        operator = SparseOperator.of(graph._with(directed=False), matrix, always_renumber=True)
         return _expand(operator, draws.streams(links.backend, slice(i, i + 1)), moments, probes)
 
     chunks = map_chunks(

@@ -28,12 +28,12 @@ class SparseOperator:
     scaling: Array | None = None
 
     @classmethod
-    def of(cls, graph: Ensemble, matrix: str) -> "SparseOperator":
+    def of(cls, graph: Ensemble, matrix: str, *, always_renumber: bool = False) -> "SparseOperator":
         """For an ensemble of one."""
         links, xp = graph._links, graph._links.xp
         symmetric = not graph.directed or bool(links.symmetric()[0])
         scale, diagonal, places, scaling = 1.0, graph._diagonal_or_zeros()[0].copy(), None, None
-        if links.n > DENSE_NODES:
+        if always_renumber or links.n > DENSE_NODES:
             places = product_places(links, graph._points)[0]
             links = renumbered(links, places[None])
             diagonal[places] = diagonal.copy()
