@@ -13,7 +13,7 @@ from scipy import sparse
 
 import gpunets as gn
 from benchmarks.timing import Race
-from gpunets._errors import counted
+from gpunets._core.errors import counted
 
 STEPS = 500
 _FIRST_CALL = """

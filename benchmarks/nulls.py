@@ -20,7 +20,7 @@ import numpy as np
 import gpunets as gn
 from benchmarks.peers import as_igraph, as_networkit
 from benchmarks.timing import Race, against_fastest
-from gpunets._errors import counted
+from gpunets._core.errors import counted
 from gpunets.nulls._degrees import degree_attempts
 
 

@@ -1,6 +1,6 @@
 """The CPU backend of gpunets: NumPy arrays in, NumPy arrays out.
 
-Internal. ``gpunets._protocol.Backend`` says what each name here does.
+Internal. ``gpunets._core.protocol.Backend`` says what each name here does.
 """
 
 from cpu_fallback.adjacency import count_sources, expand_rows, keep_links, move_rows, segment_sums

@@ -7,7 +7,7 @@ first use, which keeps ``import gpunets`` and the command line quick.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gpunets._version import __version__
+from gpunets._core.version import __version__
 
 if TYPE_CHECKING:
     from gpunets import datasets as datasets
@@ -16,10 +16,10 @@ if TYPE_CHECKING:
     from gpunets import nulls as nulls
     from gpunets import plot as plot
     from gpunets import profiles as profiles
-    from gpunets._convert import as_ensemble as as_ensemble
-    from gpunets._convert import concat as concat
-    from gpunets._errors import BackendError as BackendError
-    from gpunets._errors import GpunetsWarning as GpunetsWarning
+    from gpunets._core.convert import as_ensemble as as_ensemble
+    from gpunets._core.convert import concat as concat
+    from gpunets._core.errors import BackendError as BackendError
+    from gpunets._core.errors import GpunetsWarning as GpunetsWarning
     from gpunets.backend import current_backend as current_backend
     from gpunets.backend import use_backend as use_backend
     from gpunets.ensemble import Ensemble as Ensemble
@@ -69,8 +69,8 @@ if TYPE_CHECKING:
 
 _SUBPACKAGES = ("datasets", "dynamics", "models", "nulls", "plot", "profiles")
 _MODULES = {
-    "_convert": ("as_ensemble", "concat"),
-    "_errors": ("BackendError", "GpunetsWarning"),
+    "_core.convert": ("as_ensemble", "concat"),
+    "_core.errors": ("BackendError", "GpunetsWarning"),
     "backend": ("current_backend", "use_backend"),
     "ensemble": ("Ensemble",),
     "io.reading": ("read",),

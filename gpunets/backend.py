@@ -4,9 +4,9 @@ import importlib
 import os
 from functools import cache
 
-from gpunets._arguments import choice
-from gpunets._errors import BackendError, warn
-from gpunets._protocol import Backend
+from gpunets._core.checks import choice
+from gpunets._core.errors import BackendError, warn
+from gpunets._core.protocol import Backend
 
 _NAMES = ("auto", "cpu", "cuda")
 _EXTRAS = 'pip install ".[cuda13]" for driver 580 or later, or ".[cuda12]" for 525 or later'

@@ -5,8 +5,8 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from gpunets._arguments import choice
-from gpunets._errors import GpunetsWarning
+from gpunets._core.checks import choice
+from gpunets._core.errors import GpunetsWarning
 from gpunets.ensemble import Ensemble
 from gpunets.io.reading import read
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from gpunets import _editing
-from gpunets._arguments import choice, flag, number, whole
-from gpunets._chunks import require_memory
-from gpunets._csr import Csr
-from gpunets._errors import counted
-from gpunets._protocol import Array
+from gpunets._core import editing
+from gpunets._core.checks import choice, flag, number, whole
+from gpunets._core.chunks import require_memory
+from gpunets._core.csr import Csr
+from gpunets._core.errors import counted
+from gpunets._core.protocol import Array
 from gpunets.space import Space, _norms
 
 # Entries of attrs that are lists with one value for each graph.
@@ -172,7 +172,7 @@ class Ensemble:
             None if each is None else each[:, self._links.backend.asarray(chosen)].copy()
             for each in (self._points, self._diagonal)
         )
-        links = _editing.induced(self._links, chosen)
+        links = editing.induced(self._links, chosen)
         return self._with(links=links, diagonal=diagonal, labels=labels, points=points)
 
     def binarize(self) -> "Ensemble":
@@ -193,8 +193,8 @@ class Ensemble:
             return self._with(links=links.where(links.values() >= number("weight", weight)))
         count = int(number("density", density, 0, 1) * self._pairs + 0.5)
         if self._directed:
-            return self._with(links=_editing.strongest(links, count))
-        return self._with(links=_editing.strongest(links.upper(), count).mirrored())
+            return self._with(links=editing.strongest(links, count))
+        return self._with(links=editing.strongest(links.upper(), count).mirrored())
 
     def symmetrize(self, combine: str = "max") -> "Ensemble":
         """Undirected graphs.
@@ -202,8 +202,8 @@ class Ensemble:
         With ``"max"`` a pair is linked if either direction is, and with ``"min"`` if both are; it
         takes the larger or the smaller weight. ``"sum"`` is A + A.T, and ``"mean"`` is half that.
         """
-        choice("combine", combine, _editing.COMBINATIONS)
-        links, diagonal = _editing.symmetrized(self._links, combine), self._diagonal
+        choice("combine", combine, editing.COMBINATIONS)
+        links, diagonal = editing.symmetrized(self._links, combine), self._diagonal
         if combine == "sum" and diagonal is not None:
             diagonal = 2 * diagonal
         return self._with(links=links, diagonal=diagonal, directed=False)
@@ -280,7 +280,7 @@ class Ensemble:
     def _matrix(self, once: bool = False) -> Csr:
         """The links with the self-links. With ``once``, an undirected link is listed one way."""
         links = self._links.upper() if once and not self._directed else self._links
-        return _editing.with_diagonal(links, self._diagonal)
+        return editing.with_diagonal(links, self._diagonal)
 
     def _diagonal_or_zeros(self) -> Array:
         shape = (len(self), self.n_nodes)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._arguments import number
+from gpunets._core.checks import number
 
 __all__ = ["anisotropic", "disc", "exponential", "gaussian", "power_law"]
 

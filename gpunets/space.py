@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._arguments import choice, number
-from gpunets._protocol import Array
+from gpunets._core.checks import choice, number
+from gpunets._core.protocol import Array
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ THRESHOLDS = (
     "cpu_fallback.coupled_maps._SHARED_STEP",
     "cpu_fallback.sampling._SORTED_NODES",
     "cpu_fallback.transposition._STAGED_LINKS",
-    "gpunets._locality._LEAST_NODES",
+    "gpunets._core.locality._LEAST_NODES",
 )
 
 

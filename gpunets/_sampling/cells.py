@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._protocol import Array
+from gpunets._core.protocol import Array
 
 
 def numbered_points(xp: Any, points: Array, size: int) -> Array:

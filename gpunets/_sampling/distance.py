@@ -26,8 +26,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from gpunets._csr import Csr, offsets
-from gpunets._protocol import Array
+from gpunets._core.csr import Csr, offsets
+from gpunets._core.protocol import Array
 from gpunets._sampling.cells import numbered_points, sort_into_cells
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.table import Table

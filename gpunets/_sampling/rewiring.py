@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from gpunets._csr import Csr, offsets
-from gpunets._protocol import Array
+from gpunets._core.csr import Csr, offsets
+from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.subsets import choose
 

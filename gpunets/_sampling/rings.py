@@ -1,7 +1,7 @@
 """Ring lattices with any number of links."""
 
-from gpunets._csr import Csr, offsets
-from gpunets._protocol import Array
+from gpunets._core.csr import Csr, offsets
+from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.subsets import choose, numbered
 

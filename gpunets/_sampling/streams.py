@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from gpunets._arguments import whole
-from gpunets._protocol import Array, Backend
+from gpunets._core.checks import whole
+from gpunets._core.protocol import Array, Backend
 
 Rng: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._csr import offsets
-from gpunets._protocol import Array
+from gpunets._core.csr import offsets
+from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
 
 # A draw is new with probability over 1/2, so running out of rounds has a chance below 2**-190.

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from gpunets._errors import BackendError, GpunetsWarning
-from gpunets._version import __version__
+from gpunets._core.errors import BackendError, GpunetsWarning
+from gpunets._core.version import __version__
 from gpunets.cli.analyze import analyze
 from gpunets.cli.doctor import doctor
 from gpunets.cli.options import PLAIN

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import gpunets as gn
-from gpunets._arguments import choice
+from gpunets._core.checks import choice
 from gpunets.cli.options import Request
 from gpunets.study.measuring import Measure, resolve
 

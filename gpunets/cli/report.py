@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 import gpunets as gn
-from gpunets._arguments import choice
+from gpunets._core.checks import choice
 from gpunets._sampling.streams import Draws
 from gpunets.cli import tables
 from gpunets.cli.measures import dynamics_options, names, requested

@@ -22,7 +22,7 @@ def reproduce(
     progress: Annotated[bool | None, Option(help="Show bars.")] = None,
 ) -> None:
     """Compute a paper's figures and tables, and set its printed values beside ours."""
-    from gpunets._arguments import choice
+    from gpunets._core.checks import choice
     from gpunets.cli.tables import table
     from gpunets.papers.findings import Findings, Row
     from gpunets.papers.report import write_report, write_section

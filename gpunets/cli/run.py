@@ -51,7 +51,7 @@ def _densities(text: str) -> list[float]:
 
 
 def _profile(text: str) -> Any:
-    from gpunets._arguments import choice
+    from gpunets._core.checks import choice
 
     name, _, listed = text.partition(":")
     make = getattr(gn.profiles, choice("--profile", name.replace("-", "_"), gn.profiles.__all__))

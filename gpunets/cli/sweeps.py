@@ -11,7 +11,7 @@ from typing import Any
 import xarray as xr
 
 import gpunets as gn
-from gpunets._arguments import choice
+from gpunets._core.checks import choice
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
 from gpunets.cli.report import with_nulls_for_nan

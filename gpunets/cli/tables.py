@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from gpunets._errors import counted
+from gpunets._core.errors import counted
 
 _MOST_NODES = 300
 

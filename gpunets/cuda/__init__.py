@@ -1,6 +1,6 @@
 """The CUDA backend: CuPy arrays in, CuPy arrays out. Mirrors ``cpu_fallback`` file for file.
 
-Internal. ``gpunets._protocol.Backend`` says what each name here does.
+Internal. ``gpunets._core.protocol.Backend`` says what each name here does.
 """
 
 from gpunets.cuda.adjacency import count_sources, expand_rows, keep_links, move_rows, segment_sums

@@ -5,7 +5,7 @@ from typing import Any
 import cupy
 import numpy as np
 
-from gpunets._protocol import Array
+from gpunets._core.protocol import Array
 from gpunets.cuda.launch import Kernel
 
 xp: Any = cupy

@@ -1,6 +1,6 @@
 """Links to the nodes beside a straight axon."""
 
-from gpunets._protocol import Array
+from gpunets._core.protocol import Array
 from gpunets.cuda.arrays import collect_rows
 from gpunets.cuda.launch import Kernel
 

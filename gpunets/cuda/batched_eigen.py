@@ -5,7 +5,7 @@ from functools import cache
 import cupy
 import numpy as np
 
-from gpunets._protocol import Array
+from gpunets._core.protocol import Array
 from gpunets.cuda.launch import Kernel
 
 MOST_NODES = 256

@@ -13,8 +13,8 @@ import numpy as np
 
 from cpu_fallback.lapack import blas_threads
 from cpu_fallback.scheduling import own_cores, run_spans, spans, workers_that_fit
-from gpunets._errors import counted, warn
-from gpunets._protocol import Array
+from gpunets._core.errors import counted, warn
+from gpunets._core.protocol import Array
 from gpunets.cuda.adjacency import expand_rows
 from gpunets.cuda.batched_eigen import MOST_NODES, batched_eigenvalues
 from gpunets.cuda.machine import free_memory, release_memory, wait_for_device

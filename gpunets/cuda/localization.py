@@ -3,7 +3,7 @@
 import cupy
 import numpy as np
 
-from gpunets._protocol import Array
+from gpunets._core.protocol import Array
 
 
 def localize(vectors: Array, axes: Array, period: Array) -> Array:

@@ -3,7 +3,7 @@
 import cupy
 import numpy as np
 
-from gpunets._errors import byte_size
+from gpunets._core.errors import byte_size
 from gpunets.cuda.streams import random_words
 
 # The first word of Philox4x32-10 for a zero key and counter.

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator
 from typing import TypeVar
 
-from gpunets._errors import byte_size
+from gpunets._core.errors import byte_size
 from gpunets.cuda.machine import free_memory, release_memory
 
 T = TypeVar("T")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import cupy
 import numpy as np
 
-from gpunets._protocol import Array
+from gpunets._core.protocol import Array
 from gpunets.cuda.launch import Kernel
 from gpunets.cuda.machine import wait_for_device, workers_that_fit
 

@@ -3,7 +3,7 @@
 import cupy
 import numpy as np
 
-from gpunets._protocol import Array
+from gpunets._core.protocol import Array
 from gpunets.cuda.launch import Kernel
 
 _random_words = Kernel("streams.cu", "random_words")

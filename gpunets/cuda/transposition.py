@@ -3,7 +3,7 @@
 import cupy
 import numpy as np
 
-from gpunets._protocol import Array
+from gpunets._core.protocol import Array
 from gpunets.cuda.adjacency import count_sources, expand_rows
 from gpunets.cuda.arrays import offsets
 

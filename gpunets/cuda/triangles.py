@@ -3,7 +3,7 @@
 import cupy
 import numpy as np
 
-from gpunets._protocol import Array
+from gpunets._core.protocol import Array
 from gpunets.cuda.launch import Kernel
 
 _count_triangles = Kernel("triangles.cu", "count_triangles")

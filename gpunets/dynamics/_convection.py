@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gpunets._arguments import number, whole
-from gpunets._convert import GraphsLike
-from gpunets._results import ratio
+from gpunets._core.checks import number, whole
+from gpunets._core.convert import GraphsLike
+from gpunets._core.results import ratio
 from gpunets._sampling.streams import Rng
 from gpunets.dynamics._geometry import Geometry
 from gpunets.dynamics._maps import DEFAULT_MAP, Function, SiteMap

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._csr import Csr
-from gpunets._errors import counted, warn
-from gpunets._results import labelled, measure
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.csr import Csr
+from gpunets._core.errors import counted, warn
+from gpunets._core.results import labelled, measure
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.backend import _load
 from gpunets.dynamics._fronts import front_velocity

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from gpunets._arguments import choice
-from gpunets._csr import Csr
-from gpunets._errors import BackendError, warn
-from gpunets._protocol import Array
+from gpunets._core.checks import choice
+from gpunets._core.csr import Csr
+from gpunets._core.errors import BackendError, warn
+from gpunets._core.protocol import Array
 from gpunets.dynamics._maps import SiteMap
 from gpunets.dynamics._numpy_engine import NumpyEngine, is_written_in_jax
 from gpunets.ensemble import Ensemble

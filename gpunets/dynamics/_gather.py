@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunets._csr import Csr, offsets
-from gpunets._protocol import Array, Backend
+from gpunets._core.csr import Csr, offsets
+from gpunets._core.protocol import Array, Backend
 
 # Slots that are gathered in one pass. Passes that hold no link are skipped at run time.
 SLAB = 8

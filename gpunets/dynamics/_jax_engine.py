@@ -8,10 +8,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from gpunets._csr import Csr
-from gpunets._errors import BackendError
-from gpunets._locality import nearby_places, renumbered
-from gpunets._protocol import Array
+from gpunets._core.csr import Csr
+from gpunets._core.errors import BackendError
+from gpunets._core.locality import nearby_places, renumbered
+from gpunets._core.protocol import Array
 from gpunets.dynamics import _jax_steps
 from gpunets.dynamics._engines import State
 from gpunets.dynamics._gather import gather_tables

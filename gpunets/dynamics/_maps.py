@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gpunets._arguments import number
+from gpunets._core.checks import number
 
 Function: TypeAlias = Callable[[Any], Any]
 

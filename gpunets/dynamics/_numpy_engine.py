@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback import coupled_maps
-from gpunets._csr import Csr
-from gpunets._locality import product_places, renumbered
-from gpunets._protocol import Array
+from gpunets._core.csr import Csr
+from gpunets._core.locality import product_places, renumbered
+from gpunets._core.protocol import Array
 from gpunets.dynamics._maps import Function, SiteMap
 
 

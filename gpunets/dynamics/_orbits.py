@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._csr import Csr
-from gpunets._protocol import Array
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
 from gpunets.dynamics._engines import Engine, State
 
 # Links visited in one call of an engine: about a second, after which Ctrl-C is heard.

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gpunets._arguments import whole
-from gpunets._convert import GraphsLike
-from gpunets._results import ratio
+from gpunets._core.checks import whole
+from gpunets._core.convert import GraphsLike
+from gpunets._core.results import ratio
 from gpunets._sampling.streams import Purpose, Rng
 from gpunets.dynamics._maps import DEFAULT_MAP, Function, SiteMap
 from gpunets.dynamics._orbits import Orbits

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpunets._arguments import number
-from gpunets._protocol import Array
+from gpunets._core.checks import number
+from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble

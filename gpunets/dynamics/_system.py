@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpunets._arguments import choice, number, whole
-from gpunets._chunks import progress_bar, require_memory
-from gpunets._convert import as_ensemble
-from gpunets._errors import counted, warn
-from gpunets._results import counting, labelled, node_names
+from gpunets._core.checks import choice, number, whole
+from gpunets._core.chunks import progress_bar, require_memory
+from gpunets._core.convert import as_ensemble
+from gpunets._core.errors import counted, warn
+from gpunets._core.results import counting, labelled, node_names
 from gpunets._sampling.streams import Draws, Purpose
 from gpunets.backend import _load
 from gpunets.dynamics._engines import choose_engine

@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gpunets._arguments import whole
-from gpunets._convert import GraphsLike
+from gpunets._core.checks import whole
+from gpunets._core.convert import GraphsLike
 from gpunets._sampling.streams import Rng
 from gpunets.dynamics._maps import DEFAULT_MAP, Function, SiteMap
 from gpunets.dynamics._orbits import Orbits

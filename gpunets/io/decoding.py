@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from gpunets._errors import warn
+from gpunets._core.errors import warn
 from gpunets.io.unpacking import read_bytes
 
 _MARKS = (

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from gpunets._errors import warn
+from gpunets._core.errors import warn
 from gpunets.io.cells import is_missing, is_value
 
 _WORDS = {

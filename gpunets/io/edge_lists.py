@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cpu_fallback.scheduling import run_split
-from gpunets._errors import counted, warn
+from gpunets._core.errors import counted, warn
 from gpunets.io.cells import Row, TextOptions, decimal_mark, split, unescaped
 from gpunets.io.contents import Contents, Links
 from gpunets.io.decoding import is_comment

@@ -1,7 +1,7 @@
 """How much a file may claim to hold. A whole fly brain has 140,000 nodes and 50 million links."""
 
-from gpunets._chunks import require_memory
-from gpunets._errors import byte_size
+from gpunets._core.chunks import require_memory
+from gpunets._core.errors import byte_size
 from gpunets.backend import _load
 
 MOST_NODES = 10_000_000

@@ -3,10 +3,10 @@
 import numpy as np
 
 from cpu_fallback.listed import sum_links
-from gpunets._convert import SELF_LINK_ADVICE
-from gpunets._csr import Csr
-from gpunets._errors import counted, warn
-from gpunets._symmetry import without_rounding
+from gpunets._core.convert import SELF_LINK_ADVICE
+from gpunets._core.csr import Csr
+from gpunets._core.errors import counted, warn
+from gpunets._core.symmetry import without_rounding
 from gpunets.ensemble import Ensemble
 from gpunets.io.contents import Links
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._matrices import is_sparse
+from gpunets._core.matrices import is_sparse
 from gpunets.io.limits import check_size
 from gpunets.io.unpacking import parsing
 

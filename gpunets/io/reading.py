@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gpunets._arguments import choice, flag
-from gpunets._convert import SELF_LINKS, as_ensemble, concat
-from gpunets._errors import counted, warn
-from gpunets._matrices import is_sparse
+from gpunets._core.checks import choice, flag
+from gpunets._core.convert import SELF_LINKS, as_ensemble, concat
+from gpunets._core.errors import counted, warn
+from gpunets._core.matrices import is_sparse
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
 from gpunets.io import text

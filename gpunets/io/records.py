@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._errors import warn
+from gpunets._core.errors import warn
 from gpunets.io.contents import Contents, Links
 from gpunets.io.edge_columns import Choices, pick_columns
 from gpunets.io.limits import check_size

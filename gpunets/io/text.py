@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gpunets._errors import counted, warn
+from gpunets._core.errors import counted, warn
 from gpunets.io.cells import Row, TextOptions, is_missing, is_value, numbers, read_rows, unescaped
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import is_comment, numbered_lines, read_text

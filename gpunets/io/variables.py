@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._errors import warn
+from gpunets._core.errors import warn
 from gpunets.io.contents import Contents
 
 _COORDINATES = re.compile("coor|pos|xyz|loc|cent|mni", re.I)

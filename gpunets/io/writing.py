@@ -12,8 +12,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from gpunets._arguments import choice
-from gpunets._convert import GraphsLike, as_ensemble
+from gpunets._core.checks import choice
+from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets.ensemble import Ensemble
 from gpunets.io.atomic import replacing
 from gpunets.io.cells import escaped

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunets._csr import Csr
-from gpunets._locality import nearby_places, renumbered
-from gpunets._protocol import Array
+from gpunets._core.csr import Csr
+from gpunets._core.locality import nearby_places, renumbered
+from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
 from gpunets.measures._searches import SOURCES_PER_PASS
 

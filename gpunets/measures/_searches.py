@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._csr import Csr
-from gpunets._protocol import Array
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
 
 SOURCES_PER_PASS = 512

@@ -8,12 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from cpu_fallback.louvain import louvain
-from gpunets._arguments import choice, number, whole
-from gpunets._chunks import map_chunks
-from gpunets._convert import GraphsLike
-from gpunets._csr import Csr
-from gpunets._protocol import Array
-from gpunets._results import per_graph, per_node, ratio
+from gpunets._core.checks import choice, number, whole
+from gpunets._core.chunks import map_chunks
+from gpunets._core.convert import GraphsLike
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
+from gpunets._core.results import per_graph, per_node, ratio
 from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble

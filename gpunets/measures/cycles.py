@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpunets._arguments import number, whole
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._csr import offsets
-from gpunets._protocol import Array
-from gpunets._results import counting, measure, ratio
+from gpunets._core.checks import number, whole
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.csr import offsets
+from gpunets._core.protocol import Array
+from gpunets._core.results import counting, measure, ratio
 from gpunets.ensemble import Ensemble
 
 _LONGEST = 64

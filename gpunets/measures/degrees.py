@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from gpunets._arguments import choice
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._protocol import Array
-from gpunets._results import counting, labelled, measure, per_graph, per_node, ratio
+from gpunets._core.checks import choice
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.protocol import Array
+from gpunets._core.results import counting, labelled, measure, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
 
 DIRECTIONS = ("out", "in", "total")

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from gpunets._arguments import choice, flag, number
-from gpunets._convert import GraphsLike
-from gpunets._protocol import Array
-from gpunets._results import measure, per_graph, per_node, ratio
+from gpunets._core.checks import choice, flag, number
+from gpunets._core.convert import GraphsLike
+from gpunets._core.protocol import Array
+from gpunets._core.results import measure, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures._hops import pairs_by_distance
 from gpunets.measures._searches import distance_blocks, link_costs, search_room, with_strengths

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from gpunets._arguments import choice
-from gpunets._convert import GraphsLike
-from gpunets._protocol import Array
-from gpunets._results import counting, labelled, measure, per_graph, ratio
+from gpunets._core.checks import choice
+from gpunets._core.convert import GraphsLike
+from gpunets._core.protocol import Array
+from gpunets._core.results import counting, labelled, measure, per_graph, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures._searches import with_strengths
 from gpunets.measures.degrees import DIRECTIONS, degree, degrees, strengths, sum_by_degree

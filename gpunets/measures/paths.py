@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpunets._arguments import choice, whole
-from gpunets._chunks import require_memory
-from gpunets._convert import GraphsLike
-from gpunets._protocol import Array
-from gpunets._results import labelled, measure, node_names, per_graph, per_node, ratio
+from gpunets._core.checks import choice, whole
+from gpunets._core.chunks import require_memory
+from gpunets._core.convert import GraphsLike
+from gpunets._core.protocol import Array
+from gpunets._core.results import labelled, measure, node_names, per_graph, per_node, ratio
 from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import choose
 from gpunets.backend import _load

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._protocol import Array
-from gpunets._results import labelled, measure
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.protocol import Array
+from gpunets._core.results import labelled, measure
 from gpunets.ensemble import Ensemble
 
 TRIADS = (

@@ -6,13 +6,13 @@ from numbers import Real
 import numpy as np
 import xarray as xr
 
-from gpunets._arguments import choice
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._csr import Csr
-from gpunets._editing import symmetrized
-from gpunets._locality import nearby_rows
-from gpunets._protocol import Array
-from gpunets._results import counting, labelled, measure, per_graph, per_node, ratio
+from gpunets._core.checks import choice
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.csr import Csr
+from gpunets._core.editing import symmetrized
+from gpunets._core.locality import nearby_rows
+from gpunets._core.protocol import Array
+from gpunets._core.results import counting, labelled, measure, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures._searches import with_strengths
 from gpunets.measures.degrees import degree, sum_by_degree

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpunets._arguments import bin_edges, flag
-from gpunets._chunks import map_chunks
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._protocol import Array
-from gpunets._results import counting, measure, per_graph, per_node, ratio
+from gpunets._core.checks import bin_edges, flag
+from gpunets._core.chunks import map_chunks
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.protocol import Array
+from gpunets._core.results import counting, measure, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.space import _norms
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._arguments import number, whole
-from gpunets._csr import MAX_NODES, Csr, offsets
-from gpunets._protocol import Array
+from gpunets._core.checks import number, whole
+from gpunets._core.csr import MAX_NODES, Csr, offsets
+from gpunets._core.protocol import Array
 from gpunets._sampling.cells import numbered_points, sort_into_cells
 from gpunets._sampling.distance import RESOLUTION
 from gpunets._sampling.streams import Purpose, Rng, Streams

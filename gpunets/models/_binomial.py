@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpunets._arguments import number
-from gpunets._csr import Csr
-from gpunets._protocol import Array
+from gpunets._core.checks import number
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.models._building import build, nodes_and_degree, with_shortcuts

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from gpunets._arguments import number, whole
-from gpunets._chunks import map_chunks, require_memory
-from gpunets._csr import MAX_NODES, Csr
-from gpunets._protocol import Array
+from gpunets._core.checks import number, whole
+from gpunets._core.chunks import map_chunks, require_memory
+from gpunets._core.csr import MAX_NODES, Csr
+from gpunets._core.protocol import Array
 from gpunets._sampling.rewiring import rewired
 from gpunets._sampling.streams import Draws, Rng, Streams
 from gpunets.backend import _load

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._arguments import choice, flag, number, whole
-from gpunets._convert import checked_labels
-from gpunets._csr import MAX_NODES, Csr
-from gpunets._matrices import placements
-from gpunets._protocol import Array
+from gpunets._core.checks import choice, flag, number, whole
+from gpunets._core.convert import checked_labels
+from gpunets._core.csr import MAX_NODES, Csr
+from gpunets._core.matrices import placements
+from gpunets._core.protocol import Array
 from gpunets._sampling.distance import RESOLUTION, DistanceSampler
 from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets._sampling.table import Table

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpunets._arguments import choice, number
-from gpunets._protocol import Array
+from gpunets._core.checks import choice, number
+from gpunets._core.protocol import Array
 from gpunets._sampling.distance import RESOLUTION, DistanceSampler
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.table import Table

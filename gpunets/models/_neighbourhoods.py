@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._arguments import number
-from gpunets._csr import Csr
-from gpunets._errors import warn
-from gpunets._protocol import Array
+from gpunets._core.checks import number
+from gpunets._core.csr import Csr
+from gpunets._core.errors import warn
+from gpunets._core.protocol import Array
 from gpunets._sampling.distance import DistanceSampler
 from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table

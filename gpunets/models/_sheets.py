@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._arguments import number, whole
-from gpunets._csr import Csr
-from gpunets._protocol import Array
+from gpunets._core.checks import number, whole
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
 from gpunets._sampling.distance import DistanceSampler
 from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table

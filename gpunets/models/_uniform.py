@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpunets._arguments import flag
-from gpunets._csr import Csr
-from gpunets._protocol import Array
+from gpunets._core.checks import flag
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
 from gpunets._sampling.distance import DistanceSampler
 from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table

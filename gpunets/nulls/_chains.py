@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._csr import Csr, offsets
-from gpunets._errors import warn
-from gpunets._protocol import Array
-from gpunets._results import measure
+from gpunets._core.csr import Csr, offsets
+from gpunets._core.errors import warn
+from gpunets._core.protocol import Array
+from gpunets._core.results import measure
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets.ensemble import Ensemble
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpunets._csr import Csr
-from gpunets._errors import warn
+from gpunets._core.csr import Csr
+from gpunets._core.errors import warn
 from gpunets._sampling.streams import Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls._chains import some, trial_streams

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.annealing import anneal_weights
-from gpunets._arguments import bin_edges, number, whole
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._csr import Csr
-from gpunets._protocol import Array
-from gpunets._results import measure
+from gpunets._core.checks import bin_edges, number, whole
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
+from gpunets._core.results import measure
 from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls._chains import attempts_for, run_chain, trial_streams

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpunets._arguments import number
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._csr import Csr
+from gpunets._core.checks import number
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.csr import Csr
 from gpunets._sampling.rewiring import rewired
 from gpunets._sampling.rings import ring_links
 from gpunets._sampling.streams import Rng, Streams

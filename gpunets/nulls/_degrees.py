@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gpunets._arguments import flag, number
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._csr import Csr
-from gpunets._protocol import Array
+from gpunets._core.checks import flag, number
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls._chains import attempts_for, movable_graphs, run_chain, trial_streams

@@ -15,8 +15,8 @@ from itertools import count
 
 import numpy as np
 
-from gpunets._csr import Csr
-from gpunets._protocol import Array
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls._chains import run_chain

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpunets._arguments import number
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._csr import Csr
+from gpunets._core.checks import number
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.csr import Csr
 from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls._plan import Plan

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._arguments import whole
-from gpunets._chunks import map_chunks, require_memory
-from gpunets._csr import Csr
-from gpunets._errors import counted, warn
-from gpunets._protocol import Array
+from gpunets._core.checks import whole
+from gpunets._core.chunks import map_chunks, require_memory
+from gpunets._core.csr import Csr
+from gpunets._core.errors import counted, warn
+from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import numbered
 from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from gpunets._arguments import choice, whole
+from gpunets._core.checks import choice, whole
 from gpunets.plot._axes import PALETTE, axes, legend, plain, variable
 
 

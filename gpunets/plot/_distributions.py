@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from gpunets._arguments import choice, flag
+from gpunets._core.checks import choice, flag
 from gpunets.plot._axes import axes, bin_edges, legend, mean_and_error, result_over
 
 _THEORY = {"color": "black", "linewidth": 1, "zorder": 3}

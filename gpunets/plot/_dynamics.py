@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import MaxNLocator
 
-from gpunets._arguments import whole
+from gpunets._core.checks import whole
 from gpunets.plot._axes import axes, legend, mean_and_error, plain, result_over
 
 

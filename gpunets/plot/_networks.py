@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from gpunets._convert import GraphsLike, as_ensemble
+from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets.plot._axes import BLUE, GREY, ORANGE, axes, plain
 
 _MOST_LINES = 20_000

@@ -10,7 +10,7 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from gpunets._arguments import choice, whole
+from gpunets._core.checks import choice, whole
 from gpunets.plot._axes import BLUE, GREY, axes, bin_edges, legend, mean_and_error, variable
 from gpunets.spectra import density as densities
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from gpunets._arguments import choice
+from gpunets._core.checks import choice
 from gpunets.plot._axes import PALETTE, axes, legend, mean_and_error, plain, result_over
 
 

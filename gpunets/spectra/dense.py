@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from gpunets._arguments import choice, flag
-from gpunets._chunks import require_memory, with_progress
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._errors import counted, warn
-from gpunets._protocol import Array
-from gpunets._results import counting, node_names
+from gpunets._core.checks import choice, flag
+from gpunets._core.chunks import require_memory, with_progress
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.errors import counted, warn
+from gpunets._core.protocol import Array
+from gpunets._core.results import counting, node_names
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.localization import SAME, condition_numbers, localize, repeated, unit_length

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpunets._arguments import bin_edges, choice, flag
-from gpunets._chunks import require_memory
+from gpunets._core.checks import bin_edges, choice, flag
+from gpunets._core.chunks import require_memory
 from gpunets._sampling.streams import Rng
 from gpunets.backend import _load
 from gpunets.spectra.dense import spectrum

@@ -13,10 +13,10 @@ import xarray as xr
 from scipy.linalg import eigvalsh_tridiagonal
 
 from cpu_fallback.scheduling import raise_if_stopped
-from gpunets._arguments import bin_edges, whole
-from gpunets._chunks import map_chunks, require_memory
-from gpunets._protocol import Array
-from gpunets._results import counting
+from gpunets._core.checks import bin_edges, whole
+from gpunets._core.chunks import map_chunks, require_memory
+from gpunets._core.protocol import Array
+from gpunets._core.results import counting
 from gpunets._sampling.streams import Draws, Purpose, Rng, Streams
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from gpunets._protocol import Array
+from gpunets._core.protocol import Array
 from gpunets.spectra.arnoldi import Arnoldi, length
 from gpunets.spectra.sparse import DENSE_NODES, SparseOperator
 

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from cpu_fallback.lapack import blas_threads
-from gpunets._arguments import choice, number, whole
-from gpunets._chunks import map_chunks
-from gpunets._convert import GraphsLike
-from gpunets._errors import counted, warn
-from gpunets._results import counting, labelled
+from gpunets._core.checks import choice, number, whole
+from gpunets._core.chunks import map_chunks
+from gpunets._core.convert import GraphsLike
+from gpunets._core.errors import counted, warn
+from gpunets._core.results import counting, labelled
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import Wanted, as_dataset
 from gpunets.spectra.krylov import basis_sizes

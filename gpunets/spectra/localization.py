@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._protocol import Array
+from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
 
 # Eigenvalues this close, relative to the largest, count as one: (general, symmetric) matrices.

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunets._arguments import choice, flag
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._protocol import Array
+from gpunets._core.checks import choice, flag
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
 
 MATRICES = ("adjacency", "laplacian", "random_walk")

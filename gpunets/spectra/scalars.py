@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from cpu_fallback.lapack import blas_threads
-from gpunets._chunks import map_chunks
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._errors import warn
-from gpunets._results import per_graph
+from gpunets._core.chunks import map_chunks
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.errors import warn
+from gpunets._core.results import per_graph
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import spectrum
 from gpunets.spectra.leading import search_bytes

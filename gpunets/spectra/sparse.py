@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpunets._csr import Csr
-from gpunets._locality import product_places, renumbered
-from gpunets._protocol import Array
+from gpunets._core.csr import Csr
+from gpunets._core.locality import product_places, renumbered
+from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
 
 # Up to this size a dense solve is quicker than an iteration, and the order of the nodes stays.

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpunets._errors import warn
-from gpunets._results import counting
+from gpunets._core.errors import warn
+from gpunets._core.results import counting
 
 
 def assemble(

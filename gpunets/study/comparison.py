@@ -11,11 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from gpunets import nulls as null_models
-from gpunets._arguments import choice, flag
-from gpunets._chunks import require_memory
-from gpunets._convert import GraphsLike, as_ensemble
-from gpunets._errors import warn
-from gpunets._results import counting, node_names, ratio
+from gpunets._core.checks import choice, flag
+from gpunets._core.chunks import require_memory
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.errors import warn
+from gpunets._core.results import counting, node_names, ratio
 from gpunets._sampling.streams import Draws, Rng, as_seed
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble

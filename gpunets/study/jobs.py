@@ -11,8 +11,8 @@ import xarray as xr
 
 from cpu_fallback.scheduling import on_one_core
 from gpunets import models
-from gpunets._convert import as_ensemble, concat
-from gpunets._errors import collected_warnings, warn
+from gpunets._core.convert import as_ensemble, concat
+from gpunets._core.errors import collected_warnings, warn
 from gpunets._sampling.streams import Draws, as_seed
 from gpunets.ensemble import Ensemble
 from gpunets.study.measuring import Measure, as_labelled, seeded

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gpunets import dynamics
-from gpunets._arguments import choice
+from gpunets._core.checks import choice
 from gpunets._sampling.streams import Draws
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble

@@ -14,7 +14,7 @@ from typing import Any
 
 import xarray as xr
 
-from gpunets._errors import warn
+from gpunets._core.errors import warn
 from gpunets.io.atomic import replacing
 from gpunets.io.storage import load, save
 from gpunets.study.settings import describe, differences

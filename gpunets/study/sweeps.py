@@ -15,10 +15,10 @@ import pandas as pd
 import xarray as xr
 
 from gpunets import models
-from gpunets._arguments import choice, flag, whole
-from gpunets._chunks import progress_bar
+from gpunets._core.checks import choice, flag, whole
+from gpunets._core.chunks import progress_bar
+from gpunets._core.version import __version__
 from gpunets._sampling.streams import Rng, as_seed
-from gpunets._version import __version__
 from gpunets.study.assembling import assemble
 from gpunets.study.jobs import Job, run_on_cluster
 from gpunets.study.measuring import Measures, resolve

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpunets._csr import Csr
-from gpunets._errors import counted, warn
-from gpunets._protocol import Array
+from gpunets._core.csr import Csr
+from gpunets._core.errors import counted, warn
+from gpunets._core.protocol import Array
 
 # How far rounding may move a weight, relative to itself or to a typical weight if that is larger.
 _ROUNDING_FLOAT64, _ROUNDING_FLOAT32 = 1e-12, 4e-6

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._protocol import Array, Backend
+from gpunets._core.protocol import Array, Backend
 from gpunets.backend import _load
 
 MAX_NODES = 2**31 - 2
@@ -20,7 +20,7 @@ def offsets(xp: Any, counts: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Csr:
-    """The links of a batch, laid out as in ``gpunets._protocol``. Never changed in place."""
+    """The links of a batch, laid out as in ``gpunets._core.protocol``. Never changed in place."""
 
     place: str
     n: int

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpunets._csr import Csr
-from gpunets._protocol import Array
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
 
 COMBINATIONS = ("max", "min", "mean", "sum")
 

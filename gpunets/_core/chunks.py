@@ -7,8 +7,8 @@ from contextlib import closing
 from typing import Any, TypeVar
 
 from cpu_fallback.machine import ALWAYS_FITS
-from gpunets._errors import byte_size
-from gpunets._protocol import Backend
+from gpunets._core.errors import byte_size
+from gpunets._core.protocol import Backend
 
 T = TypeVar("T")
 

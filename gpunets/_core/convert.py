@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gpunets._arguments import choice, flag
-from gpunets._csr import Csr
-from gpunets._errors import counted, warn
-from gpunets._matrices import is_sparse, matrix_links, placements
-from gpunets._protocol import Array
-from gpunets._symmetry import without_rounding
+from gpunets._core.checks import choice, flag
+from gpunets._core.csr import Csr
+from gpunets._core.errors import counted, warn
+from gpunets._core.matrices import is_sparse, matrix_links, placements
+from gpunets._core.protocol import Array
+from gpunets._core.symmetry import without_rounding
 from gpunets.backend import _load
 from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
 from gpunets.space import Space, _as_space

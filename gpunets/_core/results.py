@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpunets._chunks import map_chunks
-from gpunets._protocol import Array
+from gpunets._core.chunks import map_chunks
+from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
 
 
