@@ -21,7 +21,7 @@ import gpunets as gn
 from benchmarks.peers import as_igraph, as_networkit
 from benchmarks.timing import Race, against_fastest
 from gpunets._core.errors import counted
-from gpunets.nulls._degrees import degree_attempts
+from gpunets.nulls.degrees import degree_attempts
 
 
 def assert_same_mean(ours: Any, theirs: Any) -> None:

@@ -1,6 +1,6 @@
 """Coupled maps. Orbits on one graph lie side by side in memory, and share a vector register.
 
-``gpunets.dynamics._engines`` says what each task keeps track of.
+``gpunets.dynamics.engines.protocol`` says what each task keeps track of.
 """
 
 from collections.abc import Callable

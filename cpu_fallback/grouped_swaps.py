@@ -1,7 +1,7 @@
 """A degree chain for large graphs, whose work stays in cache and spreads over all cores.
 
 Each round deals the nodes into random groups. An exchange within a group changes only that
-group's rows, so groups are independent. ``gpunets.nulls._groups`` has the reasoning.
+group's rows, so groups are independent. ``gpunets.nulls.groups`` has the reasoning.
 """
 
 from functools import partial

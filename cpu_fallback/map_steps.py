@@ -111,7 +111,7 @@ def _numbers(terms: np.ndarray) -> tuple[Any, ...]:
 
 @inline
 def _peaked(numbers: tuple[Any, ...], x: Any) -> Any:
-    """See ``gpunets.dynamics._maps.Peaked``."""
+    """See ``gpunets.dynamics.maps.Peaked``."""
     linear, square, bound, dither, scramble = numbers
     size = size_at_most(x, full_like(x, bound))
     drop = multiply(size, add_scaled(full_like(x, linear), square, size))

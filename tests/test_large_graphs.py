@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.csgraph import shortest_path
 
 import gpunets as gn
-from gpunets.measures import _hops
+from gpunets.measures import hops
 from tests.support.graphs import dense, stacks
 
 pytestmark = pytest.mark.slow_if_emulated
@@ -88,7 +88,7 @@ def test_plain_searches_give_what_the_passes_give(stack):
 
     expected = list(work())
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_hops, "_depth", lambda links: 10**6)
+        patch.setattr(hops, "_depth", lambda links: 10**6)
         assert all(found.identical(each) for found, each in zip(work(), expected, strict=True))
 
 

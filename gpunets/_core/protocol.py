@@ -149,7 +149,7 @@ class Backend(Protocol):
         sizes: Array,
         prime: int,
     ) -> Array:
-        """Like ``swap_links``, for each graph's ``rounds`` of ``gpunets.nulls._groups``."""
+        """Like ``swap_links``, for each graph's ``rounds`` of ``gpunets.nulls.groups``."""
 
     def swap_within_bins(
         self,

@@ -24,12 +24,12 @@ rng
     Seeds the starts, which are the same on both engines.
 """
 
-from gpunets.dynamics._convection import convective_lyapunov
-from gpunets.dynamics._diffusion import diffusion_coefficient, predicted_velocity
-from gpunets.dynamics._fronts import arrival_time, front_velocity
-from gpunets.dynamics._maps import SiteMap, logistic, tent
-from gpunets.dynamics._stability import lyapunov, synchronization
-from gpunets.dynamics._trajectories import perturbation, simulate
+from gpunets.dynamics.convection import convective_lyapunov
+from gpunets.dynamics.diffusion import diffusion_coefficient, predicted_velocity
+from gpunets.dynamics.fronts import arrival_time, front_velocity
+from gpunets.dynamics.maps import SiteMap, logistic, tent
+from gpunets.dynamics.stability import lyapunov, synchronization
+from gpunets.dynamics.trajectories import perturbation, simulate
 
 __all__ = [
     "SiteMap",

@@ -17,8 +17,8 @@ from gpunets._core.results import per_graph, per_node, ratio
 from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
-from gpunets.measures._searches import with_strengths
 from gpunets.measures.degrees import DIRECTIONS, strengths
+from gpunets.measures.searches import with_strengths
 from gpunets.measures.triangles import joined
 
 

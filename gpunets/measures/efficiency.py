@@ -8,8 +8,8 @@ from gpunets._core.convert import GraphsLike
 from gpunets._core.protocol import Array
 from gpunets._core.results import measure, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
-from gpunets.measures._hops import pairs_by_distance
-from gpunets.measures._searches import distance_blocks, link_costs, search_room, with_strengths
+from gpunets.measures.hops import pairs_by_distance
+from gpunets.measures.searches import distance_blocks, link_costs, search_room, with_strengths
 from gpunets.measures.triangles import joined, possible_triangles, unit_roots
 
 

@@ -8,8 +8,8 @@ from gpunets._core.convert import GraphsLike
 from gpunets._core.protocol import Array
 from gpunets._core.results import counting, labelled, measure, per_graph, ratio
 from gpunets.ensemble import Ensemble
-from gpunets.measures._searches import with_strengths
 from gpunets.measures.degrees import DIRECTIONS, degree, degrees, strengths, sum_by_degree
+from gpunets.measures.searches import with_strengths
 
 
 def assortativity(

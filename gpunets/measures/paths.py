@@ -17,8 +17,8 @@ from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import choose
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
-from gpunets.measures._hops import hop_sums
-from gpunets.measures._searches import block_bytes, distance_blocks, search_room, with_strengths
+from gpunets.measures.hops import hop_sums
+from gpunets.measures.searches import block_bytes, distance_blocks, search_room, with_strengths
 
 _DIAGONALS = ("exclude", "cycle")
 

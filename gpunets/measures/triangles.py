@@ -14,8 +14,8 @@ from gpunets._core.locality import nearby_rows
 from gpunets._core.protocol import Array
 from gpunets._core.results import counting, labelled, measure, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
-from gpunets.measures._searches import with_strengths
 from gpunets.measures.degrees import degree, sum_by_degree
+from gpunets.measures.searches import with_strengths
 
 # How much a neighbour counts that is both a target and a source; 0 leaves sources out.
 _MUTUAL = {"fagiolo": 2, "out": 0, "union": 1}

@@ -4,14 +4,14 @@ Every model also takes ``size``, the number of graphs; ``rng``, a seed (None, an
 ``SeedSequence`` or a ``Generator``); and ``progress``. Graph i depends on the seed and on i alone.
 """
 
-from gpunets.models._areas import expand_areas
-from gpunets.models._axons import anisotropic
-from gpunets.models._binomial import forced_binomial
-from gpunets.models._distance import distance_dependent
-from gpunets.models._neighbourhoods import fuzzy, gaussian, small_world
-from gpunets.models._rings import fractal, ring_lattice
-from gpunets.models._sheets import gaussian_sheet, two_areas
-from gpunets.models._uniform import random
+from gpunets.models.areas import expand_areas
+from gpunets.models.axons import anisotropic
+from gpunets.models.binomial import forced_binomial
+from gpunets.models.distance import distance_dependent
+from gpunets.models.neighbourhoods import fuzzy, gaussian, small_world
+from gpunets.models.rings import fractal, ring_lattice
+from gpunets.models.sheets import gaussian_sheet, two_areas
+from gpunets.models.uniform import random
 
 __all__ = [
     "anisotropic",

@@ -5,10 +5,10 @@ nulls, weights travel with their links, and labels and positions stay. All also 
 ``progress``, as models do.
 """
 
-from gpunets.nulls._constrained import degree_length, strength
-from gpunets.nulls._counts import lattice, random, rewire
-from gpunets.nulls._degrees import degree, degree_lattice
-from gpunets.nulls._lengths import distance
+from gpunets.nulls.constrained import degree_length, strength
+from gpunets.nulls.counts import lattice, random, rewire
+from gpunets.nulls.degrees import degree, degree_lattice
+from gpunets.nulls.lengths import distance
 
 __all__ = [
     "degree",

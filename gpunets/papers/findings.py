@@ -11,8 +11,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import gpunets as gn
-from gpunets.plot._axes import PALETTE
-from gpunets.plot._axes import legend as legend
+from gpunets.plot.axes import PALETTE
+from gpunets.plot.axes import legend as legend
 
 
 class Row(NamedTuple):

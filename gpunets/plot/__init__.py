@@ -1,7 +1,7 @@
 """Figures of results. Each function takes ``ax=``, makes one if need be, and returns it."""
 
-from gpunets.plot._comparison import comparison
-from gpunets.plot._distributions import (
+from gpunets.plot.comparisons import comparison
+from gpunets.plot.distributions import (
     clustering_by_degree,
     cycles,
     degree_distribution,
@@ -9,10 +9,10 @@ from gpunets.plot._distributions import (
     node_histogram,
     triad_census,
 )
-from gpunets.plot._dynamics import perturbation, velocity
-from gpunets.plot._networks import adjacency, network
-from gpunets.plot._spectra import eigenvalues, eigenvector, localization, spectral_density
-from gpunets.plot._sweeps import sweep
+from gpunets.plot.dynamics import perturbation, velocity
+from gpunets.plot.networks import adjacency, network
+from gpunets.plot.spectra import eigenvalues, eigenvector, localization, spectral_density
+from gpunets.plot.sweeps import sweep
 
 __all__ = [
     "adjacency",

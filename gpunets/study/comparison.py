@@ -19,8 +19,11 @@ from gpunets._core.results import counting, node_names, ratio
 from gpunets._sampling.streams import Draws, Rng, as_seed
 from gpunets.backend import _load
 from gpunets.ensemble import Ensemble
-from gpunets.nulls import _constrained, _counts, _degrees, _lengths
-from gpunets.nulls._plan import Plan, checked_size
+from gpunets.nulls import constrained as _constrained
+from gpunets.nulls import counts as _counts
+from gpunets.nulls import degrees as _degrees
+from gpunets.nulls import lengths as _lengths
+from gpunets.nulls.plan import Plan, checked_size
 from gpunets.study.measuring import Measures, by_name, columns, resolve
 
 _PLANS: dict[Any, Callable[..., Plan]] = {

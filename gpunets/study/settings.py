@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from gpunets.backend import _load
-from gpunets.dynamics._maps import Peaked
+from gpunets.dynamics.maps import Peaked
 from gpunets.ensemble import Ensemble
 
 _DEEPEST = 8

@@ -64,7 +64,7 @@ def test_a_map_of_single_numbers_works_on_the_fallback():
 def test_every_and_transient_pick_from_the_same_orbit(on, monkeypatch):
     graph = gn.models.ring_lattice(20, 4)
     whole = on.simulate(graph, 60, coupling=[0, 0.8])
-    monkeypatch.setattr("gpunets.dynamics._orbits._LEG_LINKS", 1)
+    monkeypatch.setattr("gpunets.dynamics.orbits._LEG_LINKS", 1)
     for every in (7, 20):
         part = on.simulate(graph, 50, coupling=[0, 0.8], transient=10, every=every)
         assert part.time.values.tolist() == list(range(0, 51, every))
@@ -75,7 +75,7 @@ def test_every_and_transient_pick_from_the_same_orbit(on, monkeypatch):
 def test_a_seed_gives_the_same_starts_on_both_engines_and_in_any_chunks(monkeypatch):
     graphs = gn.models.ring_lattice(20, 4, size=3)
     few = gn.dynamics.simulate(graphs[:2], 0, replicas=2, rng=5, engine="jax")
-    monkeypatch.setattr("gpunets.dynamics._system._CHUNK_BYTES", {"cpu": 1, "cuda": 1})
+    monkeypatch.setattr("gpunets.dynamics.system._CHUNK_BYTES", {"cpu": 1, "cuda": 1})
     many = gn.dynamics.simulate(graphs, 0, replicas=5, rng=5, engine="numpy")
     np.testing.assert_array_equal(few, many[:2, :2])
     assert len(np.unique(many)) == many.size

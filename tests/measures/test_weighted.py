@@ -128,7 +128,7 @@ def test_measures_equal_their_peers_on_real_connectomes(data, name):
 
 
 def test_sources_and_chunks_do_not_change_weighted_paths(tiny_chunks, monkeypatch):
-    monkeypatch.setattr("gpunets.measures._searches.SOURCES_PER_PASS", 4)
+    monkeypatch.setattr("gpunets.measures.searches.SOURCES_PER_PASS", 4)
     graphs = gn.as_ensemble(random_stack(0, 3, 11, 0.3, weighted=True))
     for check in CHECKS:
         check(graphs, True)

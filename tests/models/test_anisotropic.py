@@ -10,7 +10,7 @@ from scipy import stats
 import gpunets as gn
 from gpunets._sampling.streams import Streams
 from gpunets.backend import _load
-from gpunets.models._axons import headings
+from gpunets.models.axons import headings
 from tests.support.graphs import assert_mean, dense, host
 
 pytestmark = pytest.mark.slow_if_emulated

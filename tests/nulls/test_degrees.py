@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import gpunets as gn
-from gpunets.nulls import _degrees
+from gpunets.nulls import degrees as _degrees
 from tests.support.graphs import (
     all_graphs,
     degree_sequences,

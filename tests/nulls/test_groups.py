@@ -9,7 +9,7 @@ from scipy import sparse, stats
 
 import gpunets as gn
 from gpunets._sampling.streams import Streams
-from gpunets.nulls import _groups
+from gpunets.nulls import groups
 from tests.support.graphs import all_graphs, degree_sequences, from_links, host
 
 N = 2**15
@@ -18,7 +18,7 @@ N = 2**15
 def in_groups(graphs, swaps, size):
     links = graphs._links
     streams = Streams.of_graphs(links.backend, 0, 0, len(graphs))
-    return _groups.run_in_groups(links, graphs.directed, streams, swaps, np.full(len(graphs), size))
+    return groups.run_in_groups(links, graphs.directed, streams, swaps, np.full(len(graphs), size))
 
 
 def matrix(graph):
@@ -71,13 +71,13 @@ def test_about_as_many_moves_succeed_as_were_asked_for(directed):
 def test_weights_travel_and_hubs_keep_the_single_chain_in_any_chunks(
     directed, monkeypatch, request
 ):
-    monkeypatch.setattr(_groups, "_LEAST_NODES", 1)
+    monkeypatch.setattr(groups, "_LEAST_NODES", 1)
     plain = matrix(gn.models.random(3000, 4, rng=0))
     plain.data[:] = np.arange(1, plain.nnz + 1)
     star = sparse.csr_array((np.ones(299), (np.zeros(299, int), np.arange(1, 300))), plain.shape)
     graphs = gn.as_ensemble([plain, plain + star])
     graphs = graphs if directed else graphs.symmetrize()
-    assert (_groups.group_sizes(graphs, 2) > 0).tolist() == [True, False]
+    assert (groups.group_sizes(graphs, 2) > 0).tolist() == [True, False]
     nulls = gn.nulls.degree(graphs, 2, size=2, rng=0)
     for null, graph in zip(nulls, graphs[[0, 0, 1, 1]], strict=True):
         new, old = matrix(null), matrix(graph)

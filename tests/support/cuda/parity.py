@@ -17,8 +17,8 @@ from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.table import Table
 from gpunets.backend import _load
 from gpunets.measures.triangles import joined
-from gpunets.nulls._degrees import _chain
-from gpunets.nulls._groups import run_in_groups
+from gpunets.nulls.degrees import _chain
+from gpunets.nulls.groups import run_in_groups
 from tests.support.graphs import host, random_stack
 
 SIZES = (1, 2, 31, 33, 63, 65, 130, 515)

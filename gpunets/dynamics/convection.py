@@ -1,0 +1,105 @@
+"""The growth of a disturbance as seen from a moving frame."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from gpunets._core.checks import number, whole
+from gpunets._core.convert import GraphsLike
+from gpunets._core.results import ratio
+from gpunets._sampling.streams import Rng
+from gpunets.dynamics.geometry import Geometry
+from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
+from gpunets.dynamics.orbits import Orbits
+from gpunets.dynamics.starts import disturbed_nodes
+from gpunets.dynamics.system import MOST_STEPS, System
+
+_LEAST_STEPS = 6
+# A tangent with entries this small may have lost others to underflow.
+_FAINT = 1e-250
+
+
+def convective_lyapunov(
+    graphs: GraphsLike,
+    velocities: ArrayLike,
+    nodes: Iterable[Any] | int | None = None,
+    *,
+    steps: int = 300,
+    site_map: SiteMap | Function = DEFAULT_MAP,
+    coupling: ArrayLike = 0.8,
+    replicas: int = 1,
+    x0: Any = None,
+    transient: int = 500,
+    weighted: bool = True,
+    engine: str | None = None,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """The exponent (graph, velocity) of an infinitesimal disturbance, seen at each velocity.
+
+    It is the slope of the tangent's logarithm at the distance velocity * t, between a third of the
+    time and its end, averaged over replicas. It falls through 0 at the velocity of the front, and
+    is -inf where no path is fast enough. ``help(gn.dynamics)`` has the shared options.
+
+    Parameters
+    ----------
+    velocities
+        In units of the positions a step. On a ring, the sign gives the direction.
+    nodes
+        As in ``perturbation``.
+    steps
+        The time at most. A frame stops earlier if it comes within one link of the far end.
+
+    Examples
+    --------
+    >>> ring = gn.models.ring_lattice(n=256, k=2)
+    >>> (gn.dynamics.convective_lyapunov(ring, [0, 0.95], rng=0) > 0).values
+    array([[ True, False]])
+    """
+    system = System("convective_lyapunov", locals(), tangent=True)
+    graphs, steps = system.graphs, whole("steps", steps, _LEAST_STEPS, MOST_STEPS)
+    least = -np.inf if Geometry.require(graphs, system.name) else 0
+    if np.ndim(velocities) > 1 or np.size(velocities) == 0:
+        raise ValueError(f"velocities must be a list of numbers, got {velocities!r}.")
+    speeds = np.array([number("each of velocities", v, least) for v in np.ravel(velocities)])
+    sources, exponents = disturbed_nodes(graphs, nodes), system.empty(len(speeds))
+    short, faint = np.zeros((2, *exponents.shape), bool)
+
+    def work(orbits: Orbits, which: slice) -> None:
+        geometry = Geometry(graphs._part(which.start, which.stop), sources)
+        ends = np.minimum(ratio(geometry.room[:, None], np.abs(speeds), np.inf), steps)
+        brief = (ends < _LEAST_STEPS) | geometry.cramped[:, None]
+        ends = np.where(brief, _LEAST_STEPS, ends).astype(np.int64)
+        looks = np.stack([ends // 3, ends])
+        orbits.advance(system.transient)
+        tangent = np.zeros(orbits.state.x.shape)
+        tangent[:, sources] = len(sources) ** -0.5
+        orbits.begin("tangent", tangent)
+
+        logs = np.empty((2, *exponents[which].shape))
+        for time in np.unique(looks).tolist():
+            orbits.advance(time - orbits.time)
+            sizes, growth = np.abs(orbits.host("other")), orbits.host("sums")[:, 0]
+            for look, graph, i in np.argwhere(looks == time):
+                seen = geometry.window(graph, speeds[i] * time) @ sizes[graph]
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    logs[look, graph, :, i] = np.log(seen) + growth[graph]
+                lost = ((sizes[graph] > 0) & (sizes[graph] < _FAINT)).any(axis=0)
+                faint[which][graph, :, i] |= (seen < _FAINT) & lost
+        with np.errstate(invalid="ignore"):
+            slopes = (logs[1] - logs[0]) / (looks[1] - looks[0])[:, None]
+        exponents[which] = np.where(np.isneginf(logs).any(axis=0), -np.inf, slopes)
+        short[which] = brief[:, None]
+
+    system.run(work, steps)
+    exponents[system.failed[:, :, None] | short | faint] = np.nan
+    outcome = "Those velocities are NaN"
+    system.fail(short.any(axis=2), f"had no slope to fit: {Geometry.TOO_SHORT}", outcome)
+    system.fail(faint.any(axis=2), "had a tangent too faint for float64; use fewer steps", outcome)
+    options = {"nodes": sources.tolist(), "steps": steps, "replicas": system.replicas}
+    each = system.label(exponents, {"velocity": pd.Index(speeds)}, **options)
+    return each.mean("replica", skipna=False, keep_attrs=True)

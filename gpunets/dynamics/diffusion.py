@@ -1,0 +1,161 @@
+"""The coupling as a random walk, and the velocity that follows from it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.csr import Csr
+from gpunets._core.errors import counted, warn
+from gpunets._core.results import labelled, measure
+from gpunets._sampling.streams import Rng, as_seed
+from gpunets.backend import _load
+from gpunets.dynamics.fronts import front_velocity
+from gpunets.dynamics.geometry import Geometry
+from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
+from gpunets.dynamics.orbits import input_shares
+from gpunets.dynamics.system import checked_couplings, with_mean_degree
+from gpunets.ensemble import Ensemble
+from gpunets.space import Space
+
+_REFERENCE_NODES = 512
+
+
+def diffusion_coefficient(
+    graphs: GraphsLike,
+    *,
+    coupling: ArrayLike = 0.8,
+    weighted: bool = True,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """D (graph) of the walk that steps to one of a node's inputs with probability ``coupling``.
+
+    A ring is cut open and its two end nodes absorb. With tau the mean time from the middle node,
+    D = (half the length)^2 / (2 tau), as in Wagner & Stoop (2007). In d > 1 dimensions the walk
+    ends within one link of the edge, and D = (mean squared distance covered) / (2 d tau).
+
+    Examples
+    --------
+    >>> round(gn.dynamics.diffusion_coefficient(gn.models.ring_lattice(n=64, k=2)).item(), 12)
+    0.4
+    """
+    graphs, name = as_ensemble(graphs), "diffusion_coefficient"
+    couplings, axis = checked_couplings(coupling)
+    Geometry.require(graphs, name)
+    graphs = graphs._with(links=graphs._positive_links(name, weighted))
+    on_host = graphs.to("cpu")
+
+    def solve(part: Ensemble) -> np.ndarray:
+        return np.array([_at_full_coupling(graph) for graph in part])
+
+    # The walk only waits longer at a weaker coupling, so one solve serves all.
+    values = measure(on_host, solve, name, progress, per_link=400, per_node=400)
+    if failed := int(np.isnan(values).sum()):
+        warn(
+            f"{name}: in {failed} of {counted(len(graphs), 'graph')}, a walk from the middle need "
+            "not reach an end, or starts at one. They are NaN."
+        )
+    values = np.outer(values, couplings) if axis else values * couplings[0]
+    options = {"weighted": graphs.weighted} | ({} if axis else {"coupling": float(couplings[0])})
+    return with_mean_degree(labelled(graphs, values, name, axis, **options), graphs)
+
+
+def predicted_velocity(
+    graphs: GraphsLike,
+    *,
+    site_map: SiteMap | Function = DEFAULT_MAP,
+    coupling: ArrayLike = 0.8,
+    replicas: int = 16,
+    weighted: bool = True,
+    engine: str | None = None,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """The front velocity (graph) that diffusion predicts: v_0 sqrt(D / D_0).
+
+    D_0 = coupling / 2 belongs to a ring of nearest neighbours. Its velocity v_0, a coordinate of
+    the result, is measured on 512 nodes with this map and coupling, as a mean over ``replicas``.
+    ``help(gn.dynamics)`` has the shared options.
+
+    Examples
+    --------
+    >>> round(gn.dynamics.predicted_velocity(gn.models.ring_lattice(512, 4), rng=0).item(), 1)
+    1.2
+    """
+    graphs = as_ensemble(graphs)
+    Geometry.require(graphs, "predicted_velocity")
+    options: dict[str, Any] = {"site_map": site_map, "replicas": replicas, "engine": engine}
+    measured = front_velocity(
+        _nearest_neighbours().to(graphs.backend),
+        coupling=coupling,
+        rng=as_seed(rng),
+        progress=progress,
+        **options,
+    )
+    v_0 = measured.values[0].mean(axis=-1)
+    unit = diffusion_coefficient(graphs, coupling=1, weighted=weighted, progress=progress)
+    axis = checked_couplings(coupling)[1]
+    kept = ("site_map", "coupling", "engine", "dynamics_seed")
+    attrs = {key: measured.attrs[key] for key in kept if key in measured.attrs}
+    values = np.multiply.outer(np.sqrt(2 * unit.values), v_0)
+    result = labelled(
+        graphs, values, "predicted_velocity", axis, weighted=unit.attrs["weighted"], **attrs
+    )
+    return with_mean_degree(result.assign_coords(v_0=(tuple(axis), v_0)), graphs)
+
+
+def _nearest_neighbours() -> Ensemble:
+    n, nodes = _REFERENCE_NODES, np.arange(_REFERENCE_NODES)
+    links = Csr.from_keys(_load("cpu"), 1, n, nodes * n + (nodes + 1) % n).mirrored()
+    points = nodes.astype(np.float64)[None, :, None]
+    return Ensemble(links, directed=False, points=points, space=Space((n,)))
+
+
+def _at_full_coupling(graph: Ensemble) -> float:
+    points, space = graph._geometry("diffusion_coefficient")
+    links, places, dimensions = graph._links, points[0], points.shape[2]
+    if dimensions == 1:
+        line = places[:, 0] if space.period is None else places[:, 0] % space.period[0]
+        if space.period is not None:
+            links = links.where(
+                np.abs(line[links.rows()] - line[links.indices]) <= space.period[0] / 2
+            )
+        low, high = line.min(), line.max()
+        start, ends = int(np.abs(line - (low + high) / 2).argmin()), (line == low) | (line == high)
+        # The square of the half-length, also where no node lies exactly in the middle.
+        squares = np.full(len(line), (line[start] - low) * (high - line[start]))
+    else:
+        start = int(((places - places.mean(axis=0)) ** 2).sum(axis=1).argmin())
+        geometry = Geometry(graph, np.array([start]))
+        squares = geometry.offsets[0] ** 2
+        sides = np.ptp(places, axis=0) if space.period is None else np.array(space.period)
+        ends = geometry.offsets[0] >= sides.min() / 2 - geometry.longest[0]
+    time, square = _until_absorbed(
+        input_shares(replace(links, weights=links.values())), start, ends, squares
+    )
+    return square / (2 * dimensions * time)
+
+
+def _until_absorbed(
+    steps: Csr, start: int, ends: np.ndarray, payoff: np.ndarray
+) -> tuple[float, float]:
+    """The mean time that a walk takes to any of ``ends``, and the mean ``payoff`` there."""
+    from scipy.sparse import csgraph, eye_array
+    from scipy.sparse.linalg import splu
+
+    steps = steps.where(~ends[steps.rows()])
+    chain = steps.backend.sparse_matrix(steps.values(), steps.indices, steps.indptr)
+    visited = csgraph.breadth_first_order(chain, start, return_predecessors=False)
+    inner = visited[~ends[visited]]
+    if ends[start] or len(inner) == len(visited):
+        return np.nan, np.nan
+    to_end = csgraph.dijkstra(chain.T, indices=np.flatnonzero(ends), min_only=True)
+    if np.isinf(to_end[inner]).any():
+        return np.nan, np.nan
+    rows = chain[inner]
+    solver = splu((eye_array(len(inner)) - rows[:, inner]).tocsc())
+    time, gain = solver.solve(np.stack([np.ones(len(inner)), rows @ (payoff * ends)], axis=1))[0]
+    return float(time), float(gain)

@@ -1,0 +1,115 @@
+"""How chaotic the orbits are, and how alike the nodes move."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from gpunets._core.checks import whole
+from gpunets._core.convert import GraphsLike
+from gpunets._core.results import ratio
+from gpunets._sampling.streams import Purpose, Rng
+from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
+from gpunets.dynamics.orbits import Orbits
+from gpunets.dynamics.system import MOST_STEPS, System
+
+
+def lyapunov(
+    graphs: GraphsLike,
+    *,
+    steps: int = 2000,
+    site_map: SiteMap | Function = DEFAULT_MAP,
+    coupling: ArrayLike = 0.8,
+    replicas: int = 1,
+    x0: Any = None,
+    transient: int = 500,
+    weighted: bool = True,
+    engine: str | None = None,
+    dtype: Any = "float64",
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """The largest Lyapunov exponent (graph, replica): a tangent vector's growth in a step.
+
+    The vector turns into the fastest direction during the transient. The exponent is -inf if the
+    vector vanishes, as on a superstable orbit. ``help(gn.dynamics)`` has the shared options.
+
+    Parameters
+    ----------
+    steps
+        Steps to average over.
+
+    Examples
+    --------
+    >>> ring = gn.models.ring_lattice(n=16, k=2)
+    >>> round(gn.dynamics.lyapunov(ring, coupling=0, rng=0).item(), 2)
+    0.69
+    """
+    system = System("lyapunov", locals(), tangent=True)
+    steps, exponents = whole("steps", steps, 1, MOST_STEPS), system.empty()
+
+    def work(orbits: Orbits, which: slice) -> None:
+        tangent = system.random(Purpose.TANGENTS, which, (-1, 1))
+        orbits.begin("tangent", tangent / (tangent * tangent).sum(axis=1, keepdims=True) ** 0.5)
+        orbits.advance(system.transient)
+        orbits.begin("tangent", orbits.host("other"))
+        orbits.advance(steps)
+        exponents[which] = orbits.host("sums")[:, 0] / steps
+
+    system.run(work, steps)
+    system.fail(~(exponents < np.inf), "met a state where the map's derivative is not finite")
+    exponents[system.failed] = np.nan
+    return system.label(exponents, steps=steps)
+
+
+def synchronization(
+    graphs: GraphsLike,
+    *,
+    steps: int = 1000,
+    site_map: SiteMap | Function = DEFAULT_MAP,
+    coupling: ArrayLike = 0.8,
+    replicas: int = 1,
+    x0: Any = None,
+    transient: int = 500,
+    weighted: bool = True,
+    engine: str | None = None,
+    dtype: Any = "float64",
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """The share (graph, replica) of the states' variance that the mean over nodes carries.
+
+    The variance is over nodes and time. The share is 1 if all nodes move as one, and about 1 / N
+    if they are independent. The coordinate ``error`` is the root mean square distance of a node
+    from the mean over nodes. ``help(gn.dynamics)`` has the shared options.
+
+    Parameters
+    ----------
+    steps
+        Steps to average over.
+
+    Examples
+    --------
+    >>> complete = gn.models.ring_lattice(n=9, k=8)
+    >>> gn.dynamics.synchronization(complete, coupling=0.8, rng=0).item()
+    1.0
+    """
+    system = System("synchronization", locals())
+    steps, sums = whole("steps", steps, 2, MOST_STEPS), system.empty(3)
+
+    def work(orbits: Orbits, which: slice) -> None:
+        orbits.advance(system.transient)
+        orbits.begin("spread")
+        orbits.advance(steps)
+        sums[which] = orbits.host("sums").transpose(0, 2, 1)
+
+    system.run(work, steps)
+    sums[system.failed] = np.nan
+    apart, _, together = sums.transpose(2, 0, 1)
+    error = np.sqrt(apart / steps)
+    # At a common fixed point, both variances are rounding errors.
+    rounding = 256 * np.finfo(system.dtype).eps * max(map(abs, system.site_map.domain))
+    share = np.where(error <= rounding, 1, ratio(together, together + apart))
+    result = system.label(share, steps=steps)
+    return result.assign_coords(error=(result.dims, error.reshape(result.shape)))

@@ -1,0 +1,69 @@
+"""Sums over unweighted shortest paths, in memory proportional to N + K."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpunets._core.csr import Csr
+from gpunets._core.locality import nearby_places, renumbered
+from gpunets._core.protocol import Array
+from gpunets.ensemble import Ensemble
+from gpunets.measures.searches import SOURCES_PER_PASS
+
+# Up to this size, the passes keep up with plain searches even on a ring.
+_SHALLOW_NODES = 1024
+
+
+class Hops(NamedTuple):
+    """For each source (B, sources): its summed distances and the nodes that it reaches.
+
+    ``pairs`` (B, N) counts the pairs at the distances 1 to N, and ``cycles`` (B, sources) holds
+    each source's shortest cycle, or 0. The other three count that cycle as a path.
+    """
+
+    lengths: Array
+    reached: Array
+    cycles: Array
+    pairs: Array
+
+
+def hop_sums(graphs: Ensemble, sources: np.ndarray | None = None) -> Hops:
+    links, backend, xp = graphs._links, graphs._links.backend, graphs._links.xp
+    count = links.n if sources is None else len(sources)
+    # A step of a pass costs about as much as a whole plain search.
+    plain = count < _depth(links) * -(-count // SOURCES_PER_PASS)
+    if sources is not None:
+        chosen = backend.asarray(sources.astype(np.int32))
+        if plain:
+            sums = backend.breadth_sums(*links.arrays, chosen)
+        else:
+            sums = backend.path_sums_to(*graphs.reverse()._links.arrays, chosen)
+        return Hops._make([*sums[:3].take(chosen, axis=2), sums[3]])
+
+    places = nearby_places(links, graphs._points)
+    links = renumbered(links, places)
+    if plain:
+        sums = backend.breadth_sums(*links.arrays, xp.arange(count, dtype=np.int32))
+    else:
+        sums = backend.path_sums(*links.arrays)
+    if places is None:
+        return Hops(*sums)
+    own = xp.arange(len(graphs))[:, None], places
+    return Hops._make([*(part[own] for part in sums[:3]), sums[3]])
+
+
+def pairs_by_distance(graphs: Ensemble) -> Array:
+    """(B, N): the ordered pairs of distinct nodes at the distances 1 to N."""
+    hops, xp, n = hop_sums(graphs), graphs._links.xp, graphs.n_nodes
+    slots = hops.cycles + (n + 1) * xp.arange(len(graphs))[:, None]
+    cycles = xp.bincount(slots.ravel(), minlength=len(graphs) * (n + 1))
+    return hops.pairs - cycles.reshape(-1, n + 1)[:, 1:]
+
+
+def _depth(links: Csr) -> int:
+    """About how many steps a pass takes, from a few searches. It affects only the speed."""
+    if links.n <= _SHALLOW_NODES:
+        return 0
+    count = min(4, -(-links.n // 4096))  # So that they stay a small part of the work.
+    probes = links.backend.asarray(((np.arange(count) + 0.5) * links.n / count).astype(np.int32))
+    return int((links.backend.breadth_sums(*links.arrays, probes)[3] > 0).sum(axis=1).max())

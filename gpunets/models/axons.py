@@ -1,0 +1,113 @@
+"""The anisotropic network model: straight axons on a square."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gpunets._core.checks import number, whole
+from gpunets._core.csr import MAX_NODES, Csr, offsets
+from gpunets._core.protocol import Array
+from gpunets._sampling.cells import numbered_points, sort_into_cells
+from gpunets._sampling.distance import RESOLUTION
+from gpunets._sampling.streams import Purpose, Rng, Streams
+from gpunets._sampling.table import Table
+from gpunets.ensemble import Ensemble
+from gpunets.models.building import build
+from gpunets.models.functions import describe, evaluate
+from gpunets.space import Space
+
+
+def anisotropic(
+    n: int = 1000,
+    width: float | Callable[[Any], Any] = 25.2,
+    side: float = 100,
+    *,
+    size: int = 1,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> Ensemble:
+    """Each node sends a straight axon in a random direction, and links to the nodes beside it.
+
+    Nodes lie at random on a plain square. A target lies ahead of its source, and within width / 2
+    of the axon's line.
+
+    Parameters
+    ----------
+    n
+        Number of nodes.
+    width
+        Full width of the band around the axon.
+    side
+        Edge length of the square.
+
+    Notes
+    -----
+    ``width`` may also be a function of the length along the axon.
+
+    Examples
+    --------
+    >>> graphs = gn.models.anisotropic(size=5, rng=0)
+    >>> round(gn.density(graphs).mean().item(), 2)
+    0.12
+    """
+    n, side = whole("n", n, 1, MAX_NODES), number("side", side, 1e-100, 1e100)
+    step, reach = side / RESOLUTION, 2 * RESOLUTION**2
+    recorded: float | str
+    if callable(width):
+        function = width
+
+        def share(along: np.ndarray) -> np.ndarray:
+            return np.minimum(
+                evaluate("width", function, np.maximum(along, step), np.inf) / side / 2, 2
+            )
+
+        table, recorded = Table.of(share, step, reach), describe(width)
+    else:
+        recorded = number("width", width, 0)
+        table = Table.constant(min(width / side / 2, 2), reach)
+    spans = np.diff(table.knots, append=table.reach + 1)
+    ends = np.maximum(table.lines[:, 0], table.lines[:, 0] + table.lines[:, 1] * spans)
+    lines, widest = table.lines * RESOLUTION, float(ends.max()) * RESOLUTION
+    cells = max(1, math.isqrt(n // 6))
+
+    def draw(streams: Streams) -> tuple[Csr, Array]:
+        backend, xp = streams.backend, streams.backend.xp
+        grid = streams.words(Purpose.POSITIONS, n, 2) * RESOLUTION >> 32
+        points = numbered_points(xp, grid, len(streams))
+        members, counts = sort_into_cells(xp, points, [cells] * 2, [cells / RESOLUTION] * 2)
+        indptr, targets = backend.trace_axons(
+            points,
+            headings(streams, n),
+            members,
+            offsets(xp, counts),
+            cells,
+            RESOLUTION / cells,
+            widest,
+            backend.asarray(table.knots),
+            backend.asarray(lines),
+            table.reach,
+        )
+        return Csr(backend.name, n, indptr, targets).sorted(), grid * step
+
+    attrs = {"model": "anisotropic", "n": n, "width": recorded, "side": side}
+    lengths = np.diff(np.sqrt([*table.knots, table.reach + 1]))
+    degree = n * min(0.5, float(np.average(ends, weights=lengths)))
+    return build(
+        draw, attrs, size, rng, progress, nodes=n, degree=degree, bytes_per_node=200, space=Space()
+    )
+
+
+def headings(streams: Streams, n: int) -> Array:
+    """(B, n, 2): the cosine and sine of uniform angles.
+
+    By Taylor series of the half angle, since library functions round differently on a GPU.
+    """
+    half = (streams.words(Purpose.HEADINGS, n, 1)[:, :, 0] + (0.5 - 2**31)) * (math.pi / 2**32)
+    square, cos, sin = half * half, 1.0, 1.0
+    for order in range(20, 0, -2):
+        cos = 1 - square * cos / (order * (order - 1))
+        sin = 1 - square * sin / (order * (order + 1))
+    sin = sin * half
+    return streams.backend.xp.stack([cos * cos - sin * sin, 2 * sin * cos], axis=2)

@@ -1,0 +1,133 @@
+"""Nodes one unit apart on a ring."""
+
+import numpy as np
+
+from gpunets._core.checks import flag, number, whole
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
+from gpunets._sampling.rings import ring_links
+from gpunets._sampling.streams import Rng, Streams
+from gpunets._sampling.table import Table
+from gpunets.ensemble import Ensemble
+from gpunets.models.building import build, nodes_and_degree
+from gpunets.models.layouts import Layout
+from gpunets.space import Space
+
+
+def ring_lattice(
+    n: int = 1024,
+    k: float = 12,
+    directed: bool = False,
+    *,
+    size: int = 1,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> Ensemble:
+    """Each node linked to its k nearest on a ring.
+
+    Parameters
+    ----------
+    n
+        Number of nodes.
+    k
+        Mean degree. Unless it is even, the farthest links are chosen at random.
+    directed
+        Count each direction as a link of its own.
+
+    Examples
+    --------
+    >>> gn.clustering(gn.models.ring_lattice(n=20, k=4)).mean().item()
+    0.5
+    """
+    n, k = nodes_and_degree(n, k)
+    directed = flag("directed", directed)
+    count = round(n * k / (1 if directed else 2))
+
+    def draw(streams: Streams) -> tuple[Csr, Array]:
+        xp = streams.backend.xp
+        links = ring_links(streams, n, xp.zeros(len(streams), np.int64) + count, directed)
+        return (links if directed else links.mirrored()), xp.arange(n, dtype=np.float64)[
+            None, :, None
+        ]
+
+    attrs = {"model": "ring_lattice", "n": n, "k": k}
+    return build(
+        draw,
+        attrs,
+        size,
+        rng,
+        progress,
+        nodes=n,
+        degree=k,
+        bytes_per_node=64 * k + 32,
+        space=Space((n,)),
+        directed=directed,
+    )
+
+
+def fractal(
+    n: int = 512,
+    alpha: float = 0.6,
+    column_size: int | None = None,
+    column_reach: int = 1,
+    *,
+    size: int = 1,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> Ensemble:
+    """An undirected ring on which each pair is linked with probability distance^-alpha.
+
+    This is the fractally coupled network of Wagner & Stoop.
+
+    Parameters
+    ----------
+    n
+        Number of nodes.
+    alpha
+        The exponent: 0 links all pairs, and a large one only nearest neighbours.
+    column_size
+        Group this many consecutive nodes into a column.
+    column_reach
+        With columns, link only nodes whose columns are at most this far apart.
+
+    Examples
+    --------
+    >>> gn.models.fractal(n=64, alpha=0, column_size=8).n_edges.item() / 64
+    11.5
+    """
+    layout = Layout.checked("ring", whole("n", n, 1))
+    n, alpha = layout.n, number("alpha", alpha, 0)
+    reach, farthest = whole("column_reach", column_reach, 0), n // 2
+    attrs: dict[str, object] = {"model": "fractal", "n": n, "alpha": alpha}
+    if column_size is not None:
+        column_size = whole("column_size", column_size, 1, n)
+        if n % column_size:
+            raise ValueError(f"n must be a multiple of column_size={column_size}, got {n}.")
+        farthest = min(farthest, (reach + 1) * column_size - 1)
+        attrs |= {"column_size": column_size, "column_reach": reach}
+    elif reach != 1:
+        raise ValueError(f"column_reach={reach} needs a column_size.")
+    gaps, spacing = np.arange(1, farthest + 1), layout.period // n
+    chances = gaps.astype(np.float64) ** -alpha
+    sampler = layout.sampler(Table.at((gaps * spacing) ** 2, chances))
+
+    def draw(streams: Streams) -> tuple[Csr, Array]:
+        points = layout.points(streams)
+        links = sampler.sample(points, streams).upper()
+        if column_size is not None:
+            apart = links.indices // column_size - links.rows() % n // column_size
+            links = links.where((apart <= reach) | (n // column_size - apart <= reach))
+        return links.mirrored(), points / spacing
+
+    return build(
+        draw,
+        attrs,
+        size,
+        rng,
+        progress,
+        nodes=n,
+        degree=2 * float(chances.sum()),
+        bytes_per_node=sampler.bytes_per_node,
+        space=Space((n,)),
+        directed=False,
+    )

@@ -1,0 +1,161 @@
+"""Degree nulls that keep more: the lengths of the links, or the strengths of the nodes."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cpu_fallback.annealing import anneal_weights
+from gpunets._core.checks import bin_edges, number, whole
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
+from gpunets._core.results import measure
+from gpunets._sampling.streams import Purpose, Rng, Streams
+from gpunets.ensemble import Ensemble
+from gpunets.nulls.chains import attempts_for, run_chain, trial_streams
+from gpunets.nulls.degrees import plan_degree
+from gpunets.nulls.plan import Plan
+
+# Few swaps keep the lengths, so it takes a long trial to find how many.
+_TRIAL_ATTEMPTS = 1 << 15
+
+
+def degree_length(
+    graphs: GraphsLike,
+    bins: Any = 10,
+    swaps: float = 10,
+    *,
+    size: int = 1,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> Ensemble:
+    """Random graphs with the same degrees and exactly the same histogram of link lengths.
+
+    Two links exchange their targets only if the new pair falls into the same bins as the old.
+
+    Parameters
+    ----------
+    bins
+        Edges that cover all lengths, or a number of even bins from each graph's shortest link to
+        its longest. The last bin includes its upper edge, as in ``numpy.histogram``.
+    swaps
+        As in ``degree``.
+
+    Examples
+    --------
+    >>> graph = gn.models.small_world(n=100, k=8, phi=0.3, rng=0)
+    >>> null = gn.nulls.degree_length(graph, rng=0)
+    >>> bool(abs(gn.wiring_length(null) / gn.wiring_length(graph) - 1) < 0.1)
+    True
+    """
+    return plan_degree_length(as_ensemble(graphs), bins, swaps).run(size, rng, progress)
+
+
+def strength(
+    graphs: GraphsLike,
+    swaps: float = 10,
+    exchanges: int = 500,
+    *,
+    size: int = 1,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> Ensemble:
+    """Degree nulls whose weights are dealt out so that nodes keep their strengths, closely.
+
+    Simulated annealing exchanges the weights of two links at a time, to lower the squared errors of
+    all in- and out-strengths. That step runs on the host.
+
+    Parameters
+    ----------
+    swaps
+        As in ``degree``.
+    exchanges
+        Attempts for each link. More give a closer fit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> graph = gn.as_ensemble(np.triu(np.random.default_rng(0).random((30, 30)), 1)).symmetrize()
+    >>> null = gn.nulls.strength(graph.threshold(density=0.4), rng=0)
+    >>> bool(abs(gn.strength(null) - gn.strength(graph.threshold(density=0.4))).max() < 0.1)
+    True
+    """
+    return plan_strength(as_ensemble(graphs), swaps, exchanges).run(size, rng, progress)
+
+
+def plan_degree_length(graphs: Ensemble, bins: Any = 10, swaps: float = 10) -> Plan:
+    swaps = number("swaps", swaps, 0, 1e6)
+    graphs._geometry("degree_length")
+    width = len(bin_edges(bins, 0, 1))
+
+    def placed(part: Ensemble) -> Array:
+        links = part._links
+        lengths = links.backend.to_host(part._link_lengths("degree_length"))
+        edges = np.zeros((len(part), width))
+        for i, own in enumerate(np.split(lengths, links.graph_starts[1:-1])):
+            low, high = (own.min(), own.max()) if len(own) else (0, 0)
+            edges[i] = bin_edges(bins, low, high)
+            if len(own) and not edges[i, 0] <= low <= high <= edges[i, -1]:
+                raise ValueError(f"bins must cover the lengths, from {low:.17g} to {high:.17g}.")
+        edges[:, -1] = np.nextafter(edges[:, -1], np.inf)
+        return links.backend.asarray(edges)
+
+    def swap(part: Ensemble, edges: Array, streams: Streams, attempts: Any) -> tuple[Csr, Array]:
+        links, xp = part._links, part._links.xp
+        lengths, rows = part._link_lengths("degree_length"), links.rows()
+        graph, which = rows // links.n, xp.zeros(links.total, np.int32)
+        for edge in range(1, width - 1):
+            which += lengths >= edges[graph, edge]
+        sources = (rows % links.n).astype(np.int32)
+        more = (sources, which, edges, *part._axes("degree_length"))
+        return run_chain(
+            links, part.directed, streams, attempts, links.backend.swap_within_bins, *more
+        )
+
+    def trial(part: Ensemble) -> Array:
+        return swap(part, placed(part), trial_streams(part), np.full(len(part), _TRIAL_ATTEMPTS))[1]
+
+    all_edges = measure(graphs, placed, "degree_length", False, per_link=96)
+    attempts = attempts_for(graphs, swaps, "degree_length", trial, _TRIAL_ATTEMPTS)
+
+    def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
+        edges = streams.backend.asarray(all_edges[origins])
+        return swap(copies, edges, streams, attempts[origins])[0]
+
+    recorded = np.asarray(bins).tolist()
+    return Plan(graphs, {"null": "degree_length", "bins": recorded, "swaps": swaps}, draw)
+
+
+def plan_strength(graphs: Ensemble, swaps: float = 10, exchanges: int = 500) -> Plan:
+    exchanges = whole("exchanges", exchanges, 1, 10**9)
+    graphs._positive_links("nulls.strength", True)
+    rewired = plan_degree(graphs, swaps)
+
+    def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
+        nulls = rewired.draw(copies, streams, origins)
+        if not copies.weighted:
+            return nulls
+        old, new = (
+            (links if copies.directed else links.upper()).to("cpu")
+            for links in (copies._links, nulls)
+        )
+        weights, key = new.values().copy(), streams.key(Purpose.WEIGHTS)
+        # In a directed graph, the strengths of targets follow those of sources.
+        shift, n = old.n * copies.directed, old.n
+        for i, stream in enumerate(streams.backend.to_host(streams.ids)):
+            before, after = old.part(i, i + 1), new.part(i, i + 1)
+            excess = _strengths(after, shift, n) - _strengths(before, shift, n)
+            own = weights[new.graph_starts[i] : new.graph_starts[i + 1]]
+            ends = after.rows().astype(np.int32), after.indices + np.int32(shift)
+            anneal_weights(key, stream, *ends, own, excess, exchanges * len(own))
+        dealt = replace(new, weights=weights).to(copies.backend)
+        return dealt if copies.directed else dealt.mirrored()
+
+    attrs = {"null": "strength", "swaps": rewired.attrs["swaps"], "exchanges": exchanges}
+    return Plan(graphs, attrs, draw)
+
+
+def _strengths(links: Csr, shift: int, n: int) -> np.ndarray:
+    ends = np.concatenate([links.rows(), links.indices + shift])
+    return np.bincount(ends, np.tile(links.values(), 2), n + shift).astype(np.float64)

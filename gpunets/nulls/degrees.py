@@ -1,0 +1,137 @@
+"""Nulls that keep every in- and out-degree."""
+
+import numpy as np
+
+from gpunets._core.checks import flag, number
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
+from gpunets._sampling.streams import Rng, Streams
+from gpunets.ensemble import Ensemble
+from gpunets.nulls.chains import attempts_for, movable_graphs, run_chain, trial_streams
+from gpunets.nulls.connected import staying_connected
+from gpunets.nulls.groups import group_sizes, run_in_groups
+from gpunets.nulls.plan import Plan
+
+# The trial run that finds how often a move succeeds.
+_TRIAL_ATTEMPTS = 4096
+# Attempts for each of ``swaps`` and each link, when only moves that shorten are taken.
+_SHORTENING_EFFORT = 20
+
+
+def degree(
+    graphs: GraphsLike,
+    swaps: float = 10,
+    connected: bool = False,
+    *,
+    size: int = 1,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> Ensemble:
+    """Random graphs with the same in- and out-degree at every node.
+
+    Each null is its own Markov chain from the input graph, whose moves exchange the targets of two
+    links or reverse a directed triangle. In the long run, all graphs with these degrees are equally
+    likely. A weight stays with its link's source. From 32,768 nodes on, a graph without large hubs
+    is mixed in many groups of nodes at once, on all cores.
+
+    Parameters
+    ----------
+    swaps
+        About this many moves succeed for each link.
+    connected
+        Keep the nulls connected: strongly if the input graph is, and otherwise weakly.
+
+    Examples
+    --------
+    >>> graph = gn.models.small_world(n=100, k=6, rng=0)
+    >>> null = gn.nulls.degree(graph, rng=0)
+    >>> bool((gn.degree(null, "in") == gn.degree(graph, "in")).all())
+    True
+    """
+    return plan_degree(as_ensemble(graphs), swaps, connected).run(size, rng, progress)
+
+
+def degree_lattice(
+    graphs: GraphsLike,
+    swaps: float = 10,
+    *,
+    size: int = 1,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> Ensemble:
+    """Graphs with the same degrees, whose links are short on a ring of the nodes in their order.
+
+    The moves are those of ``degree``, taken only if they do not add to the summed ring distance
+    (after Sporns & Zwi 2004). This finds a local optimum.
+
+    Parameters
+    ----------
+    swaps
+        The effort: 20 times this many moves are tried for each link.
+    """
+    return plan_degree_lattice(as_ensemble(graphs), swaps).run(size, rng, progress)
+
+
+def degree_attempts(graphs: Ensemble, swaps: float) -> np.ndarray:
+    def trial(part: Ensemble) -> Array:
+        links = _complement(part._links.binary(), _is_dense(part))
+        steps = np.full(len(part), _TRIAL_ATTEMPTS)
+        return _chain(links, part.directed, trial_streams(part), steps, False)[1]
+
+    return attempts_for(graphs, swaps, "degree", trial, _TRIAL_ATTEMPTS)
+
+
+def plan_degree(graphs: Ensemble, swaps: float = 10, connected: bool = False) -> Plan:
+    swaps, connected = number("swaps", swaps, 0, 1e6), flag("connected", connected)
+    sizes, inverted = group_sizes(graphs, 0 if connected else swaps), _is_dense(graphs)
+    attempts = np.zeros_like(sizes) if sizes.all() else degree_attempts(graphs, swaps)
+    attempts[sizes > 0] = 0
+
+    def chain(links: Csr, streams: Streams, steps: np.ndarray, origins: np.ndarray) -> Csr:
+        links = _complement(links, inverted[origins])
+        links = _chain(links, graphs.directed, streams, steps, False)[0]
+        return _complement(links, inverted[origins])
+
+    def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
+        links = copies._links
+        if sizes[origins].any():
+            links = run_in_groups(links, graphs.directed, streams, swaps, sizes[origins])[0]
+        return links if sizes[origins].all() else chain(links, streams, attempts[origins], origins)
+
+    attrs = {"null": "degree", "swaps": swaps}
+    if connected:
+        return Plan(graphs, attrs | {"connected": True}, staying_connected(graphs, attempts, chain))
+    return Plan(graphs, attrs, draw)
+
+
+def plan_degree_lattice(graphs: Ensemble, swaps: float = 10) -> Plan:
+    swaps = number("swaps", swaps, 0, 1e6)
+    effort = _SHORTENING_EFFORT * swaps * graphs.n_edges * movable_graphs(graphs, "degree_lattice")
+    attempts = np.ceil(effort).astype(np.int64)
+
+    def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
+        return _chain(copies._links, copies.directed, streams, attempts[origins], True)[0]
+
+    return Plan(graphs, {"null": "degree_lattice", "swaps": swaps}, draw)
+
+
+def _chain(
+    links: Csr, directed: bool, streams: Streams, attempts: np.ndarray, shorten: bool
+) -> tuple[Csr, Array]:
+    return run_chain(links, directed, streams, attempts, links.backend.swap_links, shorten)
+
+
+def _is_dense(graphs: Ensemble) -> np.ndarray:
+    """Where moving the gaps gives the same nulls as moving the links, and fails less often."""
+    return (2 * graphs.n_edges > graphs._pairs) & (not graphs.weighted)
+
+
+def _complement(links: Csr, which: np.ndarray) -> Csr:
+    """With links and gaps exchanged in some of the graphs."""
+    if not which.any():
+        return links
+    xp, nodes = links.xp, links.xp.arange(links.n)
+    flips = links.backend.asarray(which)[:, None, None] & (nodes[:, None] != nodes)
+    keys = xp.flatnonzero(links.dense(np.bool_) != flips)
+    return Csr.from_keys(links.backend, links.size, links.n, keys)

@@ -1,0 +1,80 @@
+"""The null that keeps sources and link lengths, and removes anisotropy."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpunets._core.checks import number
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.csr import Csr
+from gpunets._sampling.streams import Purpose, Rng, Streams
+from gpunets.ensemble import Ensemble
+from gpunets.nulls.plan import Plan
+
+# Of the extent of the space: 1.25 on the side of 100 that the anisotropic model has.
+_DEFAULT_MARGIN = 0.0125
+
+
+def distance(
+    graphs: GraphsLike,
+    margin: float | None = None,
+    fraction: float = 1,
+    *,
+    size: int = 1,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> Ensemble:
+    """Each link keeps its source, and takes a random new target at about the same distance.
+
+    A source's links choose in random order, among the nodes that it does not link to yet. A link
+    that finds none is lost: a warning gives the total, and ``attrs["lost_links"]`` the number for
+    each null. In an undirected graph, a coin gives each pair to one of its nodes as the source.
+
+    Parameters
+    ----------
+    graphs
+        Graphs with node positions.
+    margin
+        The new length differs from the old by less than this. By default, 1.25% of the period, or
+        in open space of the longest side of the box around the nodes.
+    fraction
+        The probability that a link is redrawn. The others are reserved first.
+
+    Examples
+    --------
+    >>> grid = gn.models.small_world(n=100, k=4, phi=0, layout="lattice")
+    >>> gn.nulls.distance(grid, margin=0.01, size=2).attrs["lost_links"]
+    [0, 0]
+    """
+    graphs = as_ensemble(graphs)
+    nulls = plan_distance(graphs, margin, fraction).run(size, rng, progress)
+    lost = np.repeat(graphs.n_edges, size) - nulls.n_edges
+    return nulls._with(attrs=nulls._attrs | {"lost_links": lost.tolist()})
+
+
+def plan_distance(graphs: Ensemble, margin: float | None = None, fraction: float = 1) -> Plan:
+    points, space = graphs._geometry("The distance null")
+    if margin is None:
+        extent = max(space.period or [float((points.max(axis=1) - points.min(axis=1)).max())])
+        margin = _DEFAULT_MARGIN * (extent or 1)
+    margin, fraction = (
+        number("margin", margin, 1e-100, 1e100),
+        number("fraction", fraction, 0, 1),
+    )
+
+    def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
+        links = copies._links
+        targets = links.backend.redraw_targets(
+            streams.key(Purpose.TARGETS),
+            streams.ids,
+            links.indptr,
+            links.indices,
+            *copies._axes("The distance null"),
+            margin,
+            round(fraction * 2**32),
+            copies.directed,
+        )
+        found = replace(links, indices=targets).where(targets >= 0)
+        return found.sorted() if copies.directed else found.mirrored()
+
+    return Plan(graphs, {"null": "distance", "margin": margin, "fraction": fraction}, draw)

@@ -1,0 +1,58 @@
+"""An observed value against its nulls."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from gpunets._core.checks import choice, whole
+from gpunets.plot.axes import PALETTE, axes, legend, plain, variable
+
+
+def comparison(
+    result: xr.Dataset,
+    measure: str | None = None,
+    graph: int = 0,
+    *,
+    ax: Axes | None = None,
+    **style: Any,
+) -> Axes:
+    """A histogram of each null's samples, with the observed value as a line.
+
+    Parameters
+    ----------
+    result
+        A result of ``gn.compare``; after ``per_node=True``, select one node first.
+    measure
+        By default, the first.
+    """
+    if "node" in variable(result, "samples", "gn.compare").dims:
+        raise ValueError("This result is per node; pick one, as in result.sel(node=...).")
+    for name in ("graph", "measure", "null"):
+        if name not in result.dims:
+            result = result.expand_dims(name)
+    names, size = result["measure"].values.tolist(), result.sizes["graph"]
+    measure = choice("measure", names[0] if measure is None else measure, names)
+    one = result.sel(measure=measure).isel(graph=whole("graph", graph, -size, size - 1))
+    samples, observed = (
+        one["samples"].transpose("null", "sample").values,
+        one["observed"].values.flat[0],
+    )
+    finite = np.append(samples, observed)
+    finite, span = finite[np.isfinite(finite)], None
+    if finite.size and 0 < np.ptp(finite) <= 1e-12 * abs(finite[0]):  # Equal but for rounding.
+        span = finite[0] - abs(finite[0]) / 2, finite[0] + abs(finite[0]) / 2
+    edges = np.histogram_bin_edges(finite, 100, span)
+
+    ax = axes(ax)
+    for null, values, p, colour in zip(
+        one["null"].values, samples, one["p"].values, cycle(PALETTE)
+    ):
+        look = {"fill": True, "alpha": 0.7, "color": colour, "label": f"{plain(null)}, p = {p:.2g}"}
+        ax.stairs(np.histogram(values[np.isfinite(values)], edges)[0], edges, **(look | style))
+    ax.axvline(observed, color="black", label="observed")
+    ax.set(xlabel=plain(measure).replace("_", " "), ylabel="nulls")
+    legend(ax)
+    return ax

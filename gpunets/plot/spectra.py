@@ -1,0 +1,226 @@
+"""Figures of eigenvalues and eigenvectors."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+
+from gpunets._core.checks import choice, whole
+from gpunets.plot.axes import BLUE, GREY, axes, bin_edges, legend, mean_and_error, variable
+from gpunets.spectra import density as densities
+
+_REAL, _IMAGINARY = r"Re $\lambda$", r"Im $\lambda$"
+_LOCALIZATION = {
+    "entropy": "entropy $H$",
+    "ipr": "inverse participation ratio $I$",
+    "circular_variance": "circular variance $V$",
+    "spread": "spread",
+}
+
+
+def eigenvalues(modes: xr.Dataset, *, ax: Axes | None = None, **style: Any) -> Axes:
+    """Each eigenvalue as a dot in the complex plane; for many, see ``spectral_density``.
+
+    A real spectrum is drawn against the number of the mode, unless ``ax`` already shows the plane.
+
+    Parameters
+    ----------
+    modes
+        A result of ``gn.spectrum``.
+    """
+    found = variable(modes, "eigenvalue", "gn.spectrum(graphs)")
+    values, ax = found.values.ravel(), axes(ax)
+    dots = _dots(len(values)) | style
+    if "mode" in found.dims and not _needs_plane(values, ax):
+        ax.scatter(values.real, found["mode"].broadcast_like(found).values.ravel(), **dots)
+        ax.set(xlabel=r"$\lambda$", ylabel="mode")
+    else:
+        ax.scatter(values.real, values.imag, **dots)
+        ax.set(xlabel=_REAL, ylabel=_IMAGINARY, aspect="equal")
+        _give_height(ax, values)
+    return ax
+
+
+def spectral_density(
+    modes: Any, part: str | None = None, bins: Any = None, *, ax: Axes | None = None, **style: Any
+) -> Axes:
+    """The density of eigenvalues in the plane, on a log scale, or that of their real parts.
+
+    The plane has equal axes. Panels that share their x axis also share one colour scale.
+
+    Parameters
+    ----------
+    modes
+        A result of ``gn.spectrum``, which is binned by ``part`` and ``bins``, or one of
+        ``gn.spectral_density``. Graphs are averaged; the real part shows the standard error.
+    part
+        ``"complex"`` or ``"real"``. By default the plane, unless the spectrum is real.
+    bins
+        As in ``gn.spectral_density``. In the plane, a number gives square cells, about so many
+        along the longer side.
+    style
+        Passed on to matplotlib's ``pcolormesh`` or ``stairs``.
+    """
+    density = modes
+    if not (isinstance(modes, xr.DataArray) and "real" in modes.dims):
+        if isinstance(modes, xr.Dataset | xr.DataArray):
+            count = int(np.prod([modes.sizes.get(name, 1) for name in ("graph", "mode")]))
+        else:
+            raise TypeError(f"Expected a result of gn.spectrum, got {type(modes).__name__}.")
+        found = (
+            variable(modes, "eigenvalue", "gn.spectrum") if isinstance(modes, xr.Dataset) else modes
+        )
+        if part is None:
+            part = "complex" if _needs_plane(np.asarray(found), ax) else "real"
+        if bins is None:
+            bins = int(np.clip(count**0.5 * 0.7, 15, 151))
+        if part == "complex" and isinstance(bins, Integral):
+            bins = _square_bins(np.asarray(found), whole("bins", bins, 1))
+        density = densities.spectral_density(modes, part, bins, pooled=part == "complex")
+    ax = axes(ax)
+    if "imag" in density.dims:
+        plane = density.mean([d for d in density.dims if d not in ("real", "imag")])
+        shown = np.ma.masked_equal(plane.transpose("imag", "real").values, 0)
+        norm = style["norm"] if "norm" in style else _shared_norm(ax, shown)
+        mesh = ax.pcolormesh(
+            bin_edges(plane, "real"),
+            bin_edges(plane, "imag"),
+            shown,
+            **({"norm": norm, "cmap": "viridis", "rasterized": True} | style),
+        )
+        # An inset keeps the height of the plane, which equal axes may have reduced.
+        bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="density")
+        if isinstance(norm, LogNorm) and shown.count():
+            bar.ax.yaxis.set_minor_formatter(NullFormatter())
+            if mesh.get_clim()[1] < 20 * mesh.get_clim()[0]:  # Too short for powers of ten alone.
+                bar.locator, bar.formatter = LogLocator(subs=(1, 2, 5)), FormatStrFormatter("%g")
+        ax.set(xlabel=_REAL, ylabel=_IMAGINARY, aspect="equal")
+        _give_height(ax, bin_edges(plane, "real")[:, None] + 1j * bin_edges(plane, "imag"))
+        return ax
+    (mean, error), edges = mean_and_error(density, "real"), bin_edges(density, "real")
+    if error is None and "standard_error" in density.coords:
+        error = density.standard_error.values.ravel()
+    line = ax.stairs(mean, edges, **({"linewidth": 1.2} | style))
+    if error is not None:
+        band = {"fill": True, "alpha": 0.3, "color": line.get_edgecolor(), "linewidth": 0}
+        ax.stairs(mean + error, edges, baseline=mean - error, **band)
+    ax.set(xlabel=_REAL, ylabel="density")
+    return ax
+
+
+def localization(
+    modes: xr.Dataset, measure: str = "entropy", *, ax: Axes | None = None, **style: Any
+) -> Axes:
+    """Each eigenvector's localisation against the real part of its eigenvalue.
+
+    Modes of repeated eigenvalues are grey, since their values depend on the solver.
+
+    Parameters
+    ----------
+    modes
+        A result of ``gn.spectrum(..., localization=True)``.
+    measure
+        ``"entropy"``, ``"ipr"``, ``"circular_variance"`` or ``"spread"``.
+    """
+    choice("measure", measure, _LOCALIZATION)
+    where = {"circular_variance": " on a torus or ring", "spread": " with positions"}.get(
+        measure, ""
+    )
+    values = variable(modes, measure, f"gn.spectrum(graphs, localization=True){where}")
+    y, x = values.values.ravel(), modes["eigenvalue"].values.real.ravel()
+    repeated = modes["degenerate"].values.ravel().astype(bool)
+    ax, dots = axes(ax), _dots(len(x))
+    ax.scatter(x[~repeated], y[~repeated], **(dots | style))
+    if repeated.any():
+        ax.scatter(
+            x[repeated], y[repeated], **(dots | {"color": GREY}), label="repeated eigenvalue"
+        )
+        legend(ax, loc="lower right", borderaxespad=0, markerscale=(20 / dots["s"]) ** 0.5)
+    ax.set(xlabel=_REAL, ylabel=_LOCALIZATION[measure])
+    return ax
+
+
+def eigenvector(
+    modes: xr.Dataset, mode: int = 0, graph: int = 0, *, ax: Axes | None = None, **style: Any
+) -> Axes:
+    """One eigenvector in space: a square at each node, with an area proportional to |v|^2.
+
+    On a ring or line, or without positions, |v|^2 is drawn as a height. Of three coordinates, the
+    first two are shown.
+
+    Parameters
+    ----------
+    modes
+        A result of ``gn.spectrum(..., vectors=True)``.
+    """
+    variable(modes, "eigenvector", "gn.spectrum(graphs, vectors=True)")
+    for name, index in {"graph": graph, "mode": mode}.items():
+        if size := modes.sizes.get(name):
+            modes = modes.isel({name: whole(name, index, -size, size - 1)})
+    mass, value = np.abs(modes["eigenvector"].values) ** 2, modes["eigenvalue"].item()
+    placed = "position" in modes
+    points = modes["position"].values if placed else np.arange(len(mass))[:, None]
+    ax = axes(ax)
+    if points.shape[1] == 1:
+        ax.vlines(points[:, 0], 0, mass, **({"color": BLUE} | style))
+        ax.set(xlabel="position" if placed else "node", ylabel="$|v|^2$")
+    else:
+        x, y = points[:, :2].T
+        ax.scatter(x, y, s=1.5, color=GREY, linewidths=0)
+        squares = {"marker": "s", "color": BLUE, "alpha": 0.7, "linewidths": 0}
+        ax.scatter(x, y, s=mass * min(6000, 200 / mass.max()), **(squares | style))
+        ax.set(xlabel="x", ylabel="y", aspect="equal")
+    imaginary = f"{value.imag:+.3f}i" if value.imag else ""
+    ax.set_title(rf"$\lambda = {value.real:.3f}{imaginary}$")
+    return ax
+
+
+def _needs_plane(values: np.ndarray, ax: Axes | None) -> bool:
+    """Rounding alone can give a real spectrum small imaginary parts."""
+    values = values[~np.isnan(values)]
+    is_complex = np.abs(values.imag).max(initial=0) > 1e-6 * np.abs(values).max(initial=0)
+    return bool(is_complex) or (ax is not None and ax.get_ylabel() == _IMAGINARY)
+
+
+def _square_bins(values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray] | int:
+    """Flat cells could be thinner than a pixel. The real axis is in the middle of a row."""
+    values = values[~np.isnan(values)]
+    height = 2 * np.abs(values.imag).max(initial=0)
+    if not values.size or not (side := max(np.ptp(values.real), height) / count):
+        return count
+    middle = (values.real.min() + values.real.max()) / 2
+    columns, rows = int(np.ptp(values.real) / side + 1.001), int(height / side + 1.001) | 1
+    return (
+        middle + side * (np.arange(columns + 1) - columns / 2),
+        side * (np.arange(rows + 1) - rows / 2),
+    )
+
+
+def _give_height(ax: Axes, values: np.ndarray) -> None:
+    """With equal axes, a flat or a narrow spectrum would leave only a sliver."""
+    values = values[~np.isnan(values)]
+    if values.size:
+        least = max(np.ptp(values.real), np.ptp(values.imag)) / 8
+        middle = (values.real.min() + values.real.max()) / 2
+        ax.update_datalim([(middle - least, -least), (middle + least, least)])
+        ax.autoscale_view()
+
+
+def _shared_norm(ax: Axes, shown: np.ma.MaskedArray) -> LogNorm:
+    """That of a panel with the same x axis, widened to these densities too, or else a new one."""
+    for other in ax.get_shared_x_axes().get_siblings(ax):
+        for mesh in other.collections:
+            if isinstance(mesh, QuadMesh) and isinstance(mesh.norm, LogNorm) and shown.count():
+                mesh.set_clim(min(mesh.norm.vmin, shown.min()), max(mesh.norm.vmax, shown.max()))
+                return mesh.norm
+    return LogNorm()
+
+
+def _dots(count: int) -> dict[str, Any]:
+    size, alpha = (14, 0.9) if count < 2000 else (2, 0.4)
+    return {"s": size, "alpha": alpha, "color": BLUE, "linewidths": 0, "rasterized": True}

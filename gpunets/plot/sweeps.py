@@ -1,0 +1,43 @@
+"""A measure against a parameter."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from gpunets._core.checks import choice
+from gpunets.plot.axes import PALETTE, axes, legend, mean_and_error, plain, result_over
+
+
+def sweep(
+    values: xr.DataArray, x: str | None = None, *, ax: Axes | None = None, **style: Any
+) -> Axes:
+    """One variable of ``gn.sweep``: its mean over the graphs, with the standard error.
+
+    Parameters
+    ----------
+    x
+        The dimension to run along, by default the first. The others give a line for each value.
+    """
+    if not isinstance(result_over(values, "graph", "gn.sweep"), xr.DataArray):
+        raise TypeError("Pick one variable of the sweep, as in result.clustering.")
+    dims = [str(dim) for dim in values.dims if dim != "graph"]
+    x = choice("x", x or next(iter(dims), None), dims)
+    others, ax = [dim for dim in dims if dim != x], axes(ax)
+    places: Any = values[x].values
+    if places.dtype.kind in "iuf":
+        values = values.sortby(x)
+    places = values[x].values if places.dtype.kind in "iuf" else [plain(place) for place in places]
+    lines = np.ndindex(*(values.sizes[dim] for dim in others))
+    for at, colour, marker in zip(lines, cycle(PALETTE), cycle("osD^v")):
+        line = values.isel(dict(zip(others, at, strict=True)))
+        label = ", ".join(plain(f"{dim} = {line[dim].item()}") for dim in others) or None
+        look = {"marker": marker, "markersize": 4, "capsize": 2, "label": label}
+        look |= {"color": colour} if others else {}
+        ax.errorbar(places, *mean_and_error(line, x), **(look | style))
+    ax.set(xlabel=plain(x), ylabel=plain(values.name or "value").replace("_", " "))
+    if others:
+        legend(ax)
+    return ax
