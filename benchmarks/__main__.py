@@ -11,7 +11,7 @@ from pathlib import Path
 
 import gpunets as gn
 from benchmarks.timing import Race
-from cpu_fallback.machine import thread_count
+from cpu_fallback.runtime.machine import thread_count
 
 GROUPS = (
     "spectra",

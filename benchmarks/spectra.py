@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import gpunets as gn
 from benchmarks.timing import Race, timed
-from cpu_fallback.machine import thread_count
+from cpu_fallback.runtime.machine import thread_count
 
 SIZES = (30, 71, 120, 200, 400, 1000)
 TARGETS = {

@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from cpu_fallback.arrays import offsets, sum_over_rows
-from cpu_fallback.instructions import prefetch
-from cpu_fallback.jit import kernel, unsigned
-from cpu_fallback.scheduling import run_parts, run_split, split
+from cpu_fallback.runtime.arrays import offsets, sum_over_rows
+from cpu_fallback.runtime.instructions import prefetch
+from cpu_fallback.runtime.jit import kernel, unsigned
+from cpu_fallback.runtime.scheduling import run_parts, run_split, split
 
 
 def expand_rows(indptr: np.ndarray, total: int) -> np.ndarray:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cpu_fallback.arrays import offsets
-from cpu_fallback.jit import kernel, unsigned
-from cpu_fallback.scheduling import run_parts, run_split, split
+from cpu_fallback.runtime.arrays import offsets
+from cpu_fallback.runtime.jit import kernel, unsigned
+from cpu_fallback.runtime.scheduling import run_parts, run_split, split
 
 # From this many links on, a graph is sorted in two stages, each of which stays in cache.
 _STAGED_LINKS = 1 << 19

@@ -70,8 +70,8 @@ def one_blas_thread():
 def tiny_chunks(monkeypatch, backend):
     """One graph to a chunk, on more threads than there are graphs."""
     for name in ("_CHUNK_BYTES", "_LEAST_CHUNK_BYTES", "_LEAST_STEPS"):
-        monkeypatch.setattr(f"cpu_fallback.scheduling.{name}", 1)
-    monkeypatch.setattr("cpu_fallback.scheduling.thread_count", lambda: 13)
+        monkeypatch.setattr(f"cpu_fallback.runtime.scheduling.{name}", 1)
+    monkeypatch.setattr("cpu_fallback.runtime.scheduling.thread_count", lambda: 13)
     if backend == "cuda":
         monkeypatch.setattr("gpunets.cuda.scheduling._CHUNK_BYTES", 1)
 

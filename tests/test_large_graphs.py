@@ -15,8 +15,8 @@ from tests.support.graphs import dense, stacks
 pytestmark = pytest.mark.slow_if_emulated
 
 THRESHOLDS = (
-    "cpu_fallback.coupled_maps._SHARED_STEP",
-    "cpu_fallback.sampling._SORTED_NODES",
+    "cpu_fallback.host.coupled_maps._SHARED_STEP",
+    "cpu_fallback.sampling.distance._SORTED_NODES",
     "cpu_fallback.transposition._STAGED_LINKS",
     "gpunets._core.locality._LEAST_NODES",
 )

@@ -116,4 +116,4 @@ def test_the_wheel_is_pure_python_and_holds_the_kernels(tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         names = set(archive.namelist())
     kernels = {file.relative_to(ROOT).as_posix() for file in ROOT.glob("gpunets/cuda/kernels/*")}
-    assert names > {*kernels, "gpunets/cuda/kernels/paths.cu", "cpu_fallback/paths.py"}
+    assert names > {*kernels, "gpunets/cuda/kernels/paths.cu", "cpu_fallback/measures/paths.py"}

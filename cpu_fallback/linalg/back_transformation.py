@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cpu_fallback.jit import inline, kernel, unsigned
-from cpu_fallback.lanes import Lanes, fma, in_wide_lanes, larger, where
-from cpu_fallback.vectors import full_like
+from cpu_fallback.runtime.jit import inline, kernel, unsigned
+from cpu_fallback.runtime.lanes import Lanes, fma, in_wide_lanes, larger, where
+from cpu_fallback.runtime.vectors import full_like
 
 
 @kernel

@@ -9,8 +9,8 @@ Rows are cut into chunks of one cache line, and the square chunks on the diagona
 
 import numpy as np
 
-from cpu_fallback.jit import helper, inline, kernel, unsigned
-from cpu_fallback.lanes import (
+from cpu_fallback.runtime.jit import helper, inline, kernel, unsigned
+from cpu_fallback.runtime.lanes import (
     NARROW_BYTES,
     WIDE_BYTES,
     along_rows,
@@ -20,7 +20,7 @@ from cpu_fallback.lanes import (
     larger,
     narrow_along_rows,
 )
-from cpu_fallback.vectors import full_like, sum_lanes
+from cpu_fallback.runtime.vectors import full_like, sum_lanes
 
 _PANEL = 16
 

@@ -7,10 +7,10 @@ loop has a remainder. Two steps are taken at once, because together they touch f
 
 import numpy as np
 
-from cpu_fallback.jit import fused, helper, inline, unsigned
-from cpu_fallback.lanes import Lanes, fma, lanes_of, load_narrow, quartet
 from cpu_fallback.linalg.shifts import Reflector, first_column, reflect
-from cpu_fallback.vectors import load_lanes, store
+from cpu_fallback.runtime.jit import fused, helper, inline, unsigned
+from cpu_fallback.runtime.lanes import Lanes, fma, lanes_of, load_narrow, quartet
+from cpu_fallback.runtime.vectors import load_lanes, store
 
 MARGIN = 8
 _FOUR = (0, 0, 0, 0)

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpu_fallback.jit import helper, inline, unsigned
-from cpu_fallback.lanes import fma, lanes_of, narrow_along_rows
 from cpu_fallback.linalg.bulges import MARGIN, chase_bulge
 from cpu_fallback.linalg.shifts import MOST_SWEEPS, block_eigenvalues, francis_shift
-from cpu_fallback.vectors import aligned_zeros, full_like, sum_lanes
+from cpu_fallback.runtime.jit import helper, inline, unsigned
+from cpu_fallback.runtime.lanes import fma, lanes_of, narrow_along_rows
+from cpu_fallback.runtime.vectors import aligned_zeros, full_like, sum_lanes
 
 
 class Room(NamedTuple):

@@ -9,13 +9,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from cpu_fallback.lapack import blas_threads
 from cpu_fallback.linalg.general import solve_general
 from cpu_fallback.linalg.loading import Matrices
 from cpu_fallback.linalg.ordering import Modes
 from cpu_fallback.linalg.symmetric import MOST_LANE_NODES, solve_symmetric
-from cpu_fallback.machine import ALWAYS_FITS, free_memory
-from cpu_fallback.scheduling import Span, own_cores, run_spans, spans, workers_that_fit
+from cpu_fallback.runtime.lapack import blas_threads
+from cpu_fallback.runtime.machine import ALWAYS_FITS, free_memory
+from cpu_fallback.runtime.scheduling import Span, own_cores, run_spans, spans, workers_that_fit
 
 T = TypeVar("T")
 

@@ -2,9 +2,6 @@
 
 import numpy as np
 
-from cpu_fallback.jit import kernel, unsigned
-from cpu_fallback.lanes import in_lanes, lane_count, lane_zeros
-from cpu_fallback.lapack import call_lapack, padded_matrix
 from cpu_fallback.linalg import lane_reduction, lane_schur
 from cpu_fallback.linalg.loading import (
     RECORD_SIZE,
@@ -18,7 +15,10 @@ from cpu_fallback.linalg.loading import (
 from cpu_fallback.linalg.multishift import schur_form
 from cpu_fallback.linalg.ordering import Modes, read_blocks, report_eigenvalues
 from cpu_fallback.linalg.schur_vectors import SchurForms, schur_vectors
-from cpu_fallback.scheduling import raise_if_stopped
+from cpu_fallback.runtime.jit import kernel, unsigned
+from cpu_fallback.runtime.lanes import in_lanes, lane_count, lane_zeros
+from cpu_fallback.runtime.lapack import call_lapack, padded_matrix
+from cpu_fallback.runtime.scheduling import raise_if_stopped
 
 # Beyond this size the matrices of all lanes leave the cache, and one at a time is as fast. It is
 # the same with and without vectors, so that asking for them changes no bit of the eigenvalues.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpu_fallback.jit import helper, inline, unsigned
-from cpu_fallback.lanes import (
+from cpu_fallback.runtime.jit import helper, inline, unsigned
+from cpu_fallback.runtime.lanes import (
     WIDE_BYTES,
     Lanes,
     any_lane,
@@ -20,7 +20,7 @@ from cpu_fallback.lanes import (
     sqrt,
     where,
 )
-from cpu_fallback.vectors import full_like
+from cpu_fallback.runtime.vectors import full_like
 
 # The columns of `Room.factors`: LU with row exchanges. U is divided by its pivots.
 _MULTIPLIER, _EXCHANGED, _INVERSE_PIVOT, _NEXT, _SECOND_NEXT = range(5)

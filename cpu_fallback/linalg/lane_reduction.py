@@ -7,8 +7,8 @@ Matrices are stored by rows, and end in a row and a column of zeros.
 
 import numpy as np
 
-from cpu_fallback.jit import helper, inline
-from cpu_fallback.lanes import (
+from cpu_fallback.runtime.jit import helper, inline
+from cpu_fallback.runtime.lanes import (
     Lanes,
     any_lane,
     fma,
@@ -19,7 +19,7 @@ from cpu_fallback.lanes import (
     sqrt,
     where,
 )
-from cpu_fallback.vectors import full_like
+from cpu_fallback.runtime.vectors import full_like
 
 # The rows of the scratch array: the pending update, then the next reflector and its products.
 V, W, Y, NEXT_V, ROW_PRODUCTS, COLUMN_PRODUCTS = range(6)

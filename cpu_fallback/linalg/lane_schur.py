@@ -6,8 +6,9 @@ finds no bulge, so its reflector is the identity, and its bits do not depend on 
 
 import numpy as np
 
-from cpu_fallback.jit import helper, inline
-from cpu_fallback.lanes import (
+from cpu_fallback.linalg.shifts import MOST_SWEEPS, Reflector, first_column, francis_shift, reflect
+from cpu_fallback.runtime.jit import helper, inline
+from cpu_fallback.runtime.lanes import (
     Lanes,
     fma,
     in_lanes,
@@ -16,7 +17,6 @@ from cpu_fallback.lanes import (
     sqrt,
     where,
 )
-from cpu_fallback.linalg.shifts import MOST_SWEEPS, Reflector, first_column, francis_shift, reflect
 
 # The rows of the state: each lane's active block, its sweeps since a deflation, and its new bulge.
 LOW, HIGH, SWEEPS, BULGE = range(4)

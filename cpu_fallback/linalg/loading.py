@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpu_fallback.jit import helper, inline, kernel, unsigned
+from cpu_fallback.runtime.jit import helper, inline, kernel, unsigned
 
 # What `load_matrix` records: the unit, the traces of A and A^2, and the Frobenius norm.
 UNIT, TRACE, TRACE_OF_SQUARE, NORM = range(4)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cpu_fallback.jit import inline, kernel, unsigned
-from cpu_fallback.lanes import (
+from cpu_fallback.runtime.jit import inline, kernel, unsigned
+from cpu_fallback.runtime.lanes import (
     WIDE_BYTES,
     Lanes,
     along_rows,
@@ -15,7 +15,7 @@ from cpu_fallback.lanes import (
     larger,
     rint,
 )
-from cpu_fallback.vectors import full_like, sum_lanes
+from cpu_fallback.runtime.vectors import full_like, sum_lanes
 
 # The columns of the result. The coordinates of the centre follow.
 _ENTROPY, _IPR, _CIRCULAR_VARIANCE, _SPREAD, _CENTER = range(5)

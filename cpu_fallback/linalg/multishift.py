@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpu_fallback.jit import helper, inline, kernel, signed, unsigned
 from cpu_fallback.linalg import early_deflation
 from cpu_fallback.linalg.bulges import MARGIN, chase_bulge
 from cpu_fallback.linalg.early_deflation import deflate_early, room_for_deflation
 from cpu_fallback.linalg.shifts import exceptional_shift
 from cpu_fallback.linalg.strips import load_strip, multiply_strip, reflect_strip, store_strip
-from cpu_fallback.vectors import aligned_zeros, empty_rows
+from cpu_fallback.runtime.jit import helper, inline, kernel, signed, unsigned
+from cpu_fallback.runtime.vectors import aligned_zeros, empty_rows
 
 _BULGES = 12  # Pairs of shifts in a sweep.
 _STEPS = 36  # How far the bulges move before the rest of the matrix is brought up to date.

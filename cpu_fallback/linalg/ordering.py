@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpu_fallback.jit import helper
 from cpu_fallback.linalg.loading import NORM, TRACE, TRACE_OF_SQUARE, UNIT
 from cpu_fallback.linalg.shifts import block_eigenvalues
+from cpu_fallback.runtime.jit import helper
 
 
 class Modes(NamedTuple):

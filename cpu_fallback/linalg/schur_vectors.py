@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from cpu_fallback.jit import helper, inline, kernel, unsigned
-from cpu_fallback.lanes import (
+from cpu_fallback.runtime.jit import helper, inline, kernel, unsigned
+from cpu_fallback.runtime.lanes import (
     WIDE_BYTES,
     Lanes,
     any_lane,
@@ -20,7 +20,7 @@ from cpu_fallback.lanes import (
     sqrt,
     where,
 )
-from cpu_fallback.vectors import full_like
+from cpu_fallback.runtime.vectors import full_like
 
 Complex: TypeAlias = tuple[Lanes, Lanes]
 

@@ -4,8 +4,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cpu_fallback.jit import inline
-from cpu_fallback.lanes import Lanes, fma
+from cpu_fallback.runtime.jit import inline
+from cpu_fallback.runtime.lanes import Lanes, fma
 
 Reflector: TypeAlias = tuple[Any, Any, Any, Any, Any]
 """v1, v2, t0, t1, t2 of I + t v', where v0 is 1: numbers, or one of each to a lane."""

@@ -6,9 +6,9 @@ the window's indices is one vector. All rotations then pass over the strip while
 
 import numpy as np
 
-from cpu_fallback.jit import helper, inline, signed, unsigned
-from cpu_fallback.lanes import fma
-from cpu_fallback.vectors import copy_turned, full_like, load, store
+from cpu_fallback.runtime.jit import helper, inline, signed, unsigned
+from cpu_fallback.runtime.lanes import fma
+from cpu_fallback.runtime.vectors import copy_turned, full_like, load, store
 
 
 @helper

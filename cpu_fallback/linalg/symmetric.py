@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpu_fallback.jit import kernel, unsigned
-from cpu_fallback.lanes import WIDE_BYTES, in_lanes, lane_count, lane_zeros
-from cpu_fallback.lapack import call_lapack
 from cpu_fallback.linalg import blocked_reduction, lane_reduction, tridiagonal_ql
 from cpu_fallback.linalg.back_transformation import transform_back
 from cpu_fallback.linalg.inverse_iteration import Room, inverse_iteration, room_for_iteration
 from cpu_fallback.linalg.loading import RECORD_SIZE, Matrices, load_symmetric
 from cpu_fallback.linalg.ordering import Modes, report_eigenvalues
-from cpu_fallback.scheduling import raise_if_stopped
+from cpu_fallback.runtime.jit import kernel, unsigned
+from cpu_fallback.runtime.lanes import WIDE_BYTES, in_lanes, lane_count, lane_zeros
+from cpu_fallback.runtime.lapack import call_lapack
+from cpu_fallback.runtime.scheduling import raise_if_stopped
 
 # Beyond these sizes the matrices of all lanes leave the cache, and one at a time is faster.
 MOST_LANE_NODES = {"float64": 200, "float32": 280}

@@ -5,9 +5,9 @@ The method is the root-free QL iteration of Pal, Walker and Kahan, with Wilkinso
 
 import numpy as np
 
-from cpu_fallback.jit import helper, inline
-from cpu_fallback.lanes import Lanes, fma, in_wide_lanes, larger, sqrt, where
-from cpu_fallback.vectors import full_like
+from cpu_fallback.runtime.jit import helper, inline
+from cpu_fallback.runtime.lanes import Lanes, fma, in_wide_lanes, larger, sqrt, where
+from cpu_fallback.runtime.vectors import full_like
 
 # The rows of the state: each lane's first unconverged row, the 2 x 2 block there, and the
 # largest square that counts as 0.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from typing import Any, TypeVar
 
-from cpu_fallback.machine import ALWAYS_FITS
+from cpu_fallback.runtime.machine import ALWAYS_FITS
 from gpunets._core.errors import byte_size
 from gpunets._core.protocol import Backend
 

@@ -19,7 +19,7 @@ def doctor(
 
     Exits with status 1 if a check fails.
     """
-    from cpu_fallback.machine import thread_count
+    from cpu_fallback.runtime.machine import thread_count
     from gpunets import backend
     from gpunets.cli import checkup
     from gpunets.cli import timings as timed

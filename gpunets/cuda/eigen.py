@@ -11,8 +11,8 @@ import cupy
 import cupyx
 import numpy as np
 
-from cpu_fallback.lapack import blas_threads
-from cpu_fallback.scheduling import own_cores, run_spans, spans, workers_that_fit
+from cpu_fallback.runtime.lapack import blas_threads
+from cpu_fallback.runtime.scheduling import own_cores, run_spans, spans, workers_that_fit
 from gpunets._core.errors import counted, warn
 from gpunets._core.protocol import Array
 from gpunets.cuda.adjacency import expand_rows

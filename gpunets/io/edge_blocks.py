@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpu_fallback.scanning import Names, parse_numbers, split_lines
+from cpu_fallback.host.scanning import Names, parse_numbers, split_lines
 from gpunets._core.errors import counted
 from gpunets.io.cells import Row, numbers, split
 from gpunets.io.decoding import is_comment

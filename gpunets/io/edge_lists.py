@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from cpu_fallback.scheduling import run_split
+from cpu_fallback.runtime.scheduling import run_split
 from gpunets._core.errors import counted, warn
 from gpunets.io.cells import Row, TextOptions, decimal_mark, split, unescaped
 from gpunets.io.contents import Contents, Links

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpu_fallback.listed import sum_links
+from cpu_fallback.host.coo_to_csr import sum_links
 from gpunets._core.convert import SELF_LINK_ADVICE
 from gpunets._core.csr import Csr
 from gpunets._core.errors import counted, warn

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cpu_fallback.louvain import louvain
+from cpu_fallback.host.louvain import louvain
 from gpunets._core.checks import choice, number, whole
 from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cpu_fallback.annealing import anneal_weights
+from cpu_fallback.host.annealing import anneal_weights
 from gpunets._core.checks import bin_edges, number, whole
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import Csr

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from cpu_fallback.scheduling import raise_if_stopped
+from cpu_fallback.runtime.scheduling import raise_if_stopped
 from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets.spectra.sparse import SparseOperator

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from scipy.linalg import eigvalsh_tridiagonal
 
-from cpu_fallback.scheduling import raise_if_stopped
+from cpu_fallback.runtime.scheduling import raise_if_stopped
 from gpunets._core.checks import bin_edges, whole
 from gpunets._core.chunks import map_chunks, require_memory
 from gpunets._core.protocol import Array

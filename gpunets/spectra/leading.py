@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 import xarray as xr
 
-from cpu_fallback.lapack import blas_threads
+from cpu_fallback.runtime.lapack import blas_threads
 from gpunets._core.checks import choice, number, whole
 from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from cpu_fallback.lapack import blas_threads
+from cpu_fallback.runtime.lapack import blas_threads
 from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import warn

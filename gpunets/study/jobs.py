@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from cpu_fallback.scheduling import on_one_core
+from cpu_fallback.runtime.scheduling import on_one_core
 from gpunets import models
 from gpunets._core.convert import as_ensemble, concat
 from gpunets._core.errors import collected_warnings, warn

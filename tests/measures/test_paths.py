@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 import gpunets as gn
-from cpu_fallback import scheduling
+from cpu_fallback.runtime import scheduling
 from tests.support.graphs import dense, digraph, from_links, random_stack, stacks
 
 

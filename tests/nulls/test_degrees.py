@@ -108,8 +108,8 @@ def test_about_as_many_moves_succeed_as_were_asked_for(symmetric, density, weigh
 def test_long_chains_and_large_graphs_take_other_routes_to_the_same_nulls(cuda, monkeypatch):
     graphs = gn.as_ensemble(random_stack(0, 2, 70, 0.1))
     expected = dense(gn.nulls.degree(graphs, rng=0))
-    monkeypatch.setattr("cpu_fallback.swaps._BIT_MATRIX_NODES", 0)
-    monkeypatch.setattr("cpu_fallback.swaps._LEG", 1024)
+    monkeypatch.setattr("cpu_fallback.nulls.swaps._BIT_MATRIX_NODES", 0)
+    monkeypatch.setattr("cpu_fallback.nulls.swaps._LEG", 1024)
     monkeypatch.setattr("gpunets.cuda.swaps._LEG", 100)
     assert_array_equal(dense(gn.nulls.degree(graphs, rng=0)), expected)
     monkeypatch.setattr("gpunets.cuda.swaps.free_memory", lambda: 0)

@@ -29,7 +29,7 @@ def test_a_cluster_that_loses_a_worker_equals_the_local_run(client, tmp_path):
     home, mark = os.getpid(), tmp_path / "killed"
 
     def cores(graphs):
-        from cpu_fallback.scheduling import own_cores
+        from cpu_fallback.runtime.scheduling import own_cores
 
         if os.getpid() == home:
             return [1] * len(graphs)

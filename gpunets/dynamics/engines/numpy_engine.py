@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cpu_fallback import coupled_maps
+from cpu_fallback.host import coupled_maps
 from gpunets._core.csr import Csr
 from gpunets._core.locality import product_places, renumbered
 from gpunets._core.protocol import Array

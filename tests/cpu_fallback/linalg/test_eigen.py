@@ -176,7 +176,7 @@ def test_only_a_graph_that_fails_goes_to_lapack(side, monkeypatch):
 
 def test_a_lone_huge_symmetric_graph_goes_to_threaded_lapack(monkeypatch):
     monkeypatch.setattr(eigen, "_MOST_UNTHREADED_NODES", 10)
-    monkeypatch.setattr("cpu_fallback.scheduling.thread_count", lambda: 2)
+    monkeypatch.setattr("cpu_fallback.runtime.scheduling.thread_count", lambda: 2)
     monkeypatch.delattr(eigen, "solve_symmetric")
     (matrix,) = random_stack(0, 1, 20, 0.5, symmetric=True)
     assert_allclose(gn.spectrum(matrix).eigenvalue[0], np.linalg.eigvalsh(matrix)[::-1], atol=1e-13)

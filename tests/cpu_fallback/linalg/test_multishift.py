@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.linalg import hessenberg
 
-from cpu_fallback.lapack import padded_matrix
 from cpu_fallback.linalg.multishift import schur_form
+from cpu_fallback.runtime.lapack import padded_matrix
 from tests.support.matrices import MATRICES
 
 pytestmark = pytest.mark.cpu_only

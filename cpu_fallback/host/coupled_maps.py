@@ -1,0 +1,119 @@
+"""Coupled maps. Orbits on one graph lie side by side in memory, and share a vector register.
+
+``gpunets.dynamics.engines.protocol`` says what each task keeps track of.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cpu_fallback.host.map_steps import (
+    COUPLE,
+    GAP,
+    MAP,
+    NOTE,
+    ORBIT,
+    SLOPE,
+    TANGENT,
+    TASKS,
+    run_steps,
+)
+from cpu_fallback.runtime.scheduling import own_cores, run_parts, run_split, spans
+from cpu_fallback.runtime.vectors import (
+    aligned_zeros,
+)
+
+# From this many nanoseconds a step, sharing each step pays for waking the threads.
+_SHARED_STEP = 400_000
+
+
+def iterate(
+    inputs: tuple[np.ndarray, ...],
+    site_map: np.ndarray | tuple[Callable[..., Any], Any],
+    couplings: np.ndarray,
+    task: str,
+    state: tuple[np.ndarray, ...],
+    threshold: float,
+    since: int,
+    frames: int,
+    every: int,
+) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
+    """The state after ``frames`` times ``every`` steps, and the frames (B, orbit, frame, n).
+
+    ``inputs`` are the CSR of the links to each node, their shares of its input (none if equal),
+    and the place (B, n) at which that CSR has each node. ``site_map`` holds the coefficients of a
+    built-in map, or a function and its derivative.
+    """
+    (graphs, n, orbits), dtype = state[0].shape, state[0].dtype
+    # Each width is compiled on its own, so there are few.
+    width = 1 if orbits == 1 else 4 if orbits <= 8 else 16
+    tiles, code, steps = -(-orbits // width), TASKS[task], frames * every
+    rows = (inputs[3] + n * np.arange(graphs)[:, None]).ravel()
+    places = rows, rows, None, rows
+    x, other, *_ = tiled = [_tiled(a, width, at) for a, at in zip(state, places, strict=True)]
+    record = np.empty((graphs, orbits, frames * (code in (ORBIT, GAP)), n), dtype)
+    shared = (*inputs, _tiled(couplings.reshape(1, 1, -1), width), (0,) * width, code, *tiled)
+    least = dtype.type(np.finfo(dtype).tiny / np.finfo(dtype).eps)
+    shared += (record, dtype.type(threshold), least, since, every)
+    cost = (len(inputs[1]) / graphs + 4 * n) * (1 + width / 8) * (1 + (code >= GAP))
+
+    def run(terms: np.ndarray, mapped: Any, first: int, last: int) -> None:
+        def work(start: int, stop: int) -> None:
+            images = mapped or [aligned_zeros(2, a.shape[1], dtype) for a in (x, other)]
+            call = partial(run_steps, *shared, terms, *images, np.empty((2, width), dtype))
+            if cost < _SHARED_STEP or own_cores() == 1:
+                call(first, last, start, stop, MAP | SLOPE | COUPLE | NOTE, 0, n)
+                return
+            parts = spans(n, -(-n // own_cores()))
+            for job in range(start, stop):
+                run_parts(partial(call, first, first, job, job + 1, MAP), parts)
+                for step in range(first, last):
+                    for stage in (SLOPE, COUPLE)[code != TANGENT :]:
+                        run_parts(partial(call, step, step + 1, job, job + 1, stage), parts)
+                    call(step, step + 1, job, job + 1, NOTE, 0, n)
+
+        run_split(work, graphs * tiles, cost * (last - first))
+
+    if isinstance(site_map, np.ndarray):
+        run(site_map, None, 0, steps)
+    else:
+        (function, derivative), mapped = site_map, [np.empty_like(x), np.empty_like(other)]
+        for step in range(steps):
+            # An orbit that escapes is reported by the caller.
+            with np.errstate(all="ignore"):
+                mapped[0][...] = function(x.copy())
+                if code == TANGENT:
+                    np.multiply(derivative(x), other, out=mapped[1])
+                elif code >= GAP:
+                    mapped[1][...] = function(other)
+            run(np.empty(0, dtype), mapped, step, step + 1)
+    ends = zip(tiled, places, strict=True)
+    return tuple(_untiled(array, graphs, orbits, width, at) for array, at in ends), record
+
+
+def _tiled(array: np.ndarray, width: int, places: np.ndarray | None = None) -> np.ndarray:
+    """(B, rows, orbits) as (B tiles, rows width), filled up with copies of the last orbit."""
+    graphs, rows, orbits = array.shape
+    tiles = -(-orbits // width)
+    if places is not None and rows:
+        given, array = array, np.empty(array.shape, array.dtype)
+        array.reshape(-1, orbits)[places] = given.reshape(-1, orbits)
+    if orbits % width:
+        array = array.take(np.arange(tiles * width), axis=2, mode="clip")
+    tiled = aligned_zeros(graphs * tiles, rows * width, array.dtype)
+    tiled.reshape(graphs, tiles, rows, width)[...] = array.reshape(
+        graphs, rows, tiles, width
+    ).swapaxes(1, 2)
+    return tiled
+
+
+def _untiled(
+    tiled: np.ndarray, graphs: int, orbits: int, width: int, places: np.ndarray | None
+) -> np.ndarray:
+    tiles, rows = len(tiled) // graphs, tiled.shape[1] // width
+    by_row = tiled.reshape(graphs, tiles, rows, width).swapaxes(1, 2).reshape(-1, tiles * width)
+    if places is not None and rows:
+        by_row = by_row.take(places, axis=0)
+    return by_row.reshape(graphs, rows, tiles * width)[:, :, :orbits]

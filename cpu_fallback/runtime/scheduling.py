@@ -1,0 +1,195 @@
+"""Spreading work over threads.
+
+Graphs are spread first. Cores that are left over go to the rows or passes within a graph.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from functools import cache
+from typing import Generic, TypeVar
+
+from cpu_fallback.runtime.machine import ALWAYS_FITS, free_memory, thread_count
+
+T = TypeVar("T")
+Span = tuple[int, int]
+
+# Large enough to hide the Python around a kernel, small enough to stay in the last-level cache.
+_CHUNK_BYTES = 16 << 20
+# Below these, waking a thread costs more than it saves. A step is about a nanosecond.
+_LEAST_CHUNK_BYTES = 1 << 20
+_LEAST_STEPS = 1_000_000
+# Bounds the time that a kernel keeps running after Ctrl-C.
+_MOST_STEPS = 200_000_000
+
+
+class _Worker(threading.local):
+    cores: int | None = None
+    stops: tuple[threading.Event, ...] = ()
+
+
+_worker = _Worker()
+
+
+def own_cores() -> int:
+    """The cores that the calling thread may keep busy."""
+    return _worker.cores or thread_count()
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """For the calling thread."""
+    before, _worker.cores = _worker.cores, 1
+    try:
+        yield
+    finally:
+        _worker.cores = before
+
+
+def spans(count: int, step: int) -> list[Span]:
+    return [(start, min(start + step, count)) for start in range(0, count, step)]
+
+
+def run_chunks(
+    work: Callable[[int, int], T], count: int, bytes_each: int
+) -> Generator[T, None, None]:
+    parts = _even_spans(count, bytes_each, _LEAST_CHUNK_BYTES, _CHUNK_BYTES)
+    if count * bytes_each <= ALWAYS_FITS:
+        return run_spans(work, parts, min(own_cores(), len(parts)))
+    return run_spans(work, parts, workers_that_fit(parts, bytes_each))
+
+
+def run_split(work: Callable[[int, int], T], count: int, steps_each: float) -> list[T]:
+    """Run ``work(start, stop)`` over ``range(count)``, on several threads if that pays."""
+    return run_parts(work, split(count, steps_each))
+
+
+def split(count: int, steps_each: float) -> list[Span]:
+    """The spans of ``run_split``, for work that goes over them more than once."""
+    return _even_spans(count, steps_each, _LEAST_STEPS, _MOST_STEPS)
+
+
+def run_parts(work: Callable[[int, int], T], parts: Sequence[Span]) -> list[T]:
+    """The caller works too, so that even a fraction of a millisecond can be shared."""
+    workers = min(own_cores(), len(parts)) if len(parts) > 1 else 1
+    if workers == 1:
+        return list(run_spans(work, parts, 1))
+    with closing(_Team(work, workers)) as team:
+        results = [team.add(part, helpers=workers - 1) for part in parts]
+        team.join_in()
+        return [team.result(each) for each in results]
+
+
+def workers_that_fit(parts: Sequence[Span], bytes_each: int) -> int:
+    workers = min(own_cores(), len(parts))
+    if workers > 1:
+        workers = min(workers, free_memory() // max(1, (parts[0][1] - parts[0][0]) * bytes_each))
+    return max(workers, 1)
+
+
+def run_spans(
+    work: Callable[[int, int], T], parts: Sequence[Span], workers: int, *, detach: bool = False
+) -> Generator[T, None, None]:
+    """Yield ``work(*part)`` for each part, in order.
+
+    ``detach`` keeps even a lone worker off the calling thread, which then stays open to Ctrl-C.
+    """
+    if workers <= 1 and not detach:
+        for part in parts:
+            raise_if_stopped()
+            yield work(*part)
+        return
+
+    pending: deque[Future[T]] = deque()
+    with closing(_Team(work, workers)) as team:
+        for part in parts:
+            raise_if_stopped()
+            pending.append(team.add(part, helpers=workers))
+            if len(pending) >= 4 * workers:
+                yield team.result(pending.popleft())
+        while pending:
+            yield team.result(pending.popleft())
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    """Waking an idle thread is several times quicker than starting one. Teams set the limits."""
+    return ThreadPoolExecutor(2**16, "gpunets")
+
+
+if hasattr(os, "register_at_fork"):  # A forked child has none of the threads.
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+class _Team(Generic[T]):
+    """Threads that work through a queue of spans, and leave when it is empty or one has failed."""
+
+    def __init__(self, work: Callable[[int, int], T], workers: int) -> None:
+        self._work, self._stop, self._lock = work, threading.Event(), threading.Lock()
+        self._settings = max(1, own_cores() // workers), (*_worker.stops, self._stop)
+        self._waiting: deque[tuple[Span, Future[T]]] = deque()
+        self._errors: list[BaseException] = []
+        self._helpers = 0
+
+    def add(self, part: Span, helpers: int) -> Future[T]:
+        future: Future[T] = Future()
+        with self._lock:
+            self._waiting.append((part, future))
+            if self._helpers < helpers:
+                self._helpers += 1
+                _pool().submit(self._serve, True)
+        return future
+
+    def join_in(self) -> None:
+        self._serve(False)
+
+    def result(self, future: Future[T]) -> T:
+        if future.exception() is not None:
+            raise self._errors[0]  # The later ones only say that the team was stopped.
+        return future.result()
+
+    def close(self) -> None:
+        self._stop.set()
+        with self._lock:
+            self._waiting.clear()
+
+    def _serve(self, helper: bool) -> None:
+        before = _worker.cores, _worker.stops
+        try:
+            _worker.cores, _worker.stops = self._settings
+            while job := self._next(helper):
+                try:
+                    raise_if_stopped()
+                    job[1].set_result(self._work(*job[0]))
+                except BaseException as error:
+                    self._errors.append(error)
+                    self._stop.set()
+                    if not helper and not isinstance(error, Exception):
+                        raise  # Ctrl-C waits for nobody.
+                    job[1].set_exception(error)
+        finally:
+            _worker.cores, _worker.stops = before
+
+    def _next(self, helper: bool) -> tuple[Span, Future[T]] | None:
+        with self._lock:
+            if self._waiting:
+                return self._waiting.popleft()
+            self._helpers -= helper
+            return None
+
+
+def raise_if_stopped() -> None:
+    """For a long loop on a worker, which does not hear Ctrl-C itself."""
+    if any(stop.is_set() for stop in _worker.stops):
+        raise CancelledError
+
+
+def _even_spans(count: int, cost_each: float, least: int, most: int) -> list[Span]:
+    """Spans that cost between ``least`` and ``most``, in whole rounds of the cores if possible."""
+    cost, cores = int(count * cost_each), own_cores()
+    rounds = -(-cost // (most * cores))
+    parts = max(1, min(rounds * cores, cost // least))
+    return spans(count, max(1, -(-count // parts)))

@@ -1,0 +1,213 @@
+"""Links drawn with a probability that depends on distance."""
+
+from typing import Any
+
+import numpy as np
+
+from cpu_fallback.adjacency import move_rows
+from cpu_fallback.runtime.arrays import collect_rows
+from cpu_fallback.runtime.instructions import bit_length, lowest_bit
+from cpu_fallback.runtime.jit import inline, kernel, signed, unsigned
+from cpu_fallback.sampling.streams import exponential, fill_blocks, uniform
+from cpu_fallback.sampling.tables import SLICES, band_limits, is_below
+
+_LANES = 16
+# From here on, the cells do not stay in cache unless neighbours follow one another.
+_SORTED_NODES = 1 << 14
+
+
+def sample_links(
+    key: int,
+    streams: np.ndarray,
+    points: np.ndarray,
+    box: np.ndarray,
+    members: np.ndarray,
+    cell_starts: np.ndarray,
+    bands: np.ndarray,
+    bounds: np.ndarray,
+    knots: np.ndarray,
+    lines: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    graphs, n, _ = points.shape
+    first, last = bands[:, 5], bands[:, 6]
+    whole = (first == last) & (lines[first, 0] >= 1) & (lines[first, 1] == 0)
+    used = graphs * n * (1 + np.flatnonzero(bounds[:, 1] == 0).max(initial=-1))
+    by_axis = np.zeros((4, used + _LANES), np.int32)
+    by_axis[:, :used] = members[:used].T
+    # A node's draws are its own, so the nodes may take their turns in the order of the cells.
+    turns = members[: graphs * n].reshape(graphs, n, 4) if n >= _SORTED_NODES else points
+    inputs = (streams, turns, box, members, by_axis, cell_starts, bands, bounds, whole)
+    skips = bool(bounds[:, 1].any())
+    # Without chance, half of the kernel need not be compiled.
+    limits = band_limits(bands, knots, lines) if skips or not whole.all() else None
+    table = (knots, lines, limits, skips)
+
+    def fill(*outputs: Any) -> tuple[int, int]:
+        scratch = (
+            np.empty((4, _LANES), np.uint32),
+            np.empty((2, _LANES)),
+            np.empty((18, 2), np.int64),
+        )
+        return _sample_links(np.uint64(key), *inputs, *table, *scratch, *outputs)
+
+    links = collect_rows(fill, graphs * n, n, 400 * len(bands))
+    if turns is points:
+        return links
+    return move_rows(*links, (turns[:, :, 3] + n * np.arange(graphs)[:, None]).ravel())
+
+
+@inline
+def _draw(
+    key: int, stream: int, node: int, first: int, skips: bool, words: np.ndarray, drawn: np.ndarray
+) -> None:
+    """A node's next blocks, each as a uniform number and, for ``skips``, an exponential one."""
+    fill_blocks(key, stream, node, first, words.shape[1], words)
+    for i in range(words.shape[1]):
+        drawn[0, i] = uniform(unsigned(words[2, i]), unsigned(words[3, i]))
+    for i in range(words.shape[1] * skips):
+        drawn[1, i] = exponential(uniform(unsigned(words[0, i]), unsigned(words[1, i])))
+
+
+@inline
+def _gap(a: int, b: int, period: int) -> Any:
+    # Narrow types let the compiler put many candidates in one register.
+    gap = np.uint32(abs(np.int32(a - b)))
+    return unsigned(min(gap, np.uint32(period - gap)))
+
+
+@inline
+def _square(own: tuple[int, ...], x: int, y: int, z: int, period: tuple[int, ...]) -> Any:
+    dx, dy, dz = _gap(own[0], x, period[0]), _gap(own[1], y, period[1]), _gap(own[2], z, period[2])
+    return signed(dx * dx + dy * dy + dz * dz)
+
+
+@inline
+def _cell_runs(cell: int, cells: int, periodic: bool) -> tuple[int, int]:
+    """The first of a cell's neighbours along an axis, and one past the last, before wrapping."""
+    if periodic and cells >= 3:
+        return cell - 1, cell + 2
+    return max(cell - 1, 0), min(cell + 2, cells)
+
+
+@inline
+def _wrap(cell: int, cells: int) -> int:
+    return cell + cells if cell < 0 else cell - cells if cell >= cells else cell
+
+
+@inline
+def _runs_around(
+    own: tuple[int, ...], grid: tuple[np.ndarray, ...], periodic: bool, runs: np.ndarray
+) -> int:
+    """List the spans of members in the cells around a node, at most 18, and give their number."""
+    band, bound, cell_starts = grid
+    nx, ny, nz, count = band[2], band[3], band[4], 0
+    x0, x1 = _cell_runs(int(own[0] * bound[2]), nx, periodic)
+    y0, y1 = _cell_runs(int(own[1] * bound[3]), ny, periodic)
+    z0, z1 = _cell_runs(int(own[2] * bound[4]), nz, periodic)
+    for cell_z in range(z0, z1):
+        for cell_y in range(y0, y1):
+            line = (_wrap(cell_z, nz) * ny + _wrap(cell_y, ny)) * nx
+            left, right = unsigned(line + max(x0, 0)), unsigned(line + min(x1, nx))
+            runs[count, 0], runs[count, 1] = cell_starts[left], cell_starts[right]
+            count += 1
+            if x0 < 0 or x1 > nx:
+                left = unsigned(line + (nx - 1) * (x0 < 0))
+                runs[count, 0], runs[count, 1] = cell_starts[left], cell_starts[left + unsigned(1)]
+                count += 1
+    return count
+
+
+@kernel
+def _sample_links(
+    key: int,
+    streams: np.ndarray,
+    points: np.ndarray,
+    box: np.ndarray,
+    members: np.ndarray,
+    by_axis: np.ndarray,
+    cell_starts: np.ndarray,
+    bands: np.ndarray,
+    bounds: np.ndarray,
+    whole: np.ndarray,
+    knots: np.ndarray,
+    lines: np.ndarray,
+    limits: np.ndarray | None,
+    skips: bool,
+    words: np.ndarray,
+    drawn: np.ndarray,
+    runs: np.ndarray,
+    start: int,
+    stop: int,
+    counts: np.ndarray,
+    found: np.ndarray,
+) -> tuple[int, int]:
+    # Each node visits, band by band, the cells around its own. Stops early if `found` is full.
+    n = points.shape[1]
+    periodic = box[3] != 0
+    stretch = 1 if periodic else 2
+    period = box[0] * stretch, box[1] * stretch, box[2] * stretch
+    graph, turn, used = start // n, start % n, 0
+    for row in range(start, stop):
+        if used + n >= len(found):
+            return row, used
+        stream, draws, before = streams[graph], signed(0), used
+        own = points[graph, turn, 0], points[graph, turn, 1], points[graph, turn, 2]
+        node = points[graph, turn, 3]
+        for band in range(len(bands)):
+            near, far = bands[band, 0], bands[band, 1]
+            nx, ny, nz = bands[band, 2], bands[band, 3], bands[band, 4]
+            first_knot, last_knot = bands[band, 5], bands[band, 6]
+            cell_base = bands[band, 7] * len(streams) + graph * nx * ny * nz
+            bound, rate = bounds[band, 0], bounds[band, 1]
+            certain, shift = whole[band], bit_length((far - near) // SLICES)
+            if limits is not None:
+                table = (knots, lines, first_knot, last_knot, limits[band], near, shift)
+            grid = bands[band], bounds[band], cell_starts[cell_base:]
+            skip, chance = -1, 0.0
+            for run in range(_runs_around(own, grid, periodic, runs)):
+                slot, end = runs[run, 0], runs[run, 1]
+                while rate == 0.0 and slot < end:  # A vector of candidates at once.
+                    hits = unsigned(0)
+                    for lane in range(unsigned(_LANES)):
+                        at = unsigned(slot) + lane
+                        there = by_axis[0, at], by_axis[1, at], by_axis[2, at]
+                        square = _square(own, *there, period)
+                        hits |= unsigned((square > near) & (square <= far)) << lane
+                    hits &= unsigned((1 << min(end - slot, _LANES)) - 1)
+                    while hits:
+                        at = unsigned(slot + lowest_bit(hits))
+                        hits &= hits - unsigned(1)
+                        found[unsigned(used)] = other = by_axis[3, at]
+                        if limits is None or certain or other == node:
+                            used += other != node
+                            continue
+                        if not draws % _LANES:
+                            _draw(key, stream, node, draws, skips, words, drawn)
+                        there = by_axis[0, at], by_axis[1, at], by_axis[2, at]
+                        chance, draws = drawn[0, draws & (_LANES - 1)], draws + 1
+                        used += is_below(chance, _square(own, *there, period), table)
+                    slot += _LANES
+                if limits is None:
+                    continue
+                while slot < end:
+                    if skip < 0:
+                        if not draws % _LANES:
+                            _draw(key, stream, node, draws, skips, words, drawn)
+                        drawing, draws = draws & (_LANES - 1), draws + 1
+                        skip = int(min(drawn[1, drawing] / rate, 4e18))
+                        chance = drawn[0, drawing] * bound
+                    if skip >= end - slot:
+                        skip -= end - slot
+                        break
+                    at = unsigned(slot + skip)
+                    slot, skip, other = slot + skip + 1, -1, members[at, 3]
+                    there = members[at, 0], members[at, 1], members[at, 2]
+                    square = _square(own, *there, period)
+                    if (square > near) & (square <= far) & (other != node):
+                        found[unsigned(used)] = other
+                        used += is_below(chance, square, table)
+        counts[row] = used - before
+        turn += 1
+        if turn == n:
+            graph, turn = graph + 1, 0
+    return stop, used
