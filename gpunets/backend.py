@@ -77,7 +77,7 @@ def _cuda_problem() -> str | None:
     """Why the GPU cannot be used, and what to do about it."""
     try:
         importlib.import_module("cupy")
-        importlib.import_module("gpunets.cuda.machine").check_device()
+        importlib.import_module("gpunets.cuda.runtime.machine").check_device()
     except Exception as error:  # A broken CUDA installation fails in many ways.
         if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
             return _NO_CUPY

@@ -73,7 +73,7 @@ def tiny_chunks(monkeypatch, backend):
         monkeypatch.setattr(f"cpu_fallback.runtime.scheduling.{name}", 1)
     monkeypatch.setattr("cpu_fallback.runtime.scheduling.thread_count", lambda: 13)
     if backend == "cuda":
-        monkeypatch.setattr("gpunets.cuda.scheduling._CHUNK_BYTES", 1)
+        monkeypatch.setattr("gpunets.cuda.runtime.scheduling._CHUNK_BYTES", 1)
 
 
 @pytest.fixture

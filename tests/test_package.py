@@ -77,8 +77,9 @@ def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
     # Permissions do not stop root, but a file in the place of each cache folder does.
     for package in ("gpunets", "cpu_fallback"):
         shutil.copytree(ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"])
-    for blocked in ("cpu_fallback/__pycache__", "cpu_fallback/linalg/__pycache__", "home"):
-        (tmp_path / blocked).touch()
+    for package in tmp_path.glob("cpu_fallback/**/__init__.py"):
+        package.with_name("__pycache__").touch()
+    (tmp_path / "home").touch()
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
     # xarray imports Dask if it is there, and Dask imports CuPy, which needs a cache of its own.
     homes["CUPY_CACHE_DIR"] = str(tmp_path / "cupy-cache")
@@ -115,5 +116,5 @@ def test_the_wheel_is_pure_python_and_holds_the_kernels(tmp_path):
     assert wheel.endswith("py3-none-any.whl")
     with zipfile.ZipFile(wheel) as archive:
         names = set(archive.namelist())
-    kernels = {file.relative_to(ROOT).as_posix() for file in ROOT.glob("gpunets/cuda/kernels/*")}
-    assert names > {*kernels, "gpunets/cuda/kernels/paths.cu", "cpu_fallback/measures/paths.py"}
+    kernels = {file.relative_to(ROOT).as_posix() for file in ROOT.glob("gpunets/cuda/**/*.cu*")}
+    assert names > {*kernels, "gpunets/cuda/measures/paths.cu", "cpu_fallback/measures/paths.py"}

@@ -29,7 +29,7 @@ def doctor(
     print(f"CPU: {thread_count()} threads")
     problem, wanted = backend._cuda_problem(), backend._default()
     if problem is None:
-        from gpunets.cuda.machine import describe_device
+        from gpunets.cuda.runtime.machine import describe_device
 
         print(f"GPU: {describe_device()}")
     else:

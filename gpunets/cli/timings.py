@@ -46,8 +46,8 @@ def timings(places: Sequence[str]) -> Iterator[list[Any]]:
 
 def solver_timings() -> Iterator[list[str]]:
     """Rows of a name and the milliseconds a matrix: batched kernel, cuSOLVER, and all CPU cores."""
-    from gpunets.cuda.batched_eigen import batched_eigenvalues
-    from gpunets.cuda.eigen import solve_each
+    from gpunets.cuda.linalg.batched_eigen import batched_eigenvalues
+    from gpunets.cuda.linalg.eigen import solve_each
 
     def row(n: int, count: int, dtype: str) -> list[str]:
         with gn.use_backend("cuda"):

@@ -4,12 +4,12 @@ import cupy
 import numpy as np
 
 from gpunets._core.protocol import Array
-from gpunets.cuda.arrays import offsets
-from gpunets.cuda.launch import Kernel
+from gpunets.cuda.runtime.arrays import offsets
+from gpunets.cuda.runtime.launch import Kernel
 
-_expand_rows = Kernel("adjacency.cu", "expand_rows")
-_segment_sums = Kernel("adjacency.cu", "segment_sums")
-_count_sources = Kernel("adjacency.cu", "count_sources")
+_expand_rows = Kernel(__name__, "expand_rows")
+_segment_sums = Kernel(__name__, "segment_sums")
+_count_sources = Kernel(__name__, "count_sources")
 
 
 def expand_rows(indptr: Array, total: int) -> Array:

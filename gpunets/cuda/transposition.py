@@ -5,7 +5,7 @@ import numpy as np
 
 from gpunets._core.protocol import Array
 from gpunets.cuda.adjacency import count_sources, expand_rows
-from gpunets.cuda.arrays import offsets
+from gpunets.cuda.runtime.arrays import offsets
 
 
 def transpose(

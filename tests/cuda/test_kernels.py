@@ -21,7 +21,7 @@ ROOT = Path(__file__).parents[2]
 
 
 def kernel_names():
-    text = "".join(file.read_text() for file in (ROOT / "gpunets/cuda/kernels").glob("*.cu"))
+    text = "".join(file.read_text() for file in (ROOT / "gpunets/cuda").rglob("*.cu"))
     return set(re.findall(r"__global__ void\s+(?:__launch_bounds__\S+\s+)?(\w+)", text))
 
 

@@ -141,7 +141,9 @@ def test_sources_and_chunks_do_not_change_weighted_paths(tiny_chunks, monkeypatc
 def test_betweenness_needs_little_scratch_space_on_the_device(device, monkeypatch):
     graphs = gn.as_ensemble(random_stack(0, 3, 11, 0.3, weighted=True)).to("cuda")
     for workers in (4, 25):
-        monkeypatch.setattr("gpunets.cuda.searches.workers_that_fit", lambda *_, w=workers: w)
+        monkeypatch.setattr(
+            "gpunets.cuda.measures.searches.workers_that_fit", lambda *_, w=workers: w
+        )
         check_betweenness(graphs, True)
 
 

@@ -110,9 +110,9 @@ def test_long_chains_and_large_graphs_take_other_routes_to_the_same_nulls(cuda, 
     expected = dense(gn.nulls.degree(graphs, rng=0))
     monkeypatch.setattr("cpu_fallback.nulls.swaps._BIT_MATRIX_NODES", 0)
     monkeypatch.setattr("cpu_fallback.nulls.swaps._LEG", 1024)
-    monkeypatch.setattr("gpunets.cuda.swaps._LEG", 100)
+    monkeypatch.setattr("gpunets.cuda.nulls.swaps._LEG", 100)
     assert_array_equal(dense(gn.nulls.degree(graphs, rng=0)), expected)
-    monkeypatch.setattr("gpunets.cuda.swaps.free_memory", lambda: 0)
+    monkeypatch.setattr("gpunets.cuda.nulls.swaps.free_memory", lambda: 0)
     assert_array_equal(dense(gn.nulls.degree(graphs, rng=0)), expected)
 
 

@@ -13,10 +13,10 @@ from pathlib import Path
 import cupy
 from cupy.cuda import nvrtc
 
-from gpunets.cuda.sources import OPTIONS, source
+from gpunets.cuda.runtime.sources import OPTIONS, source
 from tests.support.cuda.standin import MODULES
 
-KERNELS = Path(importlib.import_module("gpunets.cuda").__file__).with_name("kernels")
+KERNELS = Path(importlib.import_module("gpunets.cuda").__file__).parent
 
 
 def parameters(function):
@@ -85,8 +85,9 @@ def compile_kernels(architecture):
     options = [*cupy._core.core.assemble_cupy_compiler_options(OPTIONS), "-ftz=true"]
     options += [f"-arch={architecture}", "--ptxas-options=-v", "--no-cache"]
     logs = {}
-    for file in sorted(KERNELS.glob("*.cu")):
-        program = nvrtc.createProgram(source(file.name), file.name, [], [])
+    for file in sorted(KERNELS.rglob("*.cu")):
+        text = source(file.relative_to(KERNELS).as_posix())
+        program = nvrtc.createProgram(text, file.name, [], [])
         try:
             nvrtc.compileProgram(program, options)
             assert nvrtc.getCUBIN(program)

@@ -1,0 +1,1 @@
+"""Eigensolvers and products on the device."""

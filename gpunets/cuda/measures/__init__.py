@@ -1,0 +1,1 @@
+"""The kernels of measures: paths, triangles, cycles and sums over neighbours."""

@@ -1,0 +1,1 @@
+"""The kernels of null models: chains of swaps, and new targets."""

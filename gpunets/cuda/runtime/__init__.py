@@ -1,0 +1,1 @@
+"""Arrays, memory and launches on the device."""

@@ -1,0 +1,47 @@
+"""Arrays on the device."""
+
+from typing import Any
+
+import cupy
+import numpy as np
+
+from gpunets._core.protocol import Array
+from gpunets.cuda.runtime.launch import Kernel
+
+xp: Any = cupy
+
+# DLPack's codes for CUDA memory, plain and managed.
+_ON_DEVICE = (2, 13)
+
+
+def asarray(data: Any) -> Array:
+    if not isinstance(data, cupy.ndarray | np.ndarray):
+        on_device = hasattr(data, "__dlpack_device__") and data.__dlpack_device__()[0] in _ON_DEVICE
+        data = cupy.from_dlpack(data) if on_device else np.asarray(data)
+    return cupy.asarray(data, order="C")
+
+
+def to_host(array: Array) -> np.ndarray:
+    return array.get()
+
+
+def sparse_matrix(values: Array, columns: Array, indptr: Array) -> Any:
+    from cupyx.scipy.sparse import csr_matrix
+
+    side = len(indptr) - 1
+    return csr_matrix((values, columns, indptr), shape=(side, side))
+
+
+def offsets(counts: Array) -> Array:
+    """Where each of several consecutive segments starts, and where the last one ends."""
+    return cupy.concatenate([cupy.zeros(1, np.int64), cupy.cumsum(counts, dtype=np.int64)])
+
+
+def collect_rows(kernel: Kernel, rows: int, *inputs: Any) -> tuple[Array, Array]:
+    """A CSR from a kernel that runs twice: to count each row's links, and then to write them."""
+    counts = cupy.empty(rows, np.int64)
+    kernel(rows, *inputs, False, counts, cupy.empty(0, np.int32))
+    indptr = offsets(counts)
+    found = cupy.empty(int(indptr[-1]), np.int32)
+    kernel(rows, *inputs, True, indptr, found)
+    return indptr, found

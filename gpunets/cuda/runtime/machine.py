@@ -1,0 +1,57 @@
+"""The device that this process uses."""
+
+import cupy
+import numpy as np
+
+from gpunets._core.errors import byte_size
+from gpunets.cuda.sampling.streams import random_words
+
+# The first word of Philox4x32-10 for a zero key and counter.
+_KNOWN_WORD = 0x6627E8D5
+_MOST_SCRATCH_BYTES = 2 << 30
+
+
+def free_memory() -> int:
+    pool = cupy.get_default_memory_pool()
+    free = cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
+    limit = pool.get_limit()
+    return max(0, min(free, limit - pool.used_bytes())) if limit else free
+
+
+def workers_that_fit(wanted: int, scratch_each: int) -> int:
+    """How many threads or blocks can have this many bytes of scratch space each."""
+    return max(1, min(wanted, min(free_memory() // 2, _MOST_SCRATCH_BYTES) // scratch_each))
+
+
+def release_memory() -> None:
+    """Hand the blocks that CuPy keeps for reuse back to the driver."""
+    cupy.get_default_memory_pool().free_all_blocks()
+
+
+def check_device() -> None:
+    """Raise unless both our kernels and CuPy's own compile and run."""
+    if int(cupy.__version__.partition(".")[0]) < 14:
+        raise RuntimeError(f"CuPy 14 or later is needed, found {cupy.__version__}")
+    if cupy.cuda.runtime.getDeviceCount() == 0:
+        raise RuntimeError("no CUDA device is visible")
+    words = random_words(0, cupy.zeros(1, np.uint64), 1, 1)
+    if int(words.astype(np.int64).sum()) != _KNOWN_WORD:
+        raise RuntimeError("a test kernel gave a wrong result")
+
+
+def describe_device() -> str:
+    runtime = cupy.cuda.runtime
+    facts = runtime.getDeviceProperties(runtime.getDevice())
+    driver, used = (
+        f"{v // 1000}.{v % 1000 // 10}"
+        for v in (runtime.driverGetVersion(), runtime.runtimeGetVersion())
+    )
+    return (
+        f"{facts['name'].decode()}, sm_{facts['major']}{facts['minor']}, "
+        f"{byte_size(free_memory())} free of {byte_size(facts['totalGlobalMem'])}, "
+        f"CUDA {used} on a driver for {driver}"
+    )
+
+
+def wait_for_device() -> None:
+    cupy.cuda.get_current_stream().synchronize()

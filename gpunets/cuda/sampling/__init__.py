@@ -1,0 +1,1 @@
+"""Random numbers, and the kernels that draw links."""
