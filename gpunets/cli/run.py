@@ -67,8 +67,8 @@ def _profile(text: str) -> Any:
 
 
 def _positions(path: Path) -> Any:
-    from gpunets.io.cells import TextOptions
-    from gpunets.io.text import read_positions
+    from gpunets.io.tables.cells import TextOptions
+    from gpunets.io.tables.text import read_positions
 
     return read_positions(path, TextOptions()).positions
 

@@ -14,12 +14,12 @@ from gpunets._core.errors import counted, warn
 from gpunets._core.matrices import is_sparse
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
-from gpunets.io import text
-from gpunets.io.cells import TextOptions
 from gpunets.io.contents import Contents, Links
-from gpunets.io.edge_columns import Choices
-from gpunets.io.formats import Request, read_file
+from gpunets.io.detection import Request, read_file
 from gpunets.io.links import merged
+from gpunets.io.tables import text
+from gpunets.io.tables.cells import TextOptions
+from gpunets.io.tables.edge_columns import Choices
 from gpunets.io.variables import pick_contents
 from gpunets.space import Space
 

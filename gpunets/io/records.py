@@ -7,8 +7,8 @@ import numpy as np
 
 from gpunets._core.errors import warn
 from gpunets.io.contents import Contents, Links
-from gpunets.io.edge_columns import Choices, pick_columns
 from gpunets.io.limits import check_size
+from gpunets.io.tables.edge_columns import Choices, pick_columns
 
 Attributes = Mapping[str, Any]
 _NAMES = ("label", "name", "dn_name")

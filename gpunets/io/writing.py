@@ -16,9 +16,9 @@ from gpunets._core.checks import choice
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets.ensemble import Ensemble
 from gpunets.io.atomic import replacing
-from gpunets.io.cells import escaped
-from gpunets.io.market import NOTE
+from gpunets.io.formats.market import NOTE
 from gpunets.io.reading import PathLike
+from gpunets.io.tables.cells import escaped
 
 _PACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open}
 # Above this, a single graph goes into a MATLAB file as a sparse matrix.

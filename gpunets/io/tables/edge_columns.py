@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from gpunets._core.errors import warn
-from gpunets.io.cells import is_missing, is_value
+from gpunets.io.tables.cells import is_missing, is_value
 
 _WORDS = {
     "source": "source src from pre presynaptic origin sender sending",

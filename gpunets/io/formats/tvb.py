@@ -2,10 +2,10 @@
 
 from pathlib import PurePosixPath
 
-from gpunets.io import text
-from gpunets.io.cells import TextOptions
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import as_utf8
+from gpunets.io.tables import text
+from gpunets.io.tables.cells import TextOptions
 from gpunets.io.unpacking import Archive
 
 _MATRICES = ("weights", "tract_lengths")

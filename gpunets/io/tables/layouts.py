@@ -2,12 +2,12 @@
 
 import warnings
 
-from gpunets.io import text
-from gpunets.io.cells import TextOptions
 from gpunets.io.contents import Contents
-from gpunets.io.edge_columns import Choices
-from gpunets.io.edge_layout import lists_links, read_head
-from gpunets.io.edge_lists import read_edges, without_attributes
+from gpunets.io.tables import text
+from gpunets.io.tables.cells import TextOptions
+from gpunets.io.tables.edge_columns import Choices
+from gpunets.io.tables.edge_layout import lists_links, read_head
+from gpunets.io.tables.edge_lists import read_edges, without_attributes
 
 
 def read_table(

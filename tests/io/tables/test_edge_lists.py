@@ -172,7 +172,7 @@ def test_lists_with_different_nodes_become_one_ensemble(tmp_path):
 
 
 def test_many_blocks_equal_pandas_and_errors_keep_their_line(read, tiny_chunks, monkeypatch):
-    monkeypatch.setattr("gpunets.io.edge_lists._BLOCK", 999)
+    monkeypatch.setattr("gpunets.io.tables.edge_lists._BLOCK", 999)
     rng = np.random.default_rng(0)
     names = np.array([f"é{i}" + "x" * (i % 23) for i in range(700)])
     pairs = np.unique(rng.integers(700, size=(3000, 2)), axis=0)

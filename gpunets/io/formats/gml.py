@@ -3,8 +3,8 @@
 import re
 
 from gpunets.io.contents import Contents
-from gpunets.io.edge_columns import Choices
 from gpunets.io.records import from_records
+from gpunets.io.tables.edge_columns import Choices
 from gpunets.io.unpacking import parsing
 
 _FLAGS = re.compile(

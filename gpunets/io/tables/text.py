@@ -6,9 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from gpunets._core.errors import counted, warn
-from gpunets.io.cells import Row, TextOptions, is_missing, is_value, numbers, read_rows, unescaped
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import is_comment, numbered_lines, read_text
+from gpunets.io.tables.cells import (
+    Row,
+    TextOptions,
+    is_missing,
+    is_value,
+    numbers,
+    read_rows,
+    unescaped,
+)
 
 _NAME_TITLES = ("name", "label", "node", "area", "region", "roi")
 

@@ -5,19 +5,19 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gpunets.io import matlab
-from gpunets.io.cells import TextOptions
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import as_utf8
-from gpunets.io.edge_columns import Choices
-from gpunets.io.gml import read_gml
-from gpunets.io.graphml import read_graphml
-from gpunets.io.market import read_market
-from gpunets.io.numpy_files import npy_variables, npz_variables
-from gpunets.io.pajek import read_pajek
-from gpunets.io.spreadsheets import sheet_as_text
-from gpunets.io.tables import read_table
-from gpunets.io.tvb import read_tvb, tvb_members
+from gpunets.io.formats import matlab
+from gpunets.io.formats.gml import read_gml
+from gpunets.io.formats.graphml import read_graphml
+from gpunets.io.formats.market import read_market
+from gpunets.io.formats.numpy_files import npy_variables, npz_variables
+from gpunets.io.formats.pajek import read_pajek
+from gpunets.io.formats.tvb import read_tvb, tvb_members
+from gpunets.io.tables.cells import TextOptions
+from gpunets.io.tables.edge_columns import Choices
+from gpunets.io.tables.layouts import read_table
+from gpunets.io.tables.spreadsheets import sheet_as_text
 from gpunets.io.unpacking import Archive, read_bytes
 
 _REFUSED = {

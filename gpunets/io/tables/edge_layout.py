@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gpunets.io.cells import Lines, Row, TextOptions, declared_separator, is_value, split
 from gpunets.io.decoding import is_comment
-from gpunets.io.edge_columns import ROLES, Choices, names_both_ends, words
+from gpunets.io.tables.cells import Lines, Row, TextOptions, declared_separator, is_value, split
+from gpunets.io.tables.edge_columns import ROLES, Choices, names_both_ends, words
 
 _LINES, _BYTES = 200, 1 << 20
 _WIDEST = 64

@@ -4,10 +4,10 @@ from array import array
 
 import numpy as np
 
-from gpunets.io.cells import is_value, split
 from gpunets.io.contents import Contents, Links
 from gpunets.io.decoding import is_comment, numbered_lines
 from gpunets.io.limits import check_size
+from gpunets.io.tables.cells import is_value, split
 
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from cpu_fallback.host.scanning import Names, parse_numbers, split_lines
 from gpunets._core.errors import counted
-from gpunets.io.cells import Row, numbers, split
 from gpunets.io.decoding import is_comment
-from gpunets.io.edge_columns import Columns
-from gpunets.io.edge_layout import Head
+from gpunets.io.tables.cells import Row, numbers, split
+from gpunets.io.tables.edge_columns import Columns
+from gpunets.io.tables.edge_layout import Head
 
 _PADDING = bytes(8)
 _LONGEST_BLOCK = 1 << 26

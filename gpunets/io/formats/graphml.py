@@ -4,8 +4,8 @@ import io
 from typing import Any
 
 from gpunets.io.contents import Contents
-from gpunets.io.edge_columns import Choices
 from gpunets.io.records import from_records
+from gpunets.io.tables.edge_columns import Choices
 
 
 def read_graphml(data: bytes, name: str, choices: Choices) -> Contents:

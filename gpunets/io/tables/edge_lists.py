@@ -7,13 +7,13 @@ import pandas as pd
 
 from cpu_fallback.runtime.scheduling import run_split
 from gpunets._core.errors import counted, warn
-from gpunets.io.cells import Row, TextOptions, decimal_mark, split, unescaped
 from gpunets.io.contents import Contents, Links
 from gpunets.io.decoding import is_comment
-from gpunets.io.edge_blocks import Blocks
-from gpunets.io.edge_columns import Choices, Columns, pick_columns
-from gpunets.io.edge_layout import Head, find_header
 from gpunets.io.limits import check_size
+from gpunets.io.tables.cells import Row, TextOptions, decimal_mark, split, unescaped
+from gpunets.io.tables.edge_blocks import Blocks
+from gpunets.io.tables.edge_columns import Choices, Columns, pick_columns
+from gpunets.io.tables.edge_layout import Head, find_header
 
 _BLOCK = 1 << 19
 _ATTRIBUTES = re.compile(rb"[ ,\t]\{(?:[^\n]*'weight': (?:np\.\w+\()?([^,})\n]+))?[^\n]*\}$", re.M)

@@ -1,0 +1,1 @@
+"""Matrices, edge lists and node lists in text and in sheets."""
