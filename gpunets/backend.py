@@ -44,25 +44,25 @@ def use_backend(name: str) -> _Choice:
     'cpu'
     """
     global _chosen
-    resolved = _resolve(choice("backend", name, _NAMES))
+    resolved = resolve_backend(choice("backend", name, _NAMES))
     previous, _chosen = _chosen, resolved
     return _Choice(previous)
 
 
 def current_backend() -> str:
     """The backend on which new ensembles are built: ``"cpu"`` or ``"cuda"``."""
-    return _chosen or _resolve(_default())
+    return _chosen or resolve_backend(default_backend())
 
 
-def _default() -> str:
+def default_backend() -> str:
     name = os.environ.get("GPUNETS_BACKEND", "").strip().lower() or "auto"
     return choice("GPUNETS_BACKEND", name, _NAMES)
 
 
-def _resolve(name: str) -> str:
+def resolve_backend(name: str) -> str:
     if name == "cpu":
         return name
-    problem = _cuda_problem()
+    problem = cuda_problem()
     if problem is None:
         return "cuda"
     if name == "cuda":
@@ -73,7 +73,7 @@ def _resolve(name: str) -> str:
 
 
 @cache
-def _cuda_problem() -> str | None:
+def cuda_problem() -> str | None:
     """Why the GPU cannot be used, and what to do about it."""
     try:
         importlib.import_module("cupy")
@@ -92,9 +92,9 @@ def _cuda_problem() -> str | None:
 _warn_once = cache(warn)
 
 
-def _load(name: str | None = None) -> Backend:
+def load_backend(name: str | None = None) -> Backend:
     """The backend of that name, or the current one."""
-    if _resolve(name or current_backend()) == "cuda":
+    if resolve_backend(name or current_backend()) == "cuda":
         from gpunets import cuda
 
         return cuda

@@ -13,7 +13,7 @@ from gpunets._core.errors import counted, warn
 from gpunets._core.matrices import is_sparse, matrix_links, placements
 from gpunets._core.protocol import Array
 from gpunets._core.symmetry import without_rounding
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
 from gpunets.space import Space, _as_space
 
@@ -186,7 +186,7 @@ def _convert(data: Any, directed: bool | None, keep_diagonal: bool) -> tuple[Ens
             "data must be an array, a sparse matrix, a DataFrame, a NetworkX graph or an "
             f"Ensemble, or a list of these, got {type(data).__name__}."
         )
-    links, diagonal = matrix_links(_load(), data, keep_diagonal)
+    links, diagonal = matrix_links(load_backend(), data, keep_diagonal)
     if not directed:
         links, symmetric = without_rounding(links, hint)
         directed = not symmetric

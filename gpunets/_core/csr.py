@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpunets._core.protocol import Array, Backend
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 
 MAX_NODES = 2**31 - 2
 
@@ -64,7 +64,7 @@ class Csr:
 
     @property
     def backend(self) -> Backend:
-        return _load(self.place)
+        return load_backend(self.place)
 
     @property
     def xp(self) -> Any:
@@ -234,6 +234,6 @@ class Csr:
     def to(self, place: str) -> "Csr":
         if place == self.place:
             return self
-        move = _load(place).asarray
+        move = load_backend(place).asarray
         weights = None if self.weights is None else move(self.weights)
         return Csr(place, self.n, move(self.indptr), move(self.indices), weights)

@@ -12,7 +12,7 @@ from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
 
 
-def measure(
+def map_graphs(
     graphs: Ensemble,
     work: Callable[[Ensemble], Array],
     label: str,
@@ -52,21 +52,21 @@ def ratio(top: Any, bottom: Any, undefined: float = np.nan) -> np.ndarray:
     return np.divide(top, bottom, out=result, where=np.not_equal(bottom, 0))
 
 
-def counting(count: int) -> pd.Index:
+def range_index(count: int) -> pd.Index:
     # Given a NumPy array as a coordinate, xarray imports CuPy and Dask to see if it is theirs.
     return pd.Index(np.arange(count))
 
 
 def node_names(graphs: Ensemble) -> pd.Index:
     labels = graphs.labels
-    return counting(graphs.n_nodes) if labels is None else pd.Index(labels, dtype=object)
+    return range_index(graphs.n_nodes) if labels is None else pd.Index(labels, dtype=object)
 
 
 def labelled(
     graphs: Ensemble, values: np.ndarray, name: str, axes: dict[str, Any], **options: Any
 ) -> xr.DataArray:
     """A result over ``graph`` and ``axes``, which records its origin and options."""
-    coords = {"graph": counting(len(graphs)), **axes}
+    coords = {"graph": range_index(len(graphs)), **axes}
     return xr.DataArray(values, coords, tuple(coords), name, graphs.attrs | options)
 
 

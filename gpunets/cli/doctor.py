@@ -27,7 +27,7 @@ def doctor(
     print(f"gpunets {gn.__version__}, Python {platform.python_version()}, {platform.platform()}")
     print(", ".join(filter(None, map(_version, _PACKAGES))))
     print(f"CPU: {thread_count()} threads")
-    problem, wanted = backend._cuda_problem(), backend._default()
+    problem, wanted = backend.cuda_problem(), backend.default_backend()
     if problem is None:
         from gpunets.cuda.runtime.machine import describe_device
 
@@ -37,7 +37,7 @@ def doctor(
     why = "a GPU works" if problem is None else "no GPU works"
     if wanted != "auto":
         why = f"GPUNETS_BACKEND is {wanted}"
-    chosen = ("cpu" if problem else "cuda") if wanted == "auto" else backend._resolve(wanted)
+    chosen = ("cpu" if problem else "cuda") if wanted == "auto" else backend.resolve_backend(wanted)
     print(f"Backend: {chosen}, because {why}\n", flush=True)
 
     places = ["cpu"] if problem else ["cpu", "cuda"]

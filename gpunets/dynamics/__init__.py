@@ -24,24 +24,6 @@ rng
     Seeds the starts, which are the same on both engines.
 """
 
-from gpunets.dynamics.convection import convective_lyapunov
-from gpunets.dynamics.diffusion import diffusion_coefficient, predicted_velocity
-from gpunets.dynamics.fronts import arrival_time, front_velocity
-from gpunets.dynamics.maps import SiteMap, logistic, tent
-from gpunets.dynamics.stability import lyapunov, synchronization
-from gpunets.dynamics.trajectories import perturbation, simulate
+import lazy_loader
 
-__all__ = [
-    "SiteMap",
-    "arrival_time",
-    "convective_lyapunov",
-    "diffusion_coefficient",
-    "front_velocity",
-    "logistic",
-    "lyapunov",
-    "perturbation",
-    "predicted_velocity",
-    "simulate",
-    "synchronization",
-    "tent",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import Csr
 from gpunets._core.errors import counted, warn
-from gpunets._core.results import labelled, measure
+from gpunets._core.results import labelled, map_graphs
 from gpunets._sampling.streams import Rng, as_seed
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.dynamics.fronts import front_velocity
 from gpunets.dynamics.geometry import Geometry
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
@@ -52,7 +52,7 @@ def diffusion_coefficient(
         return np.array([_at_full_coupling(graph) for graph in part])
 
     # The walk only waits longer at a weaker coupling, so one solve serves all.
-    values = measure(on_host, solve, name, progress, per_link=400, per_node=400)
+    values = map_graphs(on_host, solve, name, progress, per_link=400, per_node=400)
     if failed := int(np.isnan(values).sum()):
         warn(
             f"{name}: in {failed} of {counted(len(graphs), 'graph')}, a walk from the middle need "
@@ -109,7 +109,7 @@ def predicted_velocity(
 
 def _nearest_neighbours() -> Ensemble:
     n, nodes = _REFERENCE_NODES, np.arange(_REFERENCE_NODES)
-    links = Csr.from_keys(_load("cpu"), 1, n, nodes * n + (nodes + 1) % n).mirrored()
+    links = Csr.from_keys(load_backend("cpu"), 1, n, nodes * n + (nodes + 1) % n).mirrored()
     points = nodes.astype(np.float64)[None, :, None]
     return Ensemble(links, directed=False, points=points, space=Space((n,)))
 

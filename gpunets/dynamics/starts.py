@@ -10,7 +10,7 @@ import xarray as xr
 from gpunets._core.checks import number
 from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 
 _DIMENSIONS = ("graph", "coupling", "replica", "node")
@@ -32,7 +32,7 @@ def checked_starts(x0: Any, graphs: Ensemble, couplings: int, replicas: int) -> 
         if graphs.labels and set(x0.indexes.get("node", ())) == set(graphs.labels):
             x0 = x0.sel(node=list(graphs.labels))
         x0 = x0.expand_dims([d for d in _DIMENSIONS if d not in x0.dims]).transpose(*_DIMENSIONS)
-    given = starts = _load("cpu").asarray(x0)
+    given = starts = load_backend("cpu").asarray(x0)
     if starts.dtype.kind not in "biuf" or not np.isfinite(starts).all():
         raise ValueError(f"x0 must hold finite real numbers, got {x0!r:.80}.")
     if starts.ndim == 2:

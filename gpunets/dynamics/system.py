@@ -12,9 +12,9 @@ from gpunets._core.checks import choice, number, whole
 from gpunets._core.chunks import progress_bar, require_memory
 from gpunets._core.convert import as_ensemble
 from gpunets._core.errors import counted, warn
-from gpunets._core.results import counting, labelled, node_names
+from gpunets._core.results import labelled, node_names, range_index
 from gpunets._sampling.streams import Draws, Purpose
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.dynamics.engines.choice import choose_engine
 from gpunets.dynamics.maps import Peaked, as_site_map
 from gpunets.dynamics.orbits import FRAME_BYTES, Orbits
@@ -29,7 +29,7 @@ _ESCAPE = 1e6
 
 def checked_couplings(coupling: Any) -> tuple[np.ndarray, dict[str, pd.Index]]:
     """The values, and the dimension that they add, if any."""
-    given = _load("cpu").asarray(coupling)
+    given = load_backend("cpu").asarray(coupling)
     if given.ndim > 1 or given.size == 0:
         raise ValueError(f"coupling must be a number or a list of numbers, got {coupling!r}.")
     values = np.array([number("coupling", value, 0, 1) for value in given.ravel().tolist()])
@@ -93,13 +93,15 @@ class System:
         """Room for a result (graph, orbit, ...)."""
         shape = (*self.shape, *shape)
         needed = math.prod(shape) * np.dtype(dtype).itemsize
-        require_memory(_load("cpu"), needed, f"{self.name}: a result of shape {shape}", remedy)
+        require_memory(
+            load_backend("cpu"), needed, f"{self.name}: a result of shape {shape}", remedy
+        )
         return np.empty(shape, dtype)
 
     def run(self, work: Callable[[Orbits, slice], None], steps: int) -> None:
         """Call ``work(orbits, which graphs)`` for each chunk, which is still at its start."""
         size, orbits = self.shape
-        backend, links = _load(self._engine.place), self._links
+        backend, links = load_backend(self._engine.place), self._links
         bytes_each = links.n * (400 * (self._engine.name == "jax") + 16 + 96 * orbits)
         bytes_each += 64 * links.most_links
         require_memory(backend, bytes_each, f"{self.name}: one graph", "Use fewer replicas.")
@@ -145,7 +147,7 @@ class System:
 
     def random(self, purpose: Purpose, which: slice, domain: tuple[float, float]) -> Any:
         """Numbers (B, n, orbit) for the engine, the same at each coupling."""
-        backend = _load(self._engine.place)
+        backend = load_backend(self._engine.place)
         streams = self._draws.streams(backend, which)
         states = random_states(streams, purpose, self.replicas, self.graphs.n_nodes, domain)
         return backend.xp.concatenate([states.astype(self.dtype)] * len(self.couplings), axis=2)
@@ -155,7 +157,7 @@ class System:
     ) -> xr.DataArray:
         """``values`` (graph, orbit, ...) as a result. The axis ``node`` needs no labels."""
         own = {name: node_names(self.graphs) if name == "node" else axes[name] for name in axes}
-        own = self._coupling_axis | {"replica": counting(self.replicas)} | own
+        own = self._coupling_axis | {"replica": range_index(self.replicas)} | own
         values = values.reshape(len(values), *map(len, own.values()))
         return labelled(self.graphs, values, self.name, own, **self.attrs, **options)
 

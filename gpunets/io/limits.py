@@ -2,7 +2,7 @@
 
 from gpunets._core.chunks import require_memory
 from gpunets._core.errors import byte_size
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 
 MOST_NODES = 10_000_000
 MOST_LINKS = 500_000_000
@@ -23,4 +23,4 @@ def check_size(*, nodes: float = 0, links: float = 0, unpacked: float = 0) -> No
             f"the file unpacks to at least {byte_size(unpacked)}, and the limit is "
             f"{byte_size(MOST_BYTES)}."
         )
-    require_memory(_load("cpu"), 2 * unpacked + 48 * links, "Reading this file")
+    require_memory(load_backend("cpu"), 2 * unpacked + 48 * links, "Reading this file")

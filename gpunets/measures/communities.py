@@ -15,7 +15,7 @@ from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._core.results import per_graph, per_node, ratio
 from gpunets._sampling.streams import Draws, Purpose, Rng
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import DIRECTIONS, strengths
 from gpunets.measures.searches import with_strengths
@@ -53,7 +53,7 @@ def communities(
         number("resolution", resolution, 0),
         whole("restarts", restarts, 1, 10**6),
     )
-    draws, cpu, on_host = Draws.of(rng, len(graphs)), _load("cpu"), graphs.to("cpu")
+    draws, cpu, on_host = Draws.of(rng, len(graphs)), load_backend("cpu"), graphs.to("cpu")
     key = draws.streams(cpu).key(Purpose.COMMUNITIES)
 
     def detect(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
@@ -199,7 +199,7 @@ def _members(
         if missing := [node for node in nodes if node not in named]:
             raise ValueError(f"communities has no entry for the node {missing[0]!r}.")
         given = [named[node] for node in nodes]
-    names = _load("cpu").asarray(given)
+    names = load_backend("cpu").asarray(given)
     if names.shape not in ((n,), (1, n), (size, n)):
         raise ValueError(
             f"communities must give each node's community, in shape ({n},) or ({size}, {n}), "

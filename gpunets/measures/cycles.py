@@ -8,7 +8,7 @@ from gpunets._core.checks import number, whole
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import offsets
 from gpunets._core.protocol import Array
-from gpunets._core.results import counting, measure, ratio
+from gpunets._core.results import map_graphs, range_index, ratio
 from gpunets.ensemble import Ensemble
 
 _LONGEST = 64
@@ -44,7 +44,7 @@ def cycles(
     limit = number("max_paths", max_paths, 1)
     # Column q - 2 has the cycles of q links, and the simple paths of q - 1.
     counts, paths = np.zeros((2, len(graphs), max(longest, 4) - 1), np.int64)
-    short = measure(graphs, _closed_forms, "cycles", progress, per_link=64, per_node=128)
+    short = map_graphs(graphs, _closed_forms, "cycles", progress, per_link=64, per_node=128)
     counts[:, :3], paths[:, :3] = short[:, :3], short[:, 3:]
 
     for length in range(4, min(longest, graphs.n_nodes) + 1) if longest > 4 else ():
@@ -59,7 +59,7 @@ def cycles(
 
         # Long enumerations count as large, so that they are run a graph at a time.
         weight = 32 + min(steps, 1e7) / graphs.n_nodes
-        found = measure(
+        found = map_graphs(
             graphs, enumerate_paths, f"cycles of length {length}", progress, per_node=weight
         )
         counts[:, length - 2] = found[:, 1] // length
@@ -71,7 +71,7 @@ def cycles(
     dims = ("graph", "length")
     return xr.Dataset(
         {"count": (dims, counts), "probability": (dims, ratio(lengths * counts, paths))},
-        {"graph": counting(len(graphs)), "length": pd.Index(lengths)},
+        {"graph": range_index(len(graphs)), "length": pd.Index(lengths)},
         graphs.attrs | {"max_length": longest},
     )
 

@@ -6,7 +6,7 @@ import xarray as xr
 from gpunets._core.checks import choice
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
-from gpunets._core.results import counting, labelled, measure, per_graph, per_node, ratio
+from gpunets._core.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets.ensemble import Ensemble
 
 DIRECTIONS = ("out", "in", "total")
@@ -28,7 +28,7 @@ def degree(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     """
     graphs = as_ensemble(graphs)
     choice("direction", direction, DIRECTIONS)
-    values = measure(
+    values = map_graphs(
         graphs, lambda part: degrees(part, direction), "degree", False, per_link=2, per_node=32
     )
     return per_node(graphs, values, "degree", direction=direction)
@@ -50,7 +50,7 @@ def strength(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     graphs = as_ensemble(graphs)
     choice("direction", direction, DIRECTIONS)
     room = {"per_link": 24 * (graphs.directed and direction != "out"), "per_node": 32}
-    values = measure(graphs, lambda part: strengths(part, direction), "strength", False, **room)
+    values = map_graphs(graphs, lambda part: strengths(part, direction), "strength", False, **room)
     return per_node(graphs, values, "strength", direction=direction)
 
 
@@ -75,7 +75,7 @@ def degree_correlation(graphs: GraphsLike, direction: str = "out") -> xr.DataArr
         ahead = part._links.backend.sum_neighbours(*part._links.arrays, k)
         return (k * ahead).reshape(len(part), -1).sum(axis=1)
 
-    sums = measure(graphs, products, "degree_correlation", False, per_link=4, per_node=48)
+    sums = map_graphs(graphs, products, "degree_correlation", False, per_link=4, per_node=48)
     values = ratio(sums, np.diff(graphs._links.graph_starts))
     return per_graph(graphs, values, "degree_correlation", direction=direction)
 
@@ -115,7 +115,7 @@ def degree_distribution(graphs: GraphsLike, direction: str = "out") -> xr.DataAr
     """
     graphs = as_ensemble(graphs)
     shares = sum_by_degree(degree(graphs, direction).values) / graphs.n_nodes
-    axes = {"degree": counting(shares.shape[1])}
+    axes = {"degree": range_index(shares.shape[1])}
     # What the binomial curve of a random graph needs.
     trials = (graphs.n_nodes - 1) * (1 + (graphs.directed and direction == "total"))
     return labelled(
@@ -159,5 +159,5 @@ def reciprocity(graphs: GraphsLike) -> xr.DataArray:
         return pairs.xp.diff(pairs.indptr[:: pairs.n])
 
     links = np.diff(graphs._links.graph_starts)
-    mutual = links - measure(graphs, joined, "reciprocity", False, per_link=80, per_node=32)
+    mutual = links - map_graphs(graphs, joined, "reciprocity", False, per_link=80, per_node=32)
     return per_graph(graphs, ratio(2 * mutual, links), "reciprocity")

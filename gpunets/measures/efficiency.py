@@ -6,7 +6,7 @@ import xarray as xr
 from gpunets._core.checks import choice, flag, number
 from gpunets._core.convert import GraphsLike
 from gpunets._core.protocol import Array
-from gpunets._core.results import measure, per_graph, per_node, ratio
+from gpunets._core.results import map_graphs, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import pairs_by_distance
 from gpunets.measures.searches import distance_blocks, link_costs, search_room, with_strengths
@@ -36,7 +36,7 @@ def efficiency(
             return (pairs_by_distance(part) / part._links.xp.arange(1, n + 1)).sum(axis=1)
         return sum((1 / block).sum(axis=2).sum(axis=1) for block in distance_blocks(part))
 
-    sums = measure(graphs, inverse_sums, "efficiency", progress, **search_room(graphs))
+    sums = map_graphs(graphs, inverse_sums, "efficiency", progress, **search_room(graphs))
     return per_graph(graphs, ratio(sums, n * (n - 1)), "efficiency", weighted=bool(weighted))
 
 
@@ -75,7 +75,7 @@ def diameter(
             reached = reached + known.sum(axis=(1, 2))
         return xp.stack([longest, reached], axis=1)
 
-    values, reached = measure(graphs, extent, "diameter", progress, **search_room(graphs)).T
+    values, reached = map_graphs(graphs, extent, "diameter", progress, **search_room(graphs)).T
     values = np.where(reached > 0, values, np.nan)
     if unreachable == "inf":
         values[reached < pairs] = np.inf
@@ -113,7 +113,7 @@ def local_efficiency(
         possible = possible_triangles(links, near, part.directed)
         return (sums / links.xp.maximum(possible, 1)).reshape(-1, links.n)
 
-    values = measure(graphs, shares, "local_efficiency", progress, per_link=160, per_node=96)
+    values = map_graphs(graphs, shares, "local_efficiency", progress, per_link=160, per_node=96)
     return per_node(graphs, values, "local_efficiency", weighted=bool(weighted))
 
 
@@ -153,6 +153,6 @@ def betweenness(
         slack = tolerance if part.weighted else 0
         return links.backend.sum_dependencies(*links.arrays, link_costs(links), slack)
 
-    sums = measure(graphs, passing, "betweenness", progress, per_link=16, per_node=256 + n / 16)
+    sums = map_graphs(graphs, passing, "betweenness", progress, per_link=16, per_node=256 + n / 16)
     options = {"weighted": bool(weighted), "normalized": bool(normalized), "tolerance": tolerance}
     return per_node(graphs, sums / pairs, "betweenness", **options)

@@ -6,7 +6,7 @@ import xarray as xr
 from gpunets._core.checks import choice
 from gpunets._core.convert import GraphsLike
 from gpunets._core.protocol import Array
-from gpunets._core.results import counting, labelled, measure, per_graph, ratio
+from gpunets._core.results import labelled, map_graphs, per_graph, range_index, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import DIRECTIONS, degree, degrees, strengths, sum_by_degree
 from gpunets.measures.searches import with_strengths
@@ -54,7 +54,7 @@ def assortativity(
         ahead = links.backend.sum_neighbours(*links.arrays, y.ravel()).reshape(y.shape)
         return xp.stack([(x * ahead).sum(axis=1), xp.sqrt(spread_x * spread_y)], axis=1)
 
-    sums = measure(
+    sums = map_graphs(
         graphs, moments, "assortativity", False, per_link=24 * graphs.directed, per_node=48
     )
     options = {"source": source, "target": target, "weighted": bool(weighted)}
@@ -108,8 +108,8 @@ def rich_club(
         best = strongest[xp.arange(len(part))[:, None], xp.maximum(count - 1, 0)]
         return xp.stack([among(links.values()), xp.where(count > 0, best, 0)], axis=1)
 
-    found = measure(graphs, club, "rich_club", False, per_link=72, per_node=64)
+    found = map_graphs(graphs, club, "rich_club", False, per_link=72, per_node=64)
     members = above(sum_by_degree(counted))
     values = ratio(found[:, 0], found[:, 1]) if weighted else ratio(found, members * (members - 1))
     options = {"direction": direction, "weighted": bool(weighted)}
-    return labelled(graphs, values, "rich_club", {"degree": counting(width - 1)}, **options)
+    return labelled(graphs, values, "rich_club", {"degree": range_index(width - 1)}, **options)

@@ -12,10 +12,10 @@ from gpunets._core.checks import choice, whole
 from gpunets._core.chunks import require_memory
 from gpunets._core.convert import GraphsLike
 from gpunets._core.protocol import Array
-from gpunets._core.results import labelled, measure, node_names, per_graph, per_node, ratio
+from gpunets._core.results import labelled, map_graphs, node_names, per_graph, per_node, ratio
 from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import choose
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import hop_sums
 from gpunets.measures.searches import block_bytes, distance_blocks, search_room, with_strengths
@@ -50,7 +50,7 @@ def distances(
     choice("diagonal", diagonal, _DIAGONALS)
     n = graphs.n_nodes
     require_memory(
-        _load("cpu"),
+        load_backend("cpu"),
         8 * (len(graphs) + 2) * n**2,
         f"distances of shape ({len(graphs)}, {n}, {n})",
         "path_length gives their mean without storing them.",
@@ -61,7 +61,7 @@ def distances(
 
     room = block_bytes(graphs)
     room["per_node"] += 16 * n
-    values = measure(graphs, blocks, "distances", progress, **room)
+    values = map_graphs(graphs, blocks, "distances", progress, **room)
     if diagonal == "exclude":
         values[:, np.arange(n), np.arange(n)] = 0
     names = node_names(graphs)
@@ -112,7 +112,7 @@ def path_length(
     )
     extra: dict[str, Any] = {}
     if sources is None:
-        sums = measure(
+        sums = map_graphs(
             graphs,
             lambda part: node_sums(part, cycles).sum(axis=2, keepdims=True, dtype=np.float64),
             "path_length",
@@ -122,7 +122,7 @@ def path_length(
         count = n
     elif isinstance(sources, Integral):
         count, seed = whole("sources", sources, 1, n), as_seed(rng)
-        streams = Streams.of_graphs(_load("cpu"), seed, 0, 1)
+        streams = Streams.of_graphs(load_backend("cpu"), seed, 0, 1)
         chosen = choose(streams, Purpose.SOURCES, np.array([0, n]), np.array([count]))
         sums = _source_sums(graphs, chosen, cycles, progress)
         options |= {"sources": count, "sources_seed": seed}
@@ -170,7 +170,7 @@ def node_path_length(
     graphs = with_strengths(graphs, "node_path_length", weighted)
     inward = choice("direction", direction, ("out", "in")) == "in"
     choice("unreachable", unreachable, ("ignore", "inf"))
-    lengths, reached = measure(
+    lengths, reached = map_graphs(
         graphs,
         lambda part: node_sums(part.reverse() if inward else part, cycles=False),
         "node_path_length",
@@ -206,7 +206,7 @@ def _source_sums(
 ) -> np.ndarray:
     """``node_sums`` for some nodes alone, on the host."""
     sums = partial(node_sums, sources=sources, cycles=cycles)
-    return measure(graphs, sums, "path_length", progress, **search_room(graphs, 32))
+    return map_graphs(graphs, sums, "path_length", progress, **search_room(graphs, 32))
 
 
 def _block_sums(graphs: Ensemble, sources: np.ndarray | None, cycles: bool) -> Array:

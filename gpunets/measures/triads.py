@@ -10,7 +10,7 @@ import xarray as xr
 
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
-from gpunets._core.results import labelled, measure
+from gpunets._core.results import labelled, map_graphs
 from gpunets.ensemble import Ensemble
 
 TRIADS = (
@@ -36,7 +36,9 @@ def triad_census(graphs: GraphsLike, *, progress: bool | None = None) -> xr.Data
     n = graphs.n_nodes
     if math.comb(n, 3) >= 2**63:
         raise ValueError(f"triad_census: the triads of {n} nodes are too many for 64-bit counts.")
-    found = measure(graphs, _count, "triad_census", progress, per_link=96, per_node=160 + 600 / n)
+    found = map_graphs(
+        graphs, _count, "triad_census", progress, per_link=96, per_node=160 + 600 / n
+    )
     census = found[:, :-2] @ _contributions()
     # A linked pair forms a triad with every other node. Those with further links are counted above.
     for name, digit, pairs in (("012", 1, found[:, -2]), ("102", 0, found[:, -1])):

@@ -12,7 +12,7 @@ from gpunets._core.csr import Csr
 from gpunets._core.editing import symmetrized
 from gpunets._core.locality import nearby_rows
 from gpunets._core.protocol import Array
-from gpunets._core.results import counting, labelled, measure, per_graph, per_node, ratio
+from gpunets._core.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import degree, sum_by_degree
 from gpunets.measures.searches import with_strengths
@@ -61,7 +61,7 @@ def clustering(
         shares = closed / xp.maximum(possible, 1)
         return xp.where(possible > 0, shares, float(undefined))
 
-    values = measure(graphs, coefficients, "clustering", progress, **_room(graphs))
+    values = map_graphs(graphs, coefficients, "clustering", progress, **_room(graphs))
     options = {"kind": kind, "undefined": float(undefined)} | (
         {"weighted": True} if weighted else {}
     )
@@ -96,7 +96,7 @@ def transitivity(
         closed = 6.0 * _count(upper, upper, 0, part)[0]
         return links.xp.stack([closed, sizes * (sizes - 1)]).reshape(2, -1, links.n).sum(axis=2).T
 
-    values = ratio(*measure(graphs, sums, "transitivity", progress, **_room(graphs)).T)
+    values = ratio(*map_graphs(graphs, sums, "transitivity", progress, **_room(graphs)).T)
     return per_graph(graphs, values, "transitivity", weighted=bool(weighted))
 
 
@@ -177,5 +177,5 @@ def clustering_by_degree(
     means = ratio(
         sum_by_degree(degrees, np.nan_to_num(values)), sum_by_degree(degrees, ~np.isnan(values))
     )
-    axes = {"degree": counting(means.shape[1])}
+    axes = {"degree": range_index(means.shape[1])}
     return labelled(graphs, means, "clustering_by_degree", axes, kind=kind, direction=direction)

@@ -11,7 +11,7 @@ from gpunets._core.checks import bin_edges, flag
 from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
-from gpunets._core.results import counting, measure, per_graph, per_node, ratio
+from gpunets._core.results import map_graphs, per_graph, per_node, range_index, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.space import _norms
 
@@ -83,7 +83,7 @@ def _at_nodes(
         values = links.xp.concatenate(list(blocks)).reshape(len(part), -1)
         return values.sum(axis=1) if summed else values
 
-    return measure(graphs, in_blocks, name, False, per_link=4, per_node=32)
+    return map_graphs(graphs, in_blocks, name, False, per_link=4, per_node=32)
 
 
 def distance_profile(
@@ -123,10 +123,12 @@ def distance_profile(
 
     placed = graphs if len(points) > 1 else graphs[0]
     scratch = 64 + 16 * count / graphs.n_nodes
-    pairs = measure(
+    pairs = map_graphs(
         placed, pairs_in, "distance_profile", progress, per_node=scratch + min(graphs.n_nodes, 1000)
     )
-    links = measure(graphs, links_in, "distance_profile", progress, per_link=160, per_node=scratch)
+    links = map_graphs(
+        graphs, links_in, "distance_profile", progress, per_link=160, per_node=scratch
+    )
     pairs = np.broadcast_to(pairs, links.shape) * (2 if graphs.directed else 1)
     links //= 1 if graphs.directed else 2
     found = {"links": links, "pairs": pairs, "probability": ratio(links, pairs)}
@@ -134,7 +136,7 @@ def distance_profile(
     return xr.Dataset(
         {name: (("graph", "distance"), values) for name, values in found.items()},
         {
-            "graph": counting(len(graphs)),
+            "graph": range_index(len(graphs)),
             "distance": centres,
             "distance_width": ("distance", np.diff(edges)),
         },

@@ -9,7 +9,7 @@ from gpunets._core.csr import MAX_NODES, Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.rewiring import rewired
 from gpunets._sampling.streams import Draws, Rng, Streams
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.space import Space
 
@@ -44,7 +44,7 @@ def build(
     Positions have one entry for each graph, or a single one if they are not random. ``degree``
     and ``bytes_per_node`` (scratch space) size the chunks.
     """
-    size, backend, model = whole("size", size, 1, 2**32), _load(), attrs["model"]
+    size, backend, model = whole("size", size, 1, 2**32), load_backend(), attrs["model"]
     # Twice the result, which exists in pieces and joined.
     require_memory(
         backend,

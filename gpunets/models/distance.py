@@ -14,7 +14,7 @@ from gpunets._core.protocol import Array
 from gpunets._sampling.distance import RESOLUTION, DistanceSampler
 from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets._sampling.table import Table
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build
 from gpunets.models.functions import describe, evaluate
@@ -83,7 +83,7 @@ def distance_dependent(
         n, positions = None, n
     reciprocal, side = flag("reciprocal", reciprocal), number("side", side, 1e-100, 1e100)
     size = whole("size", size, 1)
-    given = None if positions is None else placements(_load("cpu"), positions)
+    given = None if positions is None else placements(load_backend("cpu"), positions)
     if given is None:
         n = whole("n", n, 1, MAX_NODES)
     elif dimensions not in (None, given.shape[2]):

@@ -5,18 +5,6 @@ nulls, weights travel with their links, and labels and positions stay. All also 
 ``progress``, as models do.
 """
 
-from gpunets.nulls.constrained import degree_length, strength
-from gpunets.nulls.counts import lattice, random, rewire
-from gpunets.nulls.degrees import degree, degree_lattice
-from gpunets.nulls.lengths import distance
+import lazy_loader
 
-__all__ = [
-    "degree",
-    "degree_lattice",
-    "degree_length",
-    "distance",
-    "lattice",
-    "random",
-    "rewire",
-    "strength",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

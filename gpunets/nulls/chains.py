@@ -9,7 +9,7 @@ import numpy as np
 from gpunets._core.csr import Csr, offsets
 from gpunets._core.errors import warn
 from gpunets._core.protocol import Array
-from gpunets._core.results import measure
+from gpunets._core.results import map_graphs
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets.ensemble import Ensemble
 
@@ -61,7 +61,7 @@ def attempts_for(
     """
     movable, edges = movable_graphs(graphs, name), graphs.n_edges
 
-    rate = (measure(graphs, trial, name, False, per_link=128, per_node=96) + 0.5) / tried
+    rate = (map_graphs(graphs, trial, name, False, per_link=128, per_node=96) + 0.5) / tried
     wanted = swaps * edges * movable
     limit = np.maximum(_MOST_PER_MOVE * wanted, _ALWAYS_AFFORDABLE * swaps / 10)
     attempts = np.ceil(np.minimum(wanted / rate, limit)).astype(np.int64)
@@ -92,7 +92,7 @@ def movable_graphs(graphs: Ensemble, name: str) -> np.ndarray:
         late = rank[sources] - (rank[sources] > rank[targets]) >= incoming[targets]
         return xp.diff(offsets(xp, late)[links.indptr[::n]])
 
-    movable = measure(graphs, misplaced, name, False, per_link=64, per_node=64) > 0
+    movable = map_graphs(graphs, misplaced, name, False, per_link=64, per_node=64) > 0
     if not movable.all():
         warn(f"{name}: nothing can be swapped in {some(~movable)}, so the nulls equal the input.")
     return movable

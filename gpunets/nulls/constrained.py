@@ -10,7 +10,7 @@ from gpunets._core.checks import bin_edges, number, whole
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
-from gpunets._core.results import measure
+from gpunets._core.results import map_graphs
 from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import attempts_for, run_chain, trial_streams
@@ -116,7 +116,7 @@ def plan_degree_length(graphs: Ensemble, bins: Any = 10, swaps: float = 10) -> P
     def trial(part: Ensemble) -> Array:
         return swap(part, placed(part), trial_streams(part), np.full(len(part), _TRIAL_ATTEMPTS))[1]
 
-    all_edges = measure(graphs, placed, "degree_length", False, per_link=96)
+    all_edges = map_graphs(graphs, placed, "degree_length", False, per_link=96)
     attempts = attempts_for(graphs, swaps, "degree_length", trial, _TRIAL_ATTEMPTS)
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:

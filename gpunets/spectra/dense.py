@@ -10,8 +10,8 @@ from gpunets._core.chunks import require_memory, with_progress
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import counted, warn
 from gpunets._core.protocol import Array
-from gpunets._core.results import counting, node_names
-from gpunets.backend import _load
+from gpunets._core.results import node_names, range_index
+from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.localization import SAME, condition_numbers, localize, repeated, unit_length
 from gpunets.spectra.operators import checked_graphs, operator
@@ -135,7 +135,7 @@ def spectrum(
         "gn.leading_eigenvalues gives the largest few of a graph of any size, and "
         "gn.spectral_density(graphs, 'real', method='kpm') the density of an undirected one."
     )
-    require_memory(_load("cpu"), bytes_each + kept, what, remedy)
+    require_memory(load_backend("cpu"), bytes_each + kept, what, remedy)
     if solver == "cuda":
         require_memory(links.backend, bytes_each, what, "Use solver='cpu'.")
 
@@ -171,7 +171,7 @@ def as_dataset(
     third = {"center": ("axis",), "eigenvector": ("node",)}
     result = xr.Dataset(
         {name: (("graph", "mode", *third.get(name, ())), array) for name, array in found.items()},
-        {"graph": counting(len(graphs)), "mode": counting(found["eigenvalue"].shape[1])},
+        {"graph": range_index(len(graphs)), "mode": range_index(found["eigenvalue"].shape[1])},
         graphs.attrs | options | ({"side": wanted.side} if wanted.patterns else {}),
     )
     if wanted.vectors:

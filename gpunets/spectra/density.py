@@ -8,7 +8,7 @@ import xarray as xr
 from gpunets._core.checks import bin_edges, choice, flag
 from gpunets._core.chunks import require_memory
 from gpunets._sampling.streams import Rng
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.spectra.dense import spectrum
 from gpunets.spectra.kpm import kpm_density
 from gpunets.spectra.operators import checked_graphs
@@ -99,7 +99,9 @@ def _histogram(modes: xr.Dataset, part: str, bins: Any, pooled: bool) -> xr.Data
     ]
     cells = [len(edge) - 1 for edge in edges]
     needed = 24 * len(values) * np.prod(cells, dtype=float)
-    require_memory(_load("cpu"), needed, "spectral_density", "Use fewer bins, or pooled=True.")
+    require_memory(
+        load_backend("cpu"), needed, "spectral_density", "Use fewer bins, or pooled=True."
+    )
     samples = [np.nonzero(present)[0], *axes.values()]
     density = np.histogramdd(samples, [np.arange(len(values) + 1) - 0.5, *edges])[0]
     density /= np.maximum(present.sum(axis=1), 1).reshape(-1, *[1] * len(cells))

@@ -16,9 +16,9 @@ from cpu_fallback.runtime.scheduling import raise_if_stopped
 from gpunets._core.checks import bin_edges, whole
 from gpunets._core.chunks import map_chunks, require_memory
 from gpunets._core.protocol import Array
-from gpunets._core.results import counting
+from gpunets._core.results import range_index
 from gpunets._sampling.streams import Draws, Purpose, Rng, Streams
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.sparse import SparseOperator
 
@@ -60,7 +60,9 @@ def kpm_density(
     links, draws = graphs._links, Draws.of(rng, len(graphs))
     cells = len(bin_edges(bins, 0, 1))
     needed = 8 * (len(graphs) * (probes * moments + 4 * cells) + 3 * (moments + probes) * cells)
-    require_memory(_load("cpu"), needed, "spectral_density", "Use fewer bins, moments or probes.")
+    require_memory(
+        load_backend("cpu"), needed, "spectral_density", "Use fewer bins, moments or probes."
+    )
 
     def expand(i: int) -> Expansion:
         graph = graphs._part(i, i + 1)
@@ -91,7 +93,7 @@ def kpm_density(
     if pooled:
         density, variance = density.mean(axis=0), variance.mean(axis=0) / len(graphs)
     coords = {
-        **{name: counting(len(graphs)) for name in batch},
+        **{name: range_index(len(graphs)) for name in batch},
         "real": (edges[1:] + edges[:-1]) / 2,
         "real_width": ("real", np.diff(edges)),
         "standard_error": ((*batch, "real"), np.sqrt(variance)),

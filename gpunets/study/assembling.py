@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gpunets._core.errors import warn
-from gpunets._core.results import counting
+from gpunets._core.results import range_index
 
 
 def assemble(
@@ -38,7 +38,7 @@ def assemble(
     uneven = {d for d in labels if any(not labels[d].equals(c.get_index(d)) for *_, c in chunks)}
 
     variables: dict[Hashable, Any] = {}
-    coords: dict[Any, Any] = {**axes, "graph": counting(size), **labels}
+    coords: dict[Any, Any] = {**axes, "graph": range_index(size), **labels}
     for name in sorted(first.variables, key=str):
         model = first.variables[name]
         if "graph" not in model.dims:

@@ -15,9 +15,9 @@ from gpunets._core.checks import choice, flag
 from gpunets._core.chunks import require_memory
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import warn
-from gpunets._core.results import counting, node_names, ratio
+from gpunets._core.results import node_names, range_index, ratio
 from gpunets._sampling.streams import Draws, Rng, as_seed
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.nulls import constrained as _constrained
 from gpunets.nulls import counts as _counts
@@ -86,7 +86,7 @@ def compare(
     first = columns(graphs, functions, per_node, Draws.of(seed, len(graphs)))[0]
     shape = (len(graphs), len(first), len(models), size, *[graphs.n_nodes] * per_node)
     require_memory(
-        _load("cpu"), 8 * np.prod(shape, dtype=float), f"compare: samples of shape {shape}"
+        load_backend("cpu"), 8 * np.prod(shape, dtype=float), f"compare: samples of shape {shape}"
     )
     # All nulls are set up before any is drawn, so that a mistake in the last shows at once.
     sources = [_chunks(model, graphs, size, seed, progress) for model in models.values()]
@@ -119,10 +119,10 @@ def compare(
     if counting_apart:
         variables["disconnected"] = ("graph", "null"), disconnected
     coords = {
-        "graph": counting(len(graphs)),
+        "graph": range_index(len(graphs)),
         "measure": pd.Index(list(first), dtype=object),
         "null": pd.Index(list(models), dtype=object),
-        "sample": counting(size),
+        "sample": range_index(size),
     } | {name: node_names(graphs) for name in node}
     options = {name: getattr(model, "keywords", {}) for name, model in models.items()}
     recorded = {

@@ -12,7 +12,7 @@ import xarray as xr
 from gpunets import dynamics
 from gpunets._core.checks import choice
 from gpunets._sampling.streams import Draws
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.measures import (
     communities,
@@ -148,7 +148,7 @@ def columns(
 def as_labelled(name: str, result: Any, graphs: Ensemble, kinds: str = "biuf") -> xr.DataArray:
     size, n = len(graphs), graphs.n_nodes
     if not isinstance(result, xr.DataArray):
-        values = _load("cpu").asarray(result)
+        values = load_backend("cpu").asarray(result)
         if values.shape in ((size,), (size, n)):
             result = xr.DataArray(values, dims=("graph", "node")[: values.ndim])
     if not isinstance(result, xr.DataArray) or result.sizes.get("graph") != size:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.dynamics.maps import Peaked
 from gpunets.ensemble import Ensemble
 
@@ -66,7 +66,7 @@ def describe(value: Any, depth: int = 0) -> Any:
             )
         )
     if hasattr(value, "shape") and hasattr(value, "__len__"):
-        array = _load("cpu").asarray(value)
+        array = load_backend("cpu").asarray(value)
         if array.size <= 16 or array.dtype.kind not in "biuf":
             return inner(array.tolist())
         return f"{array.shape} {hashlib.sha256(array.astype('<f8').tobytes()).hexdigest()[:16]}"

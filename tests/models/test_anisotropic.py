@@ -9,7 +9,7 @@ from scipy import stats
 
 import gpunets as gn
 from gpunets._sampling.streams import Streams
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.models.axons import headings
 from tests.support.graphs import assert_mean, dense, host
 
@@ -23,14 +23,14 @@ pytestmark = pytest.mark.slow_if_emulated
 def test_targets_are_exactly_the_nodes_beside_the_axon(width, n):
     graphs = gn.models.anisotropic(n, width, size=2, rng=0)
     points = host(graphs.positions)
-    turns = host(headings(Streams.of_graphs(_load(), 0, 0, 2), n)) @ [1, 1j]
+    turns = host(headings(Streams.of_graphs(load_backend(), 0, 0, 2), n)) @ [1, 1j]
     seen = ((points[:, None] - points[:, :, None]) @ [1, 1j]) / turns[:, :, None]
     band = np.vectorize(width, otypes=[float])(np.abs(seen.real)) if callable(width) else width
     assert_array_equal(dense(graphs), (seen.real > 0) & (np.abs(seen.imag) <= band / 2))
 
 
 def test_axons_point_uniformly_in_all_directions():
-    turns = host(headings(Streams.of_graphs(_load(), 0, 0, 1), 5000))[0] @ [1, 1j]
+    turns = host(headings(Streams.of_graphs(load_backend(), 0, 0, 1), 5000))[0] @ [1, 1j]
     assert_allclose(np.abs(turns), 1, rtol=1e-14)
     assert stats.kstest(np.angle(turns), "uniform", (-np.pi, 2 * np.pi)).pvalue > 1e-3
 

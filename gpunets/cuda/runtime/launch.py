@@ -18,7 +18,7 @@ def _module(text: str) -> Any:
 
 
 class Kernel:
-    """The kernel ``name`` in the ``.cu`` file beside the Python ``module``, compiled on first use."""
+    """The kernel ``name`` in the ``.cu`` file beside ``module``, compiled on first use."""
 
     def __init__(self, module: str, name: str, block: int = 128) -> None:
         self.name, self.block = name, block

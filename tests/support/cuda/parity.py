@@ -15,7 +15,7 @@ from gpunets._sampling.distance import DistanceSampler
 from gpunets._sampling.rewiring import rewired
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.table import Table
-from gpunets.backend import _load
+from gpunets.backend import load_backend
 from gpunets.measures.triangles import joined
 from gpunets.nulls.degrees import _chain
 from gpunets.nulls.groups import run_in_groups
@@ -37,11 +37,11 @@ def shapes():
 
 
 def streams_for(size):
-    return Streams.of_graphs(_load(), 2**70 + 1, 2**32 - 2, 2**32 - 2 + size)
+    return Streams.of_graphs(load_backend(), 2**70 + 1, 2**32 - 2, 2**32 - 2 + size)
 
 
 def streams():
-    backend = _load()
+    backend = load_backend()
     for graphs, items, count in ((1, 1, 1), (3, 33, 7), (MANY, 1, 2)):
         yield streams_for(graphs).words(Purpose.TIES, items, count)
     numbers = backend.asarray(3 ** np.arange(39))
@@ -61,7 +61,7 @@ def adjacency():
 
 
 def sampling():
-    backend, extent = _load(), 2**30
+    backend, extent = load_backend(), 2**30
     tables = [Table.constant(p, (extent // 6) ** 2) for p in (1, 0.5, 0.1)]
     tables.append(Table.of(lambda d: 1 / (1 + (30 * d) ** 3), 1 / extent, 3 * extent**2))
     for n in SIZES:

@@ -1,0 +1,12 @@
+from .areas import expand_areas as expand_areas
+from .axons import anisotropic as anisotropic
+from .binomial import forced_binomial as forced_binomial
+from .distance import distance_dependent as distance_dependent
+from .neighbourhoods import fuzzy as fuzzy
+from .neighbourhoods import gaussian as gaussian
+from .neighbourhoods import small_world as small_world
+from .rings import fractal as fractal
+from .rings import ring_lattice as ring_lattice
+from .sheets import gaussian_sheet as gaussian_sheet
+from .sheets import two_areas as two_areas
+from .uniform import random as random

@@ -1,0 +1,16 @@
+from .comparisons import comparison as comparison
+from .distributions import clustering_by_degree as clustering_by_degree
+from .distributions import cycles as cycles
+from .distributions import degree_distribution as degree_distribution
+from .distributions import distance_profile as distance_profile
+from .distributions import node_histogram as node_histogram
+from .distributions import triad_census as triad_census
+from .dynamics import perturbation as perturbation
+from .dynamics import velocity as velocity
+from .networks import adjacency as adjacency
+from .networks import network as network
+from .spectra import eigenvalues as eigenvalues
+from .spectra import eigenvector as eigenvector
+from .spectra import localization as localization
+from .spectra import spectral_density as spectral_density
+from .sweeps import sweep as sweep
