@@ -48,8 +48,7 @@ def analyze(
     nulls: Annotated[
         list[str] | None,
         Option(
-            help="Compare with nulls: degree, degree-lattice, degree-length, distance, lattice, "
-            "random, rewire, strength.",
+            help=f"Compare with nulls: {', '.join(gn.nulls.__all__).replace('_', '-')}.",
             metavar="NULL...",
         ),
     ] = None,

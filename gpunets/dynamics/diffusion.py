@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import Csr
 from gpunets._core.errors import counted, warn
+from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.backend import load_backend
@@ -24,6 +25,7 @@ from gpunets.space import Space
 _REFERENCE_NODES = 512
 
 
+@measure("diffusion_coefficient")
 def diffusion_coefficient(
     graphs: GraphsLike,
     *,
@@ -63,6 +65,7 @@ def diffusion_coefficient(
     return with_mean_degree(labelled(graphs, values, name, axis, **options), graphs)
 
 
+@measure("predicted_velocity")
 def predicted_velocity(
     graphs: GraphsLike,
     *,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from gpunets._core.checks import whole
 from gpunets._core.convert import GraphsLike
+from gpunets._core.registry import measure
 from gpunets._core.results import ratio
 from gpunets._sampling.streams import Rng
 from gpunets.dynamics.geometry import Geometry
@@ -23,6 +24,7 @@ _LOOK = 64
 _LEAST_STEPS = 9
 
 
+@measure("arrival_time")
 def arrival_time(
     graphs: GraphsLike,
     nodes: Iterable[Any] | int | None = None,
@@ -89,6 +91,7 @@ def arrival_time(
     return system.label(times, {"node": None}, **options)
 
 
+@measure("front_velocity")
 def front_velocity(
     graphs: GraphsLike,
     nodes: Iterable[Any] | int | None = None,

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from gpunets._core.checks import whole
 from gpunets._core.convert import GraphsLike
+from gpunets._core.registry import measure
 from gpunets._core.results import ratio
 from gpunets._sampling.streams import Purpose, Rng
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
@@ -15,6 +16,7 @@ from gpunets.dynamics.orbits import Orbits
 from gpunets.dynamics.system import MOST_STEPS, System
 
 
+@measure("lyapunov")
 def lyapunov(
     graphs: GraphsLike,
     *,
@@ -63,6 +65,7 @@ def lyapunov(
     return system.label(exponents, steps=steps)
 
 
+@measure("synchronization")
 def synchronization(
     graphs: GraphsLike,
     *,

@@ -13,6 +13,7 @@ from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
 from gpunets._core.results import per_graph, per_node, ratio
 from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import load_backend
@@ -90,6 +91,7 @@ def communities(
     return result.assign_coords(modularity=("graph", quality))
 
 
+@measure("modularity")
 def modularity(
     graphs: GraphsLike,
     communities: Any = None,
@@ -124,6 +126,7 @@ def modularity(
     return per_graph(graphs, values, "modularity", **options)
 
 
+@measure("participation")
 def participation(
     graphs: GraphsLike,
     communities: Any = None,

@@ -8,12 +8,14 @@ from gpunets._core.checks import number, whole
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import offsets
 from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
 from gpunets._core.results import map_graphs, range_index, ratio
 from gpunets.ensemble import Ensemble
 
 _LONGEST = 64
 
 
+@measure("cycles")
 def cycles(
     graphs: GraphsLike,
     max_length: int = 4,

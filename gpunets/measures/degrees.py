@@ -6,12 +6,14 @@ import xarray as xr
 from gpunets._core.checks import choice
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets.ensemble import Ensemble
 
 DIRECTIONS = ("out", "in", "total")
 
 
+@measure("degree")
 def degree(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     """The number of links at each node.
 
@@ -34,6 +36,7 @@ def degree(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     return per_node(graphs, values, "degree", direction=direction)
 
 
+@measure("strength")
 def strength(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     """The summed weights of the links at each node, with their signs.
 
@@ -54,6 +57,7 @@ def strength(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     return per_node(graphs, values, "strength", direction=direction)
 
 
+@measure("degree_correlation")
 def degree_correlation(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     """The mean over links i -> j of k_i k_j: K_c of Voges et al. (2012). NaN without links.
 
@@ -100,6 +104,7 @@ def strengths(graphs: Ensemble, direction: str) -> Array:
     return links.backend.segment_sums(links.weights, links.indptr).reshape(-1, links.n)
 
 
+@measure("degree_distribution", sweep_only=True)
 def degree_distribution(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     """The share of the nodes that have each degree, from 0 to the largest in the ensemble.
 
@@ -132,6 +137,7 @@ def sum_by_degree(degrees: np.ndarray, values: np.ndarray | None = None) -> np.n
     )
 
 
+@measure("density")
 def density(graphs: GraphsLike) -> xr.DataArray:
     """The share of the possible links that exist. NaN for a single node.
 
@@ -144,6 +150,7 @@ def density(graphs: GraphsLike) -> xr.DataArray:
     return per_graph(graphs, ratio(graphs.n_edges, graphs._pairs), "density")
 
 
+@measure("reciprocity")
 def reciprocity(graphs: GraphsLike) -> xr.DataArray:
     """The share of the links whose reverse exists too. NaN without links.
 

@@ -6,6 +6,7 @@ import xarray as xr
 from gpunets._core.checks import choice, flag, number
 from gpunets._core.convert import GraphsLike
 from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
 from gpunets._core.results import map_graphs, per_graph, per_node, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import pairs_by_distance
@@ -13,6 +14,7 @@ from gpunets.measures.searches import distance_blocks, link_costs, search_room, 
 from gpunets.measures.triangles import joined, possible_triangles, unit_roots
 
 
+@measure("efficiency")
 def efficiency(
     graphs: GraphsLike, *, weighted: bool = False, progress: bool | None = None
 ) -> xr.DataArray:
@@ -40,6 +42,7 @@ def efficiency(
     return per_graph(graphs, ratio(sums, n * (n - 1)), "efficiency", weighted=bool(weighted))
 
 
+@measure("diameter")
 def diameter(
     graphs: GraphsLike,
     unreachable: str = "ignore",
@@ -83,6 +86,7 @@ def diameter(
     return result.assign_coords(reachable=("graph", ratio(reached, pairs)))
 
 
+@measure("local_efficiency")
 def local_efficiency(
     graphs: GraphsLike, *, weighted: bool = False, progress: bool | None = None
 ) -> xr.DataArray:
@@ -117,6 +121,7 @@ def local_efficiency(
     return per_node(graphs, values, "local_efficiency", weighted=bool(weighted))
 
 
+@measure("betweenness")
 def betweenness(
     graphs: GraphsLike,
     *,

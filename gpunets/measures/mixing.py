@@ -6,12 +6,14 @@ import xarray as xr
 from gpunets._core.checks import choice
 from gpunets._core.convert import GraphsLike
 from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs, per_graph, range_index, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import DIRECTIONS, degree, degrees, strengths, sum_by_degree
 from gpunets.measures.searches import with_strengths
 
 
+@measure("assortativity")
 def assortativity(
     graphs: GraphsLike, source: str = "out", target: str = "in", *, weighted: bool = False
 ) -> xr.DataArray:
@@ -61,6 +63,7 @@ def assortativity(
     return per_graph(graphs, np.clip(ratio(*sums.T), -1, 1), "assortativity", **options)
 
 
+@measure("rich_club")
 def rich_club(
     graphs: GraphsLike, direction: str = "total", *, weighted: bool = False
 ) -> xr.DataArray:

@@ -12,6 +12,7 @@ from gpunets._core.checks import choice, whole
 from gpunets._core.chunks import require_memory
 from gpunets._core.convert import GraphsLike
 from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs, node_names, per_graph, per_node, ratio
 from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import choose
@@ -69,6 +70,7 @@ def distances(
     return labelled(graphs, values, "distances", axes, diagonal=diagonal, **_noted(weighted))
 
 
+@measure("path_length")
 def path_length(
     graphs: GraphsLike,
     diagonal: str = "exclude",
@@ -143,6 +145,7 @@ def path_length(
     return result.assign_coords(reachable=("graph", ratio(reached, pairs)), **extra)
 
 
+@measure("node_path_length")
 def node_path_length(
     graphs: GraphsLike,
     direction: str = "out",

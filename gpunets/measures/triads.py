@@ -10,6 +10,7 @@ import xarray as xr
 
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs
 from gpunets.ensemble import Ensemble
 
@@ -22,6 +23,7 @@ _OUT, _IN, _BOTH = 1, 2, 3
 _WEDGES = ((_OUT, _OUT), (_IN, _IN), (_BOTH, _BOTH), (_OUT, _IN), (_OUT, _BOTH), (_IN, _BOTH))
 
 
+@measure("triad_census")
 def triad_census(graphs: GraphsLike, *, progress: bool | None = None) -> xr.DataArray:
     """How many sets of three nodes are of each of the 16 kinds, named as in NetworkX.
 

@@ -12,6 +12,7 @@ from gpunets._core.csr import Csr
 from gpunets._core.editing import symmetrized
 from gpunets._core.locality import nearby_rows
 from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import degree, sum_by_degree
@@ -21,6 +22,7 @@ from gpunets.measures.searches import with_strengths
 _MUTUAL = {"fagiolo": 2, "out": 0, "union": 1}
 
 
+@measure("clustering")
 def clustering(
     graphs: GraphsLike,
     kind: str = "fagiolo",
@@ -68,6 +70,7 @@ def clustering(
     return per_node(graphs, values, "clustering", **options)
 
 
+@measure("transitivity")
 def transitivity(
     graphs: GraphsLike, *, weighted: bool = False, progress: bool | None = None
 ) -> xr.DataArray:

@@ -11,11 +11,13 @@ from gpunets._core.checks import bin_edges, flag
 from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
 from gpunets._core.results import map_graphs, per_graph, per_node, range_index, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.space import _norms
 
 
+@measure("wiring_length")
 def wiring_length(graphs: GraphsLike, total: bool = False) -> xr.DataArray:
     """The mean length of a link as a straight cable: D of Voges et al. (2012). NaN without links.
 
@@ -42,6 +44,7 @@ def wiring_length(graphs: GraphsLike, total: bool = False) -> xr.DataArray:
     return per_graph(graphs, values, "wiring_length", total=total)
 
 
+@measure("anisotropy")
 def anisotropy(graphs: GraphsLike) -> xr.DataArray:
     """The length of the mean unit vector from each node to its targets; 0 without targets.
 

@@ -15,7 +15,7 @@ from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import attempts_for, run_chain, trial_streams
 from gpunets.nulls.degrees import plan_degree
-from gpunets.nulls.plan import Plan
+from gpunets.nulls.plan import Plan, plan_of
 
 # Few swaps keep the lengths, so it takes a long trial to find how many.
 _TRIAL_ATTEMPTS = 1 << 15
@@ -84,7 +84,8 @@ def strength(
     return plan_strength(as_ensemble(graphs), swaps, exchanges).run(size, rng, progress)
 
 
-def plan_degree_length(graphs: Ensemble, bins: Any = 10, swaps: float = 10) -> Plan:
+@plan_of(degree_length)
+def plan_degree_length(graphs: Ensemble, bins: Any, swaps: float) -> Plan:
     swaps = number("swaps", swaps, 0, 1e6)
     graphs._geometry("degree_length")
     width = len(bin_edges(bins, 0, 1))
@@ -127,10 +128,11 @@ def plan_degree_length(graphs: Ensemble, bins: Any = 10, swaps: float = 10) -> P
     return Plan(graphs, {"null": "degree_length", "bins": recorded, "swaps": swaps}, draw)
 
 
-def plan_strength(graphs: Ensemble, swaps: float = 10, exchanges: int = 500) -> Plan:
+@plan_of(strength)
+def plan_strength(graphs: Ensemble, swaps: float, exchanges: int) -> Plan:
     exchanges = whole("exchanges", exchanges, 1, 10**9)
     graphs._positive_links("nulls.strength", True)
-    rewired = plan_degree(graphs, swaps)
+    rewired = plan_degree(graphs, swaps, connected=False)
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
         nulls = rewired.draw(copies, streams, origins)

@@ -11,7 +11,7 @@ from gpunets._sampling.rewiring import rewired
 from gpunets._sampling.rings import ring_links
 from gpunets._sampling.streams import Rng, Streams
 from gpunets.ensemble import Ensemble
-from gpunets.nulls.plan import Plan, hand_over_weights, once_each
+from gpunets.nulls.plan import Plan, hand_over_weights, once_each, plan_of
 
 
 def random(
@@ -55,11 +55,13 @@ def lattice(
     return plan_lattice(as_ensemble(graphs)).run(size, rng, progress)
 
 
+@plan_of(random)
 def plan_random(graphs: Ensemble) -> Plan:
     return replace(plan_rewire(graphs, 1), attrs={"null": "random"})
 
 
-def plan_rewire(graphs: Ensemble, phi: float = 0.1) -> Plan:
+@plan_of(rewire)
+def plan_rewire(graphs: Ensemble, phi: float) -> Plan:
     phi = number("phi", phi, 0, 1)
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
@@ -72,6 +74,7 @@ def plan_rewire(graphs: Ensemble, phi: float = 0.1) -> Plan:
     return Plan(graphs, {"null": "rewire", "null_phi": phi}, draw)
 
 
+@plan_of(lattice)
 def plan_lattice(graphs: Ensemble) -> Plan:
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
         def change(links: Csr) -> Csr:

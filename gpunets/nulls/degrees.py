@@ -11,7 +11,7 @@ from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import attempts_for, movable_graphs, run_chain, trial_streams
 from gpunets.nulls.connected import staying_connected
 from gpunets.nulls.groups import group_sizes, run_in_groups
-from gpunets.nulls.plan import Plan
+from gpunets.nulls.plan import Plan, plan_of
 
 # The trial run that finds how often a move succeeds.
 _TRIAL_ATTEMPTS = 4096
@@ -82,7 +82,8 @@ def degree_attempts(graphs: Ensemble, swaps: float) -> np.ndarray:
     return attempts_for(graphs, swaps, "degree", trial, _TRIAL_ATTEMPTS)
 
 
-def plan_degree(graphs: Ensemble, swaps: float = 10, connected: bool = False) -> Plan:
+@plan_of(degree)
+def plan_degree(graphs: Ensemble, swaps: float, connected: bool) -> Plan:
     swaps, connected = number("swaps", swaps, 0, 1e6), flag("connected", connected)
     sizes, inverted = group_sizes(graphs, 0 if connected else swaps), _is_dense(graphs)
     attempts = np.zeros_like(sizes) if sizes.all() else degree_attempts(graphs, swaps)
@@ -105,7 +106,8 @@ def plan_degree(graphs: Ensemble, swaps: float = 10, connected: bool = False) ->
     return Plan(graphs, attrs, draw)
 
 
-def plan_degree_lattice(graphs: Ensemble, swaps: float = 10) -> Plan:
+@plan_of(degree_lattice)
+def plan_degree_lattice(graphs: Ensemble, swaps: float) -> Plan:
     swaps = number("swaps", swaps, 0, 1e6)
     effort = _SHORTENING_EFFORT * swaps * graphs.n_edges * movable_graphs(graphs, "degree_lattice")
     attempts = np.ceil(effort).astype(np.int64)

@@ -9,7 +9,7 @@ from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import Csr
 from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets.ensemble import Ensemble
-from gpunets.nulls.plan import Plan
+from gpunets.nulls.plan import Plan, plan_of
 
 # Of the extent of the space: 1.25 on the side of 100 that the anisotropic model has.
 _DEFAULT_MARGIN = 0.0125
@@ -52,7 +52,8 @@ def distance(
     return nulls._with(attrs=nulls._attrs | {"lost_links": lost.tolist()})
 
 
-def plan_distance(graphs: Ensemble, margin: float | None = None, fraction: float = 1) -> Plan:
+@plan_of(distance)
+def plan_distance(graphs: Ensemble, margin: float | None, fraction: float) -> Plan:
     points, space = graphs._geometry("The distance null")
     if margin is None:
         extent = max(space.period or [float((points.max(axis=1) - points.min(axis=1)).max())])

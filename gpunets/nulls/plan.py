@@ -1,8 +1,9 @@
 """Drawing the nulls of an ensemble, chunk by chunk."""
 
+import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from gpunets._core.chunks import map_chunks, require_memory
 from gpunets._core.csr import Csr
 from gpunets._core.errors import counted, warn
 from gpunets._core.protocol import Array
+from gpunets._core.registry import Function, Registry
 from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import numbered
 from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
@@ -71,6 +73,32 @@ class Plan:
             diagonal = diagonal[links.backend.asarray(origins)]
         nulls = Csr.concatenate([chunk._links for chunk in chunks])
         return chunks[0]._with(links=nulls, diagonal=diagonal, points=points)
+
+
+class NullModel(NamedTuple):
+    """A function of ``gn.nulls``, and the one that makes its plan."""
+
+    function: Callable[..., Ensemble]
+    planner: Callable[..., Plan]
+
+    def plan(self, graphs: Ensemble, **options: Any) -> Plan:
+        """Options that are left out take the defaults of the public function."""
+        public = inspect.signature(self.function).parameters
+        _, *names = inspect.signature(self.planner).parameters
+        return self.planner(graphs, **({name: public[name].default for name in names} | options))
+
+
+NULLS: Registry[NullModel] = Registry("gpunets.nulls")
+
+
+def plan_of(function: Callable[..., Ensemble]) -> Callable[[Function], Function]:
+    """Register the planner of a public null, so that ``compare`` can draw that in chunks."""
+
+    def register(planner: Function) -> Function:
+        NULLS.add(function.__name__, NullModel(function, planner), function)
+        return planner
+
+    return register
 
 
 def checked_size(size: int) -> int:

@@ -10,6 +10,7 @@ from gpunets._core.chunks import require_memory, with_progress
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import counted, warn
 from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
 from gpunets._core.results import node_names, range_index
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
@@ -42,6 +43,8 @@ class Wanted(NamedTuple):
         return self.condition or (self.patterns and self.side == side)
 
 
+@measure("spectrum", sweep_only=True)
+@measure("localization", sweep_only=True, localization=True)
 def spectrum(
     graphs: GraphsLike,
     matrix: str = "adjacency",

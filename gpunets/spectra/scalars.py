@@ -7,6 +7,7 @@ from cpu_fallback.runtime.lapack import blas_threads
 from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import warn
+from gpunets._core.registry import measure
 from gpunets._core.results import per_graph
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import spectrum
@@ -27,6 +28,7 @@ _MOST_CONDITION = 1e10
 _BATCH_VALUES = 1 << 22
 
 
+@measure("spectral_radius")
 def spectral_radius(
     graphs: GraphsLike,
     matrix: str = "adjacency",
@@ -67,6 +69,7 @@ def spectral_radius(
     return per_graph(graphs, radius, "spectral_radius", matrix=matrix, weighted=graphs.weighted)
 
 
+@measure("spectral_abscissa")
 def spectral_abscissa(
     graphs: GraphsLike,
     matrix: str = "adjacency",
@@ -108,6 +111,7 @@ def spectral_abscissa(
     return per_graph(graphs, top, "spectral_abscissa", matrix=matrix, weighted=graphs.weighted)
 
 
+@measure("spectral_gap")
 def spectral_gap(
     graphs: GraphsLike,
     matrix: str = "adjacency",
@@ -151,6 +155,7 @@ def spectral_gap(
     return per_graph(graphs, gap, "spectral_gap", matrix=matrix, weighted=graphs.weighted)
 
 
+@measure("algebraic_connectivity")
 def algebraic_connectivity(
     graphs: GraphsLike, *, weighted: bool = True, progress: bool | None = None
 ) -> xr.DataArray:

@@ -1,17 +1,13 @@
 """Observed measures against those of null models."""
 
-import inspect
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpunets import nulls as null_models
-from gpunets._core.checks import choice, flag
+from gpunets._core.checks import flag
 from gpunets._core.chunks import require_memory
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import warn
@@ -19,25 +15,10 @@ from gpunets._core.results import node_names, range_index, ratio
 from gpunets._sampling.streams import Draws, Rng, as_seed
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
-from gpunets.nulls import constrained as _constrained
-from gpunets.nulls import counts as _counts
-from gpunets.nulls import degrees as _degrees
-from gpunets.nulls import lengths as _lengths
-from gpunets.nulls.plan import Plan, checked_size
-from gpunets.study.measuring import Measures, by_name, columns, resolve
+from gpunets.nulls.plan import checked_size
+from gpunets.study.measuring import Measure, Measures, columns, resolve
+from gpunets.study.null_sources import Null, Nulls, null_chunks, resolve_nulls
 
-_PLANS: dict[Any, Callable[..., Plan]] = {
-    null_models.degree: _degrees.plan_degree,
-    null_models.degree_lattice: _degrees.plan_degree_lattice,
-    null_models.degree_length: _constrained.plan_degree_length,
-    null_models.strength: _constrained.plan_strength,
-    null_models.distance: _lengths.plan_distance,
-    null_models.lattice: _counts.plan_lattice,
-    null_models.random: _counts.plan_random,
-    null_models.rewire: _counts.plan_rewire,
-}
-# Fixed, so that the samples of a user's own null do not depend on the machine.
-_OWN_CHUNK = 32
 # Values this close, relatively, differ only by the order in which they were summed.
 _TIE = 1e-12
 
@@ -45,7 +26,7 @@ _TIE = 1e-12
 def compare(
     graphs: GraphsLike,
     measures: Measures,
-    nulls: str | Iterable[str] | Mapping[str, Any] = ("degree",),
+    nulls: Nulls = ("degree",),
     *,
     size: int = 1000,
     rng: Rng = None,
@@ -81,25 +62,40 @@ def compare(
     """
     graphs, functions = as_ensemble(graphs), resolve(measures)
     size, per_node = checked_size(size), flag("per_node", per_node)
-    models = {name: _null(model) for name, model in by_name("nulls", nulls).items()}
+    models = resolve_nulls(nulls)
     seed = as_seed(rng)
-    first = columns(graphs, functions, per_node, Draws.of(seed, len(graphs)))[0]
-    shape = (len(graphs), len(first), len(models), size, *[graphs.n_nodes] * per_node)
+    observed = columns(graphs, functions, per_node, Draws.of(seed, len(graphs)))[0]
+    return against_nulls(graphs, observed, functions, models, size, seed, per_node, progress)
+
+
+def against_nulls(
+    graphs: Ensemble,
+    measured: dict[str, np.ndarray],
+    functions: dict[str, Measure],
+    models: dict[str, Null],
+    size: int,
+    seed: int,
+    per_node: bool,
+    progress: bool | None,
+) -> xr.Dataset:
+    """``compare``, for graphs whose own ``columns`` have been ``measured`` already."""
+    node = ("node",) if per_node else ()
+    shape = (len(graphs), len(measured), len(models), size, *(graphs.n_nodes for _ in node))
     require_memory(
         load_backend("cpu"), 8 * np.prod(shape, dtype=float), f"compare: samples of shape {shape}"
     )
     # All nulls are set up before any is drawn, so that a mistake in the last shows at once.
-    sources = [_chunks(model, graphs, size, seed, progress) for model in models.values()]
+    sources = [null_chunks(model, graphs, size, seed, progress) for model in models.values()]
 
     def table(found: dict[str, np.ndarray], count: int) -> np.ndarray:
-        rows = np.full((count, len(first), *shape[4:]), np.nan)
-        for i, label in enumerate(first):
+        rows = np.full((count, len(measured), *shape[4:]), np.nan)
+        for i, label in enumerate(measured):
             if label in found:
                 rows[:, i] = found[label].reshape(count, -1) if per_node else found[label]
         return rows
 
-    observed, samples = table(first, len(graphs)), np.empty(shape)
-    disconnected, counting_apart = np.zeros((len(graphs), len(models)), np.int64), False
+    observed, samples = table(measured, len(graphs)), np.empty(shape)
+    disconnected, has_paths = np.zeros((len(graphs), len(models)), np.int64), False
     for null, chunks in enumerate(sources):
         done = 0
         for chunk in chunks:
@@ -108,19 +104,18 @@ def compare(
             samples[graph, :, null, sample] = table(found, len(chunk))
             if apart is not None:
                 np.add.at(disconnected[:, null], graph, apart)
-                counting_apart = True
+                has_paths = True
             done += len(chunk)
 
-    node = ("node",) * per_node
     variables: dict[str, Any] = {"observed": (("graph", "measure", *node), observed)}
-    for name, values in _statistics(observed, samples, list(first)).items():
+    for name, values in _statistics(observed, samples, list(measured)).items():
         variables[name] = ("graph", "measure", "null", *node), values
     variables["samples"] = ("graph", "measure", "null", "sample", *node), samples
-    if counting_apart:
+    if has_paths:
         variables["disconnected"] = ("graph", "null"), disconnected
     coords = {
         "graph": range_index(len(graphs)),
-        "measure": pd.Index(list(first), dtype=object),
+        "measure": pd.Index(list(measured), dtype=object),
         "null": pd.Index(list(models), dtype=object),
         "sample": range_index(size),
     } | {name: node_names(graphs) for name in node}
@@ -131,41 +126,6 @@ def compare(
     return xr.Dataset(
         variables, coords, graphs.attrs | {"size": size, "null_seed": seed, "nulls": recorded}
     )
-
-
-def _null(model: Any) -> Callable[..., Any]:
-    if callable(model):
-        return model
-    return getattr(null_models, choice("each of nulls", model, null_models.__all__))
-
-
-def _chunks(
-    model: Callable[..., Any], graphs: Ensemble, size: int, seed: int, progress: bool | None
-) -> Iterator[Ensemble]:
-    """``size`` nulls of each graph, in order."""
-    function, options = (
-        (model.func, model.keywords)
-        if isinstance(model, partial) and not model.args
-        else (model, {})
-    )
-    if inspect.isfunction(function) and function in _PLANS:
-        return _PLANS[function](graphs, **options).chunks(size, seed, progress)
-    return _own_chunks(model, graphs, size, seed)
-
-
-def _own_chunks(
-    model: Callable[..., Any], graphs: Ensemble, size: int, seed: int
-) -> Iterator[Ensemble]:
-    for i, graph in enumerate(graphs):
-        for start in range(0, size, _OWN_CHUNK):
-            count = min(_OWN_CHUNK, size - start)
-            own_seed = as_seed(np.random.SeedSequence(seed, spawn_key=(i, start)))
-            chunk = as_ensemble(model(graph, size=count, rng=own_seed))
-            if len(chunk) != count:
-                raise ValueError(
-                    f"A null was asked for size={count} graphs, and gave {len(chunk)}."
-                )
-            yield chunk
 
 
 def _statistics(

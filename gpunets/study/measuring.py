@@ -9,69 +9,14 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
-from gpunets import dynamics
 from gpunets._core.checks import choice
+from gpunets._core.registry import MEASURES
 from gpunets._sampling.streams import Draws
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
-from gpunets.measures import (
-    communities,
-    cycles,
-    degrees,
-    efficiency,
-    mixing,
-    paths,
-    triads,
-    triangles,
-    wiring,
-)
-from gpunets.spectra import scalars
-from gpunets.spectra.dense import spectrum
 
 Measure: TypeAlias = Callable[[Ensemble], Any]
 Measures: TypeAlias = str | Iterable[str] | Mapping[str, Measure | str]
-
-_NAMED: dict[str, Measure] = {
-    "algebraic_connectivity": partial(scalars.algebraic_connectivity, progress=False),
-    "anisotropy": wiring.anisotropy,
-    "assortativity": mixing.assortativity,
-    "betweenness": partial(efficiency.betweenness, progress=False),
-    "clustering": partial(triangles.clustering, progress=False),
-    "cycles": partial(cycles.cycles, progress=False),
-    "degree": degrees.degree,
-    "degree_correlation": degrees.degree_correlation,
-    "density": degrees.density,
-    "diameter": partial(efficiency.diameter, progress=False),
-    "efficiency": partial(efficiency.efficiency, progress=False),
-    "local_efficiency": partial(efficiency.local_efficiency, progress=False),
-    "modularity": communities.modularity,
-    "node_path_length": partial(paths.node_path_length, progress=False),
-    "participation": communities.participation,
-    "path_length": partial(paths.path_length, progress=False),
-    "reciprocity": degrees.reciprocity,
-    "rich_club": mixing.rich_club,
-    "spectral_abscissa": partial(scalars.spectral_abscissa, progress=False),
-    "spectral_gap": partial(scalars.spectral_gap, progress=False),
-    "spectral_radius": partial(scalars.spectral_radius, progress=False),
-    "strength": degrees.strength,
-    "transitivity": partial(triangles.transitivity, progress=False),
-    "triad_census": partial(triads.triad_census, progress=False),
-    "wiring_length": wiring.wiring_length,
-}
-DYNAMICAL = (
-    "arrival_time",
-    "diffusion_coefficient",
-    "front_velocity",
-    "lyapunov",
-    "predicted_velocity",
-    "synchronization",
-)
-_NAMED |= {name: partial(getattr(dynamics, name), progress=False) for name in DYNAMICAL}
-_WHOLE: dict[str, Measure] = {
-    "degree_distribution": degrees.degree_distribution,
-    "localization": partial(spectrum, localization=True, progress=False),
-    "spectrum": partial(spectrum, progress=False),
-}
 
 
 def by_name(what: str, given: Any) -> dict[str, Any]:
@@ -92,11 +37,18 @@ def by_name(what: str, given: Any) -> dict[str, Any]:
     return dict(pairs)
 
 
-def resolve(measures: Measures, whole_results: bool = False) -> dict[str, Measure]:
+def named_measures(whole_results: bool) -> dict[str, partial[Any]]:
     """With ``whole_results``, also the measures that only a sweep can hold."""
-    named = _NAMED | _WHOLE if whole_results else _NAMED
     return {
-        name: each if callable(each) else named[choice("each of measures", each, sorted(named))]
+        name: each.call for name, each in MEASURES.items() if whole_results or not each.sweep_only
+    }
+
+
+def resolve(measures: Measures, whole_results: bool = False) -> dict[str, Measure]:
+    """The function of each measure, whether it was given or named."""
+    named = named_measures(whole_results)
+    return {
+        name: each if callable(each) else named[choice("each of measures", each, named)]
         for name, each in by_name("measures", measures).items()
     }
 
@@ -135,14 +87,21 @@ def columns(
             others = [dim for dim in array.dims if dim not in ("graph", "node")]
             values = array.transpose(*others, "graph", ...).values.astype(np.float64)
             if "node" in array.dims and not per_node:
-                with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-                    values = np.nanmean(values, axis=-1)
+                values = mean_over_nodes(values)
             for index in np.ndindex(values.shape[: len(others)]):
                 keys = ", ".join(
                     str(array[dim].values[i]) for dim, i in zip(others, index, strict=True)
                 )
                 found[f"{label}[{keys}]" if others else label] = values[index]
     return found, apart
+
+
+def mean_over_nodes(values: np.ndarray) -> np.ndarray:
+    """(B,) from (B, N), without NaN. Values for whole graphs stay as they are."""
+    if values.ndim == 1:
+        return values
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return np.nanmean(values, axis=-1)
 
 
 def as_labelled(name: str, result: Any, graphs: Ensemble, kinds: str = "biuf") -> xr.DataArray:

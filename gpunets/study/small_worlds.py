@@ -11,11 +11,16 @@ from gpunets._core.results import ratio
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.measures.paths import path_length
 from gpunets.measures.triangles import clustering
-from gpunets.study.comparison import compare
-from gpunets.study.measuring import Measure
+from gpunets.nulls.plan import checked_size
+from gpunets.study.comparison import against_nulls
+from gpunets.study.measuring import Measure, mean_over_nodes
+from gpunets.study.null_sources import resolve_nulls
 
-_COMMON: dict[str, Measure | str] = {"C": "clustering", "L": "path_length"}
-_SPORNS: dict[str, Measure | str] = {
+_COMMON: dict[str, Measure] = {
+    "C": partial(clustering, progress=False),
+    "L": partial(path_length, progress=False),
+}
+_SPORNS: dict[str, Measure] = {
     "gamma": partial(clustering, kind="union", undefined=np.nan, progress=False),
     "lambda": partial(path_length, diagonal="cycle", progress=False),
 }
@@ -50,29 +55,33 @@ def small_worldness(
     True
     """
     graphs, seed = as_ensemble(graphs).binarize(), as_seed(rng)
-    against = partial(compare, graphs, size=size, rng=seed, progress=progress)
-    counts, degrees = (
-        against(_COMMON | _SPORNS, ["random", "lattice"]),
-        against(_COMMON, ["degree", "degree_lattice"]),
-    )
+    size = checked_size(size)
+    results = {name: function(graphs) for name, function in (_COMMON | _SPORNS).items()}
+    observed = {name: mean_over_nodes(result.values) for name, result in results.items()}
 
-    def three(result: xr.Dataset, name: str) -> tuple[np.ndarray, ...]:
-        """Observed, random and lattice."""
-        one = result.sel(measure=name)
-        return one["observed"].values, *one["null_mean"].values.T
+    def null_means(null: str, functions: dict[str, Measure]) -> dict[str, np.ndarray]:
+        measured = {name: observed[name] for name in functions}
+        models = resolve_nulls(null)
+        result = against_nulls(graphs, measured, functions, models, size, seed, False, progress)
+        return dict(zip(functions, result["null_mean"].values[:, :, 0].T, strict=True))
+
+    random = null_means("random", _COMMON | _SPORNS)
+    lattice = null_means("lattice", _COMMON | _SPORNS)
+    degree_random = null_means("degree", {"L": _COMMON["L"]})
+    degree_lattice = null_means("degree_lattice", {"C": _COMMON["C"]})
 
     def scaled(name: str) -> np.ndarray:
-        seen, random, lattice = three(counts, name)
-        return ratio(
-            seen - random, np.where(np.isclose(lattice, random, 1e-12, 0), 0, lattice - random)
-        )
+        """0 at the random nulls, and 1 at the lattices."""
+        alike = np.isclose(lattice[name], random[name], rtol=1e-12, atol=0)
+        span = np.where(alike, 0, lattice[name] - random[name])
+        return ratio(observed[name] - random[name], span)
 
-    (c, c_random, _), (length, length_random, _) = three(counts, "C"), three(counts, "L")
-    misses = np.clip([1 - scaled("C"), scaled("L")], 0, 1)
+    deviations = np.clip([1 - scaled("C"), scaled("L")], 0, 1)
     indices = {
-        "sigma": ratio(c * length_random, c_random * length),
-        "omega": ratio(three(degrees, "L")[1], length) - ratio(c, three(degrees, "C")[2]),
-        "propensity": 1 - np.sqrt((misses**2).mean(axis=0)),
+        "sigma": ratio(observed["C"] * random["L"], random["C"] * observed["L"]),
+        "omega": ratio(degree_random["L"], observed["L"])
+        - ratio(observed["C"], degree_lattice["C"]),
+        "propensity": 1 - np.sqrt((deviations**2).mean(axis=0)),
         "scaled_path_length": scaled("lambda"),
         "scaled_clustering": scaled("gamma"),
     }
@@ -80,6 +89,6 @@ def small_worldness(
         warn(f"small_worldness: NaN for {', '.join(undefined)}: the nulls give no scale.")
     return xr.Dataset(
         {name: ("graph", values) for name, values in indices.items()},
-        path_length(graphs, progress=False).coords,
+        results["L"].coords,
         graphs.attrs | {"size": size, "null_seed": seed},
     )

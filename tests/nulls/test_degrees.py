@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import gpunets as gn
-from gpunets.nulls import degrees as _degrees
+from gpunets.nulls import degrees as degree_nulls
 from tests.support.graphs import (
     all_graphs,
     degree_sequences,
@@ -68,7 +68,7 @@ def test_exactly_the_graphs_with_unique_degrees_count_as_rigid(n, symmetric):
     )
     with warnings.catch_warnings(action="ignore"):
         assert_array_equal(
-            _degrees.movable_graphs(gn.as_ensemble(everything), "degree"), counts[kinds] > 1
+            degree_nulls.movable_graphs(gn.as_ensemble(everything), "degree"), counts[kinds] > 1
         )
 
 
@@ -92,14 +92,14 @@ def test_a_nearly_rigid_graph_ends_with_a_warning():
     list(product([False, True], [0.05, 0.5, 0.85], [False, True])),
 )
 def test_about_as_many_moves_succeed_as_were_asked_for(symmetric, density, weighted, monkeypatch):
-    chain, moves = _degrees._chain, []
+    chain, moves = degree_nulls._chain, []
 
     def watched(*arguments):
         result = chain(*arguments)
         moves.append(host(result[1]))
         return result
 
-    monkeypatch.setattr(_degrees, "_chain", watched)
+    monkeypatch.setattr(degree_nulls, "_chain", watched)
     graph = gn.as_ensemble(random_stack(0, 1, 60, density, symmetric, weighted))
     gn.nulls.degree(graph, swaps=7, rng=0)
     assert moves[-1].item() / graph.n_edges.item() == pytest.approx(7, rel=0.3)

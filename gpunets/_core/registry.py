@@ -1,0 +1,80 @@
+"""Tables that fill themselves: a definition registers where it stands, and is found by name."""
+
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from types import ModuleType
+from typing import Any, NamedTuple, TypeVar
+
+Entry = TypeVar("Entry")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def import_modules(package: str) -> list[ModuleType]:
+    """The files of a package, without those of its subpackages."""
+    found = pkgutil.iter_modules(importlib.import_module(package).__path__)
+    return [importlib.import_module(f"{package}.{each.name}") for each in found if not each.ispkg]
+
+
+class Registry(Mapping[str, Entry]):
+    """Entries by sorted name. The first look imports the files of ``packages``, which add them."""
+
+    def __init__(self, *packages: str) -> None:
+        self._packages = packages
+        self._entries: dict[str, Entry] = {}
+        self._homes: dict[str, str] = {}
+        self._complete = False
+
+    def add(self, name: str, entry: Entry, function: Callable[..., Any]) -> None:
+        """Only the file of ``function`` may add the name again, as it does when it is reloaded."""
+        home = self._homes.setdefault(name, function.__module__)
+        if home != function.__module__:
+            raise ValueError(f"Both {home} and {function.__module__} register {name!r}.")
+        self._entries[name] = entry
+
+    def __getitem__(self, name: str) -> Entry:
+        return self._all()[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(sorted(self._all()))
+
+    def __len__(self) -> int:
+        return len(self._all())
+
+    def _all(self) -> dict[str, Entry]:
+        if not self._complete:
+            for package in self._packages:
+                import_modules(package)
+            self._complete = True
+        return self._entries
+
+
+class NamedMeasure(NamedTuple):
+    call: partial[Any]
+    sweep_only: bool
+
+
+MEASURES: Registry[NamedMeasure] = Registry(
+    "gpunets.measures", "gpunets.spectra", "gpunets.dynamics"
+)
+
+
+def measure(
+    name: str, *, sweep_only: bool = False, **options: Any
+) -> Callable[[Function], Function]:
+    """Let ``compare``, ``sweep`` and ``--measures`` call a function, with ``options``, by name.
+
+    ``sweep_only`` marks a result that cannot be set against nulls number by number. The function
+    stays unwrapped, because a sweep's store knows it by its name.
+    """
+
+    def register(function: Function) -> Function:
+        # The study shows one bar for all its work.
+        quiet = {"progress": False} if "progress" in inspect.signature(function).parameters else {}
+        call = partial(function, **options, **quiet)
+        MEASURES.add(name, NamedMeasure(call, sweep_only), function)
+        return function
+
+    return register

@@ -1,0 +1,54 @@
+"""Null models as a study takes them: by name, or as functions that give graphs."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from gpunets._core.checks import choice
+from gpunets._core.convert import as_ensemble
+from gpunets._sampling.streams import as_seed
+from gpunets.ensemble import Ensemble
+from gpunets.nulls.plan import NULLS
+from gpunets.study.measuring import by_name
+
+Null: TypeAlias = Callable[..., Any]
+Nulls: TypeAlias = str | Iterable[str] | Mapping[str, Null | str]
+
+# Fixed, so that the samples of a user's own null do not depend on the machine.
+_OWN_CHUNK = 32
+
+
+def resolve_nulls(nulls: Nulls) -> dict[str, Null]:
+    """The function of each null, whether it was given or named."""
+    return {
+        name: each if callable(each) else NULLS[choice("each of nulls", each, NULLS)].function
+        for name, each in by_name("nulls", nulls).items()
+    }
+
+
+def null_chunks(
+    null: Null, graphs: Ensemble, size: int, seed: int, progress: bool | None
+) -> Iterator[Ensemble]:
+    """``size`` nulls of each graph, in order. One of ours checks its options at once."""
+    function, options = null, {}
+    if isinstance(null, partial) and not null.args:
+        function, options = null.func, null.keywords
+    for model in NULLS.values():
+        if model.function is function:
+            return model.plan(graphs, **options).chunks(size, seed, progress)
+    return _own_chunks(null, graphs, size, seed)
+
+
+def _own_chunks(null: Null, graphs: Ensemble, size: int, seed: int) -> Iterator[Ensemble]:
+    for i, graph in enumerate(graphs):
+        for start in range(0, size, _OWN_CHUNK):
+            count = min(_OWN_CHUNK, size - start)
+            own_seed = as_seed(np.random.SeedSequence(seed, spawn_key=(i, start)))
+            chunk = as_ensemble(null(graph, size=count, rng=own_seed))
+            if len(chunk) != count:
+                raise ValueError(
+                    f"A null was asked for size={count} graphs, and gave {len(chunk)}."
+                )
+            yield chunk
