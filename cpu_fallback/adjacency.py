@@ -26,7 +26,9 @@ def keep_links(
 ) -> tuple[np.ndarray, np.ndarray]:
     rows = len(indptr) - 1
     parts = split(rows, 2 + len(indices) / rows)
-    starts = offsets(np.array([np.count_nonzero(keep[indptr[a] : indptr[b]]) for a, b in parts]))
+    starts = offsets(
+        np, np.array([np.count_nonzero(keep[indptr[a] : indptr[b]]) for a, b in parts])
+    )
     room = dict(zip(parts, pairwise(starts.tolist()), strict=True))
     result = np.zeros_like(indptr), np.empty(starts[-1], np.int32)
     run_parts(lambda *part: _keep_links(indptr, indices, keep, *part, *room[part], *result), parts)
@@ -90,7 +92,7 @@ def move_rows(
 ) -> tuple[np.ndarray, np.ndarray]:
     sizes = np.empty(len(rows), np.int64)
     sizes[rows] = np.diff(indptr)
-    result = offsets(sizes), np.empty_like(indices)
+    result = offsets(np, sizes), np.empty_like(indices)
     cost = 20 + len(indices) / len(rows)
     run_split(lambda *part: _move_rows(indptr, indices, rows, *part, *result), len(rows), cost)
     return result

@@ -74,7 +74,7 @@ def _transpose_large(
     cursors = np.zeros((len(parts), buckets), np.int64)
     own = dict(zip(parts, cursors, strict=True))
     run_parts(lambda a, b: _count_buckets(indices[rows[a] : rows[b]], shift, own[a, b]), parts)
-    starts = offsets(cursors.T.ravel())
+    starts = offsets(np, cursors.T.ravel())
     cursors[:] = starts[:-1].reshape(buckets, -1).T
     starts, links = starts[:: len(parts)].copy(), (sources, low, order)
     run_parts(lambda *part: _fill_buckets(rows, indices, shift, *part, own[part], *links), parts)

@@ -3,12 +3,18 @@
 import importlib
 import os
 from functools import cache
+from types import SimpleNamespace
+from typing import cast
 
 from gpunets._core.checks import choice
 from gpunets._core.errors import BackendError, warn
-from gpunets._core.protocol import Backend
+from gpunets._core.protocol import Backend, backend_functions
+from gpunets._core.registry import import_modules
 
 _NAMES = ("auto", "cpu", "cuda")
+# The package of each backend, its array module, and the folders that both have.
+_PACKAGES = {"cpu": ("cpu_fallback", "numpy"), "cuda": ("gpunets.cuda", "cupy")}
+_FOLDERS = ("", ".runtime", ".sampling", ".nulls", ".measures", ".linalg")
 _EXTRAS = 'pip install ".[cuda13]" for driver 580 or later, or ".[cuda12]" for 525 or later'
 _NO_CUPY = f"CuPy is not installed. With an NVIDIA GPU, run in the gpunets folder: {_EXTRAS}."
 _chosen: str | None = None
@@ -77,7 +83,7 @@ def cuda_problem() -> str | None:
     """Why the GPU cannot be used, and what to do about it."""
     try:
         importlib.import_module("cupy")
-        importlib.import_module("gpunets.cuda.runtime.machine").check_device()
+        importlib.import_module("gpunets.cuda.availability").check_device()
     except Exception as error:  # A broken CUDA installation fails in many ways.
         if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
             return _NO_CUPY
@@ -94,10 +100,23 @@ _warn_once = cache(warn)
 
 def load_backend(name: str | None = None) -> Backend:
     """The backend of that name, or the current one."""
-    if resolve_backend(name or current_backend()) == "cuda":
-        from gpunets import cuda
+    return _assemble(resolve_backend(name or current_backend()))
 
-        return cuda
-    import cpu_fallback
 
-    return cpu_fallback
+@cache
+def _assemble(name: str) -> Backend:
+    """Take each function of the protocol from the one file of the backend that defines it."""
+    package, array_module = _PACKAGES[name]
+    modules = [module for folder in _FOLDERS for module in import_modules(package + folder)]
+    functions = {}
+    for member in backend_functions():
+        homes = [
+            module
+            for module in modules
+            if getattr(vars(module).get(member), "__module__", None) == module.__name__
+        ]
+        if len(homes) != 1:
+            raise BackendError(f"{package} must define {member} in one file, not in {len(homes)}.")
+        functions[member] = getattr(homes[0], member)
+    xp = importlib.import_module(array_module)
+    return cast(Backend, SimpleNamespace(name=name, xp=xp, **functions))

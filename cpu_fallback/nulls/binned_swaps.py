@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cpu_fallback.geometry import distance
 from cpu_fallback.nulls.swaps import below, find
 from cpu_fallback.runtime.jit import inline, kernel
 from cpu_fallback.runtime.scheduling import run_spans, run_split, spans
@@ -42,18 +43,6 @@ def swap_within_bins(
 
 
 @inline
-def _distance(axes: np.ndarray, period: np.ndarray, a: int, b: int) -> float:
-    # The arithmetic of Ensemble._link_lengths, operation for operation.
-    square = 0.0
-    for axis in range(len(axes)):
-        step = axes[axis, b] - axes[axis, a]
-        if period[axis] > 0:
-            step -= period[axis] * np.rint(step / period[axis])
-        square += step * step
-    return np.sqrt(square)
-
-
-@inline
 def _holds(edges: np.ndarray, which: int, length: float) -> bool:
     return (edges[which] <= length) & (length < edges[which + 1])
 
@@ -86,12 +75,12 @@ def _swap_within_bins(
             one, two, _, _ = philox(key, streams[graph], i >> 32, i)
             first, second = base + below(one, count), base + below(two, count)
             a, b, c, d = sources[first], targets[first], sources[second], targets[second]
-            length, to_d, to_b = _distance(axes, period, a, d), bins[first], bins[second]
+            length, to_d, to_b = distance(axes, period, a, d), bins[first], bins[second]
             if _holds(edges, to_b, length):
                 to_d, to_b = to_b, to_d
             elif not _holds(edges, to_d, length):
                 continue
-            if a == d or b == c or not _holds(edges, to_b, _distance(axes, period, c, b)):
+            if a == d or b == c or not _holds(edges, to_b, distance(axes, period, c, b)):
                 continue
             if find(rows, targets, a, d) >= 0 or find(rows, targets, c, b) >= 0:
                 continue

@@ -1,62 +1,11 @@
-"""Loops over the distances from one node to all others."""
+"""New targets for links, at about the old distance."""
 
 import numpy as np
 
-from cpu_fallback.runtime.arrays import sum_over_rows
+from cpu_fallback.geometry import distances_from
 from cpu_fallback.runtime.jit import inline, kernel, signed, unsigned
 from cpu_fallback.runtime.scheduling import run_split
 from cpu_fallback.sampling.streams import fill_blocks, philox
-
-
-@inline
-def _measure(axes: np.ndarray, period: np.ndarray, node: int, lengths: np.ndarray) -> None:
-    # The arithmetic of Ensemble._link_lengths, operation for operation.
-    for other in range(len(lengths)):
-        lengths[other] = 0.0
-    for axis in range(len(axes)):
-        own, wrap = axes[axis, node], period[axis]
-        for other in range(len(lengths)):
-            step = axes[axis, other] - own
-            if wrap > 0:
-                step -= wrap * np.rint(step / wrap)
-            lengths[other] += step * step
-    for other in range(len(lengths)):
-        lengths[other] = np.sqrt(lengths[other])
-
-
-def count_pairs(axes: np.ndarray, period: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    graphs, _, n = axes.shape
-
-    def count(start: int, stop: int, counts: np.ndarray) -> None:
-        _count_pairs(axes, period, edges, start, stop, np.empty(n), counts)
-
-    return sum_over_rows(count, graphs * n, n, len(edges) - 1, 5 * n)
-
-
-@kernel
-def _count_pairs(
-    axes: np.ndarray,
-    period: np.ndarray,
-    edges: np.ndarray,
-    start: int,
-    stop: int,
-    lengths: np.ndarray,
-    counts: np.ndarray,
-) -> None:
-    n, last = axes.shape[2], len(edges) - 2
-    scale = min((last + 1) / (edges[-1] - edges[0]), 1e300)
-    for row in range(start, stop):
-        graph, node = row // n, row % n
-        _measure(axes[graph], period, node, lengths[:node])
-        for other in range(node):
-            length = lengths[other]
-            if edges[0] <= length <= edges[-1]:
-                at = min(int((length - edges[0]) * scale), last)  # Right at once for even bins.
-                while length < edges[unsigned(at)]:
-                    at -= 1
-                while at < last and length >= edges[unsigned(at + 1)]:
-                    at += 1
-                counts[graph - start // n, unsigned(at)] += 1
 
 
 def redraw_targets(
@@ -118,7 +67,7 @@ def _redraw_targets(
         if first == indptr[row + 1]:
             continue
         stream = streams[graph]
-        _measure(axes[graph if len(axes) > 1 else 0], period, node, lengths)
+        distances_from(axes[graph if len(axes) > 1 else 0], period, node, lengths)
         # Positive floats order as their bits do, and only an integer maximum is vectorised.
         largest = signed(0)
         for other in range(n):

@@ -7,8 +7,6 @@ import numpy as np
 
 from cpu_fallback.runtime.scheduling import run_split
 
-xp: Any = np
-
 _PIECE = 1 << 20
 
 
@@ -28,11 +26,12 @@ def sparse_matrix(values: np.ndarray, columns: np.ndarray, indptr: np.ndarray) -
     return csr_array((values, columns, indptr), shape=(side, side))
 
 
-def offsets(counts: np.ndarray) -> np.ndarray:
-    """Where each of several consecutive segments starts, and where the last one ends."""
-    starts = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=starts[1:])
-    return starts
+def offsets(xp: Any, counts: Any) -> Any:
+    """Where each of several consecutive segments starts, and where the last one ends.
+
+    ``xp`` is the array module of ``counts``, so this serves both backends.
+    """
+    return xp.concatenate([xp.zeros(1, np.int64), xp.cumsum(counts, dtype=np.int64)])
 
 
 def collect_rows(
@@ -54,7 +53,7 @@ def collect_rows(
         return pieces
 
     parts = run_split(collect, rows, steps_each)
-    return offsets(counts), np.concatenate([piece for part in parts for piece in part])
+    return offsets(np, counts), np.concatenate([piece for part in parts for piece in part])
 
 
 def sum_over_rows(

@@ -7,15 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.protocol import Array, Backend
 from gpunets.backend import load_backend
 
 MAX_NODES = 2**31 - 2
-
-
-def offsets(xp: Any, counts: Array) -> Array:
-    """Where each of several consecutive segments starts, and where the last one ends."""
-    return xp.concatenate([xp.zeros(1, np.int64), xp.cumsum(counts, dtype=np.int64)])
 
 
 @dataclass(frozen=True, eq=False)

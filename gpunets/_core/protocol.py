@@ -353,3 +353,7 @@ class Backend(Protocol):
 
         ``axes`` are coordinates (B or 1, d, n), where d may be 0. A ``period`` of 0 is open.
         """
+
+
+def backend_functions() -> list[str]:
+    return [name for name in vars(Backend) if not name.startswith("_")]

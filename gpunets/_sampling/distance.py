@@ -26,7 +26,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from gpunets._core.csr import Csr, offsets
+from cpu_fallback.runtime.arrays import offsets
+from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.cells import numbered_points, sort_into_cells
 from gpunets._sampling.streams import Purpose, Streams

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from gpunets._core.csr import Csr, offsets
+from cpu_fallback.runtime.arrays import offsets
+from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.subsets import choose

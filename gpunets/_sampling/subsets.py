@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.csr import offsets
+from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
 

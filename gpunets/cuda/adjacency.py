@@ -3,8 +3,8 @@
 import cupy
 import numpy as np
 
+from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.protocol import Array
-from gpunets.cuda.runtime.arrays import offsets
 from gpunets.cuda.runtime.launch import Kernel
 
 _expand_rows = Kernel(__name__, "expand_rows")
@@ -25,7 +25,7 @@ def segment_sums(values: Array, indptr: Array) -> Array:
 
 
 def keep_links(indptr: Array, indices: Array, keep: Array) -> tuple[Array, Array]:
-    return offsets(keep)[indptr], indices[keep]
+    return offsets(cupy, keep)[indptr], indices[keep]
 
 
 def count_sources(indptr: Array, indices: Array, n: int) -> Array:
@@ -37,7 +37,7 @@ def count_sources(indptr: Array, indices: Array, n: int) -> Array:
 def move_rows(indptr: Array, indices: Array, rows: Array) -> tuple[Array, Array]:
     sizes, moved = cupy.empty(len(rows), np.int64), cupy.empty(len(indices), indices.dtype)
     sizes[rows] = cupy.diff(indptr)
-    new_indptr = offsets(sizes)
+    new_indptr = offsets(cupy, sizes)
     slots = (new_indptr[rows] - indptr[:-1])[expand_rows(indptr, len(indices))]
     slots += cupy.arange(len(indices))
     moved[slots] = indices

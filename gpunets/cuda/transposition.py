@@ -3,9 +3,9 @@
 import cupy
 import numpy as np
 
+from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.protocol import Array
 from gpunets.cuda.adjacency import count_sources, expand_rows
-from gpunets.cuda.runtime.arrays import offsets
 
 
 def transpose(
@@ -16,4 +16,4 @@ def transpose(
     targets += indices - sources
     # Stable, so that each target's sources stay in rising order.
     order = cupy.argsort(targets, kind="stable")
-    return offsets(count_sources(indptr, indices, n)), sources[order], order
+    return offsets(cupy, count_sources(indptr, indices, n)), sources[order], order

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.checks import number, whole
 from gpunets._core.convert import GraphsLike, as_ensemble
-from gpunets._core.csr import offsets
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import map_graphs, range_index, ratio

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.checks import number, whole
-from gpunets._core.csr import MAX_NODES, Csr, offsets
+from gpunets._core.csr import MAX_NODES, Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.cells import numbered_points, sort_into_cells
 from gpunets._sampling.distance import RESOLUTION

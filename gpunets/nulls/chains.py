@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.csr import Csr, offsets
+from cpu_fallback.runtime.arrays import offsets
+from gpunets._core.csr import Csr
 from gpunets._core.errors import warn
 from gpunets._core.protocol import Array
 from gpunets._core.results import map_graphs

@@ -1,5 +1,7 @@
 import pytest
 
+from gpunets.backend import load_backend
+
 pytestmark = pytest.mark.cpu_only
 
 
@@ -13,8 +15,7 @@ def test_doctor_passes_a_sound_gpu(gpunets, cuda, monkeypatch):
 
 
 def test_doctor_fails_on_a_mismatch(gpunets, cuda, monkeypatch):
-    from gpunets import cuda
-
+    cuda = load_backend("cuda")
     count = cuda.count_triangles
     monkeypatch.setattr(cuda, "count_triangles", lambda *arguments: count(*arguments) + 1)
     status, text, _ = gpunets("doctor")

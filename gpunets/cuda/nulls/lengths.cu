@@ -2,18 +2,6 @@
 #include "geometry.cuh"
 #include "sampling/philox.cuh"
 
-// A warp owns a node, and its lanes share the nodes before it.
-extern "C" __global__ void count_pairs(const f64* axes, const f64* period, i32 dimensions, i64 n,
-                                       i64 rows, const f64* edges, i64 bins, i64* counts) {
-    const i64 row = thread_index() >> 5, graph = row / n, node = row % n;
-    if (row >= rows) return;
-    for (i64 other = threadIdx.x & 31; other < node; other += 32) {
-        const f64 length = distance(axes + graph * dimensions * n, period, dimensions, n, node, other);
-        if (length >= edges[0] && length <= edges[bins])
-            add_to(counts + graph * bins + last_at_most(edges, 0, bins - 1, length), 1);
-    }
-}
-
 // A fair coin for each pair, which gives it to exactly one of its nodes.
 __device__ inline bool owns(u64 salt, i64 node, i64 other) {
     u64 mixed = salt ^ ((u64)lesser(node, other) << 32 | (u64)greater(node, other));

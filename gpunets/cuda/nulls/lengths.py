@@ -1,4 +1,4 @@
-"""Loops over the distances from one node to all others."""
+"""New targets for links, at about the old distance."""
 
 import cupy
 import numpy as np
@@ -7,15 +7,7 @@ from gpunets._core.protocol import Array
 from gpunets.cuda.runtime.launch import Kernel
 from gpunets.cuda.runtime.machine import workers_that_fit
 
-_count_pairs = Kernel(__name__, "count_pairs")
 _redraw_targets = Kernel(__name__, "redraw_targets")
-
-
-def count_pairs(axes: Array, period: Array, edges: Array) -> Array:
-    (graphs, dimensions, n), bins = axes.shape, len(edges) - 1
-    counts = cupy.zeros((graphs, bins), np.int64)
-    _count_pairs(32 * graphs * n, axes, period, dimensions, n, graphs * n, edges, bins, counts)
-    return counts
 
 
 def redraw_targets(

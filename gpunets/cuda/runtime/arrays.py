@@ -5,10 +5,9 @@ from typing import Any
 import cupy
 import numpy as np
 
+from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.protocol import Array
 from gpunets.cuda.runtime.launch import Kernel
-
-xp: Any = cupy
 
 # DLPack's codes for CUDA memory, plain and managed.
 _ON_DEVICE = (2, 13)
@@ -32,16 +31,11 @@ def sparse_matrix(values: Array, columns: Array, indptr: Array) -> Any:
     return csr_matrix((values, columns, indptr), shape=(side, side))
 
 
-def offsets(counts: Array) -> Array:
-    """Where each of several consecutive segments starts, and where the last one ends."""
-    return cupy.concatenate([cupy.zeros(1, np.int64), cupy.cumsum(counts, dtype=np.int64)])
-
-
 def collect_rows(kernel: Kernel, rows: int, *inputs: Any) -> tuple[Array, Array]:
     """A CSR from a kernel that runs twice: to count each row's links, and then to write them."""
     counts = cupy.empty(rows, np.int64)
     kernel(rows, *inputs, False, counts, cupy.empty(0, np.int32))
-    indptr = offsets(counts)
+    indptr = offsets(cupy, counts)
     found = cupy.empty(int(indptr[-1]), np.int32)
     kernel(rows, *inputs, True, indptr, found)
     return indptr, found

@@ -1,13 +1,9 @@
 """The device that this process uses."""
 
 import cupy
-import numpy as np
 
 from gpunets._core.errors import byte_size
-from gpunets.cuda.sampling.streams import random_words
 
-# The first word of Philox4x32-10 for a zero key and counter.
-_KNOWN_WORD = 0x6627E8D5
 _MOST_SCRATCH_BYTES = 2 << 30
 
 
@@ -26,17 +22,6 @@ def workers_that_fit(wanted: int, scratch_each: int) -> int:
 def release_memory() -> None:
     """Hand the blocks that CuPy keeps for reuse back to the driver."""
     cupy.get_default_memory_pool().free_all_blocks()
-
-
-def check_device() -> None:
-    """Raise unless both our kernels and CuPy's own compile and run."""
-    if int(cupy.__version__.partition(".")[0]) < 14:
-        raise RuntimeError(f"CuPy 14 or later is needed, found {cupy.__version__}")
-    if cupy.cuda.runtime.getDeviceCount() == 0:
-        raise RuntimeError("no CUDA device is visible")
-    words = random_words(0, cupy.zeros(1, np.uint64), 1, 1)
-    if int(words.astype(np.int64).sum()) != _KNOWN_WORD:
-        raise RuntimeError("a test kernel gave a wrong result")
 
 
 def describe_device() -> str:

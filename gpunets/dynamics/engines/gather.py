@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunets._core.csr import Csr, offsets
+from cpu_fallback.runtime.arrays import offsets
+from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array, Backend
 
 # Slots that are gathered in one pass. Passes that hold no link are skipped at run time.

@@ -281,7 +281,7 @@ def main(arguments):
         return text.replace(old, new, 1) if path.name == file else text
 
     with patch.object(type(resources.files("gpunets")), "read_text", broken):
-        import gpunets.cuda  # noqa: F401
+        load_backend("cuda")
     for name in filter(CASES.__contains__, arguments):
         for downwards in (False,) if "--sanitize" in arguments else (False, True):
             standin.state.downwards = downwards
