@@ -15,8 +15,9 @@ from gpunets._core.matrices import is_sparse
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
 from gpunets.io.contents import Contents, Links
-from gpunets.io.detection import Request, read_file
 from gpunets.io.links import merged
+from gpunets.io.registry import read_file
+from gpunets.io.source import Request
 from gpunets.io.tables import text
 from gpunets.io.tables.cells import TextOptions
 from gpunets.io.tables.edge_columns import Choices

@@ -67,6 +67,9 @@ class Archive:
             and not PurePosixPath(member.filename).name.startswith(".")
         ]
 
+    def holds_only(self, suffix: str) -> bool:
+        return bool(self.names) and all(name.endswith(suffix) for name in self.names)
+
     def read(self, name: str) -> bytes:
         with parsing("zip file"):
             return unpacked(self._zip.read(name))

@@ -4,7 +4,8 @@ import re
 
 from gpunets.io.contents import Contents
 from gpunets.io.records import from_records
-from gpunets.io.tables.edge_columns import Choices
+from gpunets.io.registry import Evidence, reader
+from gpunets.io.source import COLUMN_OPTIONS, Request, Source
 from gpunets.io.unpacking import parsing
 
 _FLAGS = re.compile(
@@ -13,7 +14,12 @@ _FLAGS = re.compile(
 )
 
 
-def read_gml(data: bytes, name: str, choices: Choices) -> Contents:
+def _is_gml(source: Source) -> bool:
+    return re.search(rb"^\s*graph\s*\[", source.head, re.M) is not None
+
+
+@reader("GML", Evidence.KEYWORD, _is_gml, COLUMN_OPTIONS)
+def read_gml(source: Source, request: Request) -> Contents:
     import networkx as nx
 
     flags: dict[str, int] = {}
@@ -25,9 +31,9 @@ def read_gml(data: bytes, name: str, choices: Choices) -> Contents:
             return ""
         if match[4]:  # It would read 1e-05 as 1, followed by a key.
             return f"{match[4]}.0{match[5]}"
-        return match[0] + " directed 1 multigraph 1 " * bool(match[3])
+        return f"{match[0]} directed 1 multigraph 1 " if match[3] else match[0]
 
-    text = _FLAGS.sub(rewritten, data.decode()).encode("ascii", "xmlcharrefreplace").decode()
+    text = _FLAGS.sub(rewritten, source.text.decode()).encode("ascii", "xmlcharrefreplace").decode()
     try:
         with parsing("GML file"):
             graph = nx.parse_gml(text, label=None)
@@ -35,4 +41,4 @@ def read_gml(data: bytes, name: str, choices: Choices) -> Contents:
         raise ValueError(re.sub(r"at \((\d+), \d+\)", r"at line \1", str(error))) from None
     directed = bool(flags.get("directed"))
     links = [(a, b, not directed, own) for a, b, own in graph.edges(data=True)]
-    return from_records(dict(graph.nodes(data=True)), links, directed, name, choices)
+    return from_records(dict(graph.nodes(data=True)), links, directed, source.name, request.choices)

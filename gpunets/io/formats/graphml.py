@@ -1,15 +1,22 @@
 """GraphML."""
 
 import io
-from typing import Any
+import re
+from typing import IO, Any
 
+from gpunets.ensemble import Ensemble
 from gpunets.io.contents import Contents
 from gpunets.io.records import from_records
-from gpunets.io.tables.edge_columns import Choices
+from gpunets.io.registry import Evidence, reader, writer
+from gpunets.io.source import COLUMN_OPTIONS, Request, Source
 
 
-def read_graphml(data: bytes, name: str, choices: Choices) -> Contents:
-    """``data`` is UTF-8, whatever its declaration says."""
+def _is_xml(source: Source) -> bool:
+    return re.match(rb"<(\?xml|!|(\w+:)?graphml)", source.head) is not None
+
+
+@reader("GraphML", Evidence.START_OF_TEXT, _is_xml, COLUMN_OPTIONS)
+def read_graphml(source: Source, request: Request) -> Contents:
     from defusedxml import DefusedXmlException, ElementTree
 
     titles: dict[str, str] = {}
@@ -19,7 +26,7 @@ def read_graphml(data: bytes, name: str, choices: Choices) -> Contents:
     graphs, undirected = 0, False
     try:
         for event, element in ElementTree.iterparse(
-            io.StringIO(data.decode().lstrip()), ("start", "end")
+            io.StringIO(source.text.decode().lstrip()), ("start", "end")
         ):
             tag, get = _tag(element), element.attrib.get
             if event == "start":
@@ -52,8 +59,21 @@ def read_graphml(data: bytes, name: str, choices: Choices) -> Contents:
         raise ValueError(f"this XML is damaged or cut short: {error}.") from None
     if not graphs:
         raise ValueError("this XML holds no GraphML graph.")
-    return from_records(nodes, links, not undirected, name, choices)
+    return from_records(nodes, links, not undirected, source.name, request.choices)
 
 
 def _tag(element: Any) -> str:
     return str(element.tag).rpartition("}")[2]
+
+
+@writer(".graphml")
+def write_graphml(graph: Ensemble, file: IO[bytes]) -> None:
+    import networkx as nx
+
+    peer = graph.to_networkx()
+    for node, own in peer.nodes(data=True):
+        place = own.pop("pos", ())
+        own.update(zip("xyz", place if len(place) <= 3 else (), strict=False))
+        if graph.labels:
+            own["name"] = node
+    nx.write_graphml(peer, file)

@@ -3,22 +3,31 @@
 import io
 import json
 import re
+from typing import IO
 
 import numpy as np
 
+from gpunets.ensemble import Ensemble
 from gpunets.io.contents import Contents, Links
 from gpunets.io.limits import check_size
+from gpunets.io.registry import Evidence, reader, writer
+from gpunets.io.source import Request, Source
 from gpunets.io.unpacking import parsing
 
 # The format has no place for names or direction, so ``write`` puts them in a comment.
-NOTE = "gpunets 1 "
+_NOTE = "gpunets 1 "
 
 
-def read_market(data: bytes) -> Contents:
+def _is_market(source: Source) -> bool:
+    return source.head[:14].lower() == b"%%matrixmarket"
+
+
+@reader("a Matrix Market file", Evidence.START_OF_TEXT, _is_market)
+def read_market(source: Source, request: Request) -> Contents:
     from scipy.io import mminfo, mmread
 
     # SciPy reads as much of a last line as there is.
-    data = b"%%MatrixMarket" + data.lstrip()[14:].rstrip() + b"\n"
+    data = b"%%MatrixMarket" + source.text.lstrip()[14:].rstrip() + b"\n"
     with parsing("Matrix Market file"):
         rows, columns, entries, form, field, symmetry = mminfo(io.BytesIO(data))
     check_size(nodes=max(rows, columns), links=entries)
@@ -29,14 +38,24 @@ def read_market(data: bytes) -> Contents:
         raise ValueError(f"the file claims {entries} entries, but is cut short at line {lines}.")
     with parsing(f"Matrix Market file of {lines} lines"):
         matrix = mmread(io.BytesIO(data))
-        note = re.search(b"^%" + NOTE.encode() + b"(.*)", data, re.M)
+        note = re.search(b"^%" + _NOTE.encode() + b"(.*)", data, re.M)
         facts = json.loads(note[1]) if note else {}
         labels, directed = facts.get("labels"), facts.get("directed")
     if form == "coordinate":
         weights = None if field == "pattern" else matrix.data.astype(np.float64)
-        pairs = matrix.row, matrix.col
         if symmetry == "symmetric":  # The entries of the file come first, and then their mirrors.
-            listed = (None if each is None else each[:entries] for each in (*pairs, weights))
-            return Contents(Links(rows, *listed, True), labels)  # type: ignore[call-arg,arg-type]
-        matrix = Links(rows, *pairs, weights)
+            listed = None if weights is None else weights[:entries]
+            links = Links(rows, matrix.row[:entries], matrix.col[:entries], listed, mutual=True)
+            return Contents(links, labels)
+        matrix = Links(rows, matrix.row, matrix.col, weights)
     return Contents(matrix, labels, directed=directed)
+
+
+@writer(".mtx", any_label=True)
+def write_market(graph: Ensemble, file: IO[bytes]) -> None:
+    from scipy.io import mmwrite
+
+    note = _NOTE + json.dumps({"directed": graph.directed, "labels": graph.labels})
+    whole = io.BytesIO()  # SciPy seeks, which a compressed file cannot.
+    mmwrite(whole, graph.to_sparse(), note, symmetry="general" if graph.directed else "symmetric")
+    file.write(whole.getbuffer())

@@ -6,20 +6,28 @@ import struct
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from gpunets._core.matrices import is_sparse
+from gpunets.ensemble import Ensemble
 from gpunets.io.limits import check_size
+from gpunets.io.registry import Evidence, reader, writer
+from gpunets.io.source import Request, Source
 from gpunets.io.unpacking import parsing
 
 _DEEPEST_STRUCT = 4
 _COMPRESSED = 15
 _PIECE = 1 << 16
+# Above this, a single graph is written as a sparse matrix.
+_DENSE_NODES = 4096
 
 
-def is_matlab(path: Path) -> bool:
+def _is_matlab(source: Source) -> bool:
+    path = source.path
+    if not path.is_file():  # A pipe can be read only once.
+        return False
     with path.open("rb") as file:
         head = file.read(128)
     marked = head.startswith(b"MATLAB") and head[126:] in (b"IM", b"MI")
@@ -27,8 +35,10 @@ def is_matlab(path: Path) -> bool:
     return marked or (path.suffix.lower() == ".mat" and b"\0\0\0" in head)
 
 
-def read_variables(path: Path) -> dict[str, Any]:
+@reader("a MATLAB file", Evidence.PATH, _is_matlab, ["variable"])
+def read_matlab(source: Source, request: Request) -> dict[str, Any]:
     """Numeric arrays, sparse matrices and lists of names. Fields are named ``struct.field``."""
+    path = source.path
     with parsing("MATLAB file"):
         with path.open("rb") as file:
             modern = file.read(10) == b"MATLAB 7.3"
@@ -144,3 +154,23 @@ def _checked_sparse(matrix: Any) -> Any:
     if matrix.format != "coo":
         matrix.check_format(full_check=True)
     return matrix
+
+
+@writer(".mat", several_graphs=True, compressible=False, any_label=True)
+def write_matlab(graphs: Ensemble, file: IO[bytes]) -> None:
+    from scipy.io import savemat
+
+    if len(graphs) == 1 and graphs.n_nodes > _DENSE_NODES:
+        matrix = graphs.to_sparse().tocsc()
+    elif 8 * len(graphs) * graphs.n_nodes**2 >= 2**31:
+        raise ValueError("A MATLAB variable holds 2 GB at most; write fewer graphs to each file.")
+    else:
+        matrix = graphs.to_dense()[0] if len(graphs) == 1 else np.moveaxis(graphs.to_dense(), 0, 2)
+    variables = {"adjacency": matrix, "directed": graphs.directed}
+    if graphs.labels:
+        variables["labels"] = np.array(graphs.labels, object)[:, None]
+    if (points := graphs._points) is not None:
+        variables["positions"] = (
+            points[0] if (points == points[0]).all() else np.moveaxis(points, 0, 2)
+        )
+    savemat(file, variables, do_compression=True)

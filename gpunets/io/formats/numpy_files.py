@@ -7,14 +7,27 @@ from typing import Any
 import numpy as np
 
 from gpunets.io.limits import check_size
-from gpunets.io.unpacking import Archive, parsing
+from gpunets.io.registry import Evidence, reader
+from gpunets.io.source import Request, Source
+from gpunets.io.unpacking import parsing
 
 
-def npy_variables(data: bytes) -> dict[str, Any]:
-    return {"array": _as_variable(_array(data))}
+def _is_npy(source: Source) -> bool:
+    return source.data.startswith(b"\x93NUMPY")
 
 
-def npz_variables(archive: Archive, data: bytes) -> dict[str, Any]:
+def _is_npz(source: Source) -> bool:
+    return source.is_zip and source.archive.holds_only(".npy")
+
+
+@reader("a NumPy file", Evidence.FIRST_BYTES, _is_npy)
+def read_npy(source: Source, request: Request) -> dict[str, Any]:
+    return {"array": _as_variable(_array(source.data))}
+
+
+@reader("a NumPy file", Evidence.ZIP_MEMBERS, _is_npz, ["variable"])
+def read_npz(source: Source, request: Request) -> dict[str, Any]:
+    archive = source.archive
     arrays = {name.removesuffix(".npy"): _array(archive.read(name)) for name in archive.names}
     if not {"format", "shape", "data"} <= arrays.keys():
         return {name: _as_variable(array) for name, array in arrays.items()}
@@ -22,7 +35,7 @@ def npz_variables(archive: Archive, data: bytes) -> dict[str, Any]:
 
     with parsing("sparse matrix"):
         check_size(nodes=int(arrays["shape"].max()), links=arrays["data"].size)
-        matrix = load_npz(io.BytesIO(data))
+        matrix = load_npz(io.BytesIO(source.raw))
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)
         return {"matrix": matrix.tocoo()}
@@ -41,7 +54,7 @@ def _array(data: bytes) -> np.ndarray:
             "Save numbers, and names as arrays of str."
         )
     check_size(
-        nodes=max(shape, default=0) * (len(shape) > 1),
+        nodes=max(shape) if len(shape) > 1 else 0,
         unpacked=math.prod(shape) * max(dtype.itemsize, 1),
     )
     if math.prod(shape) * dtype.itemsize > len(data) - file.tell():

@@ -1,5 +1,6 @@
 """Pajek networks. NetworkX's reader takes numeric labels for numbers, and drops some sections."""
 
+import re
 from array import array
 
 import numpy as np
@@ -7,12 +8,19 @@ import numpy as np
 from gpunets.io.contents import Contents, Links
 from gpunets.io.decoding import is_comment, numbered_lines
 from gpunets.io.limits import check_size
+from gpunets.io.registry import Evidence, reader
+from gpunets.io.source import Request, Source
 from gpunets.io.tables.cells import is_value, split
 
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 
 
-def read_pajek(data: bytes) -> Contents:
+def _is_pajek(source: Source) -> bool:
+    return re.search(rb"^[ \t]*\*(vertices|network)\b", source.head, re.M | re.I) is not None
+
+
+@reader("a Pajek file", Evidence.KEYWORD, _is_pajek)
+def read_pajek(source: Source, request: Request) -> Contents:
     n, section, matrix_rows, sections = 0, "", 0, set()
     names: dict[int, str] = {}
     places: dict[int, list[float]] = {}
@@ -24,7 +32,7 @@ def read_pajek(data: bytes) -> Contents:
             raise ValueError(f"expected a vertex from 1 to {n}, got {cell[:40]!r}")
         return int(cell) - 1
 
-    for line, text in numbered_lines(data):
+    for line, text in numbered_lines(source.text):
         if is_comment(text):
             continue
         cells = split(text, " ") if '"' in text else text.split()

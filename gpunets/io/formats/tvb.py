@@ -4,14 +4,15 @@ from pathlib import PurePosixPath
 
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import as_utf8
+from gpunets.io.registry import Evidence, reader
+from gpunets.io.source import Request, Source
 from gpunets.io.tables import text
-from gpunets.io.tables.cells import TextOptions
 from gpunets.io.unpacking import Archive
 
 _MATRICES = ("weights", "tract_lengths")
 
 
-def tvb_members(archive: Archive) -> dict[str, list[str]]:
+def _members(archive: Archive) -> dict[str, list[str]]:
     """The files of an archive by their first name, if it is one of TVB's."""
     members: dict[str, list[str]] = {}
     for name in archive.names:
@@ -20,10 +21,19 @@ def tvb_members(archive: Archive) -> dict[str, list[str]]:
     return members if "weights" in members else {}
 
 
-def read_tvb(archive: Archive, variable: str | None, options: TextOptions) -> Contents:
-    members = tvb_members(archive)
+def _is_tvb(source: Source) -> bool:
+    if not source.is_zip or source.archive.holds_only(".npy"):
+        return False
+    return len(source.archive.names) > 1 and bool(_members(source.archive))
+
+
+@reader("a TVB archive", Evidence.ZIP_MEMBERS, _is_tvb, ["variable"])
+def read_tvb(source: Source, request: Request) -> Contents:
+    archive = source.archive
+    options = request.text
+    members = _members(archive)
     present = [name for name in _MATRICES if name in members]
-    if (variable := variable or "weights") not in present:
+    if (variable := request.variable or "weights") not in present:
         raise ValueError(
             f"variable must be one of {', '.join(map(repr, present))}, got {variable!r}."
         )

@@ -1,0 +1,66 @@
+"""Matrices and edge lists as CSV, TSV and other delimited text."""
+
+import csv
+import io
+from typing import IO
+
+import numpy as np
+
+from gpunets.ensemble import Ensemble
+from gpunets.io.contents import Contents
+from gpunets.io.registry import Evidence, reader, writer
+from gpunets.io.source import TABLE_OPTIONS, Request, Source
+from gpunets.io.tables.cells import escaped
+from gpunets.io.tables.layouts import read_table
+
+
+@reader("a table of text", Evidence.ANY_TEXT, lambda source: True, TABLE_OPTIONS)
+def read_delimited(source: Source, request: Request) -> Contents:
+    return read_table(
+        source.text,
+        source.name,
+        request.text,
+        request.layout,
+        request.choices,
+        request.header,
+        request.row_labels,
+    )
+
+
+@writer(".csv", edge_lists=True)
+def write_csv(graph: Ensemble, file: IO[bytes], layout: str) -> None:
+    _write_table(graph, file, layout, ",")
+
+
+@writer(".tsv", edge_lists=True)
+def write_tsv(graph: Ensemble, file: IO[bytes], layout: str) -> None:
+    _write_table(graph, file, layout, "\t")
+
+
+def _write_table(graph: Ensemble, file: IO[bytes], layout: str, separator: str) -> None:
+    names = [escaped(name) for name in graph.labels or map(str, range(graph.n_nodes))]
+    # With a mark, Excel reads the text as UTF-8.
+    encoding = "utf-8" if "".join(names).isascii() else "utf-8-sig"
+    text = io.TextIOWrapper(file, encoding, newline="")
+    table = csv.writer(text, delimiter=separator, lineterminator="\n")
+    links = graph._matrix(once=layout == "edges")
+    if layout == "edges":
+        kind = [] if graph.directed else ["Undirected"]
+        titles = ["source", "target", "weight"]
+        table.writerow(titles if graph.directed else [*titles, "type"])
+        listed = zip(links.rows(), links.indices, links.values(), strict=True)
+        table.writerows([names[a], names[b], _number(weight), *kind] for a, b, weight in listed)
+    else:
+        if graph.labels:
+            table.writerow(["", *names])
+        values = links.values()
+        for node, name in enumerate(names):
+            own, row = slice(*links.indptr[node : node + 2]), np.full(links.n, "0", object)
+            row[links.indices[own]] = [_number(weight) for weight in values[own]]
+            table.writerow([name, *row] if graph.labels else row)
+    text.flush()
+    text.detach()
+
+
+def _number(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")

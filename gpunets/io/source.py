@@ -1,0 +1,92 @@
+"""A file that is to be read, and the caller's choices about it."""
+
+import re
+from collections.abc import Collection
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from gpunets.io.decoding import as_utf8
+from gpunets.io.tables.cells import TextOptions
+from gpunets.io.tables.edge_columns import Choices
+from gpunets.io.unpacking import Archive, read_bytes
+
+COLUMN_OPTIONS = ("source", "target", "weight", "where")
+TABLE_OPTIONS = (*COLUMN_OPTIONS, "layout")
+
+_REFUSED = {
+    b"\x89HDF": "this is an HDF5 file. If gn.save wrote it, open it with gn.load.",
+    b"\xd0\xcf\x11\xe0": "this is an old or a locked Excel file; save it as .xlsx or .csv.",
+    b"MATLAB 5.0 MAT": "unpack this MATLAB file first.",
+    b"MATLAB 7.3 MAT": "unpack this MATLAB file first.",
+}
+_HEAD_BYTES = 65536
+
+
+class Request(NamedTuple):
+    """The options of ``read`` that concern what is taken from a file."""
+
+    text: TextOptions
+    choices: Choices
+    layout: str | None
+    header: bool | None
+    row_labels: bool | None
+    variable: str | None
+    sheet: str | int | None
+
+    def allow(self, kind: str, options: Collection[str]) -> None:
+        """Refuse a choice that this format would ignore."""
+        given = [
+            name for name in ("variable", "sheet", "layout") if getattr(self, name) is not None
+        ]
+        if odd := [name for name in given + self.choices.given if name not in options]:
+            raise ValueError(f"{odd[0]}= does not apply to {kind}.")
+
+
+class Source:
+    """Ever more refined views of a file. Each is made when a format first asks for it."""
+
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self.path = path
+        self.name = path.name
+        self._encoding = encoding
+
+    @cached_property
+    def raw(self) -> bytes:
+        """Without one layer of gzip, bzip2 or xz."""
+        return read_bytes(self.path)
+
+    @property
+    def is_zip(self) -> bool:
+        return self.raw.startswith((b"PK\3\4", b"PK\5\6"))
+
+    @cached_property
+    def archive(self) -> Archive:
+        return Archive(self.raw)
+
+    @cached_property
+    def data(self) -> bytes:
+        """Like ``raw``, but of a zip file its only member."""
+        if not self.is_zip:
+            return self.raw
+        if len(self.archive.names) != 1:
+            raise ValueError(
+                "this zip file is no workbook and no TVB archive. Unpack it, and pick from: "
+                f"{', '.join(self.archive.names):.300}."
+            )
+        return self.archive.read(self.archive.names[0])
+
+    @cached_property
+    def text(self) -> bytes:
+        """``data`` as UTF-8, with plain line ends."""
+        for mark, reason in _REFUSED.items():
+            if self.data.startswith(mark):
+                raise ValueError(reason)
+        declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", self.data)
+        encoding = self._encoding or (declared[1].decode() if declared else None)
+        return as_utf8(self.data, self.name, encoding)
+
+    @cached_property
+    def head(self) -> bytes:
+        """The start of ``text``, without leading blanks."""
+        return self.text[:_HEAD_BYTES].lstrip()
