@@ -1,3 +1,4 @@
+import inspect
 import os
 import subprocess
 import sys
@@ -5,6 +6,8 @@ import sys
 import pytest
 
 import gpunets as gn
+from gpunets._core.protocol import Backend, backend_functions
+from gpunets.backend import load_backend
 from tests.support.cuda.availability import HAS_CUPY, require
 
 pytestmark = pytest.mark.cpu_only
@@ -72,3 +75,21 @@ def test_doctor_without_a_gpu_says_why_and_times_the_cpu(python):
     assert done.returncode == 0, done.stderr
     for line in ("CuPy is not installed", "Backend: cpu", "paths: ok", "their clustering"):
         assert line in done.stdout
+
+
+@pytest.mark.parametrize("name", ["cpu", "cuda"])
+def test_a_backend_takes_the_arguments_that_the_protocol_names(cuda, name):
+    def parameters(function):
+        return [
+            (each.name, each.default) for each in inspect.signature(function).parameters.values()
+        ]
+
+    for member in backend_functions():
+        expected = parameters(getattr(Backend, member))[1:]
+        assert parameters(getattr(load_backend(name), member)) == expected, member
+
+
+def test_both_forms_of_a_loop_lie_in_files_of_the_same_name(cuda):
+    for member in backend_functions():
+        on_cpu, on_gpu = (getattr(load_backend(name), member) for name in ("cpu", "cuda"))
+        assert on_gpu.__module__ == on_cpu.__module__.replace("cpu_fallback", "gpunets.cuda")

@@ -21,8 +21,8 @@ def doctor(
     """
     from cpu_fallback.runtime.machine import thread_count
     from gpunets import backend
-    from gpunets.cli import checkup
     from gpunets.cli import timings as timed
+    from gpunets.cli.checks.running import CHECKS, verdict
 
     print(f"gpunets {gn.__version__}, Python {platform.python_version()}, {platform.platform()}")
     print(", ".join(filter(None, map(_version, _PACKAGES))))
@@ -41,11 +41,14 @@ def doctor(
     print(f"Backend: {chosen}, because {why}\n", flush=True)
 
     places = ["cpu"] if problem else ["cpu", "cuda"]
-    verdicts = [(name, checkup.verdict(check, places)) for name, check in checkup.CHECKS.items()]
     print("The GPU against the CPU:" if problem is None else "On the CPU alone:")
-    for name, failure in verdicts:
-        print(f"  {name}: " + (f"FAILED. {failure}" if failure else "ok"), flush=True)
-    if any(failure for _, failure in verdicts):
+    failed = False
+    for name, check in CHECKS.items():
+        failure = verdict(check, places)
+        failed |= failure is not None
+        outcome = f"FAILED. {failure}" if failure else "ok"
+        print(f"  {name.replace('_', ' ')}: {outcome}", flush=True)
+    if failed:
         raise typer.Exit(1)
     if timings:
         print("\n" + table(["seconds", *places], timed.timings(places)), flush=True)

@@ -77,7 +77,7 @@ def degree_attempts(graphs: Ensemble, swaps: float) -> np.ndarray:
     def trial(part: Ensemble) -> Array:
         links = _complement(part._links.binary(), _is_dense(part))
         steps = np.full(len(part), _TRIAL_ATTEMPTS)
-        return _chain(links, part.directed, trial_streams(part), steps, False)[1]
+        return swap_chain(links, part.directed, trial_streams(part), steps, False)[1]
 
     return attempts_for(graphs, swaps, "degree", trial, _TRIAL_ATTEMPTS)
 
@@ -91,7 +91,7 @@ def plan_degree(graphs: Ensemble, swaps: float, connected: bool) -> Plan:
 
     def chain(links: Csr, streams: Streams, steps: np.ndarray, origins: np.ndarray) -> Csr:
         links = _complement(links, inverted[origins])
-        links = _chain(links, graphs.directed, streams, steps, False)[0]
+        links = swap_chain(links, graphs.directed, streams, steps, False)[0]
         return _complement(links, inverted[origins])
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
@@ -113,12 +113,12 @@ def plan_degree_lattice(graphs: Ensemble, swaps: float) -> Plan:
     attempts = np.ceil(effort).astype(np.int64)
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
-        return _chain(copies._links, copies.directed, streams, attempts[origins], True)[0]
+        return swap_chain(copies._links, copies.directed, streams, attempts[origins], True)[0]
 
     return Plan(graphs, {"null": "degree_lattice", "swaps": swaps}, draw)
 
 
-def _chain(
+def swap_chain(
     links: Csr, directed: bool, streams: Streams, attempts: np.ndarray, shorten: bool
 ) -> tuple[Csr, Array]:
     return run_chain(links, directed, streams, attempts, links.backend.swap_links, shorten)

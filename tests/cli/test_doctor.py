@@ -1,6 +1,7 @@
 import pytest
 
 from gpunets.backend import load_backend
+from gpunets.cli.checks.running import CHECKS
 
 pytestmark = pytest.mark.cpu_only
 
@@ -15,6 +16,8 @@ def test_doctor_passes_a_sound_gpu(gpunets, cuda, monkeypatch):
 
 
 def test_doctor_fails_on_a_mismatch(gpunets, cuda, monkeypatch):
+    two = {name: CHECKS[name] for name in ("triads", "triangles")}
+    monkeypatch.setattr("gpunets.cli.checks.running.CHECKS", two)
     cuda = load_backend("cuda")
     count = cuda.count_triangles
     monkeypatch.setattr(cuda, "count_triangles", lambda *arguments: count(*arguments) + 1)
@@ -24,7 +27,7 @@ def test_doctor_fails_on_a_mismatch(gpunets, cuda, monkeypatch):
 
 
 def test_doctor_times_the_batched_kernel_beside_cusolver_and_the_cpu(gpunets, device, monkeypatch):
-    monkeypatch.setattr("gpunets.cli.checkup.CHECKS", {})
+    monkeypatch.setattr("gpunets.cli.checks.running.CHECKS", {})
     monkeypatch.setattr("gpunets.cli.timings.timings", lambda places: [["work", "1", "2"]])
     monkeypatch.setattr("gpunets.cli.timings._BATCHES", [(20, 20)])
     before = device.solves

@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given
 
 import gpunets as gn
+from gpunets.cli.checks.running import CHECKS, assert_agreement
 from tests.support.cuda import standin
 from tests.support.cuda.availability import CAN_EMULATE, HAS_CUPY, require
-from tests.support.cuda.parity import CASES, assert_backends_agree
 from tests.support.graphs import stacks
 
 pytestmark = pytest.mark.cpu_only
@@ -67,10 +67,10 @@ def test_everything_that_the_stand_in_allows_is_in_cupy():
 
 
 @pytest.mark.parametrize("downwards", [False, True])
-@pytest.mark.parametrize("case", CASES)
-def test_kernels_equal_the_cpu_in_both_thread_orders(cuda, monkeypatch, case, downwards):
+@pytest.mark.parametrize("check", CHECKS)
+def test_kernels_equal_the_cpu_in_both_thread_orders(cuda, monkeypatch, check, downwards):
     monkeypatch.setattr(standin.state, "downwards", downwards)
-    assert_backends_agree(CASES[case])
+    assert_agreement(CHECKS[check])
 
 
 @pytest.mark.usefixtures("cuda")
@@ -83,16 +83,16 @@ def test_measures_are_exactly_equal_on_generated_graphs(stack):
 
 @pytest.mark.slow
 def test_every_kernel_is_clean_under_the_sanitizers():
-    done = sanitized(*CASES)
+    done = sanitized(*CHECKS)
     assert done.returncode == 0, done.stderr
     assert set(done.stdout.split()[1:]) == kernel_names()
 
 
-def test_doctor_runs_every_kernel(device):
-    from gpunets.cli.checkup import CHECKS, verdict
-
-    assert [verdict(check, ["cpu", "cuda"]) for check in CHECKS.values()] == [None] * len(CHECKS)
-    assert set(device.launches) == kernel_names()
+def test_the_checks_launch_every_kernel(device):
+    with gn.use_backend("cuda"):
+        for check in CHECKS.values():
+            list(check.results())
+    assert set(device.launches) == kernel_names(), "add a check to gpunets/cli/checks"
 
 
 @pytest.mark.slow

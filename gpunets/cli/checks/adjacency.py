@@ -1,0 +1,28 @@
+"""Checks of the loops over rows, and of the editing that they serve."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gpunets.cli.checks.running import kernel_check, result_check
+from gpunets.cli.checks.samples import shapes, uneven, weighted_samples
+
+
+@kernel_check
+def adjacency() -> Iterator[Any]:
+    for links in shapes():
+        rows = links.rows()
+        yield from (rows, *links.backend.transpose(*links.arrays, True))
+        yield links.column_sizes()
+        places = links.backend.asarray(np.random.default_rng(0).permutation(len(links.indptr) - 1))
+        for values in (links.indices, uneven(links)):
+            yield from links.backend.move_rows(links.indptr, values, places)
+        yield from links.where(rows % 3 > 0).arrays[:2]
+        yield links.sum_per_graph(links.xp.sqrt(rows.astype(float)))
+
+
+@result_check
+def editing() -> Iterator[Any]:
+    for graphs in weighted_samples():
+        yield from (graphs.symmetrize(), graphs.threshold(density=0.01), graphs.reverse()[::-1])

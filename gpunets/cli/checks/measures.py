@@ -1,0 +1,116 @@
+"""Checks of measures."""
+
+import inspect
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+import gpunets as gn
+from gpunets._core.registry import MEASURES
+from gpunets.cli.checks.running import kernel_check, result_check
+from gpunets.cli.checks.samples import (
+    MANY,
+    random_stack,
+    shapes,
+    uneven,
+    weighted_samples,
+)
+from gpunets.measures.triangles import joined
+
+
+@kernel_check
+def paths() -> Iterator[Any]:
+    for links in shapes():
+        targets = links.backend.asarray(np.arange(links.n, dtype=np.int32)[::-1].copy())
+        yield links.backend.path_sums(*links.arrays)
+        yield links.backend.distances_to(*links.arrays, targets)
+        yield links.backend.distances_to(*links.arrays, targets[:1])
+        for some in (targets, targets[::3].copy()):
+            yield links.backend.path_sums_to(*links.arrays, some)
+
+
+@kernel_check
+def breadth_first() -> Iterator[Any]:
+    for links in shapes():
+        sources = links.backend.asarray(np.arange(links.n, dtype=np.int32)[::-3].copy())
+        yield links.backend.breadth_sums(*links.arrays, sources)
+
+
+@kernel_check
+def searches() -> Iterator[Any]:
+    for links in (each for each in shapes() if each.n < 500):
+        backend, near = links.backend, joined(links, True)
+        sources = backend.asarray(np.arange(links.n, dtype=np.int32)[::-2].copy())
+        yield backend.weighted_distances(*links.arrays, uneven(links), sources)
+        for lengths in (uneven(links), links.xp.zeros(0)):
+            yield backend.sum_dependencies(*links.arrays, lengths, 1e-12)
+            yield backend.neighbour_efficiency(
+                *links.arrays, lengths, *near.arrays[:2], uneven(near)
+            )
+
+
+@kernel_check
+def triangles() -> Iterator[Any]:
+    for links in (*shapes(), gn.as_ensemble(random_stack(0, MANY, 3, 0.7))._links):
+        reverse = links.transposed().arrays[:2]
+        turns = links.xp.arange(len(links.indptr) - 1)[::-1].copy()
+        for mutual in range(3):
+            yield links.backend.count_triangles(*links.arrays, *reverse, mutual, turns)
+
+
+@kernel_check
+def neighbours() -> Iterator[Any]:
+    for links in shapes():
+        backend, both, nodes = (
+            links.backend,
+            joined(links, True),
+            links.xp.arange(len(links.indptr) - 1),
+        )
+        yield backend.sum_neighbours(*links.arrays, nodes / 7)
+        yield backend.weigh_triangles(*both.arrays, uneven(both))
+        for weights in (uneven(links), links.xp.zeros(0)):
+            members = (nodes % min(links.n, 5)).astype(np.int32)
+            yield backend.sum_by_community(*links.arrays, weights, members)
+
+
+@kernel_check
+def cycles() -> Iterator[Any]:
+    for links in shapes():
+        yield links.backend.closed_walks(*links.arrays, *links.transposed().arrays[:2])
+        for length in (2, 5) if links.most_links < 3000 else (3,):
+            yield links.backend.simple_paths(*links.arrays, length, 1e3)
+    ring = gn.models.ring_lattice(64, 2)._links
+    yield ring.backend.simple_paths(*ring.arrays, 64, 1e3)
+
+
+@kernel_check
+def triads() -> Iterator[Any]:
+    for links in shapes():
+        pairs, codes = links.dyads()
+        yield links.backend.classify_triangles(*pairs.arrays, codes)
+
+
+@result_check
+def named_measures() -> Iterator[Any]:
+    """Every registered measure of structure, so that a new one is checked without a line here."""
+    for graphs in islice(weighted_samples(), 3):
+        for call, _ in MEASURES.values():
+            if not call.func.__module__.startswith("gpunets.measures."):
+                continue
+            parameters = inspect.signature(call).parameters
+            seed = {"rng": 0} if "rng" in parameters else {}
+            yield call(graphs, **seed)
+            if "weighted" in parameters:
+                yield call(graphs, weighted=True, **seed)
+
+
+@result_check
+def measures_with_options() -> Iterator[Any]:
+    for graphs in weighted_samples():
+        yield from (gn.distances(graphs), gn.path_length(graphs, "cycle"), gn.cycles(graphs, 5))
+        yield from (gn.clustering(graphs, "out"), gn.clustering(graphs, "union"))
+        yield from (gn.degree_correlation(graphs, "in"), gn.distance_profile(graphs, 7))
+    yield gn.path_length(gn.models.ring_lattice(1030, 2), sources=5, rng=0)
+    yield gn.path_length(gn.models.small_world(300, 8, rng=0), sources=9, rng=0)
