@@ -128,16 +128,26 @@ def _factor_large(
     columns = padded_matrix(n, dtype)
     basis = padded_matrix(n, dtype) if forms.bases.size else None
     room, record = room_for_balance(1, n, dtype), np.empty(RECORD_SIZE)
-    taus, work = np.empty(n, dtype), np.empty(130 * n + 8192, dtype)
+    taus = np.empty(n, dtype)
+    # Enough for LAPACK's largest blocks: two of n x 65, and a triangular factor.
+    work = np.empty(130 * n + 8192, dtype)
     stride, dense = columns.shape[1], columns[:, :n].T
     for at, graph in enumerate(chosen):
         raise_if_stopped()
         columns[:] = 0
         low, high = _load(matrices, graph, room, forms.scales[at], dense, record)
-        call_lapack("gehrd", dtype, n, low + 1, high + 1, columns, stride, taus, work, len(work))
+        # LAPACK counts rows from 1.
+        rows = {"n": n, "ilo": low + 1, "ihi": high + 1}
+        if not call_lapack(
+            "gehrd", dtype, **rows, a=columns, lda=stride, tau=taus, work=work, lwork=len(work)
+        ):
+            continue
         if basis is not None:
             basis[:] = columns
-            call_lapack("orghr", dtype, n, low + 1, high + 1, basis, stride, taus, work, len(work))
+            if not call_lapack(
+                "orghr", dtype, **rows, a=basis, lda=stride, tau=taus, work=work, lwork=len(work)
+            ):
+                continue
         if not schur_form(columns, basis, low, high):
             continue
         sound[at] = _report(dense, record, forms, at, values[at])

@@ -179,8 +179,22 @@ def _divide_and_conquer(d: np.ndarray, e: np.ndarray, strips: np.ndarray) -> boo
     """LAPACK's vectors, for large groups of close eigenvalues, on which it is at its fastest."""
     n, dtype, lanes = len(d), d.dtype, strips.shape[2]
     rising = np.zeros((len(strips) * lanes, n), dtype)
-    work, integers = np.empty(n * n + 4 * n + 1, dtype), np.empty(5 * n + 3, np.int64)
-    space = (work, len(work), integers, len(integers))
-    converged = call_lapack("stedc", dtype, "I", n, d.copy(), e.copy(), rising[-n:], n, *space)
+    # The sizes that LAPACK asks for.
+    work = np.empty(n * n + 4 * n + 1, dtype)
+    iwork = np.empty(5 * n + 3, np.int64)
+    converged = call_lapack(
+        "stedc",
+        dtype,
+        compz="I",
+        n=n,
+        d=d.copy(),
+        e=e.copy(),
+        z=rising[-n:],
+        ldz=n,
+        work=work,
+        lwork=len(work),
+        iwork=iwork,
+        liwork=len(iwork),
+    )
     strips[:] = rising[::-1].reshape(-1, lanes, n).transpose(0, 2, 1)
     return converged

@@ -5,6 +5,7 @@
 """
 
 import ctypes
+import importlib
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,27 +25,38 @@ _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c
 
 
 @cache
-def _routine(name: str) -> Callable[..., None]:
-    from scipy.linalg import cython_lapack
+def _routine(name: str) -> Callable[..., None] | None:
+    """None if SciPy no longer publishes it."""
+    try:
+        from scipy.linalg import cython_lapack
 
-    capsule = cython_lapack.__pyx_capi__[name]
-    signature = _capsule_name(capsule)
+        capsule = cython_lapack.__pyx_capi__[name]
+        signature = _capsule_name(capsule)
+    except (AttributeError, ImportError, KeyError, ValueError):
+        return None
     arguments = [ctypes.c_void_p] * (signature.count(b",") + 1)
     return ctypes.CFUNCTYPE(None, *arguments)(_capsule_pointer(capsule, signature))
 
 
-def call_lapack(name: str, dtype: np.dtype, *arguments: Any) -> bool:
-    """Run a routine on arrays, whole numbers and letters, less ``info``. True if it succeeded."""
+def call_lapack(name: str, dtype: np.dtype, **arguments: np.ndarray | int | str) -> bool:
+    """Run a routine on its arguments but ``info``, given in LAPACK's order and by its names.
+
+    Gives False if the routine fails or cannot be reached. NumPy then solves that graph.
+    """
+    routine = _routine(("s" if dtype == np.float32 else "d") + name)
+    if routine is None:
+        return False
+    info = np.array(0, np.int64)
+    arrays = [*map(_by_reference, arguments.values()), info]
+    routine(*(array.ctypes.data for array in arrays))
+    return bool(info == 0)
+
+
+def _by_reference(value: np.ndarray | int | str) -> np.ndarray:
+    if isinstance(value, np.ndarray):
+        return value
     # On a little-endian machine, one int64 serves as a letter and as either kind of integer.
-    arrays = [
-        value
-        if isinstance(value, np.ndarray)
-        else np.array(ord(value) if isinstance(value, str) else value, np.int64)
-        for value in (*arguments, 0)
-    ]
-    prefix = "s" if dtype == np.float32 else "d"
-    _routine(prefix + name)(*(array.ctypes.data for array in arrays))
-    return bool(arrays[-1] == 0)
+    return np.array(ord(value) if isinstance(value, str) else value, np.int64)
 
 
 def padded_matrix(n: int, dtype: np.dtype) -> np.ndarray:
@@ -58,7 +70,8 @@ def padded_matrix(n: int, dtype: np.dtype) -> np.ndarray:
 def _blas() -> Any:
     from threadpoolctl import ThreadpoolController
 
-    _routine("dgeev")  # The controller finds only libraries that are already loaded.
+    # The controller finds only libraries that are already loaded.
+    importlib.import_module("scipy.linalg")
     return ThreadpoolController().select(user_api="blas")
 
 

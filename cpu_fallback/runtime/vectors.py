@@ -8,27 +8,21 @@ as uint64 words, or four registers of floats. ``load_lanes`` gives floats in oth
 from typing import Any
 
 import numpy as np
-from llvmlite import binding, ir
-from numba import config, types
+from llvmlite import ir
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from cpu_fallback.runtime.instructions import call_llvm
+from cpu_fallback.runtime.jit import CPU_FEATURES
 
 WORDS = 8
 BITS = 64 * WORDS
 RUN = 16
 
 
-def _float_bytes() -> int:
-    # The features that Numba compiles for, which are part of the key of its cache.
-    features = config.CPU_FEATURES
-    if features is None:
-        features = binding.get_host_cpu_features().flatten()
-    return 256 if "+avx512f" in features else 128
-
-
-_FLOAT_BYTES = _float_bytes()
+# Four registers.
+_FLOAT_BYTES = 256 if "+avx512f" in (CPU_FEATURES or "") else 128
 
 
 def _lanes(kind: str, itemsize: int) -> int:
