@@ -43,6 +43,23 @@ def test_importing_loads_nothing_heavy():
     assert not loaded & {"cupy", "jax", "dask", "matplotlib", "numba", "xarray"}
 
 
+def test_first_results_load_neither_dask_nor_cupy(tmp_path):
+    (tmp_path / "a.txt").write_text("0 1 1 0\n1 0 0 1\n0 1 0 0\n1 0 0 0\n")
+    code = """
+import sys
+import gpunets as gn
+from gpunets.cli import execute
+graphs = gn.models.small_world(30, 4, rng=0)
+gn.path_length(graphs), gn.cycles(graphs), gn.spectrum(graphs, localization=True)
+gn.compare(graphs, ["clustering", "triad_census"], size=2)
+try:
+    execute(["analyze", "a.txt", "--nulls", "random", "--size", "9"])
+except SystemExit as leaving:
+    print(leaving.code, sorted({"dask", "cupy"} & set(sys.modules)))
+"""
+    assert python(code, cwd=tmp_path).splitlines()[-1] == "0 []"
+
+
 @pytest.mark.parametrize("thing", list(public_objects()), ids=lambda thing: thing.__name__)
 def test_public_names_are_documented_and_their_examples_hold(thing):
     assert thing.__doc__

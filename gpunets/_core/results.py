@@ -1,6 +1,7 @@
 """Measuring an ensemble chunk by chunk, and labelling what comes back."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,12 @@ import xarray as xr
 from gpunets._core.chunks import map_chunks
 from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
+
+# xarray imports Dask, and Dask then CuPy, to see whether an array is theirs. That takes longer than
+# most measures do. Without this option results are the same, and the first comes later.
+_TAKE_AS_IT_IS: dict[str, Any] = (
+    {"fastpath": True} if "fastpath" in inspect.signature(xr.Variable).parameters else {}
+)
 
 
 def map_graphs(
@@ -62,12 +69,19 @@ def node_names(graphs: Ensemble) -> pd.Index:
     return range_index(graphs.n_nodes) if labels is None else pd.Index(labels, dtype=object)
 
 
+def variable(dims: Hashable | Sequence[Hashable], values: np.ndarray) -> xr.Variable:
+    """Every array enters a result this way, which spares the first one the import of Dask."""
+    return xr.Variable(dims, values, **_TAKE_AS_IT_IS)
+
+
 def labelled(
     graphs: Ensemble, values: np.ndarray, name: str, axes: dict[str, Any], **options: Any
 ) -> xr.DataArray:
     """A result over ``graph`` and ``axes``, which records its origin and options."""
     coords = {"graph": range_index(len(graphs)), **axes}
-    return xr.DataArray(values, coords, tuple(coords), name, graphs.attrs | options)
+    return xr.DataArray(
+        variable(tuple(coords), values), coords, tuple(coords), name, graphs.attrs | options
+    )
 
 
 def per_graph(graphs: Ensemble, values: np.ndarray, name: str, **options: Any) -> xr.DataArray:

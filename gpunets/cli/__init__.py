@@ -52,9 +52,7 @@ def _root(
 def main() -> None:
     # Searching the objects of NumPy, Numba and pandas for cycles is a fifth of a short run.
     gc.set_threshold(1_000_000)
-    if sys.argv[1:2] == ["analyze"]:
-        # xarray imports Dask if it can, and Dask then CuPy, which doubles the time of a short run.
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+
     try:
         execute(sys.argv[1:])
     finally:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 import gpunets as gn
@@ -40,9 +41,17 @@ def comparer(
 
 
 def comparison_rows(comparison: xr.Dataset) -> list[dict[str, Any]]:
-    columns = ["observed", "null_mean", "null_std", "z", "p", "normalized"]
-    table = comparison[columns].to_dataframe(["graph", "measure", "null"])
-    return table[columns].reset_index().to_dict("records")
+    # Not by to_dataframe, for which xarray imports Dask.
+    dims = ("graph", "measure", "null")
+    labels = {dim: comparison.indexes[dim].tolist() for dim in dims}
+    rows = []
+    for at in np.ndindex(*(comparison.sizes[dim] for dim in dims)):
+        row = {dim: labels[dim][i] for dim, i in zip(dims, at, strict=True)}
+        for name in ("observed", "null_mean", "null_std", "z", "p", "normalized"):
+            values = comparison[name].values
+            row[name] = values[at[: values.ndim]].item()
+        rows.append(row)
+    return rows
 
 
 def comparison_notes(comparison: xr.Dataset) -> list[str]:

@@ -9,13 +9,14 @@ import xarray as xr
 
 import gpunets as gn
 from gpunets._core.checks import choice
+from gpunets._core.results import variable
 from gpunets._sampling.streams import Draws
 from gpunets.cli import tables
 from gpunets.cli.measures import dynamics_options, names, requested
 from gpunets.cli.nulls import comparison_notes, comparison_rows
 from gpunets.cli.options import Request
 from gpunets.ensemble import Ensemble
-from gpunets.study.measuring import columns
+from gpunets.study.measuring import columns, mean_over_nodes
 
 
 def report(
@@ -39,7 +40,7 @@ def report(
         draws = Draws.of(graphs.attrs.get("seed") if seed is None else seed, len(graphs))
         options |= {"measure_seed": draws.seed} | dynamics_options(request)
         for name, values in columns(graphs, further, True, draws)[0].items():
-            measures[name] = ("graph", "node")[: values.ndim], values
+            measures[name] = variable(("graph", "node")[: values.ndim], values)
     comparison = compare(graphs) if compare else None
     modes = _spectrum(graphs, request) if request.spectrum else None
     per_graph = _per_graph(measures, modes)
@@ -78,7 +79,7 @@ def _measures(graphs: Ensemble, request: Request) -> xr.Dataset:
     paths = gn.path_length(
         graphs, request.diagonal, weighted=request.weighted, progress=request.progress
     )
-    found = {"links": xr.DataArray(graphs.n_edges, dims="graph")}
+    found = {"links": xr.DataArray(variable("graph", graphs.n_edges))}
     if graphs.directed:
         found |= {f"{way}_degree": gn.degree(graphs, way) for way in ("out", "in")}
     else:
@@ -112,18 +113,20 @@ def _spectrum(graphs: Ensemble, request: Request) -> xr.Dataset:
 
 
 def _per_graph(measures: xr.Dataset, modes: xr.Dataset | None) -> dict[str, np.ndarray]:
-    values = {
-        str(name): array.mean("node").values if "node" in array.dims else array.values
-        for name, array in measures.items()
-    }
+    values = {str(name): mean_over_nodes(array.values) for name, array in measures.items()}
     if "out_degree" in values:  # The two means are the same.
         del values["in_degree"]
         values = {name.removeprefix("out_"): array for name, array in values.items()}
-    if modes is not None:
-        values["spectral_radius"] = np.abs(modes["eigenvalue"].values).max(axis=1)
-        names = ("entropy", "ipr", "circular_variance", "degenerate")
-        values |= {name: modes[name].values.mean(axis=1) for name in names if name in modes}
-    return values
+    return values if modes is None else values | spectral_summary(modes)
+
+
+def spectral_summary(modes: xr.Dataset) -> dict[str, np.ndarray]:
+    """Numbers for each graph. The last axis runs over modes, which a sweep may pad with NaN."""
+    summary = {"spectral_radius": np.nanmax(np.abs(modes["eigenvalue"].values), axis=-1)}
+    for name in ("entropy", "ipr", "circular_variance", "degenerate"):
+        if name in modes:
+            summary[name] = np.nanmean(modes[name].values, axis=-1)
+    return summary
 
 
 def _statistics(values: np.ndarray) -> dict[str, Any]:

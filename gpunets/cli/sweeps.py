@@ -14,7 +14,7 @@ import gpunets as gn
 from gpunets._core.checks import choice
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
-from gpunets.cli.report import with_nulls_for_nan
+from gpunets.cli.report import spectral_summary, with_nulls_for_nan
 from gpunets.cli.tables import table
 
 
@@ -30,7 +30,9 @@ def sweep_report(
     sample = model(
         **(parameters | {name: values[0] for name, values in grid.items()} | {"size": 1})
     )
-    usual = ["degree", "clustering", "path_length", *["wiring_length"] * (sample.space is not None)]
+    usual = ["degree", "clustering", "path_length"]
+    if sample.space is not None:
+        usual.append("wiring_length")
     measures: dict[str, Any] = requested(request, usual + names(request.measures or ()))
     if request.spectrum:
         options: dict[str, Any] = {"localization": request.localization, "dtype": request.dtype}
@@ -91,11 +93,13 @@ def sweep_report(
 def _per_graph(result: xr.Dataset, dims: list[str]) -> xr.Dataset:
     """The numbers for the table. Those with more dimensions are only in the saved result."""
     result = result.reset_coords(["reachable"])
-    found = {name: values for name, values in result.items() if list(values.dims) == dims}
+    found: dict[Any, Any] = {
+        name: values for name, values in result.items() if list(values.dims) == dims
+    }
     if "eigenvalue" in result:
-        found["spectral_radius"] = abs(result["eigenvalue"]).max("mode")
-        local = ("entropy", "ipr", "circular_variance")
-        found |= {name: result[name].mean("mode") for name in local if name in result}
+        summary = spectral_summary(result)
+        summary.pop("degenerate", None)  # It serves a note, which only a single run prints.
+        found |= {name: (dims, values) for name, values in summary.items()}
     return xr.Dataset(found).reset_coords(drop=True)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from gpunets._core.checks import whole
 from gpunets._core.convert import GraphsLike
 from gpunets._core.registry import measure
-from gpunets._core.results import ratio
+from gpunets._core.results import ratio, variable
 from gpunets._sampling.streams import Purpose, Rng
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
 from gpunets.dynamics.orbits import Orbits
@@ -115,4 +115,4 @@ def synchronization(
     rounding = 256 * np.finfo(system.dtype).eps * max(map(abs, system.site_map.domain))
     share = np.where(error <= rounding, 1, ratio(together, together + apart))
     result = system.label(share, steps=steps)
-    return result.assign_coords(error=(result.dims, error.reshape(result.shape)))
+    return result.assign_coords(error=variable(result.dims, error.reshape(result.shape)))

@@ -12,7 +12,7 @@ from gpunets._core.checks import choice, number, whole
 from gpunets._core.chunks import progress_bar, require_memory
 from gpunets._core.convert import as_ensemble
 from gpunets._core.errors import counted, warn
-from gpunets._core.results import labelled, node_names, range_index
+from gpunets._core.results import labelled, node_names, range_index, variable
 from gpunets._sampling.streams import Draws, Purpose
 from gpunets.backend import load_backend
 from gpunets.dynamics.engines.choice import choose_engine
@@ -39,7 +39,7 @@ def checked_couplings(coupling: Any) -> tuple[np.ndarray, dict[str, pd.Index]]:
 def with_mean_degree(result: xr.DataArray, graphs: Ensemble) -> xr.DataArray:
     """With the coordinate against which velocities are plotted."""
     degrees = np.diff(graphs._links.graph_starts) / graphs.n_nodes
-    return result.assign_coords(mean_degree=("graph", degrees))
+    return result.assign_coords(mean_degree=variable("graph", degrees))
 
 
 class System:

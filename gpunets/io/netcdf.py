@@ -2,46 +2,107 @@
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
 import h5netcdf
+import h5py
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 _JSON_ATTRS = "gpunets_attrs"
 _COMPLEX = "gpunets_complex"
+_SPACED = "gpunets_coordinates"
+_TIME_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 
 
 def write_dataset(data: xr.Dataset, path: Path) -> None:
-    variables, coordinates, split = {}, [], []
-    for name, variable in data.variables.items():
-        if not isinstance(name, str) or not name or "/" in name:
-            raise ValueError(f"Names of variables must be text without '/', got {name!r}.")
-        parts = {name: variable.values}
-        if variable.dtype.kind == "c":
-            parts = {f"{name}_real": variable.values.real, f"{name}_imag": variable.values.imag}
-            if clash := parts.keys() & data.variables.keys():
-                raise ValueError(f"{min(clash)!r} is needed to store the complex {name!r}.")
-            split.append(name)
-        for part, values in parts.items():
-            variables[part] = xr.Variable(variable.dims, values, _encoded(variable.attrs))
-            coordinates += [part] * (name in data.coords)
-    plain = xr.Dataset(variables, attrs=_encoded(data.attrs | {_COMPLEX: split}))
-    # Checksums, so that damage is noticed and not read as numbers.
-    checked = {
-        name: {"fletcher32": True}
-        for name, variable in variables.items()
-        if variable.dtype.kind in "biuf" and variable.ndim and variable.size
+    """By the CF conventions, as xarray reads them.
+
+    Not through ``to_netcdf``, which asks any running Dask client for a lock, and then fails.
+    """
+    parts = {name: _real_parts(name, data) for name in data.variables}
+    coordinates = {
+        part: set(data.variables[name].dims)
+        for name in data.coords
+        if name not in data.dims
+        for part in parts[name]
     }
+    own: dict[str, Any] = {_COMPLEX: [name for name in parts if name not in parts[name]]}
+    # The conventions list coordinates with blanks between them.
+    if spaced := [name for name in coordinates if name.split() != [name]]:
+        own[_SPACED] = spaced
+    listed = [name for name in coordinates if name not in spaced]
     # Built in memory, because HDF5 crashes the interpreter when a write fails on a full disk.
     image = io.BytesIO()
-    # Not by to_netcdf, which asks any running Dask client for a lock, and then fails.
-    with h5netcdf.File(image, "w", decode_vlen_strings=True) as file:
-        store = xr.backends.H5NetCDFStore(file, mode="w", lock=False)
-        plain.set_coords(coordinates).dump_to_store(store, encoding=checked)
+    with h5netcdf.File(image, "w") as file:
+        file.dimensions = dict(data.sizes)
+        file.attrs.update(_encoded(data.attrs | own) | _listing(listed))
+        for name, variable in data.variables.items():
+            attrs = _encoded(variable.attrs)
+            if name in data.data_vars:
+                attrs |= _listing(
+                    [each for each in listed if coordinates[each] <= set(variable.dims)]
+                )
+            for part, values in parts[name].items():
+                _write_variable(file, part, variable.dims, values, attrs)
     path.write_bytes(image.getbuffer())
+
+
+def _listing(coordinates: list[str]) -> dict[str, str]:
+    return {"coordinates": " ".join(coordinates)} if coordinates else {}
+
+
+def _real_parts(name: Hashable, data: xr.Dataset) -> dict[str, np.ndarray]:
+    """The arrays that stand for a variable in the file."""
+    if not isinstance(name, str) or not name or "/" in name:
+        raise ValueError(f"Names of variables must be text without '/', got {name!r}.")
+    values = data.variables[name].values
+    if values.dtype.kind != "c":
+        return {name: values}
+    parts = {f"{name}_real": values.real, f"{name}_imag": values.imag}
+    if clash := parts.keys() & data.variables.keys():
+        raise ValueError(f"{min(clash)!r} is needed to store the complex {name!r}.")
+    return parts
+
+
+def _write_variable(
+    file: Any, name: str, dims: tuple[Hashable, ...], values: np.ndarray, attrs: dict[str, Any]
+) -> None:
+    values, convention = _storable(name, values)
+    options: dict[str, Any] = {"dtype": values.dtype}
+    if values.dtype.kind in "OS":
+        options["dtype"] = h5py.string_dtype() if values.dtype.kind == "O" else values.dtype
+    elif values.ndim and values.size:
+        options["fletcher32"] = True  # So that damage is noticed, and not read as numbers.
+    if values.dtype.kind == "f":
+        options["fillvalue"] = values.dtype.type(np.nan)
+    stored = file.create_variable(name, dims, **options)
+    if values.size:
+        stored[...] = values
+    stored.attrs.update(attrs | convention)
+
+
+def _storable(name: str, values: np.ndarray) -> tuple[np.ndarray, dict[str, str]]:
+    """The values in a type of netCDF, and the attributes that tell xarray their own type."""
+    if values.dtype.kind == "O":
+        items = values.ravel().tolist()
+        if all(isinstance(item, str) or pd.isna(item) is True for item in items):
+            return np.where(pd.isna(values), "", values), {}
+        values = np.array(values.tolist())
+        if values.dtype.kind not in "biufS" or values.size != len(items):
+            raise ValueError(f"{name!r} must hold only numbers or only text to be stored.")
+    if values.dtype.kind in "UT":
+        return values.astype(object), {}
+    if values.dtype.kind == "b":
+        return values.astype(np.int8), {"dtype": "bool"}
+    if values.dtype.kind in "Mm":
+        unit = _TIME_UNITS[np.datetime_data(values.dtype)[0]]
+        epoch = " since 1970-01-01" if values.dtype.kind == "M" else ""
+        return values.astype(np.int64), {"units": unit + epoch}
+    return values, {}
 
 
 def read_dataset(path: Path) -> xr.Dataset:
@@ -49,6 +110,8 @@ def read_dataset(path: Path) -> xr.Dataset:
     data.attrs = _decoded(data.attrs)
     for variable in data.variables.values():
         variable.attrs, variable.encoding = _decoded(variable.attrs), {}
+    spaced = data.attrs.pop(_SPACED, [])
+    data = data.set_coords(spaced)
     for name in data.attrs.pop(_COMPLEX, []):
         real, imaginary = data.variables[f"{name}_real"], data.variables[f"{name}_imag"]
         values = real.values.astype(np.result_type(real.dtype, np.complex64))
@@ -56,7 +119,8 @@ def read_dataset(path: Path) -> xr.Dataset:
         coordinate = f"{name}_real" in data.coords
         data = data.drop_vars([f"{name}_real", f"{name}_imag"])
         data[name] = real.copy(data=values)
-        data = data.set_coords([name] * coordinate)
+        if coordinate:
+            data = data.set_coords(name)
     return data
 
 

@@ -14,7 +14,7 @@ from gpunets._core.convert import GraphsLike
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import per_graph, per_node, ratio
+from gpunets._core.results import per_graph, per_node, ratio, variable
 from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
@@ -88,7 +88,7 @@ def communities(
     members, quality = map(np.concatenate, zip(*chunks, strict=True))
     options = {"resolution": resolution, "weighted": bool(weighted), "communities_seed": draws.seed}
     result = per_node(graphs, members.astype(np.int64), "communities", **options)
-    return result.assign_coords(modularity=("graph", quality))
+    return result.assign_coords(modularity=variable("graph", quality))
 
 
 @measure("modularity")

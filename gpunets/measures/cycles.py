@@ -9,7 +9,7 @@ from gpunets._core.checks import number, whole
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import map_graphs, range_index, ratio
+from gpunets._core.results import map_graphs, range_index, ratio, variable
 from gpunets.ensemble import Ensemble
 
 _LONGEST = 64
@@ -72,7 +72,10 @@ def cycles(
     counts, paths = counts[:, : len(lengths)], paths[:, : len(lengths)]
     dims = ("graph", "length")
     return xr.Dataset(
-        {"count": (dims, counts), "probability": (dims, ratio(lengths * counts, paths))},
+        {
+            "count": variable(dims, counts),
+            "probability": variable(dims, ratio(lengths * counts, paths)),
+        },
         {"graph": range_index(len(graphs)), "length": pd.Index(lengths)},
         graphs.attrs | {"max_length": longest},
     )

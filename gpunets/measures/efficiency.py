@@ -7,7 +7,7 @@ from gpunets._core.checks import choice, flag, number
 from gpunets._core.convert import GraphsLike
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import map_graphs, per_graph, per_node, ratio
+from gpunets._core.results import map_graphs, per_graph, per_node, ratio, variable
 from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import pairs_by_distance
 from gpunets.measures.searches import distance_blocks, link_costs, search_room, with_strengths
@@ -83,7 +83,7 @@ def diameter(
     if unreachable == "inf":
         values[reached < pairs] = np.inf
     result = per_graph(graphs, values, "diameter", unreachable=unreachable, weighted=bool(weighted))
-    return result.assign_coords(reachable=("graph", ratio(reached, pairs)))
+    return result.assign_coords(reachable=variable("graph", ratio(reached, pairs)))
 
 
 @measure("local_efficiency")

@@ -13,7 +13,15 @@ from gpunets._core.chunks import require_memory
 from gpunets._core.convert import GraphsLike
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import labelled, map_graphs, node_names, per_graph, per_node, ratio
+from gpunets._core.results import (
+    labelled,
+    map_graphs,
+    node_names,
+    per_graph,
+    per_node,
+    ratio,
+    variable,
+)
 from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import choose
 from gpunets.backend import load_backend
@@ -128,7 +136,7 @@ def path_length(
         chosen = choose(streams, Purpose.SOURCES, np.array([0, n]), np.array([count]))
         sums = _source_sums(graphs, chosen, cycles, progress)
         options |= {"sources": count, "sources_seed": seed}
-        extra["standard_error"] = ("graph", _standard_error(sums[:, 0], sums[:, 1], n))
+        extra["standard_error"] = variable("graph", _standard_error(sums[:, 0], sums[:, 1], n))
     elif isinstance(sources, Iterable):
         chosen = graphs._node_indices("sources", sources)
         sums, count = _source_sums(graphs, chosen, cycles, progress), len(chosen)
@@ -142,7 +150,7 @@ def path_length(
     if unreachable == "inf":
         values[reached < pairs] = np.inf
     result = per_graph(graphs, values, "path_length", **options)
-    return result.assign_coords(reachable=("graph", ratio(reached, pairs)), **extra)
+    return result.assign_coords(reachable=variable("graph", ratio(reached, pairs)), **extra)
 
 
 @measure("node_path_length")
@@ -191,7 +199,7 @@ def node_path_length(
         unreachable=unreachable,
         **_noted(weighted),
     )
-    return result.assign_coords(reachable=(("graph", "node"), ratio(reached, others)))
+    return result.assign_coords(reachable=variable(("graph", "node"), ratio(reached, others)))
 
 
 def node_sums(graphs: Ensemble, cycles: bool, sources: np.ndarray | None = None) -> Array:

@@ -12,7 +12,7 @@ from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import map_graphs, per_graph, per_node, range_index, ratio
+from gpunets._core.results import map_graphs, per_graph, per_node, range_index, ratio, variable
 from gpunets.ensemble import Ensemble
 from gpunets.space import _norms
 
@@ -137,11 +137,11 @@ def distance_profile(
     found = {"links": links, "pairs": pairs, "probability": ratio(links, pairs)}
     centres = pd.Index((edges[1:] + edges[:-1]) / 2)
     return xr.Dataset(
-        {name: (("graph", "distance"), values) for name, values in found.items()},
+        {name: variable(("graph", "distance"), values) for name, values in found.items()},
         {
             "graph": range_index(len(graphs)),
             "distance": centres,
-            "distance_width": ("distance", np.diff(edges)),
+            "distance_width": variable("distance", np.diff(edges)),
         },
         graphs.attrs,
     )

@@ -11,7 +11,7 @@ from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import counted, warn
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import node_names, range_index
+from gpunets._core.results import node_names, range_index, variable
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.localization import SAME, condition_numbers, localize, repeated, unit_length
@@ -173,7 +173,10 @@ def as_dataset(
     """Label arrays that have graphs along the first axis, and modes along the second."""
     third = {"center": ("axis",), "eigenvector": ("node",)}
     result = xr.Dataset(
-        {name: (("graph", "mode", *third.get(name, ())), array) for name, array in found.items()},
+        {
+            name: variable(("graph", "mode", *third.get(name, ())), array)
+            for name, array in found.items()
+        },
         {"graph": range_index(len(graphs)), "mode": range_index(found["eigenvalue"].shape[1])},
         graphs.attrs | options | ({"side": wanted.side} if wanted.patterns else {}),
     )
@@ -182,7 +185,7 @@ def as_dataset(
         result = result.transpose("graph", "node", "mode", ...)
         if graphs.space is not None:
             positions = graphs._links.backend.to_host(graphs.positions).copy()
-            result["position"] = ("graph", "node", "axis"), positions
+            result["position"] = variable(("graph", "node", "axis"), positions)
     return result
 
 

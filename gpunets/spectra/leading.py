@@ -12,7 +12,7 @@ from gpunets._core.checks import choice, number, whole
 from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike
 from gpunets._core.errors import counted, warn
-from gpunets._core.results import labelled, range_index
+from gpunets._core.results import labelled, range_index, variable
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import Wanted, as_dataset
 from gpunets.spectra.krylov import basis_sizes
@@ -81,7 +81,7 @@ def leading_eigenvalues(
     values, residuals = (np.array(each) for each in zip(*found, strict=True))
     options = {"matrix": matrix, "which": which, "weighted": graphs.weighted}
     result = labelled(graphs, values, "eigenvalue", {"mode": range_index(search.k)}, **options)
-    return result.assign_coords(residual=(("graph", "mode"), residuals))
+    return result.assign_coords(residual=variable(("graph", "mode"), residuals))
 
 
 def leading_modes(

@@ -11,7 +11,7 @@ from gpunets._core.checks import flag
 from gpunets._core.chunks import require_memory
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import warn
-from gpunets._core.results import node_names, range_index, ratio
+from gpunets._core.results import node_names, range_index, ratio, variable
 from gpunets._sampling.streams import Draws, Rng, as_seed
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
@@ -107,12 +107,12 @@ def against_nulls(
                 has_paths = True
             done += len(chunk)
 
-    variables: dict[str, Any] = {"observed": (("graph", "measure", *node), observed)}
+    variables: dict[str, Any] = {"observed": variable(("graph", "measure", *node), observed)}
     for name, values in _statistics(observed, samples, list(measured)).items():
-        variables[name] = ("graph", "measure", "null", *node), values
-    variables["samples"] = ("graph", "measure", "null", "sample", *node), samples
+        variables[name] = variable(("graph", "measure", "null", *node), values)
+    variables["samples"] = variable(("graph", "measure", "null", "sample", *node), samples)
     if has_paths:
-        variables["disconnected"] = ("graph", "null"), disconnected
+        variables["disconnected"] = variable(("graph", "null"), disconnected)
     coords = {
         "graph": range_index(len(graphs)),
         "measure": pd.Index(list(measured), dtype=object),

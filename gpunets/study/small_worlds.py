@@ -7,7 +7,7 @@ import xarray as xr
 
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import warn
-from gpunets._core.results import ratio
+from gpunets._core.results import ratio, variable
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.measures.paths import path_length
 from gpunets.measures.triangles import clustering
@@ -88,7 +88,7 @@ def small_worldness(
     if undefined := [name for name, values in indices.items() if np.isnan(values).any()]:
         warn(f"small_worldness: NaN for {', '.join(undefined)}: the nulls give no scale.")
     return xr.Dataset(
-        {name: ("graph", values) for name, values in indices.items()},
+        {name: variable("graph", values) for name, values in indices.items()},
         results["L"].coords,
         graphs.attrs | {"size": size, "null_seed": seed},
     )

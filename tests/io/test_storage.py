@@ -67,6 +67,23 @@ def test_a_result_comes_back_identical(measure, tmp_path):
     assert getattr(again, "dtypes", None) == getattr(result, "dtypes", None)
 
 
+@pytest.mark.cpu_only
+def test_what_a_user_adds_to_a_result_comes_back(tmp_path):
+    added = {
+        "scanned": np.array(["2024-05-01", "NaT", "2025-01-02T03:04"], "datetime64[ns]"),
+        "cortical area": np.array(["V1", "é", ""]),
+        "code": np.array([b"a", b"bc", b"d"]),
+        "hub": np.array([True, False, True]),
+        "layer": np.array([1, 2, 3], np.uint8),
+    }
+    coords = {name: ("node", values) for name, values in added.items()}
+    result = gn.degree(named()).assign_coords(coords | {"subject": "s01", "age": 31.5})
+    gn.save(result, tmp_path / "result.nc")
+    xr.testing.assert_identical(gn.load(tmp_path / "result.nc"), result)
+    with pytest.raises(ValueError, match="only numbers or only text"):
+        gn.save(result.assign_coords(note=np.array({"b": 1})), tmp_path / "result.nc")
+
+
 def test_files_of_format_1_still_open():
     graph, modes = gn.load(STORED / "format1_ensemble.nc"), gn.load(STORED / "format1_spectrum.nc")
     assert_array_equal(dense(graph), dense(named()))
