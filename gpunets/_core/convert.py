@@ -1,7 +1,6 @@
 """Ensembles from other libraries' graphs, and from other ensembles."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
@@ -10,6 +9,7 @@ import numpy as np
 from gpunets._core.checks import choice, flag
 from gpunets._core.csr import Csr
 from gpunets._core.errors import counted, warn
+from gpunets._core.labels import checked_labels, indices_of, labels_or_indices
 from gpunets._core.matrices import is_sparse, matrix_links, placements
 from gpunets._core.protocol import Array
 from gpunets._core.symmetry import without_rounding
@@ -147,8 +147,8 @@ def _aligned(part: Ensemble, first: Ensemble) -> Ensemble:
     """``part`` with its nodes in the order of ``first``. Unlabelled nodes go by their index."""
     if part.labels == first.labels:
         return part
-    numbers = tuple(map(str, range(first.n_nodes)))
-    wanted, own = first.labels or numbers, part.labels or numbers
+    wanted = labels_or_indices(first.labels, first.n_nodes)
+    own = labels_or_indices(part.labels, part.n_nodes)
     if missing := set(wanted).symmetric_difference(own):
         raise ValueError(
             f"Graphs of one ensemble must have the same labels, but not all have {min(missing)!r}."
@@ -216,11 +216,10 @@ def _from_networkx(graph: Any) -> tuple[Any, list[Any] | None, list[Any] | None]
 def _from_frame(frame: Any) -> tuple[np.ndarray, list[str] | None]:
     if frame.shape[0] != frame.shape[1]:
         raise ValueError(f"data must be a square matrix, got a DataFrame of shape {frame.shape}.")
-    numbers = tuple(map(str, range(len(frame))))
+    numbers = labels_or_indices(None, len(frame))
     rows, columns = (checked_labels(names, len(frame)) for names in (frame.index, frame.columns))
     if set(rows) == set(columns):
-        place = {name: i for i, name in enumerate(columns)}
-        frame = frame.iloc[:, [place[name] for name in rows]]
+        frame = frame.iloc[:, indices_of(rows, columns)]
     elif rows == numbers:
         rows = columns
     elif columns != numbers:
@@ -233,23 +232,17 @@ def _from_frame(frame: Any) -> tuple[np.ndarray, list[str] | None]:
     return frame.to_numpy(np.float64, na_value=np.nan), None if rows == numbers else list(rows)
 
 
-def checked_labels(labels: Iterable[Any], n: int) -> tuple[str, ...]:
-    if isinstance(labels, str) or not isinstance(labels, Iterable):
-        raise TypeError(f"labels must be a list of {n} names, got {labels!r}.")
-    names = tuple(map(str, labels))
-    if len(names) != n:
-        raise ValueError(f"labels must have one name for each of {n} nodes, got {len(names)}.")
-    if len(set(names)) < n:
-        name, count = Counter(names).most_common(1)[0]
-        raise ValueError(f"labels must be distinct, but {name!r} appears {count} times.")
-    return names
-
-
 def _checked_positions(positions: Any, graphs: Ensemble) -> Array:
     points, n = placements(graphs._links.backend, positions), graphs.n_nodes
     if points.shape[:2] not in ((1, n), (len(graphs), n)):
         raise ValueError(
             f"positions must have shape ({n}, d) or ({len(graphs)}, {n}, d), "
-            f"got {points.shape[len(points) == 1 :]}."
+            f"got {points.shape[1:] if len(points) == 1 else points.shape}."
         )
     return points
+
+
+def with_strengths(graphs: GraphsLike, caller: str, weighted: bool) -> Ensemble:
+    """With positive weights if ``weighted``, and otherwise with none."""
+    graphs = as_ensemble(graphs)
+    return graphs._with(links=graphs._positive_links(caller, weighted))

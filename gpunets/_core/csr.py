@@ -14,6 +14,18 @@ from gpunets.backend import load_backend
 MAX_NODES = 2**31 - 2
 
 
+def run_edges(xp: Any, values: Array) -> Array:
+    """Where a run of equal values starts, with one more entry for the end."""
+    edge = xp.ones(1, np.bool_)
+    return xp.concatenate([edge, values[1:] != values[:-1], edge]) if len(values) else edge
+
+
+def distinct(xp: Any, values: Array) -> Array:
+    """Sorted values without their repeats."""
+    starts = run_edges(xp, values)[:-1]
+    return values if bool(starts.all()) else values[starts]
+
+
 @dataclass(frozen=True, eq=False)
 class Csr:
     """The links of a batch, laid out as in ``gpunets._core.protocol``. Never changed in place."""
@@ -173,11 +185,12 @@ class Csr:
         return self.where(self.indices > self.at_sources(self.xp.arange(self.n, dtype=np.int32)))
 
     def mirrored(self) -> "Csr":
-        """Each link in both directions. No link may have its reverse already."""
+        """Each link in both directions. With weights, no link may have its reverse already."""
         both = (self, self.transposed())
         keys = self.xp.concatenate([part.keys() for part in both])
-        if self.weights is None:  # A stable sort merges the two rising runs in one pass.
-            keys = self.xp.sort(keys, kind="stable")
+        if self.weights is None:
+            # A stable sort merges the two rising runs in one pass.
+            keys = distinct(self.xp, self.xp.sort(keys, kind="stable"))
             return Csr.from_sorted_keys(self.backend, self.size, self.n, keys)
         weights = self.xp.concatenate([part.weights for part in both])
         return Csr.from_keys(self.backend, self.size, self.n, keys, weights)
@@ -188,9 +201,9 @@ class Csr:
         sources = rows % n
         low, high = xp.minimum(sources, self.indices), xp.maximum(sources, self.indices)
         marked = xp.sort(((rows - sources + low) * n + high) * 2 + (sources > self.indices))
-        keys, edge = marked >> 1, xp.ones(min(self.total, 1), np.bool_)
-        differs = keys[1:] != keys[:-1]
-        first, last = xp.concatenate([edge, differs]), xp.concatenate([differs, edge])
+        keys = marked >> 1
+        edges = run_edges(xp, keys)
+        first, last = edges[:-1], edges[1:]
         codes = xp.where(last, 1 + (marked & 1), 3)[first].astype(np.uint8)
         return Csr.from_sorted_keys(self.backend, self.size, n, keys[first]), codes
 

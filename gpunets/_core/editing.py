@@ -35,11 +35,9 @@ def symmetrized(links: Csr, combine: str) -> Csr:
     """One weight for both directions of each pair."""
     if links.total == 0:
         return links
-    xp, reverse = links.xp, links.transposed()
     if links.weights is None and combine == "max":
-        keys = xp.sort(xp.concatenate([links.keys(), reverse.keys()]), kind="stable")
-        keys = keys[xp.concatenate([xp.ones(1, np.bool_), keys[1:] != keys[:-1]])]
-        return Csr.from_sorted_keys(links.backend, links.size, links.n, keys)
+        return links.mirrored()
+    xp, reverse = links.xp, links.transposed()
     keys, reverse_keys = links.keys(), reverse.keys()
     at = xp.minimum(xp.searchsorted(reverse_keys, keys), links.total - 1)
     mutual = reverse_keys[at] == keys
@@ -49,7 +47,7 @@ def symmetrized(links: Csr, combine: str) -> Csr:
     elif combine == "min":
         weights = xp.where(mutual, xp.minimum(own, other), 0.0)
     else:
-        weights = (own + other * mutual) / (2 if combine == "mean" else 1)
+        weights = xp.where(mutual, own + other, own) / (2 if combine == "mean" else 1)
     once = ~mutual | (links.indices > links.rows() % links.n)
     merged = replace(links, weights=weights).where(once & (weights != 0)).mirrored()
     return merged.binary() if bool((merged.values() == 1).all()) else merged

@@ -1,10 +1,9 @@
 """Uniform subsets of a given size."""
 
-from typing import Any
-
 import numpy as np
 
 from cpu_fallback.runtime.arrays import offsets
+from gpunets._core.csr import distinct, run_edges
 from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
 
@@ -33,17 +32,17 @@ def choose(streams: Streams, purpose: Purpose, starts: Array, wanted: Array) -> 
         chosen = xp.concatenate([chosen, starts[graph] + values])
         # A stable sort is quick on what is mostly in order already.
         chosen = xp.sort(chosen, kind="stable" if 8 * len(values) < len(chosen) else None)
-        chosen = chosen[_run_edges(xp, chosen)[:-1]]
+        chosen = distinct(xp, chosen)
         drawn = drawn + missing
         missing = goal - xp.diff(xp.searchsorted(chosen, starts))
     else:
         raise RuntimeError("The random stream keeps repeating itself; please report this.")
 
-    graph, rank = numbered(streams, sizes * inverted)
+    graph, rank = numbered(streams, xp.where(inverted, sizes, 0))
     if len(graph) == 0:
         return chosen
     both = xp.sort(xp.concatenate([chosen, starts[graph] + rank]))
-    edges = _run_edges(xp, both)
+    edges = run_edges(xp, both)
     return both[edges[:-1] & edges[1:]]
 
 
@@ -53,9 +52,3 @@ def numbered(streams: Streams, counts: Array) -> tuple[Array, Array]:
     starts = offsets(backend.xp, counts)
     group = backend.expand_rows(starts, int(starts[-1]))
     return group, backend.xp.arange(len(group)) - starts[group]
-
-
-def _run_edges(xp: Any, values: Array) -> Array:
-    """Where a run of equal values starts, with one more entry for the end."""
-    edge = xp.ones(1, np.bool_)
-    return xp.concatenate([edge, values[1:] != values[:-1], edge])

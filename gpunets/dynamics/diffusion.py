@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.convert import GraphsLike, as_ensemble, with_strengths
 from gpunets._core.csr import Csr
 from gpunets._core.errors import counted, warn
 from gpunets._core.registry import measure
@@ -44,10 +44,10 @@ def diffusion_coefficient(
     >>> round(gn.dynamics.diffusion_coefficient(gn.models.ring_lattice(n=64, k=2)).item(), 12)
     0.4
     """
-    graphs, name = as_ensemble(graphs), "diffusion_coefficient"
+    name = "diffusion_coefficient"
+    graphs = with_strengths(graphs, name, weighted)
     couplings, axis = checked_couplings(coupling)
     Geometry.require(graphs, name)
-    graphs = graphs._with(links=graphs._positive_links(name, weighted))
     on_host = graphs.to("cpu")
 
     def solve(part: Ensemble) -> np.ndarray:

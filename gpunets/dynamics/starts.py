@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gpunets._core.checks import number
+from gpunets._core.labels import in_node_order
 from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets.backend import load_backend
@@ -29,8 +30,7 @@ def checked_starts(x0: Any, graphs: Ensemble, couplings: int, replicas: int) -> 
     """A view (graph, coupling, replica, node). With one replica asked for, ``x0`` may hold more."""
     size, n = len(graphs), graphs.n_nodes
     if isinstance(x0, xr.DataArray) and set(x0.dims) <= set(_DIMENSIONS):
-        if graphs.labels and set(x0.indexes.get("node", ())) == set(graphs.labels):
-            x0 = x0.sel(node=list(graphs.labels))
+        x0 = in_node_order(x0, graphs.labels)
         x0 = x0.expand_dims([d for d in _DIMENSIONS if d not in x0.dims]).transpose(*_DIMENSIONS)
     given = starts = load_backend("cpu").asarray(x0)
     if starts.dtype.kind not in "biuf" or not np.isfinite(starts).all():
@@ -87,11 +87,12 @@ class Disturbance:
         strength = number("strength", strength, 0, (domain[1] - domain[0]) / 2, above=True)
         threshold = strength if threshold is None else number("threshold", threshold, 0, above=True)
         least = 16 * float(np.finfo(dtype).eps) * max(map(abs, domain))
+        remedy = "" if dtype == np.float64 else ' Use dtype="float64".'
         for name, value in (("strength", strength), ("threshold", threshold)):
             if value < least:
                 raise ValueError(
                     f"{name}={value:g} would be lost to rounding in {dtype}, which needs at least "
-                    f"{least:.2g}." + ' Use dtype="float64".' * (dtype != np.float64)
+                    f"{least:.2g}.{remedy}"
                 )
         return cls(nodes, strength, threshold, sum(domain) / 2)
 

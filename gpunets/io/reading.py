@@ -11,6 +11,7 @@ import numpy as np
 from gpunets._core.checks import choice, flag
 from gpunets._core.convert import SELF_LINKS, as_ensemble, concat
 from gpunets._core.errors import counted, warn
+from gpunets._core.labels import indices_of
 from gpunets._core.matrices import is_sparse
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
@@ -169,10 +170,10 @@ def _with_nodes(
         with _naming(Path(positions)):
             _, names, positions, *_ = text.read_positions(Path(positions).expanduser(), options)
             if names and labels:
-                place = dict(zip(names, np.asarray(positions), strict=True))
-                if missing := [name for name in map(str, labels) if name not in place]:
-                    raise ValueError(f"there are no coordinates for the node {missing[0]!r}.")
-                positions = np.array([place[name] for name in map(str, labels)])
+                try:
+                    positions = np.asarray(positions)[indices_of(map(str, labels), names)]
+                except KeyError as missing:
+                    raise ValueError(f"there are no coordinates for the node {missing}.") from None
             labels, unordered = labels or names, unordered and not names
     if unordered and not all(label.isdecimal() for label in labels):
         raise ValueError(
@@ -191,11 +192,8 @@ def _on_nodes(found: Contents, labels: list[str]) -> Contents:
         ids = [int(name) if name.isdecimal() else -1 for name in own]
         firsts = [first for first in (0, 1) if first <= min(ids) <= max(ids) < len(labels) + first]
         if len(firsts) != 1:
-            raise ValueError(
-                f"labels lacks the node {missing[0]!r}"
-                + ", and its ids may count from 0 or from 1" * bool(firsts)
-                + "."
-            )
+            doubt = ", and its ids may count from 0 or from 1" if firsts else ""
+            raise ValueError(f"labels lacks the node {missing[0]!r}{doubt}.")
         place = {name: number - firsts[0] for name, number in zip(own, ids, strict=True)}
     nodes, links = np.array([place[name] for name in own]), found.matrix
     moved = links._replace(

@@ -10,8 +10,9 @@ import xarray as xr
 from cpu_fallback.host.louvain import louvain
 from gpunets._core.checks import choice, number, whole
 from gpunets._core.chunks import map_chunks
-from gpunets._core.convert import GraphsLike
+from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.csr import Csr
+from gpunets._core.labels import in_node_order, indices_of, labels_or_indices
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import per_graph, per_node, ratio, variable
@@ -19,7 +20,6 @@ from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import DIRECTIONS, strengths
-from gpunets.measures.searches import with_strengths
 from gpunets.measures.triangles import joined
 
 
@@ -83,10 +83,15 @@ def communities(
             best[better], quality[better] = found[better], reached[better]
         return best, quality
 
+    # A + A.T and the keys that it is sorted by; two levels of Louvain's graph, and its lists.
     size = 200 * graphs._links.most_links + 200 * graphs.n_nodes
     chunks = list(map_chunks(cpu, detect, len(graphs), size, "communities", progress))
     members, quality = map(np.concatenate, zip(*chunks, strict=True))
-    options = {"resolution": resolution, "weighted": bool(weighted), "communities_seed": draws.seed}
+    options = {
+        "resolution": resolution,
+        "weighted": graphs.weighted,
+        "communities_seed": draws.seed,
+    }
     result = per_node(graphs, members.astype(np.int64), "communities", **options)
     return result.assign_coords(modularity=variable("graph", quality))
 
@@ -120,9 +125,13 @@ def modularity(
     """
     graphs = with_strengths(graphs, "modularity", weighted)
     resolution = number("resolution", resolution, 0)
-    members, options = _members(graphs, communities, resolution, rng)
-    values = _modularity(graphs, members, resolution)
-    options |= {"resolution": resolution, "weighted": bool(weighted)}
+    options: dict[str, Any] = {}
+    if communities is None:
+        found, options = _detected(graphs, resolution, rng)
+        values = found["modularity"].values
+    else:
+        values = _modularity(graphs, _members(graphs, communities), resolution)
+    options |= {"resolution": resolution, "weighted": graphs.weighted}
     return per_graph(graphs, values, "modularity", **options)
 
 
@@ -153,13 +162,16 @@ def participation(
     """
     graphs = with_strengths(graphs, "participation", weighted)
     choice("direction", direction, DIRECTIONS)
-    members, options = _members(graphs, communities, 1.0, rng)
+    options: dict[str, Any] = {}
+    if communities is None:
+        communities, options = _detected(graphs, 1.0, rng)
+    members = _members(graphs, communities)
     links = graphs._links
     if graphs.directed and direction != "out":
         links = links.transposed() if direction == "in" else joined(links, True)
     total, _, squares = _sums(links, members)
     values = 1 - ratio(squares, total * total, 1)
-    options |= {"direction": direction, "weighted": bool(weighted)}
+    options |= {"direction": direction, "weighted": graphs.weighted}
     return per_node(graphs, values, "participation", **options)
 
 
@@ -182,26 +194,26 @@ def _modularity(graphs: Ensemble, members: np.ndarray, resolution: float) -> np.
     return ratio(inside.sum(axis=1) - resolution * ratio(expected, total), total)
 
 
-def _members(
-    graphs: Ensemble, given: Any, resolution: float, rng: Rng
-) -> tuple[np.ndarray, dict[str, Any]]:
-    """int32 (B, N), each below N, and what to record of them."""
+def _detected(graphs: Ensemble, resolution: float, rng: Rng) -> tuple[xr.DataArray, dict[str, Any]]:
+    """The communities for a caller who gives none, and what to record of them."""
+    found = communities(graphs, resolution, weighted=graphs.weighted, rng=rng, progress=False)
+    return found, {"communities_seed": found.attrs["communities_seed"]}
+
+
+def _members(graphs: Ensemble, given: Any) -> np.ndarray:
+    """int32 (B, N), each below N."""
     size, n = len(graphs), graphs.n_nodes
-    if given is None:
-        found = communities(graphs, resolution, weighted=graphs.weighted, rng=rng, progress=False)
-        return found.values.astype(np.int32), {"communities_seed": found.attrs["communities_seed"]}
     if isinstance(given, xr.DataArray) and "node" in given.dims:
-        given = given.transpose(..., "node")
-        if graphs.labels and set(given.indexes.get("node", ())) == set(graphs.labels):
-            given = given.sel(node=list(graphs.labels))
+        given = in_node_order(given.transpose(..., "node"), graphs.labels)
     elif isinstance(given, Mapping) or (
         isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex)
     ):
-        named = {str(node): community for node, community in given.items()}
-        nodes = graphs.labels or tuple(map(str, range(n)))
-        if missing := [node for node in nodes if node not in named]:
-            raise ValueError(f"communities has no entry for the node {missing[0]!r}.")
-        given = [named[node] for node in nodes]
+        nodes, values = zip(*given.items(), strict=True) if len(given) else ((), ())
+        try:
+            order = indices_of(labels_or_indices(graphs.labels, n), map(str, nodes))
+        except KeyError as missing:
+            raise ValueError(f"communities has no entry for the node {missing}.") from None
+        given = [values[i] for i in order]
     names = load_backend("cpu").asarray(given)
     if names.shape not in ((n,), (1, n), (size, n)):
         raise ValueError(
@@ -213,4 +225,4 @@ def _members(
         names = np.array([pd.factorize(row)[0] for row in names])
         if names.min() < 0:
             raise ValueError("communities must name one for each node, got NaN or None.")
-    return np.ascontiguousarray(np.broadcast_to(names, (size, n)), np.int32), {}
+    return np.ascontiguousarray(np.broadcast_to(names, (size, n)), np.int32)

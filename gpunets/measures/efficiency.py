@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 
 from gpunets._core.checks import choice, flag, number
-from gpunets._core.convert import GraphsLike
+from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import map_graphs, per_graph, per_node, ratio, variable
 from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import pairs_by_distance
-from gpunets.measures.searches import distance_blocks, link_costs, search_room, with_strengths
+from gpunets.measures.searches import distance_blocks, link_costs, search_room
 from gpunets.measures.triangles import joined, possible_triangles, unit_roots
 
 
@@ -39,7 +39,7 @@ def efficiency(
         return sum((1 / block).sum(axis=2).sum(axis=1) for block in distance_blocks(part))
 
     sums = map_graphs(graphs, inverse_sums, "efficiency", progress, **search_room(graphs))
-    return per_graph(graphs, ratio(sums, n * (n - 1)), "efficiency", weighted=bool(weighted))
+    return per_graph(graphs, ratio(sums, n * (n - 1)), "efficiency", weighted=graphs.weighted)
 
 
 @measure("diameter")
@@ -82,7 +82,9 @@ def diameter(
     values = np.where(reached > 0, values, np.nan)
     if unreachable == "inf":
         values[reached < pairs] = np.inf
-    result = per_graph(graphs, values, "diameter", unreachable=unreachable, weighted=bool(weighted))
+    result = per_graph(
+        graphs, values, "diameter", unreachable=unreachable, weighted=graphs.weighted
+    )
     return result.assign_coords(reachable=variable("graph", ratio(reached, pairs)))
 
 
@@ -118,7 +120,7 @@ def local_efficiency(
         return (sums / links.xp.maximum(possible, 1)).reshape(-1, links.n)
 
     values = map_graphs(graphs, shares, "local_efficiency", progress, per_link=160, per_node=96)
-    return per_node(graphs, values, "local_efficiency", weighted=bool(weighted))
+    return per_node(graphs, values, "local_efficiency", weighted=graphs.weighted)
 
 
 @measure("betweenness")
@@ -159,5 +161,5 @@ def betweenness(
         return links.backend.sum_dependencies(*links.arrays, link_costs(links), slack)
 
     sums = map_graphs(graphs, passing, "betweenness", progress, per_link=16, per_node=256 + n / 16)
-    options = {"weighted": bool(weighted), "normalized": bool(normalized), "tolerance": tolerance}
+    options = {"weighted": graphs.weighted, "normalized": bool(normalized), "tolerance": tolerance}
     return per_node(graphs, sums / pairs, "betweenness", **options)

@@ -4,13 +4,12 @@ import numpy as np
 import xarray as xr
 
 from gpunets._core.checks import choice
-from gpunets._core.convert import GraphsLike
+from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs, per_graph, range_index, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import DIRECTIONS, degree, degrees, strengths, sum_by_degree
-from gpunets.measures.searches import with_strengths
 
 
 @measure("assortativity")
@@ -59,7 +58,7 @@ def assortativity(
     sums = map_graphs(
         graphs, moments, "assortativity", False, per_link=24 * graphs.directed, per_node=48
     )
-    options = {"source": source, "target": target, "weighted": bool(weighted)}
+    options = {"source": source, "target": target, "weighted": graphs.weighted}
     return per_graph(graphs, np.clip(ratio(*sums.T), -1, 1), "assortativity", **options)
 
 
@@ -114,5 +113,5 @@ def rich_club(
     found = map_graphs(graphs, club, "rich_club", False, per_link=72, per_node=64)
     members = above(sum_by_degree(counted))
     values = ratio(found[:, 0], found[:, 1]) if weighted else ratio(found, members * (members - 1))
-    options = {"direction": direction, "weighted": bool(weighted)}
+    options = {"direction": direction, "weighted": graphs.weighted}
     return labelled(graphs, values, "rich_club", {"degree": range_index(width - 1)}, **options)

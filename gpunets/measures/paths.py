@@ -10,7 +10,7 @@ import xarray as xr
 
 from gpunets._core.checks import choice, whole
 from gpunets._core.chunks import require_memory
-from gpunets._core.convert import GraphsLike
+from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import (
@@ -27,7 +27,7 @@ from gpunets._sampling.subsets import choose
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import hop_sums
-from gpunets.measures.searches import block_bytes, distance_blocks, search_room, with_strengths
+from gpunets.measures.searches import block_bytes, distance_blocks, search_room
 
 _DIAGONALS = ("exclude", "cycle")
 
@@ -75,7 +75,7 @@ def distances(
         values[:, np.arange(n), np.arange(n)] = 0
     names = node_names(graphs)
     axes = {"source": names, "target": names}
-    return labelled(graphs, values, "distances", axes, diagonal=diagonal, **_noted(weighted))
+    return labelled(graphs, values, "distances", axes, diagonal=diagonal, weighted=graphs.weighted)
 
 
 @measure("path_length")
@@ -117,9 +117,11 @@ def path_length(
     choice("diagonal", diagonal, _DIAGONALS)
     choice("unreachable", unreachable, ("ignore", "inf"))
     n, cycles = graphs.n_nodes, diagonal == "cycle"
-    options: dict[str, object] = {"diagonal": diagonal, "unreachable": unreachable} | _noted(
-        weighted
-    )
+    options: dict[str, object] = {
+        "diagonal": diagonal,
+        "unreachable": unreachable,
+        "weighted": graphs.weighted,
+    }
     extra: dict[str, Any] = {}
     if sources is None:
         sums = map_graphs(
@@ -145,7 +147,7 @@ def path_length(
         raise TypeError(f"sources must be a whole number or a list of nodes, got {sources!r}.")
 
     lengths, reached = sums.sum(axis=2).T
-    pairs = count * (n - 1 + cycles)
+    pairs = count * (n if cycles else n - 1)
     values = ratio(lengths, reached)
     if unreachable == "inf":
         values[reached < pairs] = np.inf
@@ -197,7 +199,7 @@ def node_path_length(
         "node_path_length",
         direction=direction,
         unreachable=unreachable,
-        **_noted(weighted),
+        weighted=graphs.weighted,
     )
     return result.assign_coords(reachable=variable(("graph", "node"), ratio(reached, others)))
 
@@ -226,10 +228,6 @@ def _block_sums(graphs: Ensemble, sources: np.ndarray | None, cycles: bool) -> A
         known = xp.isfinite(block)
         pieces.append(xp.stack([xp.where(known, block, 0).sum(axis=2), known.sum(axis=2)], axis=1))
     return xp.concatenate(pieces, axis=2)
-
-
-def _noted(weighted: bool) -> dict[str, Any]:
-    return {"weighted": True} if weighted else {}
 
 
 def _standard_error(lengths: np.ndarray, reached: np.ndarray, n: int) -> np.ndarray:

@@ -4,18 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
 
 SOURCES_PER_PASS = 512
-
-
-def with_strengths(graphs: GraphsLike, caller: str, weighted: bool) -> Ensemble:
-    """With positive weights if ``weighted``, and otherwise with none."""
-    graphs = as_ensemble(graphs)
-    return graphs._with(links=graphs._positive_links(caller, weighted))
 
 
 def link_costs(links: Csr) -> Array:

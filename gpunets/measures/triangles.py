@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gpunets._core.checks import choice
-from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.convert import GraphsLike, as_ensemble, with_strengths
 from gpunets._core.csr import Csr
 from gpunets._core.editing import symmetrized
 from gpunets._core.locality import nearby_rows
@@ -16,7 +16,6 @@ from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import degree, sum_by_degree
-from gpunets.measures.searches import with_strengths
 
 # How much a neighbour counts that is both a target and a source; 0 leaves sources out.
 _MUTUAL = {"fagiolo": 2, "out": 0, "union": 1}
@@ -64,9 +63,7 @@ def clustering(
         return xp.where(possible > 0, shares, float(undefined))
 
     values = map_graphs(graphs, coefficients, "clustering", progress, **_room(graphs))
-    options = {"kind": kind, "undefined": float(undefined)} | (
-        {"weighted": True} if weighted else {}
-    )
+    options = {"kind": kind, "undefined": float(undefined), "weighted": graphs.weighted}
     return per_node(graphs, values, "clustering", **options)
 
 
@@ -100,7 +97,7 @@ def transitivity(
         return links.xp.stack([closed, sizes * (sizes - 1)]).reshape(2, -1, links.n).sum(axis=2).T
 
     values = ratio(*map_graphs(graphs, sums, "transitivity", progress, **_room(graphs)).T)
-    return per_graph(graphs, values, "transitivity", weighted=bool(weighted))
+    return per_graph(graphs, values, "transitivity", weighted=graphs.weighted)
 
 
 def _room(graphs: Ensemble) -> dict[str, float]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from gpunets._core.checks import choice, flag, number, whole
-from gpunets._core.convert import checked_labels
 from gpunets._core.csr import MAX_NODES, Csr
+from gpunets._core.labels import checked_labels
 from gpunets._core.matrices import placements
 from gpunets._core.protocol import Array
 from gpunets._sampling.distance import RESOLUTION, DistanceSampler

@@ -1,5 +1,6 @@
 """Weighted measures, efficiency, mixing and communities against bctpy and NetworkX."""
 
+import inspect
 import warnings
 from fractions import Fraction
 
@@ -13,6 +14,7 @@ from numpy.testing import assert_allclose
 from scipy.sparse.csgraph import shortest_path
 
 import gpunets as gn
+from gpunets._core.registry import MEASURES
 from tests.support.graphs import dense, digraph, from_links, random_stack, stacks
 
 
@@ -197,3 +199,19 @@ def test_negative_weights_are_refused_by_name(name):
     signed = [[0, -2, 1], [-2, 0, 1], [1, 1, 0]]
     with pytest.raises(ValueError, match=f"^{name} cannot use negative weights.*1 negative weight"):
         getattr(gn, name)(signed, weighted=True)
+
+
+@pytest.mark.cpu_only
+@pytest.mark.parametrize("scale", [1, 2])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_results_record_whether_weights_entered(scale, weighted):
+    ring = gn.models.ring_lattice(8, 4)
+    graph = gn.as_ensemble(scale * ring.to_dense(), positions=ring.positions, space=ring.space)
+    functions = [gn.distances, gn.communities, gn.spectrum, gn.leading_eigenvalues]
+    functions += [gn.dynamics.lyapunov, gn.dynamics.diffusion_coefficient]
+    named = [each.call.func for each in MEASURES.values()]
+    functions += [each for each in named if each.__module__.startswith("gpunets.measures")]
+    for function in functions:
+        if "weighted" in inspect.signature(function).parameters:
+            recorded = function(graph, weighted=weighted).attrs["weighted"]
+            assert recorded is (weighted and scale == 2), function.__name__

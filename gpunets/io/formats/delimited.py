@@ -6,6 +6,7 @@ from typing import IO
 
 import numpy as np
 
+from gpunets._core.labels import labels_or_indices
 from gpunets.ensemble import Ensemble
 from gpunets.io.contents import Contents
 from gpunets.io.registry import Evidence, reader, writer
@@ -38,7 +39,7 @@ def write_tsv(graph: Ensemble, file: IO[bytes], layout: str) -> None:
 
 
 def _write_table(graph: Ensemble, file: IO[bytes], layout: str, separator: str) -> None:
-    names = [escaped(name) for name in graph.labels or map(str, range(graph.n_nodes))]
+    names = [escaped(name) for name in labels_or_indices(graph.labels, graph.n_nodes)]
     # With a mark, Excel reads the text as UTF-8.
     encoding = "utf-8" if "".join(names).isascii() else "utf-8-sig"
     text = io.TextIOWrapper(file, encoding, newline="")

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gpunets._core.errors import counted, warn
+from gpunets._core.labels import indices_of
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import is_comment, numbered_lines, read_text
 from gpunets.io.tables.cells import (
@@ -44,8 +45,7 @@ def read_matrix(
             raise ValueError(
                 f"rows and columns must have the same names, but {min(odd)!r} differs."
             )
-        place = {name: i for i, name in enumerate(across)}
-        matrix = matrix[:, [place[name] for name in down]]
+        matrix = matrix[:, indices_of(down, across)]
     names = down or across
     return Contents(matrix, names and [unescaped(label) for label in names])
 
