@@ -18,7 +18,7 @@ def transpose(
     new_indptr, new_indices, order = result = (
         np.zeros_like(indptr),
         np.empty_like(indices),
-        np.empty(len(indices) * with_order, np.int64),
+        np.empty(len(indices) if with_order else 0, np.int64),
     )
     if len(indices) < _STAGED_LINKS * graphs:
         cost = 4 * len(indices) / graphs

@@ -113,11 +113,11 @@ class Ensemble:
         return deepcopy(self._attrs)
 
     def __repr__(self) -> str:
-        kind = ("directed" if self.directed else "undirected") + ", weighted" * self.weighted
+        links = f"{self.n_edges.mean():.10g} links"
         facts = [
-            f"{counted(len(self), 'graph')} ({kind})",
+            f"{counted(len(self), 'graph')} ({self._kind})",
             counted(self.n_nodes, "labelled node" if self._labels else "node"),
-            f"{self.n_edges.mean():.10g} links" + " on average" * (len(self) > 1),
+            f"{links} on average" if len(self) > 1 else links,
             *(["self-links kept"] if self._diagonal is not None else []),
             *([f"space {self._space.kind}"] if self._space else []),
             f"on {self.backend}",
@@ -127,13 +127,11 @@ class Ensemble:
 
     def _repr_html_(self) -> str:
         counts, labels = self.n_edges, self._labels or ()
-        spread = f" ({counts.min()} to {counts.max()})" * bool(np.ptp(counts))
+        spread = f" ({counts.min()} to {counts.max()})" if np.ptp(counts) else ""
+        shown = [*labels[:8], "..."] if len(labels) > 8 else labels
         facts = {
-            "graphs": f"{len(self)}, {'un' * (not self.directed)}directed"
-            + ", weighted" * self.weighted,
-            "nodes": f"{self.n_nodes}"
-            + f": {', '.join(labels[:8])}" * bool(labels)
-            + ", ..." * (len(labels) > 8),
+            "graphs": f"{len(self)}, {self._kind}",
+            "nodes": f"{self.n_nodes}: {', '.join(shown)}" if labels else self.n_nodes,
             "links": f"{counts.mean():.10g}{spread}",
             **({} if self._diagonal is None else {"self-links": "kept"}),
             "space": self._space.kind if self._space else "no positions",
@@ -271,6 +269,11 @@ class Ensemble:
         length = np.nan if host._points is None else host._link_lengths("to_edges")
         columns = {"source": names[source], "target": names[links.indices]}
         return pd.DataFrame({"graph": graph, **columns, "weight": links.values(), "length": length})
+
+    @property
+    def _kind(self) -> str:
+        direction = "directed" if self._directed else "undirected"
+        return f"{direction}, weighted" if self.weighted else direction
 
     @property
     def _pairs(self) -> int:

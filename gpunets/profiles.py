@@ -80,7 +80,7 @@ def anisotropic(width: float = 25.2) -> _Profile:
 
 def _disc(distance: np.ndarray, radius: float, p: float) -> np.ndarray:
     # The allowance keeps grid neighbours at exactly the radius inside, despite rounding.
-    return p * (distance <= radius * (1 + 1e-12))
+    return np.where(distance <= radius * (1 + 1e-12), p, 0.0)[()]
 
 
 def _gaussian(distance: np.ndarray, sigma: float, p: float) -> np.ndarray:

@@ -12,7 +12,8 @@ def sum_links(
     """Repeated links are summed, and self-links left out and counted."""
     node_bits, index_bits = n.bit_length(), len(sources).bit_length()
     # Sorting numbers that carry their index is several times as fast as finding their order.
-    index_bits *= 2 * node_bits + index_bits < 64
+    if 2 * node_bits + index_bits >= 64:
+        index_bits = 0
     keys = np.empty(len(sources), np.int64)
     _pack(
         *(np.ascontiguousarray(end, np.int32) for end in (sources, targets)),
@@ -22,11 +23,14 @@ def sum_links(
     )
     order = keys if index_bits else np.argsort(keys, kind="stable")
     keys.sort()
-    found = np.zeros(n + 1, np.int64), np.empty(len(keys), np.int32), np.empty(len(keys))
-    index, weights = (1 << index_bits) - 1 if index_bits else -1, np.ascontiguousarray(weights)
-    run_split(lambda i, j: _gather(weights, order[i:j], index, found[2][i:j]), len(keys), 20)
-    used, loops = _sum_links(keys, node_bits, index_bits, *found)
-    return np.cumsum(found[0]), found[1][:used], found[2][:used], loops
+    counts = np.zeros(n + 1, np.int64)
+    indices = np.empty(len(keys), np.int32)
+    sums = np.empty(len(keys))
+    index_mask = (1 << index_bits) - 1 if index_bits else -1
+    weights = np.ascontiguousarray(weights)
+    run_split(lambda i, j: _gather(weights, order[i:j], index_mask, sums[i:j]), len(keys), 20)
+    used, loops = _sum_links(keys, node_bits, index_bits, counts, indices, sums)
+    return np.cumsum(counts), indices[:used], sums[:used], loops
 
 
 @kernel
@@ -34,9 +38,8 @@ def _pack(
     sources: np.ndarray, targets: np.ndarray, node_bits: int, index_bits: int, keys: np.ndarray
 ) -> None:
     for i in range(len(keys)):
-        keys[i] = (np.int64(sources[i]) << node_bits | targets[i]) << index_bits | i * (
-            index_bits > 0
-        )
+        pair = np.int64(sources[i]) << node_bits | targets[i]
+        keys[i] = pair << index_bits | i if index_bits else pair
 
 
 @kernel

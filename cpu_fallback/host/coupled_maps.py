@@ -20,6 +20,7 @@ from cpu_fallback.host.map_steps import (
     TASKS,
     run_steps,
 )
+from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.scheduling import own_cores, run_parts, run_split, spans
 from cpu_fallback.runtime.vectors import (
     aligned_zeros,
@@ -49,15 +50,17 @@ def iterate(
     (graphs, n, orbits), dtype = state[0].shape, state[0].dtype
     # Each width is compiled on its own, so there are few.
     width = 1 if orbits == 1 else 4 if orbits <= 8 else 16
-    tiles, code, steps = -(-orbits // width), TASKS[task], frames * every
-    rows = (inputs[3] + n * np.arange(graphs)[:, None]).ravel()
+    tiles, code, steps = ceil_div(orbits, width), TASKS[task], frames * every
+    *_, node_places = inputs
+    rows = (node_places + n * np.arange(graphs)[:, None]).ravel()
     places = rows, rows, None, rows
     x, other, *_ = tiled = [_tiled(a, width, at) for a, at in zip(state, places, strict=True)]
-    record = np.empty((graphs, orbits, frames * (code in (ORBIT, GAP)), n), dtype)
+    record = np.empty((graphs, orbits, frames if code in (ORBIT, GAP) else 0, n), dtype)
     shared = (*inputs, _tiled(couplings.reshape(1, 1, -1), width), (0,) * width, code, *tiled)
     least = dtype.type(np.finfo(dtype).tiny / np.finfo(dtype).eps)
     shared += (record, dtype.type(threshold), least, since, every)
-    cost = (len(inputs[1]) / graphs + 4 * n) * (1 + width / 8) * (1 + (code >= GAP))
+    # Nanoseconds for a step of one tile. A twin or a tangent doubles them.
+    cost = (len(inputs[1]) / graphs + 4 * n) * (1 + width / 8) * (2 if code >= GAP else 1)
 
     def run(terms: np.ndarray, mapped: Any, first: int, last: int) -> None:
         def work(start: int, stop: int) -> None:
@@ -66,11 +69,11 @@ def iterate(
             if cost < _SHARED_STEP or own_cores() == 1:
                 call(first, last, start, stop, MAP | SLOPE | COUPLE | NOTE, 0, n)
                 return
-            parts = spans(n, -(-n // own_cores()))
+            parts = spans(n, ceil_div(n, own_cores()))
             for job in range(start, stop):
                 run_parts(partial(call, first, first, job, job + 1, MAP), parts)
                 for step in range(first, last):
-                    for stage in (SLOPE, COUPLE)[code != TANGENT :]:
+                    for stage in (SLOPE, COUPLE) if code == TANGENT else (COUPLE,):
                         run_parts(partial(call, step, step + 1, job, job + 1, stage), parts)
                     call(step, step + 1, job, job + 1, NOTE, 0, n)
 
@@ -96,7 +99,7 @@ def iterate(
 def _tiled(array: np.ndarray, width: int, places: np.ndarray | None = None) -> np.ndarray:
     """(B, rows, orbits) as (B tiles, rows width), filled up with copies of the last orbit."""
     graphs, rows, orbits = array.shape
-    tiles = -(-orbits // width)
+    tiles = ceil_div(orbits, width)
     if places is not None and rows:
         given, array = array, np.empty(array.shape, array.dtype)
         array.reshape(-1, orbits)[places] = given.reshape(-1, orbits)

@@ -81,7 +81,8 @@ def run_steps(
                 part = slice(low * width, high * width)
                 _apply_slope(terms, x[job][part], other[job][part], other_image[own][part])
             seen = step % every == 0 or task not in (ORBIT, GAP) or not len(terms)
-            for second in range((1 + (task >= GAP)) * (stages & COUPLE != 0)):
+            arrays = 2 if task >= GAP else 1  # The second is a twin or a tangent.
+            for second in range(arrays if stages & COUPLE else 0):
                 maps = terms[: 0 if second and task == TANGENT else len(terms)]
                 before, after = (other_image, other) if second else (image, x)
                 _couple(links, coupling, lanes, maps, before, own, seen, after, job)

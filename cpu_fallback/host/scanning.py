@@ -9,7 +9,7 @@ from cpu_fallback.runtime.instructions import load_word, lowest_bit, prefetch
 from cpu_fallback.runtime.jit import inline, kernel, signed, unsigned
 
 _FEED, _SPACE, _TAB, _QUOTE, _APOSTROPHE, _HASH, _PERCENT, _SLASH = b"\n \t\"'#%/"
-_MINUS, _ZERO = b"-0"
+_MINUS, _PLUS, _ZERO, _POINT, _SMALL_E, _CAPITAL_E = b"-+0.eE"
 _AHEAD = 128
 _TENS = 10.0 ** np.arange(23)
 
@@ -109,20 +109,18 @@ def _parse_numbers(
                 whole, digits = whole * 10 + signed(letter) - _ZERO, digits + 1
             elif letter == point:
                 before, points = digits, points + 1
-            else:  # e, E, + or -
-                marks, odd = (
-                    marks + 1,
-                    odd or not (letter | 32 == 101 or letter == 43 or letter == 45),
-                )
+            else:
+                marks += 1
+                odd = odd or letter not in (_SMALL_E, _CAPITAL_E, _PLUS, _MINUS)
         if odd or digits == 0 or points > 1:
             values[i] = np.nan
         elif marks or digits > 15:
             values[i] = np.inf
             for letter in text[start:stop]:
-                longer[used], used = 46 if letter == point else letter, used + 1
+                longer[used], used = _POINT if letter == point else letter, used + 1
             longer[used], used = _SPACE, used + 1
         else:
-            values[i] = (1 - 2 * minus) * whole / _TENS[digits - before if points else 0]
+            values[i] = (-whole if minus else whole) / _TENS[digits - before if points else 0]
     return used
 
 

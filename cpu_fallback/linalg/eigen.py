@@ -84,7 +84,9 @@ def eigensolve(
     count, n = diagonal.shape
     # Our reduction of a symmetric matrix has no threads, and LAPACK's has.
     threaded = n > _MOST_UNTHREADED_NODES and own_cores() > 1
-    kinds = [(solve_general, ~symmetric)] + ([] if threaded else [(solve_symmetric, symmetric)])
+    kinds = [(solve_general, ~symmetric)]
+    if not threaded:
+        kinds.append((solve_symmetric, symmetric))
     modes = None
     for solve, mask in kinds:
         if mask.all():

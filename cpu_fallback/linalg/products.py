@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from cpu_fallback.runtime.instructions import prefetch
+from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.jit import inline, kernel, unsigned
 from cpu_fallback.runtime.scheduling import run_parts, run_split, split
 from cpu_fallback.runtime.vectors import (
@@ -27,7 +28,7 @@ _BLOCK = 2048
 
 
 def remove_span(rows: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    blocks, found = -(-len(vector) // _BLOCK), np.zeros(len(rows) + 1)
+    blocks, found = ceil_div(len(vector), _BLOCK), np.zeros(len(rows) + 1)
     parts, sums = split(blocks, (2 + len(rows)) * _BLOCK), np.empty((blocks, len(found)))
     run_parts(partial(_project, rows, vector[None], sums), parts)
     found[:-1] = sums[:, :-1].sum(axis=0)
@@ -96,7 +97,7 @@ def _by_blocks(rows: np.ndarray, count: int, work: Callable[[np.ndarray], T]) ->
     def run(start: int, stop: int) -> list[T]:
         return [work(rows[:, i * _BLOCK : (i + 1) * _BLOCK]) for i in range(start, stop)]
 
-    parts = run_split(run, -(-rows.shape[1] // _BLOCK), len(rows) * _BLOCK * (1 + count / 8))
+    parts = run_split(run, ceil_div(rows.shape[1], _BLOCK), len(rows) * _BLOCK * (1 + count / 8))
     return [result for part in parts for result in part]
 
 
@@ -109,7 +110,7 @@ def recur(
     x: np.ndarray,
     y: np.ndarray,
 ) -> np.ndarray:
-    blocks, width = -(-len(x) // _BLOCK), x.shape[1]
+    blocks, width = ceil_div(len(x), _BLOCK), x.shape[1]
     dots = np.empty((blocks, 2 * width))
     inputs = (indptr, indices, weights, scale, diagonal, x, y, (0,) * width)
     cost = (2 + width / 4) * (len(indices) + 3 * len(x)) / blocks

@@ -35,9 +35,8 @@ def solve_symmetric(
     reduced = _Tridiagonals(diagonals, beside, taus, np.empty((count, RECORD_SIZE)))
     side = n if right or left else 0
     reflectors = np.empty((count, side, side), dtype)
-    (_reduce_small if n <= MOST_LANE_NODES[dtype.name] else _reduce_large)(
-        matrices, chosen, reduced, reflectors
-    )
+    reduce = _reduce_small if n <= MOST_LANE_NODES[dtype.name] else _reduce_large
+    reduce(matrices, chosen, reduced, reflectors)
 
     values = np.empty((count, n), np.result_type(dtype, np.complex64))
     falling, sound = np.empty((count, n)), np.zeros(count, np.bool_)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpu_fallback.measures.paths import sum_jobs
+from cpu_fallback.measures.paths import CYCLES, LENGTHS, PAIRS, REACHED, sum_jobs
 from cpu_fallback.runtime.jit import kernel, signed, unsigned
 
 
@@ -50,8 +50,8 @@ def _breadth_sums(
             if not gained:
                 break
             length += step * gained
-            sums[3, place, step - 1] += gained
+            sums[PAIRS, place, step - 1] += gained
             if not (cycle or unseen[source]):
                 cycle = step
-        sums[0, place, source], sums[1, place, source] = length, tail - one
-        sums[2, place, source] = cycle
+        sums[LENGTHS, place, source], sums[REACHED, place, source] = length, tail - one
+        sums[CYCLES, place, source] = cycle

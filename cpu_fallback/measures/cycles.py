@@ -35,12 +35,12 @@ def _closed_walks(
     n = len(ways)
     for row in range(start, stop):
         base = row - row % n
-        for spreading in (1, 0):
+        for spreading in (True, False):
             for link in range(indptr[row], indptr[row + 1]):
                 middle = base + indices[link]
                 for onward in range(unsigned(indptr[middle]), unsigned(indptr[middle + 1])):
                     end = unsigned(indices[onward])
-                    ways[end] = (ways[end] + 1) * spreading
+                    ways[end] = ways[end] + 1 if spreading else 0
             if spreading:
                 three, four = 0, 0
                 for link in range(in_indptr[row], in_indptr[row + 1]):

@@ -30,7 +30,8 @@ def _sum_neighbours(
 ) -> None:
     end = start - start % n + n  # A division for each row would cost as much as its links.
     for row in range(start, stop):
-        end += n * (row == end)
+        if row == end:
+            end += n
         base, total = unsigned(end - n), 0.0
         for link in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
             total += values[base + unsigned(indices[link])]

@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cpu_fallback.runtime.instructions import lowest_bit, prefetch
+from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.jit import kernel, signed, unsigned
 from cpu_fallback.runtime.scheduling import run_split
 from cpu_fallback.runtime.vectors import (
@@ -23,6 +24,8 @@ from cpu_fallback.runtime.vectors import (
     zero,
 )
 
+# The parts of the result of `path_sums`.
+LENGTHS, REACHED, CYCLES, PAIRS = range(4)
 _FROM_NODES, _TO_TARGETS, _DISTANCES = range(3)
 _CACHED_NODES = 1 << 14
 _NOTHING = np.empty(0, np.int32)
@@ -58,7 +61,7 @@ def _run_passes(
         scratch = empty_rows(n), empty_rows(n), np.empty(n, np.int32), np.zeros(BITS, np.int64)
         _spread_reach(indptr, indices, targets, task, start, stop, *scratch, sums, distances)
 
-    return sum_jobs(run, indptr, n, -(-len(targets) // BITS), 20)
+    return sum_jobs(run, indptr, n, ceil_div(len(targets), BITS), 20)
 
 
 def sum_jobs(
@@ -102,7 +105,7 @@ def _spread_reach(
         width = min(BITS, len(targets) - first)
         rows = indptr[graph * n : (graph + 1) * n + 1]
         place = graph - start // passes
-        lengths, reached, cycles = sums[0, place], sums[1, place], sums[2, place]
+        lengths, reached, cycles = sums[LENGTHS, place], sums[REACHED, place], sums[CYCLES, place]
         for node in range(n):
             store(reach, node, 0, zero())
             known[node] = 0
@@ -143,14 +146,16 @@ def _spread_reach(
             for bit in range(width):
                 target = unsigned(targets[first + bit])
                 closed = (ahead[target, bit >> 6] >> unsigned(bit & 63)) & one
-                cycles[target] += step * signed(closed) * (cycles[target] == 0)
+                if closed and cycles[target] == 0:
+                    cycles[target] = step
                 if task == _TO_TARGETS:
                     lengths[target] += step * tally[bit]
                     reached[target] += tally[bit]
                     tally[bit] = 0
-            sums[3, place, step - 1] += pairs
+            sums[PAIRS, place, step - 1] += pairs
             reach, ahead = ahead, reach
             if not pairs:
                 break
-        for node in range(n * (task == _FROM_NODES)):
-            reached[node] += known[node]
+        if task == _FROM_NODES:
+            for node in range(n):
+                reached[node] += known[node]

@@ -15,6 +15,7 @@ def _scratch(n: int) -> tuple[np.ndarray, ...]:
 
 
 def _search_steps(indptr: np.ndarray, n: int) -> float:
+    """Nanoseconds for one search: the heap for each node, and a comparison for each link."""
     return n * (40 + 3 * indptr[-1] / (len(indptr) - 1))
 
 
@@ -163,13 +164,16 @@ def _sum_dependencies(
                 paths[node] = own
                 for link in range(unsigned(rows[node]), unsigned(rows[node + one])):
                     other, length = unsigned(indices[link]), lengths[link] if len(lengths) else 1.0
-                    arriving[other] += own * (here + length <= distance[other] * slack)
+                    on_shortest_path = here + length <= distance[other] * slack
+                    arriving[other] += own if on_shortest_path else 0.0
             for i in range(reached - 1, 0, -1):
                 node = order[i]
                 here, onward = distance[node], 0.0
                 for link in range(unsigned(rows[node]), unsigned(rows[node + one])):
                     other, length = unsigned(indices[link]), lengths[link] if len(lengths) else 1.0
-                    onward += share[other] * (here + length <= distance[other] * slack)
+                    on_shortest_path = here + length <= distance[other] * slack
+                    ahead = share[other]
+                    onward += ahead if on_shortest_path else 0.0
                 totals[graph, group, node] += paths[node] * onward
                 share[node] = 1 / paths[node] + onward
 

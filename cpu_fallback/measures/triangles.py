@@ -84,7 +84,7 @@ def _count_triangles(
             for link in range(unsigned(in_indptr[row]), unsigned(in_indptr[row + 1])):
                 other = unsigned(in_indices[link])
                 both = marks[other]
-                marks[other] = 1 + both * (mutual - 1)
+                marks[other] = mutual if both else 1
                 neighbours[unsigned(size)] = other
                 size += 1 - both
         total = 0

@@ -10,6 +10,7 @@ import numpy as np
 
 from cpu_fallback.nulls.swaps import below
 from cpu_fallback.runtime.instructions import prefetch
+from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.jit import inline, kernel, signed, unsigned
 from cpu_fallback.runtime.scheduling import run_split
 from cpu_fallback.runtime.vectors import RUN, matches
@@ -43,7 +44,7 @@ def swap_in_groups(
         degrees, size = np.diff(indptr[graph * n : (graph + 1) * n + 1]), sizes[graph]
         most, cost = min(size * degrees.max(), degrees.sum()), size * (20 + 10 * degrees.mean())
         for turn in range(rounds[graph]):
-            made = run_split(partial(run, graph, most, turn), -(-prime // size), cost)
+            made = run_split(partial(run, graph, most, turn), ceil_div(prime, size), cost)
             moves[graph] += sum(made)
     return moves
 
@@ -57,7 +58,8 @@ def _is_right(salt: int, node: int) -> bool:
 
 @inline
 def _next(node: int, stride: int, prime: int) -> int:
-    return node + stride - prime * (node + stride >= prime)
+    node += stride
+    return node - prime if node >= prime else node
 
 
 @inline
@@ -116,8 +118,9 @@ def _swap_in_groups(
             soon, later = _next(soon, stride, prime), _next(later, stride, prime)
 
         fill_blocks(key, stream, group, 0, (total + 3) >> 2, words)
-        for i in range(total * (not directed)):
-            backs[i] = twins[unsigned(slots[i])]
+        if not directed:
+            for i in range(total):
+                backs[i] = twins[unsigned(slots[i])]
         for i in range(total):
             j = unsigned(below(words[i & 3, i >> 2], total))
             own, other = ends[i], ends[j]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cpu_fallback.runtime.instructions import prefetch
+from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.jit import inline, kernel, signed, unsigned
 from cpu_fallback.runtime.scheduling import run_spans, run_split, spans
 from cpu_fallback.sampling.streams import fill_blocks
@@ -30,7 +31,7 @@ def swap_links(
     most_links = int(np.diff(indptr[::n]).max())
 
     def run(start: int, stop: int) -> None:
-        words = -(-n // 64) if n <= _BIT_MATRIX_NODES else 0
+        words = ceil_div(n, 64) if n <= _BIT_MATRIX_NODES else 0
         scratch = (
             np.empty((n, words), np.uint64),
             np.empty(most_links, np.int32),
@@ -107,7 +108,7 @@ def _plain_swaps(
         at_b, at_d = unsigned(b) >> six, unsigned(d) >> six
         in_b, in_d = unsigned(b) & last, unsigned(d) & last
         free = ~(bits[a, at_d] >> in_d | bits[c, at_b] >> in_b) & unsigned(a != d)
-        change = (b ^ d) * free
+        change = b ^ d if free else np.uint32(0)
         targets[first], targets[second] = b ^ change, d ^ change
         bits[a, at_b] ^= free << in_b
         bits[c, at_b] ^= free << in_b
@@ -182,7 +183,7 @@ def _swap_links(
                     near = signed(b)
                     if shorten:
                         near += signed(word & 0xFFFF) * (span + 1) // 0x10000 - span // 2
-                        near += n * (near < 0) - n * (near >= n)
+                        near = near + n if near < 0 else near - n if near >= n else near
                     degree = rows[near + 1] - rows[near]
                     if degree == 0:
                         continue
@@ -202,10 +203,10 @@ def _swap_links(
                     continue
                 if a == d or b == c:
                     continue
-                if shorten and _around(a, d, n) + _around(c, b, n) > _around(a, b, n) + _around(
-                    c, d, n
-                ):
-                    continue
+                if shorten:
+                    before = _around(a, b, n) + _around(c, d, n)
+                    if _around(a, d, n) + _around(c, b, n) > before:
+                        continue
                 if _linked(bits, rows, targets, a, d) or _linked(bits, rows, targets, c, b):
                     continue
                 _move(bits, targets, first, a, b, d)

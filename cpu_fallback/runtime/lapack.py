@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.vectors import aligned_zeros
 
 _capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(
@@ -63,7 +64,7 @@ def padded_matrix(n: int, dtype: np.dtype) -> np.ndarray:
     """Room for n columns, one to a row of the array, each an odd number of cache lines long."""
     # A power-of-two stride maps every column to the same cache set.
     line = 64 // dtype.itemsize
-    return aligned_zeros(n, (-(-n // line) | 1) * line, dtype)
+    return aligned_zeros(n, (ceil_div(n, line) | 1) * line, dtype)
 
 
 @cache

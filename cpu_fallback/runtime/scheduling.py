@@ -12,6 +12,7 @@ from contextlib import closing, contextmanager
 from functools import cache
 from typing import Generic, TypeVar
 
+from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.machine import ALWAYS_FITS, free_memory, thread_count
 
 T = TypeVar("T")
@@ -77,10 +78,10 @@ def run_parts(work: Callable[[int, int], T], parts: Sequence[Span]) -> list[T]:
     workers = min(own_cores(), len(parts)) if len(parts) > 1 else 1
     if workers == 1:
         return list(run_spans(work, parts, 1))
-    with closing(_Team(work, workers)) as team:
-        results = [team.add(part, helpers=workers - 1) for part in parts]
-        team.join_in()
-        return [team.result(each) for each in results]
+    with closing(_WorkQueue(work, workers)) as queue:
+        results = [queue.add(part, helpers=workers - 1) for part in parts]
+        queue.work_on_caller()
+        return [queue.result(each) for each in results]
 
 
 def workers_that_fit(parts: Sequence[Span], bytes_each: int) -> int:
@@ -104,19 +105,20 @@ def run_spans(
         return
 
     pending: deque[Future[T]] = deque()
-    with closing(_Team(work, workers)) as team:
+    with closing(_WorkQueue(work, workers)) as queue:
         for part in parts:
             raise_if_stopped()
-            pending.append(team.add(part, helpers=workers))
+            pending.append(queue.add(part, helpers=workers))
+            # Enough ahead to keep all workers busy, without holding many results.
             if len(pending) >= 4 * workers:
-                yield team.result(pending.popleft())
+                yield queue.result(pending.popleft())
         while pending:
-            yield team.result(pending.popleft())
+            yield queue.result(pending.popleft())
 
 
 @cache
 def _pool() -> ThreadPoolExecutor:
-    """Waking an idle thread is several times quicker than starting one. Teams set the limits."""
+    """Waking an idle thread is several times quicker than starting one. Queues set the limits."""
     return ThreadPoolExecutor(2**16, "gpunets")
 
 
@@ -124,12 +126,14 @@ if hasattr(os, "register_at_fork"):  # A forked child has none of the threads.
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
-class _Team(Generic[T]):
+class _WorkQueue(Generic[T]):
     """Threads that work through a queue of spans, and leave when it is empty or one has failed."""
 
     def __init__(self, work: Callable[[int, int], T], workers: int) -> None:
         self._work, self._stop, self._lock = work, threading.Event(), threading.Lock()
-        self._settings = max(1, own_cores() // workers), (*_worker.stops, self._stop)
+        # What each thread inherits: its share of the cores, and all that can stop it.
+        self._cores = max(1, own_cores() // workers)
+        self._stops = (*_worker.stops, self._stop)
         self._waiting: deque[tuple[Span, Future[T]]] = deque()
         self._errors: list[BaseException] = []
         self._helpers = 0
@@ -140,15 +144,15 @@ class _Team(Generic[T]):
             self._waiting.append((part, future))
             if self._helpers < helpers:
                 self._helpers += 1
-                _pool().submit(self._serve, True)
+                _pool().submit(self._drain, helper=True)
         return future
 
-    def join_in(self) -> None:
-        self._serve(False)
+    def work_on_caller(self) -> None:
+        self._drain(helper=False)
 
     def result(self, future: Future[T]) -> T:
         if future.exception() is not None:
-            raise self._errors[0]  # The later ones only say that the team was stopped.
+            raise self._errors[0]  # The later ones only say that the queue was stopped.
         return future.result()
 
     def close(self) -> None:
@@ -156,20 +160,21 @@ class _Team(Generic[T]):
         with self._lock:
             self._waiting.clear()
 
-    def _serve(self, helper: bool) -> None:
+    def _drain(self, helper: bool) -> None:
         before = _worker.cores, _worker.stops
         try:
-            _worker.cores, _worker.stops = self._settings
+            _worker.cores, _worker.stops = self._cores, self._stops
             while job := self._next(helper):
+                part, future = job
                 try:
                     raise_if_stopped()
-                    job[1].set_result(self._work(*job[0]))
+                    future.set_result(self._work(*part))
                 except BaseException as error:
                     self._errors.append(error)
                     self._stop.set()
                     if not helper and not isinstance(error, Exception):
                         raise  # Ctrl-C waits for nobody.
-                    job[1].set_exception(error)
+                    future.set_exception(error)
         finally:
             _worker.cores, _worker.stops = before
 
@@ -177,7 +182,8 @@ class _Team(Generic[T]):
         with self._lock:
             if self._waiting:
                 return self._waiting.popleft()
-            self._helpers -= helper
+            if helper:
+                self._helpers -= 1
             return None
 
 
@@ -187,9 +193,9 @@ def raise_if_stopped() -> None:
         raise CancelledError
 
 
-def _even_spans(count: int, cost_each: float, least: int, most: int) -> list[Span]:
-    """Spans that cost between ``least`` and ``most``, in whole rounds of the cores if possible."""
+def _even_spans(count: int, cost_each: float, min_cost: int, max_cost: int) -> list[Span]:
+    """Spans that each cost between these limits, in whole rounds of the cores if possible."""
     cost, cores = int(count * cost_each), own_cores()
-    rounds = -(-cost // (most * cores))
-    parts = max(1, min(rounds * cores, cost // least))
-    return spans(count, max(1, -(-count // parts)))
+    rounds = ceil_div(cost, max_cost * cores)
+    parts = max(1, min(rounds * cores, cost // min_cost))
+    return spans(count, max(1, ceil_div(count, parts)))

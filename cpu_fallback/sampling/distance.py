@@ -8,6 +8,22 @@ from cpu_fallback.adjacency import move_rows
 from cpu_fallback.runtime.arrays import collect_rows
 from cpu_fallback.runtime.instructions import bit_length, lowest_bit
 from cpu_fallback.runtime.jit import inline, kernel, signed, unsigned
+from cpu_fallback.sampling.bands import (
+    CELLS_BEFORE,
+    CELLS_X,
+    CELLS_Y,
+    CELLS_Z,
+    FAR,
+    FIRST_PIECE,
+    HIGHEST,
+    LAST_PIECE,
+    NEAR,
+    PERIODIC,
+    RATE,
+    SCALE_X,
+    SCALE_Y,
+    SCALE_Z,
+)
 from cpu_fallback.sampling.streams import exponential, fill_blocks, uniform
 from cpu_fallback.sampling.tables import SLICES, band_limits, is_below
 
@@ -29,17 +45,19 @@ def sample_links(
     lines: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     graphs, n, _ = points.shape
-    first, last = bands[:, 5], bands[:, 6]
-    whole = (first == last) & (lines[first, 0] >= 1) & (lines[first, 1] == 0)
-    used = graphs * n * (1 + np.flatnonzero(bounds[:, 1] == 0).max(initial=-1))
+    first, last = bands[:, FIRST_PIECE], bands[:, LAST_PIECE]
+    # Bands in which every pair is linked.
+    all_linked = (first == last) & (lines[first, 0] >= 1) & (lines[first, 1] == 0)
+    # Bands that try every candidate read the members axis by axis, a vector at a time.
+    used = graphs * n * (1 + np.flatnonzero(bounds[:, RATE] == 0).max(initial=-1))
     by_axis = np.zeros((4, used + _LANES), np.int32)
     by_axis[:, :used] = members[:used].T
-    # A node's draws are its own, so the nodes may take their turns in the order of the cells.
-    turns = members[: graphs * n].reshape(graphs, n, 4) if n >= _SORTED_NODES else points
-    inputs = (streams, turns, box, members, by_axis, cell_starts, bands, bounds, whole)
-    skips = bool(bounds[:, 1].any())
+    # A node's draws are its own, so the nodes may take their visit_order in the order of the cells.
+    visit_order = members[: graphs * n].reshape(graphs, n, 4) if n >= _SORTED_NODES else points
+    inputs = (streams, visit_order, box, members, by_axis, cell_starts, bands, bounds, all_linked)
+    skips = bool(bounds[:, RATE].any())
     # Without chance, half of the kernel need not be compiled.
-    limits = band_limits(bands, knots, lines) if skips or not whole.all() else None
+    limits = band_limits(bands, knots, lines) if skips or not all_linked.all() else None
     table = (knots, lines, limits, skips)
 
     def fill(*outputs: Any) -> tuple[int, int]:
@@ -50,10 +68,11 @@ def sample_links(
         )
         return _sample_links(np.uint64(key), *inputs, *table, *scratch, *outputs)
 
+    # A band takes about 400 ns for each node.
     links = collect_rows(fill, graphs * n, n, 400 * len(bands))
-    if turns is points:
+    if visit_order is points:
         return links
-    return move_rows(*links, (turns[:, :, 3] + n * np.arange(graphs)[:, None]).ravel())
+    return move_rows(*links, (visit_order[:, :, 3] + n * np.arange(graphs)[:, None]).ravel())
 
 
 @inline
@@ -64,8 +83,9 @@ def _draw(
     fill_blocks(key, stream, node, first, words.shape[1], words)
     for i in range(words.shape[1]):
         drawn[0, i] = uniform(unsigned(words[2, i]), unsigned(words[3, i]))
-    for i in range(words.shape[1] * skips):
-        drawn[1, i] = exponential(uniform(unsigned(words[0, i]), unsigned(words[1, i])))
+    if skips:
+        for i in range(words.shape[1]):
+            drawn[1, i] = exponential(uniform(unsigned(words[0, i]), unsigned(words[1, i])))
 
 
 @inline
@@ -100,10 +120,10 @@ def _runs_around(
 ) -> int:
     """List the spans of members in the cells around a node, at most 18, and give their number."""
     band, bound, cell_starts = grid
-    nx, ny, nz, count = band[2], band[3], band[4], 0
-    x0, x1 = _cell_runs(int(own[0] * bound[2]), nx, periodic)
-    y0, y1 = _cell_runs(int(own[1] * bound[3]), ny, periodic)
-    z0, z1 = _cell_runs(int(own[2] * bound[4]), nz, periodic)
+    nx, ny, nz, count = band[CELLS_X], band[CELLS_Y], band[CELLS_Z], 0
+    x0, x1 = _cell_runs(int(own[0] * bound[SCALE_X]), nx, periodic)
+    y0, y1 = _cell_runs(int(own[1] * bound[SCALE_Y]), ny, periodic)
+    z0, z1 = _cell_runs(int(own[2] * bound[SCALE_Z]), nz, periodic)
     for cell_z in range(z0, z1):
         for cell_y in range(y0, y1):
             line = (_wrap(cell_z, nz) * ny + _wrap(cell_y, ny)) * nx
@@ -111,7 +131,7 @@ def _runs_around(
             runs[count, 0], runs[count, 1] = cell_starts[left], cell_starts[right]
             count += 1
             if x0 < 0 or x1 > nx:
-                left = unsigned(line + (nx - 1) * (x0 < 0))
+                left = unsigned(line + nx - 1 if x0 < 0 else line)
                 runs[count, 0], runs[count, 1] = cell_starts[left], cell_starts[left + unsigned(1)]
                 count += 1
     return count
@@ -128,7 +148,7 @@ def _sample_links(
     cell_starts: np.ndarray,
     bands: np.ndarray,
     bounds: np.ndarray,
-    whole: np.ndarray,
+    all_linked: np.ndarray,
     knots: np.ndarray,
     lines: np.ndarray,
     limits: np.ndarray | None,
@@ -143,23 +163,23 @@ def _sample_links(
 ) -> tuple[int, int]:
     # Each node visits, band by band, the cells around its own. Stops early if `found` is full.
     n = points.shape[1]
-    periodic = box[3] != 0
+    periodic = box[PERIODIC] != 0
     stretch = 1 if periodic else 2
     period = box[0] * stretch, box[1] * stretch, box[2] * stretch
-    graph, turn, used = start // n, start % n, 0
+    graph, rank, used = start // n, start % n, 0
     for row in range(start, stop):
         if used + n >= len(found):
             return row, used
         stream, draws, before = streams[graph], signed(0), used
-        own = points[graph, turn, 0], points[graph, turn, 1], points[graph, turn, 2]
-        node = points[graph, turn, 3]
+        own = points[graph, rank, 0], points[graph, rank, 1], points[graph, rank, 2]
+        node = points[graph, rank, 3]
         for band in range(len(bands)):
-            near, far = bands[band, 0], bands[band, 1]
-            nx, ny, nz = bands[band, 2], bands[band, 3], bands[band, 4]
-            first_knot, last_knot = bands[band, 5], bands[band, 6]
-            cell_base = bands[band, 7] * len(streams) + graph * nx * ny * nz
-            bound, rate = bounds[band, 0], bounds[band, 1]
-            certain, shift = whole[band], bit_length((far - near) // SLICES)
+            near, far = bands[band, NEAR], bands[band, FAR]
+            nx, ny, nz = bands[band, CELLS_X], bands[band, CELLS_Y], bands[band, CELLS_Z]
+            first_knot, last_knot = bands[band, FIRST_PIECE], bands[band, LAST_PIECE]
+            cell_base = bands[band, CELLS_BEFORE] * len(streams) + graph * nx * ny * nz
+            bound, rate = bounds[band, HIGHEST], bounds[band, RATE]
+            certain, shift = all_linked[band], bit_length((far - near) // SLICES)
             if limits is not None:
                 table = (knots, lines, first_knot, last_knot, limits[band], near, shift)
             grid = bands[band], bounds[band], cell_starts[cell_base:]
@@ -207,7 +227,7 @@ def _sample_links(
                         found[unsigned(used)] = other
                         used += is_below(chance, square, table)
         counts[row] = used - before
-        turn += 1
-        if turn == n:
-            graph, turn = graph + 1, 0
+        rank += 1
+        if rank == n:
+            graph, rank = graph + 1, 0
     return stop, used

@@ -69,7 +69,7 @@ def _insert_links(
     for row in range(start, stop):
         link, end = indptr[row], indptr[row + 1]
         node = np.uint32(row) % np.uint32(n)
-        shift = np.int64(node) * upper - free_starts[row] - link
+        shift = (np.int64(node) if upper else 0) - free_starts[row] - link
         for pick in range(pick_starts[row], pick_starts[row + 1]):
             # Columns are counted with the diagonal left out.
             while link < end:
@@ -82,6 +82,9 @@ def _insert_links(
     link, end = indptr[start], indptr[stop]
     slot = link + pick_starts[start]
     while link < end:
-        new = fresh[unsigned(slot)]
-        merged[unsigned(slot)] = merged[unsigned(slot)] * new + indices[unsigned(link)] * (1 - new)
-        slot, link = slot + 1, link + 1 - new
+        # Without a branch, which would be a guess at every slot.
+        is_new = fresh[unsigned(slot)]
+        picked, old = merged[unsigned(slot)], indices[unsigned(link)]
+        merged[unsigned(slot)] = picked if is_new else old
+        slot += 1
+        link += 0 if is_new else 1

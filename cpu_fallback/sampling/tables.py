@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.runtime.jit import inline, unsigned
+from cpu_fallback.sampling.bands import FAR, FIRST_PIECE, LAST_PIECE, NEAR
 
 SLICES = 256
 
@@ -12,7 +13,9 @@ SLICES = 256
 def band_limits(bands: np.ndarray, knots: np.ndarray, lines: np.ndarray) -> np.ndarray:
     """(band, slice, 2): the table's limits in equal slices of a band, which decide most draws."""
     limits = np.empty((len(bands), SLICES, 2))
-    for own, (near, far, *_, first, last, _) in zip(limits, bands.tolist(), strict=True):
+    for own, band in zip(limits, bands.tolist(), strict=True):
+        near, far = band[NEAR], band[FAR]
+        first, last = band[FIRST_PIECE], band[LAST_PIECE]
         starts, (values, slopes) = knots[first : last + 1], lines[first : last + 1].T
         ends = values + slopes * (np.append(starts[1:], far) - starts)
         # A slice is a power of two wide.

@@ -30,7 +30,8 @@ def map_graphs(
 ) -> np.ndarray:
     """Apply ``work`` to chunks of the graphs, and gather its arrays on the host, graphs first.
 
-    ``per_link`` and ``per_node`` are the bytes that the work needs.
+    ``per_link`` and ``per_node`` are generous estimates of the bytes that the work holds at once.
+    They size the chunks and refuse a graph that cannot fit, and never change a result.
     """
     links = graphs._links
     chunks = map_chunks(

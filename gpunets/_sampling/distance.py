@@ -10,12 +10,8 @@ The kernels read these arrays:
 
 ``box``
     The extent along x, y and z, and whether space wraps around.
-``bands``
-    Per band: squared inner radius (excluded) and outer radius, cells along x, y and z, first and
-    last piece of the table, and the number of cells per graph in earlier bands.
-``bounds``
-    Per band: the highest probability q; -ln(1 - q), or 0 to try every candidate; and cells per
-    grid step along x, y and z.
+``bands``, ``bounds``
+    A row for each band, with the columns that ``cpu_fallback.sampling.bands`` names.
 ``members``, ``cell_starts``
     (x, y, z, node), sorted by band, graph, cell and node; and where each cell starts.
 """
@@ -27,6 +23,7 @@ from itertools import pairwise
 import numpy as np
 
 from cpu_fallback.runtime.arrays import offsets
+from cpu_fallback.sampling.bands import CELLS_X, CELLS_Y, CELLS_Z, SCALE_X, SCALE_Y, SCALE_Z
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.cells import numbered_points, sort_into_cells
@@ -58,13 +55,16 @@ class DistanceSampler:
 
     @property
     def bytes_per_node(self) -> int:
+        """Positions and their words; for each band, the node as a member and its cell's key."""
         return 80 + 64 * len(self._bands)
 
     def sample(self, points: Array, streams: Streams) -> Csr:
         """Directed graphs on ``points``: integers (B, n, d), or (1, n, d) for all graphs alike."""
         backend, xp = streams.backend, streams.backend.xp
         padded = numbered_points(xp, points, len(streams))
-        grids = zip(self._bands[:, 2:5].tolist(), self._bounds[:, 2:].tolist(), strict=True)
+        cells = self._bands[:, [CELLS_X, CELLS_Y, CELLS_Z]].tolist()
+        scales = self._bounds[:, [SCALE_X, SCALE_Y, SCALE_Z]].tolist()
+        grids = zip(cells, scales, strict=True)
         members, counts = zip(*(sort_into_cells(xp, padded, *grid) for grid in grids), strict=True)
         indptr, sources = backend.sample_links(
             streams.key(Purpose.LINKS),
@@ -73,7 +73,10 @@ class DistanceSampler:
             backend.asarray(self._box),
             xp.concatenate(members),
             offsets(xp, xp.concatenate(counts)),
-            *map(backend.asarray, (self._bands, self._bounds, *self._table[:2])),
+            backend.asarray(self._bands),
+            backend.asarray(self._bounds),
+            backend.asarray(self._table.knots),
+            backend.asarray(self._table.lines),
         )
         # Each node drew its sources, in the order of the cells. Transposing sorts them.
         return Csr(backend.name, self._n, indptr, sources).transposed()
@@ -94,14 +97,11 @@ class DistanceSampler:
             peak = self._table.highest(inner, far)
             peaks = [max(earlier, peak) for earlier in peaks] + [peak]
             candidates = self._n * math.prod(min(1, 3 / cells) for cells in self._cells(far))
-            cost, plan, near, highest = min(
-                (
-                    cost + _BAND_COST + candidates * min(1, highest / _SKIP_BELOW),
-                    plan,
-                    near,
-                    highest,
-                )
-                for (cost, plan), near, highest in zip(best, cuts, peaks, strict=False)
-            )
+            # The last band ends here. It starts at any earlier cut, after the best plan so far.
+            choices = []
+            for (cost, plan), near, highest in zip(best, cuts, peaks, strict=False):
+                tried = candidates * min(1, highest / _SKIP_BELOW)
+                choices.append((cost + _BAND_COST + tried, plan, near, highest))
+            cost, plan, near, highest = min(choices)
             best.append((cost, [*plan, (near, far, highest)]))
         return best[-1][1]

@@ -1,6 +1,5 @@
 """``gpunets analyze FILE...``."""
 
-import inspect
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -66,24 +65,44 @@ def analyze(
     fraction: Annotated[float | None, Option(help="Share that the distance null moves.")] = None,
 ) -> None:
     """Measure the connectomes in one or more files, and compare them with null models."""
-    given = {name: value for name, value in locals().items() if value is not None}
     from gpunets.cli.nulls import comparer
     from gpunets.cli.report import report
 
-    reading = {name: given[name] for name in inspect.signature(gn.read).parameters if name in given}
-    reading |= {key: _column(given[key]) for key in ("source", "target", "weight") if key in given}
+    reading = _given(
+        variable=variable,
+        directed=directed,
+        orientation=orientation,
+        labels=labels,
+        positions=positions,
+        header=header,
+        row_labels=row_labels,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        layout=layout,
+        source=source,
+        target=target,
+        weight=weight,
+        sheet=sheet,
+        self_links=self_links,
+    )
+    reading |= {
+        key: _column(reading[key]) for key in ("source", "target", "weight") if key in reading
+    }
     if where:
         if not all("=" in rule for rule in where):
             raise ValueError(f"--where must look like Type=S,Sp, got {' '.join(where)!r}.")
         rules = (rule.partition("=") for rule in where)
         reading["where"] = {_column(key): values.split(",") for key, _, values in rules}
-    tuning: dict[str, Any] = {
-        name: given[name]
-        for name in ("swaps", "connected", "bins", "phi", "margin", "fraction")
-        if name in given
-    }
+    tuning = _given(
+        swaps=swaps, connected=connected, bins=bins, phi=phi, margin=margin, fraction=fraction
+    )
     compare = comparer(request, nulls or [], tuning, size, seed)
     report(request, lambda: _open(files, reading), by_node=True, compare=compare, seed=seed)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def _column(text: str) -> str | int | bool:

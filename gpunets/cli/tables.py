@@ -9,7 +9,9 @@ _MOST_NODES = 300
 
 
 def render(summary: dict[str, Any]) -> str:
-    kind = ("directed" if summary["directed"] else "undirected") + " weighted" * summary["weighted"]
+    kind = "directed" if summary["directed"] else "undirected"
+    if summary["weighted"]:
+        kind += " weighted"
     settings = summary["origin"] | summary["options"]
     blocks = [
         f"{counted(summary['graphs'], kind + ' graph')} of {counted(summary['nodes'], 'node')}, "
@@ -27,7 +29,9 @@ def render(summary: dict[str, Any]) -> str:
     if compared := summary.get("comparison"):
         shown = [name for name in compared[0] if name != "graph" or summary["graphs"] > 1]
         blocks.append(table(shown, ([row[name] for name in shown] for row in compared)))
-    return "\n\n".join(blocks + ["\n".join(notes)] * bool(notes))
+    if notes:
+        blocks.append("\n".join(notes))
+    return "\n\n".join(blocks)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import gpunets as gn
+from cpu_fallback.runtime.integers import ceil_div
 from gpunets.ensemble import Ensemble
 
 # Nodes and matrices. cuSOLVER takes them one by one, so it is timed on a part.
@@ -53,7 +54,7 @@ def solver_timings() -> Iterator[list[str]]:
         with gn.use_backend("cuda"):
             graphs = gn.models.random(n, 15, size=count, rng=0, progress=False)
         stack, on_host = graphs.to_dense(dtype), graphs.to("cpu")
-        general, part = np.zeros(count, bool), -(-count // _PART)
+        general, part = np.zeros(count, bool), ceil_div(count, _PART)
         seconds = (
             _seconds(lambda: batched_eigenvalues(stack, general).get()) / count,
             _seconds(lambda: solve_each(stack[:part], general[:part], False)[0].get()) / part,

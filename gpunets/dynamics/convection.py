@@ -60,7 +60,21 @@ def convective_lyapunov(
     >>> (gn.dynamics.convective_lyapunov(ring, [0, 0.95], rng=0) > 0).values
     array([[ True, False]])
     """
-    system = System("convective_lyapunov", locals(), tangent=True)
+    system = System(
+        "convective_lyapunov",
+        graphs,
+        site_map=site_map,
+        coupling=coupling,
+        replicas=replicas,
+        x0=x0,
+        transient=transient,
+        weighted=weighted,
+        engine=engine,
+        dtype="float64",
+        rng=rng,
+        progress=progress,
+        tangent=True,
+    )
     graphs, steps = system.graphs, whole("steps", steps, _LEAST_STEPS, MOST_STEPS)
     least = -np.inf if Geometry.require(graphs, system.name) else 0
     if np.ndim(velocities) > 1 or np.size(velocities) == 0:

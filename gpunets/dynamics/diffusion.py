@@ -54,6 +54,7 @@ def diffusion_coefficient(
         return np.array([_at_full_coupling(graph) for graph in part])
 
     # The walk only waits longer at a weaker coupling, so one solve serves all.
+    # The bytes are mostly for the sparse LU factors, which fill in.
     values = map_graphs(on_host, solve, name, progress, per_link=400, per_node=400)
     if failed := int(np.isnan(values).sum()):
         warn(

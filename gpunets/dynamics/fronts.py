@@ -63,7 +63,20 @@ def arrival_time(
     >>> gn.dynamics.arrival_time(ring, strength=1e-3, threshold=1e-14, rng=0).values
     array([[[3., 2., 1., 0., 1., 2., 3.]]])
     """
-    system = System("arrival_time", locals())
+    system = System(
+        "arrival_time",
+        graphs,
+        site_map=site_map,
+        coupling=coupling,
+        replicas=replicas,
+        x0=x0,
+        transient=transient,
+        weighted=weighted,
+        engine=engine,
+        dtype=dtype,
+        rng=rng,
+        progress=progress,
+    )
     disturbance = system.disturbance(nodes, strength, threshold)
     steps = whole("steps", steps, 1, MOST_STEPS)
     times, alive = system.empty(system.graphs.n_nodes), system.empty(dtype=bool)
@@ -130,7 +143,20 @@ def front_velocity(
     >>> round(gn.dynamics.front_velocity(ring, replicas=16, rng=0).mean().item(), 1)
     0.8
     """
-    system = System("front_velocity", locals())
+    system = System(
+        "front_velocity",
+        graphs,
+        site_map=site_map,
+        coupling=coupling,
+        replicas=replicas,
+        x0=x0,
+        transient=transient,
+        weighted=weighted,
+        engine=engine,
+        dtype=dtype,
+        rng=rng,
+        progress=progress,
+    )
     disturbance = system.disturbance(nodes, strength, threshold)
     steps = whole("steps", steps, _LEAST_STEPS, MOST_STEPS)
     Geometry.require(system.graphs, system.name)

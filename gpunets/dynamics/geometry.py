@@ -56,7 +56,8 @@ class Geometry:
 
     def sides(self) -> list[np.ndarray]:
         """The distances that each front meets, with 0 for nodes on the other side."""
-        return [np.maximum(sign * self.offsets, 0) for sign in (1, -1)[: 1 + self._ring]]
+        signs = (1, -1) if self._ring else (1,)
+        return [np.maximum(sign * self.offsets, 0) for sign in signs]
 
     def window(self, graph: int, offset: float) -> np.ndarray:
         """Weights that average over the nodes about one link around ``offset``."""

@@ -77,7 +77,7 @@ class Peaked(SiteMap):
         """
         limits, full = np.finfo(dtype), self.linear + self.square == 2
         bound = 1 - limits.epsneg if full and starts_inside else np.inf
-        dither = 4 * limits.eps * (self.linear == 2)
+        dither = 4 * limits.eps if self.linear == 2 else 0
         scramble = 1.618033988749895 * 2 ** (limits.nmant // 2 - 4)
         return np.array([self.linear, self.square, bound, dither, scramble], dtype)
 
@@ -119,7 +119,9 @@ def peak(linear: Any, square: Any, x: Any) -> Any:
 
 
 def slope_of_peak(linear: Any, square: Any, x: Any) -> Any:
-    return linear * (2 * (x < 0) - 1) - 2 * square * x
+    # By operators alone, in place of where(), so that NumPy and JAX can both run it.
+    minus_sign = 2 * (x < 0) - 1
+    return linear * minus_sign - 2 * square * x
 
 
 def as_site_map(given: Any) -> SiteMap:

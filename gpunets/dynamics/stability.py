@@ -48,7 +48,21 @@ def lyapunov(
     >>> round(gn.dynamics.lyapunov(ring, coupling=0, rng=0).item(), 2)
     0.69
     """
-    system = System("lyapunov", locals(), tangent=True)
+    system = System(
+        "lyapunov",
+        graphs,
+        site_map=site_map,
+        coupling=coupling,
+        replicas=replicas,
+        x0=x0,
+        transient=transient,
+        weighted=weighted,
+        engine=engine,
+        dtype=dtype,
+        rng=rng,
+        progress=progress,
+        tangent=True,
+    )
     steps, exponents = whole("steps", steps, 1, MOST_STEPS), system.empty()
 
     def work(orbits: Orbits, which: slice) -> None:
@@ -98,7 +112,20 @@ def synchronization(
     >>> gn.dynamics.synchronization(complete, coupling=0.8, rng=0).item()
     1.0
     """
-    system = System("synchronization", locals())
+    system = System(
+        "synchronization",
+        graphs,
+        site_map=site_map,
+        coupling=coupling,
+        replicas=replicas,
+        x0=x0,
+        transient=transient,
+        weighted=weighted,
+        engine=engine,
+        dtype=dtype,
+        rng=rng,
+        progress=progress,
+    )
     steps, sums = whole("steps", steps, 2, MOST_STEPS), system.empty(3)
 
     def work(orbits: Orbits, which: slice) -> None:

@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
+from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.checks import choice, number, whole
 from gpunets._core.chunks import progress_bar, require_memory
-from gpunets._core.convert import as_ensemble
+from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import counted, warn
 from gpunets._core.results import labelled, node_names, range_index, variable
-from gpunets._sampling.streams import Draws, Purpose
+from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import load_backend
-from gpunets.dynamics.engines.choice import choose_engine
-from gpunets.dynamics.maps import Peaked, as_site_map
+from gpunets.dynamics.engines.choice import EngineName, choose_engine
+from gpunets.dynamics.maps import Function, Peaked, SiteMap, as_site_map
 from gpunets.dynamics.orbits import FRAME_BYTES, Orbits
 from gpunets.dynamics.starts import Disturbance, checked_starts, disturbed_nodes, random_states
 from gpunets.ensemble import Ensemble
@@ -43,30 +45,44 @@ def with_mean_degree(result: xr.DataArray, graphs: Ensemble) -> xr.DataArray:
 
 
 class System:
-    """Coupled maps on an ensemble. ``given`` holds the arguments of the function ``name``."""
+    """Coupled maps on an ensemble, for the public function ``name`` and with its options."""
 
-    def __init__(self, name: str, given: Mapping[str, Any], *, tangent: bool = False) -> None:
-        self.name, self._progress = name, given["progress"]
-        self.graphs = graphs = as_ensemble(given["graphs"])
-        self.site_map = as_site_map(given["site_map"])
-        self.couplings, self._coupling_axis = checked_couplings(given["coupling"])
-        self.replicas = whole("replicas", given["replicas"], 1, 2**31)
-        self.transient = whole("transient", given["transient"], 0, MOST_STEPS)
-        self.dtype = _checked_dtype(given.get("dtype", "float64"))
-        self._links = graphs._positive_links(name, given["weighted"])
+    def __init__(
+        self,
+        name: str,
+        graphs: GraphsLike,
+        *,
+        site_map: SiteMap | Function,
+        coupling: ArrayLike,
+        replicas: int,
+        x0: Any,
+        transient: int,
+        weighted: bool,
+        engine: EngineName | None,
+        dtype: Any,
+        rng: Rng,
+        progress: bool | None,
+        tangent: bool = False,
+    ) -> None:
+        self.name, self._progress = name, progress
+        self.graphs = graphs = as_ensemble(graphs)
+        self.site_map = as_site_map(site_map)
+        self.couplings, self._coupling_axis = checked_couplings(coupling)
+        self.replicas = whole("replicas", replicas, 1, 2**31)
+        self.transient = whole("transient", transient, 0, MOST_STEPS)
+        self.dtype = _checked_dtype(dtype)
+        self._links = graphs._positive_links(name, weighted)
         self._starts, largest = None, 0.0
-        if given["x0"] is not None:
-            self._starts = checked_starts(given["x0"], graphs, len(self.couplings), self.replicas)
+        if x0 is not None:
+            self._starts = checked_starts(x0, graphs, len(self.couplings), self.replicas)
             self.replicas = self._starts.shape[2]
             largest = max(float(self._starts.max()), -float(self._starts.min()))
         self._escape = _ESCAPE * max(1, largest, *map(abs, self.site_map.domain))
-        self._draws = Draws.of(given["rng"], len(graphs))
+        self._draws = Draws.of(rng, len(graphs))
 
         built_in = self.site_map if isinstance(self.site_map, Peaked) else None
         terms = built_in.terms(self.dtype, largest <= 1) if built_in else None
-        self._engine = choose_engine(
-            given["engine"], graphs, self.site_map, terms, self.dtype, tangent
-        )
+        self._engine = choose_engine(engine, graphs, self.site_map, terms, self.dtype, tangent)
         self._may_collapse = built_in is None and self._starts is None
         self.attrs = {
             "site_map": repr(self.site_map),
@@ -102,14 +118,16 @@ class System:
         """Call ``work(orbits, which graphs)`` for each chunk, which is still at its start."""
         size, orbits = self.shape
         backend, links = load_backend(self._engine.place), self._links
-        bytes_each = links.n * (400 * (self._engine.name == "jax") + 16 + 96 * orbits)
-        bytes_each += 64 * links.most_links
+        # For each node: JAX's padded tables, its place, and a dozen numbers for each orbit.
+        tables = 400 if self._engine.name == "jax" else 0
+        # For each link: the transposed and renumbered copies, with their shares.
+        bytes_each = links.n * (tables + 16 + 96 * orbits) + 64 * links.most_links
         require_memory(backend, bytes_each, f"{self.name}: one graph", "Use fewer replicas.")
         room = _CHUNK_BYTES[backend.name]
         if size * bytes_each > FRAME_BYTES:
             room = min(room, backend.free_memory() // 2)
         # Chunks of equal size, as far as possible: JAX compiles for each size.
-        step = -(-size // -(-size // max(1, room // bytes_each)))
+        step = ceil_div(size, ceil_div(size, max(1, room // bytes_each)))
         escaped, collapsed = np.zeros((2, *self.shape), bool)
         bar = progress_bar(size * (self.transient + steps), self.name, self._progress, "step")
         try:

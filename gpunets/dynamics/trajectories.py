@@ -49,7 +49,20 @@ def simulate(
     array([[0.5 , 0.  ],
            [0.5 , 0.75]])
     """
-    system = System("simulate", locals())
+    system = System(
+        "simulate",
+        graphs,
+        site_map=site_map,
+        coupling=coupling,
+        replicas=replicas,
+        x0=x0,
+        transient=transient,
+        weighted=weighted,
+        engine=engine,
+        dtype=dtype,
+        rng=rng,
+        progress=progress,
+    )
     return _record(system, steps, every, lambda orbits: orbits.host("x"))
 
 
@@ -91,7 +104,20 @@ def perturbation(
     >>> (gap > 0).sum("node").values
     array([[[1, 3, 5]]])
     """
-    system = System("perturbation", locals())
+    system = System(
+        "perturbation",
+        graphs,
+        site_map=site_map,
+        coupling=coupling,
+        replicas=replicas,
+        x0=x0,
+        transient=transient,
+        weighted=weighted,
+        engine=engine,
+        dtype=dtype,
+        rng=rng,
+        progress=progress,
+    )
     disturbance = system.disturbance(nodes, strength, None)
 
     def disturb(orbits: Orbits) -> np.ndarray:

@@ -23,4 +23,5 @@ def check_size(*, nodes: float = 0, links: float = 0, unpacked: float = 0) -> No
             f"the file unpacks to at least {byte_size(unpacked)}, and the limit is "
             f"{byte_size(MOST_BYTES)}."
         )
+    # The bytes and what is parsed from them; ends, weight and sort key of each link, twice.
     require_memory(load_backend("cpu"), 2 * unpacked + 48 * links, "Reading this file")

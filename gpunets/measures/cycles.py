@@ -46,6 +46,7 @@ def cycles(
     limit = number("max_paths", max_paths, 1)
     # Column q - 2 has the cycles of q links, and the simple paths of q - 1.
     counts, paths = np.zeros((2, len(graphs), max(longest, 4) - 1), np.int64)
+    # The reversed graph, and both ends of each link with their degrees; a dozen counts for a node.
     short = map_graphs(graphs, _closed_forms, "cycles", progress, per_link=64, per_node=128)
     counts[:, :3], paths[:, :3] = short[:, :3], short[:, 3:]
 
@@ -60,9 +61,9 @@ def cycles(
             return found.reshape(2, -1, links.n).sum(axis=2).T
 
         # Long enumerations count as large, so that they are run a graph at a time.
-        weight = 32 + min(steps, 1e7) / graphs.n_nodes
+        bytes_per_node = 32 + min(steps, 1e7) / graphs.n_nodes
         found = map_graphs(
-            graphs, enumerate_paths, f"cycles of length {length}", progress, per_node=weight
+            graphs, enumerate_paths, f"cycles of length {length}", progress, per_node=bytes_per_node
         )
         counts[:, length - 2] = found[:, 1] // length
         if length < longest:

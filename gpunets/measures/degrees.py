@@ -30,6 +30,7 @@ def degree(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     """
     graphs = as_ensemble(graphs)
     choice("direction", direction, DIRECTIONS)
+    # Out- and in-degrees and their sum. Links are only read, which takes time but little memory.
     values = map_graphs(
         graphs, lambda part: degrees(part, direction), "degree", False, per_link=2, per_node=32
     )
@@ -52,8 +53,12 @@ def strength(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     """
     graphs = as_ensemble(graphs)
     choice("direction", direction, DIRECTIONS)
-    room = {"per_link": 24 * (graphs.directed and direction != "out"), "per_node": 32}
-    values = map_graphs(graphs, lambda part: strengths(part, direction), "strength", False, **room)
+    # In-strengths need the reversed graph: a target, an origin and a weight for each link.
+    reverses = graphs.directed and direction != "out"
+    needed = {"per_link": 24 if reverses else 0, "per_node": 32}
+    values = map_graphs(
+        graphs, lambda part: strengths(part, direction), "strength", False, **needed
+    )
     return per_node(graphs, values, "strength", direction=direction)
 
 
@@ -79,6 +84,7 @@ def degree_correlation(graphs: GraphsLike, direction: str = "out") -> xr.DataArr
         ahead = part._links.backend.sum_neighbours(*part._links.arrays, k)
         return (k * ahead).reshape(len(part), -1).sum(axis=1)
 
+    # Degrees, as integers and floats, their sums over neighbours, and the products.
     sums = map_graphs(graphs, products, "degree_correlation", False, per_link=4, per_node=48)
     values = ratio(sums, np.diff(graphs._links.graph_starts))
     return per_graph(graphs, values, "degree_correlation", direction=direction)
@@ -122,7 +128,8 @@ def degree_distribution(graphs: GraphsLike, direction: str = "out") -> xr.DataAr
     shares = sum_by_degree(degree(graphs, direction).values) / graphs.n_nodes
     axes = {"degree": range_index(shares.shape[1])}
     # What the binomial curve of a random graph needs.
-    trials = (graphs.n_nodes - 1) * (1 + (graphs.directed and direction == "total"))
+    ways = 2 if graphs.directed and direction == "total" else 1
+    trials = ways * (graphs.n_nodes - 1)
     return labelled(
         graphs, shares, "degree_distribution", axes, direction=direction, possible_degree=trials
     )
@@ -166,5 +173,6 @@ def reciprocity(graphs: GraphsLike) -> xr.DataArray:
         return pairs.xp.diff(pairs.indptr[:: pairs.n])
 
     links = np.diff(graphs._links.graph_starts)
+    # Ten int64 for each link, while the pairs are sorted.
     mutual = links - map_graphs(graphs, joined, "reciprocity", False, per_link=80, per_node=32)
     return per_graph(graphs, ratio(2 * mutual, links), "reciprocity")

@@ -119,6 +119,7 @@ def local_efficiency(
         possible = possible_triangles(links, near, part.directed)
         return (sums / links.xp.maximum(possible, 1)).reshape(-1, links.n)
 
+    # A + A.T with weights, and the keys that it is merged by.
     values = map_graphs(graphs, shares, "local_efficiency", progress, per_link=160, per_node=96)
     return per_node(graphs, values, "local_efficiency", weighted=graphs.weighted)
 
@@ -160,6 +161,8 @@ def betweenness(
         slack = tolerance if part.weighted else 0
         return links.backend.sum_dependencies(*links.arrays, link_costs(links), slack)
 
+    # The cost of each link. A search has lists over the nodes, and the sums come in groups of
+    # sources, which grow in number with n.
     sums = map_graphs(graphs, passing, "betweenness", progress, per_link=16, per_node=256 + n / 16)
     options = {"weighted": graphs.weighted, "normalized": bool(normalized), "tolerance": tolerance}
     return per_node(graphs, sums / pairs, "betweenness", **options)

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpu_fallback.measures.paths import CYCLES, LENGTHS, PAIRS, REACHED
+from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.csr import Csr
 from gpunets._core.locality import nearby_places, renumbered
 from gpunets._core.protocol import Array
@@ -31,14 +33,15 @@ def hop_sums(graphs: Ensemble, sources: np.ndarray | None = None) -> Hops:
     links, backend, xp = graphs._links, graphs._links.backend, graphs._links.xp
     count = links.n if sources is None else len(sources)
     # A step of a pass costs about as much as a whole plain search.
-    plain = count < _depth(links) * -(-count // SOURCES_PER_PASS)
+    plain = count < _depth(links) * ceil_div(count, SOURCES_PER_PASS)
     if sources is not None:
         chosen = backend.asarray(sources.astype(np.int32))
         if plain:
             sums = backend.breadth_sums(*links.arrays, chosen)
         else:
             sums = backend.path_sums_to(*graphs.reverse()._links.arrays, chosen)
-        return Hops._make([*sums[:3].take(chosen, axis=2), sums[3]])
+        lengths, reached, cycles = sums[:PAIRS].take(chosen, axis=2)
+        return Hops(lengths, reached, cycles, sums[PAIRS])
 
     places = nearby_places(links, graphs._points)
     links = renumbered(links, places)
@@ -49,7 +52,7 @@ def hop_sums(graphs: Ensemble, sources: np.ndarray | None = None) -> Hops:
     if places is None:
         return Hops(*sums)
     own = xp.arange(len(graphs))[:, None], places
-    return Hops._make([*(part[own] for part in sums[:3]), sums[3]])
+    return Hops(sums[LENGTHS][own], sums[REACHED][own], sums[CYCLES][own], sums[PAIRS])
 
 
 def pairs_by_distance(graphs: Ensemble) -> Array:
@@ -64,6 +67,6 @@ def _depth(links: Csr) -> int:
     """About how many steps a pass takes, from a few searches. It affects only the speed."""
     if links.n <= _SHALLOW_NODES:
         return 0
-    count = min(4, -(-links.n // 4096))  # So that they stay a small part of the work.
+    count = min(4, ceil_div(links.n, 4096))  # So that they stay a small part of the work.
     probes = links.backend.asarray(((np.arange(count) + 0.5) * links.n / count).astype(np.int32))
-    return int((links.backend.breadth_sums(*links.arrays, probes)[3] > 0).sum(axis=1).max())
+    return int((links.backend.breadth_sums(*links.arrays, probes)[PAIRS] > 0).sum(axis=1).max())

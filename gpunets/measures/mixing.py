@@ -55,8 +55,9 @@ def assortativity(
         ahead = links.backend.sum_neighbours(*links.arrays, y.ravel()).reshape(y.shape)
         return xp.stack([(x * ahead).sum(axis=1), xp.sqrt(spread_x * spread_y)], axis=1)
 
+    # The reversed graph for in-strengths; degrees, centred values and their sums for each node.
     sums = map_graphs(
-        graphs, moments, "assortativity", False, per_link=24 * graphs.directed, per_node=48
+        graphs, moments, "assortativity", False, per_link=24 if graphs.directed else 0, per_node=48
     )
     options = {"source": source, "target": target, "weighted": graphs.weighted}
     return per_graph(graphs, np.clip(ratio(*sums.T), -1, 1), "assortativity", **options)
@@ -84,8 +85,8 @@ def rich_club(
     array([[0.67, 1.  ,  nan]])
     """
     graphs = with_strengths(graphs, "rich_club", weighted)
-    counted = degree(graphs, direction).values
-    width = int(counted.max()) + 1
+    node_degrees = degree(graphs, direction).values
+    width = int(node_degrees.max()) + 1
 
     def above(counts: Array) -> Array:
         return counts[:, :0:-1].cumsum(axis=1)[:, ::-1]
@@ -110,8 +111,9 @@ def rich_club(
         best = strongest[xp.arange(len(part))[:, None], xp.maximum(count - 1, 0)]
         return xp.stack([among(links.values()), xp.where(count > 0, best, 0)], axis=1)
 
+    # Both ends of each link with their slots, and the weights padded and sorted.
     found = map_graphs(graphs, club, "rich_club", False, per_link=72, per_node=64)
-    members = above(sum_by_degree(counted))
+    members = above(sum_by_degree(node_degrees))
     values = ratio(found[:, 0], found[:, 1]) if weighted else ratio(found, members * (members - 1))
     options = {"direction": direction, "weighted": graphs.weighted}
     return labelled(graphs, values, "rich_club", {"degree": range_index(width - 1)}, **options)

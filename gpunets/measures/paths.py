@@ -68,9 +68,9 @@ def distances(
     def blocks(part: Ensemble) -> Array:
         return part._links.xp.concatenate(list(distance_blocks(part, None, diagonal == "cycle")), 1)
 
-    room = block_bytes(graphs)
-    room["per_node"] += 16 * n
-    values = map_graphs(graphs, blocks, "distances", progress, **room)
+    needed = block_bytes(graphs)
+    needed["per_node"] += 16 * n  # A row of the result, in blocks and joined.
+    values = map_graphs(graphs, blocks, "distances", progress, **needed)
     if diagonal == "exclude":
         values[:, np.arange(n), np.arange(n)] = 0
     names = node_names(graphs)

@@ -20,11 +20,15 @@ def link_costs(links: Csr) -> Array:
 
 
 def block_bytes(graphs: Ensemble) -> dict[str, float]:
+    """Reversed links with their costs; the lists of a search, and three copies of a block."""
     return {"per_link": 48, "per_node": 256 + 24 * min(graphs.n_nodes, _block_size(graphs))}
 
 
 def search_room(graphs: Ensemble, per_link: int = 8) -> dict[str, float]:
-    """For ``distance_blocks`` if there are weights, and otherwise for ``hop_sums``."""
+    """For ``distance_blocks`` if there are weights, and otherwise for ``hop_sums``.
+
+    That holds two rows of 512 bits and four sums for each node.
+    """
     return block_bytes(graphs) if graphs.weighted else {"per_link": per_link, "per_node": 256}
 
 

@@ -38,12 +38,13 @@ def triad_census(graphs: GraphsLike, *, progress: bool | None = None) -> xr.Data
     n = graphs.n_nodes
     if math.comb(n, 3) >= 2**63:
         raise ValueError(f"triad_census: the triads of {n} nodes are too many for 64-bit counts.")
-    found = map_graphs(
-        graphs, _count, "triad_census", progress, per_link=96, per_node=160 + 600 / n
-    )
+    # Links are sorted into pairs. A node has three degrees and six wedges, and a graph 72 sums.
+    per_node = 160 + 8 * 72 / n
+    found = map_graphs(graphs, _count, "triad_census", progress, per_link=96, per_node=per_node)
+    one_way_pairs, mutual_pairs = found[:, -2:].T
     census = found[:, :-2] @ _contributions()
     # A linked pair forms a triad with every other node. Those with further links are counted above.
-    for name, digit, pairs in (("012", 1, found[:, -2]), ("102", 0, found[:, -1])):
+    for name, digit, pairs in (("012", 1, one_way_pairs), ("102", 0, mutual_pairs)):
         census[:, TRIADS.index(name)] = pairs * (n - 2) - census @ [int(t[digit]) for t in TRIADS]
     census[:, 0] = math.comb(n, 3) - census.sum(axis=1)
     return labelled(graphs, census, "triad_census", {"triad": pd.Index(TRIADS, dtype=object)})

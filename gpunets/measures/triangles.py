@@ -101,6 +101,7 @@ def transitivity(
 
 
 def _room(graphs: Ensemble) -> dict[str, float]:
+    """With weights, A + A.T and the keys that it is merged by. Without, the reversed graph."""
     return {"per_link": 160 if graphs.weighted else 32, "per_node": 96}
 
 

@@ -74,6 +74,7 @@ def _at_nodes(
     graphs: Ensemble, work: Callable[[Array, Array], Array], name: str, summed: bool = False
 ) -> np.ndarray:
     """``work(steps, indptr)`` for blocks of rows, so that a large graph needs little memory."""
+    # Rows, targets and lengths; for each axis, both ends and the step between them.
     per_link = 48 + 32 * graphs._geometry(name)[0].shape[2]
 
     def in_blocks(part: Ensemble) -> Array:
@@ -125,6 +126,7 @@ def distance_profile(
         return xp.bincount(slots, minlength=len(part) * count).reshape(-1, count)
 
     placed = graphs if len(points) > 1 else graphs[0]
+    # Coordinates, and a graph's two histograms. Counting pairs is charged more, for its N^2 time.
     scratch = 64 + 16 * count / graphs.n_nodes
     pairs = map_graphs(
         placed, pairs_in, "distance_profile", progress, per_node=scratch + min(graphs.n_nodes, 1000)

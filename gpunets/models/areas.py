@@ -82,7 +82,8 @@ def expand_areas(
                 which, place = picks // pairs, picks % pairs
                 source, target = backend.asarray(blocks * units)[:, place // (units * width)]
                 row, column = place // width % units, place % width
-                column = column + (column >= row) * (width < units)
+                if width < units:  # Within an area, a unit skips itself.
+                    column = xp.where(column >= row, column + 1, column)
                 keys.append((which * n + source + row) * n + target + column)
         links = Csr.from_keys(
             backend, len(streams), n, xp.concatenate([xp.zeros(0, np.int64), *keys])
@@ -90,6 +91,7 @@ def expand_areas(
         points = areas._points
         return links, None if points is None else backend.asarray(np.repeat(points, units, axis=1))
 
+    degree = sum(blocks.shape[1] * width * p for blocks, p, width in groups) / count
     names = areas.labels
     listed = {f"{strength:g}": p for strength, p in chances.items()}
     return build(
@@ -99,8 +101,8 @@ def expand_areas(
         rng,
         progress,
         nodes=n,
-        degree=(degree := sum(blocks.shape[1] * width * p for blocks, p, width in groups) / count),
-        bytes_per_node=64 * degree + 32,
+        degree=degree,
+        bytes_per_node=64 * degree + 32,  # Eight int64 for each link, on the way to its key.
         space=areas.space,
         labels=names and tuple(f"{name}:{unit}" for name in names for unit in range(units)),
     )

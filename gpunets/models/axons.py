@@ -95,6 +95,7 @@ def anisotropic(
     attrs = {"model": "anisotropic", "n": n, "width": recorded, "side": side}
     lengths = np.diff(np.sqrt([*table.knots, table.reach + 1]))
     degree = n * min(0.5, float(np.average(ends, weights=lengths)))
+    # The scratch space is for positions, headings and the cell list.
     return build(
         draw, attrs, size, rng, progress, nodes=n, degree=degree, bytes_per_node=200, space=Space()
     )

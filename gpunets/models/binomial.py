@@ -77,6 +77,6 @@ def forced_binomial(
         progress,
         nodes=n,
         degree=k,
-        bytes_per_node=32 * top + 64,
+        bytes_per_node=32 * top + 64,  # A word, a rank and a place for each candidate source.
         space=layout.space,
     )

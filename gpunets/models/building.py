@@ -45,7 +45,7 @@ def build(
     and ``bytes_per_node`` (scratch space) size the chunks.
     """
     size, backend, model = whole("size", size, 1, 2**32), load_backend(), attrs["model"]
-    # Twice the result, which exists in pieces and joined.
+    # Twice the result, in pieces and joined: targets, and an offset and a position for each node.
     require_memory(
         backend,
         2 * size * nodes * (4 * degree + 32),
@@ -57,6 +57,7 @@ def build(
     def chunk(start: int, stop: int) -> tuple[Csr, Array | None]:
         return draw(draws.streams(backend, slice(start, stop)))
 
+    # Each link exists a few times over while it is sorted and rewired.
     bytes_each = nodes * (bytes_per_node + 32 * degree)
     chunks = list(map_chunks(backend, chunk, size, bytes_each, model, progress))
     links = Csr.concatenate([links for links, _ in chunks])

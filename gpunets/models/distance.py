@@ -100,7 +100,9 @@ def distance_dependent(
     )
     # A power of two, so that whole-numbered coordinates stay exact.
     step = 2.0 ** math.ceil(math.log2((lengths.max() or 1) * (1 + 1e-8) / RESOLUTION))
-    extents = np.maximum(np.rint(lengths / step).astype(np.int64) + (space.period is None), 1)
+    # In open space, a node may lie on the far edge itself.
+    far_edge = 1 if space.period is None else 0
+    extents = np.maximum(np.rint(lengths / step).astype(np.int64) + far_edge, 1)
     grid = None if shifted is None else np.rint(shifted / step).astype(np.int64) % extents
     table = _table(profile, space, extents, step, given, grid)
     sampler = DistanceSampler(table, n, extents.tolist(), space.period is not None)
@@ -109,7 +111,7 @@ def distance_dependent(
         backend = streams.backend
         if given is None or grid is None:
             words = streams.words(Purpose.POSITIONS, n, dimensions)
-            points = words * backend.asarray(np.maximum(extents - (space.period is None), 1)) >> 32
+            points = words * backend.asarray(np.maximum(extents - far_edge, 1)) >> 32
             places = points * step
         else:
             which = backend.to_host(streams.ids) // size if len(given) > 1 else [0]
@@ -229,4 +231,4 @@ def _rough_degree(
         first, second = grid[0, ends[0]], grid[0, ends[1]]
     squares = _squares(first, second, extents, space)
     values = table.lines[np.searchsorted(table.knots, squares, side="right") - 1, 0]
-    return max((n - 1) * float((values * (squares <= table.reach)).mean()), min(n - 1, 8))
+    return max((n - 1) * float(np.where(squares <= table.reach, values, 0).mean()), min(n - 1, 8))

@@ -46,9 +46,8 @@ def ring_lattice(
     def draw(streams: Streams) -> tuple[Csr, Array]:
         xp = streams.backend.xp
         links = ring_links(streams, n, xp.zeros(len(streams), np.int64) + count, directed)
-        return (links if directed else links.mirrored()), xp.arange(n, dtype=np.float64)[
-            None, :, None
-        ]
+        points = xp.arange(n, dtype=np.float64).reshape(1, n, 1)
+        return (links if directed else links.mirrored()), points
 
     attrs = {"model": "ring_lattice", "n": n, "k": k}
     return build(
@@ -59,7 +58,7 @@ def ring_lattice(
         progress,
         nodes=n,
         degree=k,
-        bytes_per_node=64 * k + 32,
+        bytes_per_node=64 * k + 32,  # Eight int64 for each link, on the way to its key.
         space=Space((n,)),
         directed=directed,
     )

@@ -49,7 +49,7 @@ def run_chain(
 
 def trial_streams(graphs: Ensemble, distinct: bool = False) -> Streams:
     """Streams of their own, the same in every call: attempts must not depend on a null's draws."""
-    numbers = np.arange(len(graphs)) * distinct
+    numbers = np.arange(len(graphs)) if distinct else np.zeros(len(graphs), np.int64)
     return Streams.of_nulls(graphs._links.backend, 0, numbers, np.full(len(graphs), 2**32 - 1))
 
 
@@ -62,11 +62,12 @@ def attempts_for(
     """
     movable, edges = movable_graphs(graphs, name), graphs.n_edges
 
+    # A trial moves a copy of the links, with twins and sources, and sorts it by two transpositions.
     rate = (map_graphs(graphs, trial, name, False, per_link=128, per_node=96) + 0.5) / tried
-    wanted = swaps * edges * movable
+    wanted = np.where(movable, swaps * edges, 0)
     limit = np.maximum(_MOST_PER_MOVE * wanted, _ALWAYS_AFFORDABLE * swaps / 10)
     attempts = np.ceil(np.minimum(wanted / rate, limit)).astype(np.int64)
-    needed = swaps * np.minimum(edges, graphs._pairs - edges) * movable
+    needed = np.where(movable, swaps * np.minimum(edges, graphs._pairs - edges), 0)
     if (short := attempts * rate < needed / 4).any():
         warn(
             f"{name}: few moves are possible in {some(short)}, so the nulls may stay close to the "
@@ -93,6 +94,7 @@ def movable_graphs(graphs: Ensemble, name: str) -> np.ndarray:
         late = rank[sources] - (rank[sources] > rank[targets]) >= incoming[targets]
         return xp.diff(offsets(xp, late)[links.indptr[::n]])
 
+    # Both ends of each link with their ranks; degrees and two orders of the nodes.
     movable = map_graphs(graphs, misplaced, name, False, per_link=64, per_node=64) > 0
     if not movable.all():
         warn(f"{name}: nothing can be swapped in {some(~movable)}, so the nulls equal the input.")

@@ -37,7 +37,7 @@ def staying_connected(graphs: Ensemble, attempts: np.ndarray, chain: Chain) -> C
     ) -> tuple[Csr, np.ndarray]:
         moved = chain(links, replace(streams, turn=turn), steps, origins)
         kept = _connected(moved, strong[origins])
-        chosen = np.arange(links.size) + links.size * kept
+        chosen = np.arange(links.size) + np.where(kept, links.size, 0)
         return moved if kept.all() else Csr.concatenate([links, moved]).take(chosen), kept
 
     window = 2 ** np.log2(attempts // _LEAST_ROUNDS + 2).astype(np.int64) - 1
@@ -64,7 +64,7 @@ def staying_connected(graphs: Ensemble, attempts: np.ndarray, chain: Chain) -> C
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
         links = copies._links
         for turn in range(int(rounds[origins].max())):
-            steps = window[origins] * (turn < rounds[origins])
+            steps = np.where(turn < rounds[origins], window[origins], 0)
             links = run(links, streams, steps, origins, turn)[0]
         return links
 

@@ -117,6 +117,7 @@ def plan_degree_length(graphs: Ensemble, bins: Any, swaps: float) -> Plan:
     def trial(part: Ensemble) -> Array:
         return swap(part, placed(part), trial_streams(part), np.full(len(part), _TRIAL_ATTEMPTS))[1]
 
+    # The ends of each link in three dimensions, and the step between them.
     all_edges = map_graphs(graphs, placed, "degree_length", False, per_link=96)
     attempts = attempts_for(graphs, swaps, "degree_length", trial, _TRIAL_ATTEMPTS)
 
@@ -144,7 +145,8 @@ def plan_strength(graphs: Ensemble, swaps: float, exchanges: int) -> Plan:
         )
         weights, key = new.values().copy(), streams.key(Purpose.WEIGHTS)
         # In a directed graph, the strengths of targets follow those of sources.
-        shift, n = old.n * copies.directed, old.n
+        n = old.n
+        shift = n if copies.directed else 0
         for i, stream in enumerate(streams.backend.to_host(streams.ids)):
             before, after = old.part(i, i + 1), new.part(i, i + 1)
             excess = _strengths(after, shift, n) - _strengths(before, shift, n)

@@ -109,7 +109,8 @@ def plan_degree(graphs: Ensemble, swaps: float, connected: bool) -> Plan:
 @plan_of(degree_lattice)
 def plan_degree_lattice(graphs: Ensemble, swaps: float) -> Plan:
     swaps = number("swaps", swaps, 0, 1e6)
-    effort = _SHORTENING_EFFORT * swaps * graphs.n_edges * movable_graphs(graphs, "degree_lattice")
+    movable = movable_graphs(graphs, "degree_lattice")
+    effort = np.where(movable, _SHORTENING_EFFORT * swaps * graphs.n_edges, 0)
     attempts = np.ceil(effort).astype(np.int64)
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:

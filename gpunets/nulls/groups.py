@@ -37,7 +37,7 @@ def group_sizes(graphs: Ensemble, swaps: float) -> np.ndarray:
     nodes = _HUB_SHARE * hubs * links.n / np.maximum(totals, 1) * (1 if graphs.directed else 2)
     sizes = np.maximum(np.ceil(nodes), _LEAST_GROUP).astype(np.int64)
     # With so many links, few exchanges would repeat one, and exchanges reach every graph.
-    return sizes * (totals > 16.0 * hubs**2)
+    return np.where(totals > 16.0 * hubs**2, sizes, 0)
 
 
 def run_in_groups(
@@ -45,7 +45,7 @@ def run_in_groups(
 ) -> tuple[Csr, Array]:
     """Like ``run_chain``. Graphs whose size is 0 stay as they are."""
     # Some 5 to 10% of the exchanges fail, and half of the undirected links rest in each round.
-    rounds = round(1.1 * swaps * (1 if directed else 2)) * (sizes > 0)
+    rounds = np.where(sizes > 0, round(1.1 * swaps * (1 if directed else 2)), 0)
     backend, prime = links.backend, _prime_from(links.n)
     sizes = backend.asarray(np.where(sizes > 0, sizes, prime))
     return run_chain(links, directed, streams, rounds, backend.swap_in_groups, sizes, prime)

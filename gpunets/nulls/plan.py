@@ -41,6 +41,7 @@ class Plan:
             streams = Streams.of_nulls(links.backend, seed, origins, samples)
             return copies._with(links=self.draw(copies, streams, origins), attrs=attrs)
 
+        # The copy of an input graph, its null, and the int64 rows and keys on the way between them.
         bytes_each = 80 * links.most_links + 96 * links.n
         done, lost, edges = 0, 0, self.graphs.n_edges
         for nulls in map_chunks(
@@ -58,9 +59,11 @@ class Plan:
     def run(self, size: int, rng: Rng, progress: bool | None) -> Ensemble:
         graphs, size = self.graphs, checked_size(size)
         links = graphs._links
+        bytes_per_link = 12 if graphs.weighted else 4  # A target, and perhaps a weight.
+        # Twice the result, which exists in pieces and joined.
         require_memory(
             links.backend,
-            2 * size * (links.total * (4 + 8 * graphs.weighted) + 8 * len(links.indptr)),
+            2 * size * (links.total * bytes_per_link + 8 * len(links.indptr)),
             f"{self.attrs['null']} with size={size}",
             "gn.compare measures nulls without keeping them.",
         )

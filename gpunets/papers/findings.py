@@ -86,8 +86,7 @@ class Findings:
         digits, gap = -int(Decimal(number).as_tuple().exponent), abs(mean - float(number))
         agrees = gap <= 4 * np.hypot(error, theirs) + 0.5001 * 10.0**-digits
         verdict = "agrees" if agrees else f"differs by {gap / abs(float(number)):.1%}"
-        shown = f".{digits + (error > 1e-12)}f"
-        ours = f"{mean:{shown}}" + f" ± {error:.2g}" * bool(error > 1e-12)
+        ours = f"{mean:.{digits + 1}f} ± {error:.2g}" if error > 1e-12 else f"{mean:.{digits}f}"
         self.rows.append(Row(what, printed, ours, verdict, note))
 
     def claim(self, what: str, printed: str, ours: str, holds: Any, note: str = "") -> None:

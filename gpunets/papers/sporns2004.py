@@ -130,7 +130,7 @@ def table_3(found: Findings, cat: gn.Ensemble) -> None:
                 value,
                 values,
                 GRAPHS,
-                note * (column == "K"),
+                note if column == "K" else "",
             )
     gn.plot.adjacency(graphs, ax=units)
 

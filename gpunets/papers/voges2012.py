@@ -68,7 +68,7 @@ def title(name: str, point: xr.Dataset) -> str:
 def table_1(found: Findings) -> None:
     radii = ["0.0611", "0.0614", "0.0617", "0.0627", "0.0644", "0.0683", "0.0864", "0.1366", "0.5"]
     for p, printed in zip(P, radii, strict=True):
-        note = "The printed p = 0.01 is rounded: it cannot reach k = 12." * (p < 0.02)
+        note = "The printed p = 0.01 is rounded: it cannot reach k = 12." if p < 0.02 else ""
         found.value(
             f"Table 1: radius at p = {p}", printed, gn.models.fuzzy(p=p).attrs["radius"], note=note
         )
@@ -80,7 +80,7 @@ def table_1(found: Findings) -> None:
         [1, *P[2:]], ["12", "11.76", "11.4", "10.8", "10.2", "12.00", "12.00", "11.9"], strict=True
     ):
         graphs = gn.models.fuzzy(p=p, layout="lattice", size=found.size(GRAPHS), rng=found.seed)
-        note = "Twelve neighbours at p = 0.8 give 9.6; probably a misprint." * (p == 0.8)
+        note = "Twelve neighbours at p = 0.8 give 9.6; probably a misprint." if p == 0.8 else ""
         found.value(
             f"Table 1: lattice degree at p = {p}", printed, graphs.n_edges / 1024, GRAPHS, note
         )

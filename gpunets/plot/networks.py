@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets.plot.axes import BLUE, GREY, ORANGE, axes, plain
 
@@ -67,12 +68,16 @@ def adjacency(graphs: GraphsLike, graph: int = 0, *, ax: Axes | None = None, **s
     """The matrix, with sources as rows. Beyond 1000 nodes, a pixel is the mean of a block."""
     one = as_ensemble(graphs)[graph].to("cpu")
     n, links = one.n_nodes, one._links
-    block = -(-n // _MOST_PIXELS)
-    side = -(-n // block)
+    block = ceil_div(n, _MOST_PIXELS)
+    side = ceil_div(n, block)
     pixels = links.rows() // block * side + links.indices // block
     image = np.bincount(pixels, links.values(), side * side).reshape(side, side) / block**2
     largest, signed = np.abs(image).max() or 1, image.min() < 0
-    colours = {"cmap": "RdBu_r" if signed else "Greys", "vmin": -largest * signed, "vmax": largest}
+    colours = {
+        "cmap": "RdBu_r" if signed else "Greys",
+        "vmin": -largest if signed else 0,
+        "vmax": largest,
+    }
     ax, edge = axes(ax), side * block - 0.5
     shown = ax.imshow(image, extent=(-0.5, edge, edge, -0.5), **(colours | style))
     if one.weighted or block > 1:

@@ -128,11 +128,13 @@ def spectrum(
     size, n, links = len(graphs), graphs.n_nodes, graphs._links
 
     # The dense matrix; with vectors also its factors, their copies, and the complex vectors.
-    sides = wanted.needs("right") + wanted.needs("left")
+    sides = sum(wanted.needs(side) for side in ("right", "left"))
     per_entry = 5 * precision.itemsize + 32 * sides if sides else 2 * precision.itemsize
+    # The entries of the operator as they are made, and the solvers' workspace.
     bytes_each = per_entry * n * n + 96 * links.most_links + 4096 * n
     # A dozen numbers for each mode at most, and its vector.
-    kept = size * n * ((96 if sides else 16) + 2 * precision.itemsize * n * wanted.vectors)
+    vector_bytes = 2 * precision.itemsize * n if wanted.vectors else 0
+    kept = size * n * ((96 if sides else 16) + vector_bytes)
     what = f"spectrum: a dense spectrum of {counted(size, 'graph')} on {n} nodes"
     remedy = (
         "gn.leading_eigenvalues gives the largest few of a graph of any size, and "

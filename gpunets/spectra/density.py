@@ -98,6 +98,7 @@ def _histogram(modes: xr.Dataset, part: str, bins: Any, pooled: bool) -> xr.Data
         _edges(bins[i] if paired else bins, axis, scale) for i, axis in enumerate(axes.values())
     ]
     cells = [len(edge) - 1 for edge in edges]
+    # The histogram, with its margins and as a density.
     needed = 24 * len(values) * np.prod(cells, dtype=float)
     require_memory(
         load_backend("cpu"), needed, "spectral_density", "Use fewer bins, or pooled=True."

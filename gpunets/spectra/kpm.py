@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 from scipy.linalg import eigvalsh_tridiagonal
 
+from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.scheduling import raise_if_stopped
 from gpunets._core.checks import bin_edges, whole
 from gpunets._core.chunks import map_chunks, require_memory
@@ -59,6 +60,7 @@ def kpm_density(
     moments, probes = whole("moments", moments, 2, 10**6), whole("probes", probes, 2, 10**6)
     links, draws = graphs._links, Draws.of(rng, len(graphs))
     cells = len(bin_edges(bins, 0, 1))
+    # In float64: each graph's moments and density, and the table that integrates the series.
     needed = 8 * (len(graphs) * (probes * moments + 4 * cells) + 3 * (moments + probes) * cells)
     require_memory(
         load_backend("cpu"), needed, "spectral_density", "Use fewer bins, moments or probes."
@@ -79,6 +81,7 @@ def kpm_density(
         links.backend,
         lambda start, stop: [expand(i) for i in range(start, stop)],
         len(graphs),
+        # The renumbered links with their weights, and a few blocks of probes.
         48 * links.most_links + 40 * _WIDTH * links.n,
         "spectral_density",
         progress,
@@ -115,7 +118,7 @@ def _expand(operator: SparseOperator, streams: Streams, count: int, probes: int)
             half = unit / 4
         doubled = operator.mapped(2 / half, -centre)
         work, room = partial(_of_blocks, doubled, streams, count), 32 * _WIDTH * operator.links.n
-        blocks = operator.links.backend.run_chunks(work, -(-probes // _WIDTH), room)
+        blocks = operator.links.backend.run_chunks(work, ceil_div(probes, _WIDTH), room)
         moments = np.vstack(list(blocks))[:probes]
         if np.isfinite(moments).all():
             return Expansion(centre, half, moments)

@@ -260,7 +260,8 @@ def _extremes(
         first = np.arange(len(chosen))[:, None], np.argpartition(ranking, range(k), axis=1)[:, :k]
         values[chosen] = whole[first]
         if check:
-            doubts[chosen] *= (modes.condition.values[first] > _MOST_CONDITION).any(axis=1)
+            sensitive = (modes.condition.values[first] > _MOST_CONDITION).any(axis=1)
+            doubts[chosen[~sensitive]] = 0
     if doubts.any():
         warn(
             f"{name}: the leading eigenvalues of graph {np.flatnonzero(doubts)[0]} are so "

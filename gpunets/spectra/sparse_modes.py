@@ -69,7 +69,8 @@ def _sparse_modes(
 ) -> tuple[dict[str, np.ndarray], float]:
     operator, factor = _normalized(graph, search)
     # One more mode shows whether the last is repeated.
-    pairs, k = _run(operator, search, search.k + wanted.patterns), search.k
+    k = search.k
+    pairs = _run(operator, search, k + 1 if wanted.patterns else k)
     values, doubt = pairs.values * factor + 0, 0.0
     left = right = _vectors(operator, pairs)
     if not operator.symmetric:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gpunets as gn
+from cpu_fallback.runtime.integers import ceil_div
 from tests.support.graphs import dense, from_links, random_stack
 from tests.support.maps import mixing, plain_orbit
 
@@ -73,7 +74,7 @@ def test_arrivals_and_the_velocity_follow_from_the_gap(on):
     for speed, reached in zip(on.front_velocity(graph, replicas=2).values[0], over, strict=True):
         fronts = np.maximum.accumulate([(reached * s * offsets).max(axis=1) for s in (1, -1)], 1)
         end = (fronts.max(axis=0) >= 48).argmax()
-        times = np.arange(-(-end // 3), end + 1)
+        times = np.arange(ceil_div(end, 3), end + 1)
         assert speed == pytest.approx(np.polyfit(times, fronts.mean(axis=0)[times], 1)[0])
 
 

@@ -127,7 +127,7 @@ def solve_each(matrices: Array, symmetric: np.ndarray, with_vectors: bool) -> tu
     complex_type = np.result_type(matrices.dtype, np.complex64)
     values = cupy.empty((count, n), complex_type)
     vectors = cupy.empty(
-        (count, n * with_vectors, n), matrices.dtype if symmetric.all() else complex_type
+        (count, n if with_vectors else 0, n), matrices.dtype if symmetric.all() else complex_type
     )
     # Without this, a failed solve returns garbage in silence.
     with cupyx.errstate(linalg="raise"):

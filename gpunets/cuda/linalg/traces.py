@@ -28,7 +28,7 @@ def traces_hold(matrices: Array, values: Array) -> np.ndarray:
         return segment_sums(terms, starts)
 
     scaled, norm = values / scale[:, None], cupy.sqrt(per_graph(forth**2))
-    first = cupy.abs(scaled.sum(axis=1) - per_graph(forth * (row == column)))
+    first = cupy.abs(scaled.sum(axis=1) - per_graph(cupy.where(row == column, forth, 0.0)))
     second = cupy.abs((scaled * scaled).sum(axis=1) - per_graph(forth * back))
     allowed = (200 + n) * eps * norm
     return to_host((first <= allowed * n**0.5) & (second <= allowed * norm))

@@ -5,6 +5,7 @@ from typing import Any
 import cupy
 import numpy as np
 
+from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.protocol import Array
 from gpunets.cuda.runtime.launch import Kernel
 from gpunets.cuda.runtime.machine import wait_for_device, workers_that_fit
@@ -37,7 +38,7 @@ def _sums(indptr: Array, indices: Array, n: int, targets: Array, task: int) -> A
 
 
 def _run_passes(indptr: Array, indices: Array, n: int, targets: Array, *outputs: Array) -> None:
-    passes, room = -(-len(targets) // _BITS), (n * _SCRATCH_WORDS, np.uint64)
+    passes, room = ceil_div(len(targets), _BITS), (n * _SCRATCH_WORDS, np.uint64)
     run_jobs(_spread_reach, indptr, indices, n, targets, passes, room, *outputs)
 
 

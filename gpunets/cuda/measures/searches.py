@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import cupy
 import numpy as np
 
+from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.protocol import Array
 from gpunets.cuda.runtime.launch import Kernel
 from gpunets.cuda.runtime.machine import wait_for_device, workers_that_fit
@@ -21,6 +22,7 @@ def _launches(
 
     No launch covers a part of one ``unit`` of jobs together with another.
     """
+    # For each node: floats float64, three int32, and a float64 of the result.
     at_once = workers_that_fit(jobs, (8 * floats + 20) * n)
     scratch = cupy.empty(floats * at_once * n, np.float64), cupy.empty(3 * at_once * n, np.int32)
     first = 0
@@ -49,7 +51,7 @@ def sum_dependencies(
     inputs = (indptr, indices, n, len(lengths) > 0, lengths, 1 + tolerance)
     for launch in _launches(totals.size, n, 4, unit=n):
         first, count = launch[:2]
-        found = cupy.empty((-(-count // n), min(count, n), n), np.float64)
+        found = cupy.empty((ceil_div(count, n), min(count, n), n), np.float64)
         _sum_dependencies(count, *inputs, *launch, found)
         totals[first // n : first // n + len(found)] += found.sum(axis=1)
     return totals

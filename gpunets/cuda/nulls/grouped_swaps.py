@@ -3,6 +3,7 @@
 import cupy
 import numpy as np
 
+from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.protocol import Array
 from gpunets.cuda.adjacency import expand_rows
 from gpunets.cuda.runtime.launch import Kernel
@@ -23,7 +24,7 @@ def swap_in_groups(
     sizes: Array,
     prime: int,
 ) -> Array:
-    graphs, groups = len(streams), -(-prime // int(sizes.min()))
+    graphs, groups = len(streams), ceil_div(prime, int(sizes.min()))
     sources = (expand_rows(indptr, len(targets)) % n).astype(np.int32)
     slots, moves = cupy.empty(len(targets), np.int64), cupy.zeros(graphs, np.int64)
     links = (indptr, targets, n, sources, len(twins) == 0, twins, len(weights) > 0, weights)

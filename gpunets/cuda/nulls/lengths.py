@@ -23,6 +23,7 @@ def redraw_targets(
 ) -> Array:
     (placements, dimensions, n), rows = axes.shape, len(indptr) - 1
     targets = cupy.empty(len(indices), np.int32)
+    # A float64 and four uint32 for each node.
     workers = workers_that_fit(rows, 24 * (n + 1))
     scratch = cupy.empty((n + 1, workers), np.float64), cupy.empty((4, n + 1, workers), np.uint32)
     space = (axes, placements == 1, period, dimensions)

@@ -3,6 +3,7 @@
 import cupy
 import numpy as np
 
+from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.protocol import Array
 from gpunets.cuda.adjacency import expand_rows
 from gpunets.cuda.runtime.launch import Kernel
@@ -25,10 +26,11 @@ def swap_links(
     attempts: Array,
     shorten: bool,
 ) -> Array:
-    graphs, words = len(streams), -(-n // 64)
+    graphs, words = len(streams), ceil_div(n, 64)
     sources = (expand_rows(indptr, len(targets)) % n).astype(np.int32)
     # A bit for each pair, if there is room. Otherwise the kernel searches rows.
-    words *= 8 * graphs * n * words <= free_memory() // 4
+    if 8 * graphs * n * words > free_memory() // 4:
+        words = 0
     bits, moves = cupy.zeros(graphs * n * words, np.uint64), cupy.zeros(graphs, np.int64)
     links = (indptr, targets, n, sources, len(twins) == 0, twins, len(weights) > 0, weights)
     for since in range(0, int(attempts.max()), _LEG):

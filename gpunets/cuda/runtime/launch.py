@@ -7,6 +7,7 @@ from typing import Any
 import cupy
 import numpy as np
 
+from cpu_fallback.runtime.integers import ceil_div
 from gpunets.cuda.runtime.sources import OPTIONS, Parameter, signatures, source
 
 _MOST_BLOCKS = 2**31 - 1
@@ -38,7 +39,7 @@ class Kernel:
             else self._scalar(parameter, value)
             for parameter, value in zip(self._parameters, arguments, strict=True)
         )
-        blocks = -(-threads // self.block)
+        blocks = ceil_div(threads, self.block)
         if blocks > _MOST_BLOCKS:
             raise MemoryError(f"{self.name} cannot start {threads} threads at once.")
         if blocks:  # CuPy would turn a grid of 0 into one of 1.

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator
 from typing import TypeVar
 
+from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.errors import byte_size
 from gpunets.cuda.runtime.machine import free_memory, release_memory
 
@@ -16,7 +17,7 @@ def run_chunks(
     work: Callable[[int, int], T], count: int, bytes_each: int
 ) -> Generator[T, None, None]:
     step = max(1, min(free_memory() // 2, _CHUNK_BYTES) // bytes_each)
-    step = -(-count // -(-count // step))  # A small last chunk would leave the device idle.
+    step = ceil_div(count, ceil_div(count, step))  # A small last chunk would leave the device idle.
     return run_halving(work, 0, count, step, bytes_each)
 
 

@@ -2,6 +2,11 @@
 #include "sampling/philox.cuh"
 #include "sampling/cells.cuh"
 
+// The columns of `bands`, `bounds` and `box`, as in cpu_fallback/sampling/bands.py.
+enum { NEAR, FAR, CELLS_X, CELLS_Y, CELLS_Z, FIRST_PIECE, LAST_PIECE, CELLS_BEFORE, BAND_SIZE };
+enum { HIGHEST, RATE, SCALE_X, SCALE_Y, SCALE_Z, BOUND_SIZE };
+enum { PERIODIC = 3 };
+
 struct Run { i32 first, end; };
 
 __device__ inline i64 squared_gap(i32 a, i32 b, u32 period) {
@@ -33,24 +38,24 @@ extern "C" __global__ void sample_links(u64 key, const u64* streams, i64 graphs,
     const Member self = everyone[index];
     const i64 graph = index / n, row = graph * n + self.node;
     const u64 stream = streams[graph];
-    const bool periodic = box[3] != 0;
+    const bool periodic = box[PERIODIC] != 0;
     const int stretch = periodic ? 1 : 2;
     const u32 period_x = box[0] * stretch, period_y = box[1] * stretch, period_z = box[2] * stretch;
     i64 used = fill ? rows[row] : 0;
     u32 draws = 0;
 
     for (i32 b = 0; b < band_count; ++b) {
-        const i64* band = bands + 8 * b;
-        const f64* bound = bounds + 5 * b;
-        const i32 nx = band[2], ny = band[3], nz = band[4];
-        const i64* starts = cell_starts + band[7] * graphs + graph * nx * ny * nz;
-        const f64 rate = bound[1];
+        const i64* band = bands + BAND_SIZE * b;
+        const f64* bound = bounds + BOUND_SIZE * b;
+        const i32 nx = band[CELLS_X], ny = band[CELLS_Y], nz = band[CELLS_Z];
+        const i64* starts = cell_starts + band[CELLS_BEFORE] * graphs + graph * nx * ny * nz;
+        const f64 rate = bound[RATE];
         const bool skipping = rate > 0.0;
-        const bool certain =
-            band[5] == band[6] && lines[2 * band[5]] >= 1.0 && lines[2 * band[5] + 1] == 0.0;
-        const Run xs = cell_run(self.x, bound[2], nx, periodic);
-        const Run ys = cell_run(self.y, bound[3], ny, periodic);
-        const Run zs = cell_run(self.z, bound[4], nz, periodic);
+        const f64* first_line = lines + 2 * band[FIRST_PIECE];
+        const bool certain = band[FIRST_PIECE] == band[LAST_PIECE] && first_line[0] >= 1.0 && first_line[1] == 0.0;
+        const Run xs = cell_run(self.x, bound[SCALE_X], nx, periodic);
+        const Run ys = cell_run(self.y, bound[SCALE_Y], ny, periodic);
+        const Run zs = cell_run(self.z, bound[SCALE_Z], nz, periodic);
         const int pieces = 1 + (xs.first < 0 || xs.end > nx);
         i64 skip = -1;
         f64 chance = 0.0;
@@ -65,7 +70,7 @@ extern "C" __global__ void sample_links(u64 key, const u64* streams, i64 graphs,
                     if (skip < 0) {
                         const Words w = philox(key, stream, self.node, draws++);
                         skip = (i64)lesser(exponential(uniform(w.a, w.b)) / rate, 4e18);
-                        chance = uniform(w.c, w.d) * bound[0];
+                        chance = uniform(w.c, w.d) * bound[HIGHEST];
                     }
                     if (skip >= end - slot) {
                         skip -= end - slot;
@@ -78,13 +83,13 @@ extern "C" __global__ void sample_links(u64 key, const u64* streams, i64 graphs,
                 const i64 square = squared_gap(self.x, other.x, period_x) +
                                    squared_gap(self.y, other.y, period_y) +
                                    squared_gap(self.z, other.z, period_z);
-                if (square <= band[0] || square > band[1] || other.node == self.node) continue;
+                if (square <= band[NEAR] || square > band[FAR] || other.node == self.node) continue;
                 if (!certain) {
                     if (!skipping) {
                         const Words w = philox(key, stream, self.node, draws++);
                         chance = uniform(w.c, w.d);
                     }
-                    if (!(chance < table_value(knots, lines, band[5], band[6], square))) continue;
+                    if (!(chance < table_value(knots, lines, band[FIRST_PIECE], band[LAST_PIECE], square))) continue;
                 }
                 if (fill) found[used] = other.node;
                 ++used;

@@ -37,7 +37,8 @@ class JaxEngine:
             if terms is None:
                 self._rule, self._terms = _own_rule(site_map, dtype, tangent), None
             else:
-                self._rule = jax_steps.DITHERED if terms[3] else jax_steps.PEAKED
+                _, _, _, dither, _ = terms
+                self._rule = jax_steps.DITHERED if dither else jax_steps.PEAKED
                 self._terms = self.put(terms)
 
     @contextmanager
@@ -71,7 +72,9 @@ class JaxEngine:
         sizes, xp = inputs.row_sizes(), inputs.xp
         if places is not None:
             places = xp.stack([xp.argsort(places, axis=1), places]).astype(np.int32)
-        shares = (sizes > 0) / (xp.maximum(sizes, 1) if inputs.weights is None else 1)
+        shares = xp.where(
+            sizes > 0, 1 / xp.maximum(sizes, 1) if inputs.weights is None else 1.0, 0.0
+        )
         wiring = gather_tables(inputs, self._dtype), shares.astype(self._dtype), places
         return jax.tree.map(self.put, wiring)
 

@@ -30,12 +30,14 @@ def _peaked(terms: Any, x: Any) -> Any:
 
 
 def _dithered(terms: Any, x: Any) -> Any:
-    mixed = x * x * terms[4]
-    return _peaked(terms, x) + terms[3] * (mixed - jnp.floor(mixed) - 0.5)
+    _, _, _, dither, scramble = terms
+    mixed = x * x * scramble
+    return _peaked(terms, x) + dither * (mixed - jnp.floor(mixed) - 0.5)
 
 
 def _slope(terms: Any, x: Any) -> Any:
-    return slope_of_peak(terms[0], terms[1], x)
+    linear, square, _, _, _ = terms
+    return slope_of_peak(linear, square, x)
 
 
 PEAKED, DITHERED = Rule("peaked", _peaked, _slope), Rule("dithered", _dithered, _slope)
