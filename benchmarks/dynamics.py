@@ -13,7 +13,7 @@ from scipy import sparse
 
 import gpunets as gn
 from benchmarks.timing import Race
-from gpunets._core.errors import counted
+from gpunets._core.errors import plural
 
 STEPS = 500
 _FIRST_CALL = """
@@ -50,7 +50,7 @@ def races() -> Iterator[Race]:
             # Chaos parts the two after some dozens of steps, so from there on statistics count.
             np.testing.assert_allclose(last(15), scipy_loop(links, starts, 15), atol=1e-10)
             yield Race(
-                f"{STEPS} steps on 8 columnar graphs, {counted(replicas, 'replica')}, `{engine}`",
+                f"{STEPS} steps on 8 columnar graphs, {plural(replicas, 'replica')}, `{engine}`",
                 "a SciPy loop",
                 partial(last, STEPS),
                 partial(scipy_loop, links, starts, STEPS),

@@ -20,7 +20,7 @@ import numpy as np
 import gpunets as gn
 from benchmarks.peers import as_igraph, as_networkit
 from benchmarks.timing import Race, against_fastest
-from gpunets._core.errors import counted
+from gpunets._core.errors import plural
 from gpunets.nulls.degrees import degree_attempts
 
 
@@ -74,7 +74,7 @@ def networkit_race(n: int, size: int) -> Race:
     }
     ours = partial(gn.nulls.degree, graph, size=size, rng=0)
     return against_fastest(
-        f"{counted(size, 'degree null')}, N = {n:,}", ours, peers, check, rounds=2
+        f"{plural(size, 'degree null')}, N = {n:,}", ours, peers, check, rounds=2
     )
 
 

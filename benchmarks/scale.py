@@ -19,7 +19,7 @@ from scipy.optimize import brentq
 import gpunets as gn
 
 SIZES = (100_000, 1_000_000)
-MOST_GROWTH, MOST_BYTES = 15, 2e9
+MAX_GROWTH, MAX_BYTES = 15, 2e9
 
 
 def fractal(n: int) -> Callable[[], Any]:
@@ -91,7 +91,7 @@ def growth() -> Iterator[tuple[str, bool]]:
         (short, _, small), (long, cores, large) = (
             json.loads(subprocess.check_output(command)) for command in commands
         )
-        holds = name not in LIMITED or (long <= MOST_GROWTH * short and large <= MOST_BYTES)
+        holds = name not in LIMITED or (long <= MAX_GROWTH * short and large <= MAX_BYTES)
         times = f"{short:.3g} s | {long:.3g} s | {long / short:.1f}x{', missed' * (not holds)}"
         yield (
             f"| {name} | {times} | {cores:.1f} | {small / 1e6:.0f} MB | {large / 1e6:.0f} MB |",

@@ -29,9 +29,11 @@ def keep_links(
     starts = offsets(
         np, np.array([np.count_nonzero(keep[indptr[a] : indptr[b]]) for a, b in parts])
     )
-    room = dict(zip(parts, pairwise(starts.tolist()), strict=True))
+    output_spans = dict(zip(parts, pairwise(starts.tolist()), strict=True))
     result = np.zeros_like(indptr), np.empty(starts[-1], np.int32)
-    run_parts(lambda *part: _keep_links(indptr, indices, keep, *part, *room[part], *result), parts)
+    run_parts(
+        lambda *part: _keep_links(indptr, indices, keep, *part, *output_spans[part], *result), parts
+    )
     return result
 
 

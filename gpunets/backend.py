@@ -6,7 +6,7 @@ from functools import cache
 from types import SimpleNamespace
 from typing import cast
 
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets._core.errors import BackendError, warn
 from gpunets._core.protocol import Backend, backend_functions
 from gpunets._core.registry import import_modules
@@ -50,7 +50,7 @@ def use_backend(name: str) -> _Choice:
     'cpu'
     """
     global _chosen
-    resolved = resolve_backend(choice("backend", name, _NAMES))
+    resolved = resolve_backend(check_choice("backend", name, _NAMES))
     previous, _chosen = _chosen, resolved
     return _Choice(previous)
 
@@ -62,7 +62,7 @@ def current_backend() -> str:
 
 def default_backend() -> str:
     name = os.environ.get("GPUNETS_BACKEND", "").strip().lower() or "auto"
-    return choice("GPUNETS_BACKEND", name, _NAMES)
+    return check_choice("GPUNETS_BACKEND", name, _NAMES)
 
 
 def resolve_backend(name: str) -> str:

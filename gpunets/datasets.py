@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets._core.errors import GpunetsWarning
 from gpunets.ensemble import Ensemble
 from gpunets.io.reading import read
@@ -66,7 +66,7 @@ def load(name: str) -> Ensemble:
         ``"macaque_visual"`` (30 areas), ``"macaque"`` (71), ``"cat"`` (52, weighted) or
         ``"celegans"`` (297 neurons, weighted, with its 14 repeated links summed).
     """
-    source = _SOURCES[choice("name", name, _SOURCES)]
+    source = _SOURCES[check_choice("name", name, _SOURCES)]
     path = _fetch(source)
     with warnings.catch_warnings(action="ignore", category=GpunetsWarning):
         graph = read(path)

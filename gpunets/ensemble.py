@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from gpunets._core import editing
-from gpunets._core.checks import choice, flag, number, whole
+from gpunets._core.checks import check_bool, check_choice, check_float, check_int
 from gpunets._core.chunks import require_memory
 from gpunets._core.csr import Csr
-from gpunets._core.errors import counted
+from gpunets._core.errors import plural
 from gpunets._core.protocol import Array
-from gpunets.space import Space, _norms
+from gpunets.space import Space, norms
 
 # Entries of attrs that are lists with one value for each graph.
 PER_GRAPH_ATTRS = frozenset({"lost_links"})
@@ -115,8 +115,8 @@ class Ensemble:
     def __repr__(self) -> str:
         links = f"{self.n_edges.mean():.10g} links"
         facts = [
-            f"{counted(len(self), 'graph')} ({self._kind})",
-            counted(self.n_nodes, "labelled node" if self._labels else "node"),
+            f"{plural(len(self), 'graph')} ({self._kind})",
+            plural(self.n_nodes, "labelled node" if self._labels else "node"),
             f"{links} on average" if len(self) > 1 else links,
             *(["self-links kept"] if self._diagonal is not None else []),
             *([f"space {self._space.kind}"] if self._space else []),
@@ -156,7 +156,7 @@ class Ensemble:
             chosen = np.atleast_1d(np.arange(len(self))[picker])
         except IndexError:
             raise IndexError(
-                f"Cannot pick {which!r} from an ensemble of {counted(len(self), 'graph')}."
+                f"Cannot pick {which!r} from an ensemble of {plural(len(self), 'graph')}."
             ) from None
         if chosen.ndim != 1 or len(chosen) == 0:
             raise IndexError(f"{which!r} picks no list of graphs; an ensemble has at least one.")
@@ -188,8 +188,8 @@ class Ensemble:
             raise ValueError("threshold needs either weight= or density=, and not both.")
         links = self._links
         if weight is not None:
-            return self._with(links=links.where(links.values() >= number("weight", weight)))
-        count = int(number("density", density, 0, 1) * self._pairs + 0.5)
+            return self._with(links=links.where(links.values() >= check_float("weight", weight)))
+        count = int(check_float("density", density, 0, 1) * self._pairs + 0.5)
         if self._directed:
             return self._with(links=editing.strongest(links, count))
         return self._with(links=editing.strongest(links.upper(), count).mirrored())
@@ -200,7 +200,7 @@ class Ensemble:
         With ``"max"`` a pair is linked if either direction is, and with ``"min"`` if both are; it
         takes the larger or the smaller weight. ``"sum"`` is A + A.T, and ``"mean"`` is half that.
         """
-        choice("combine", combine, editing.COMBINATIONS)
+        check_choice("combine", combine, editing.COMBINATIONS)
         links, diagonal = editing.symmetrized(self._links, combine), self._diagonal
         if combine == "sum" and diagonal is not None:
             diagonal = 2 * diagonal
@@ -212,7 +212,7 @@ class Ensemble:
 
     def to(self, backend: str) -> "Ensemble":
         """The same graphs on ``"cpu"`` or ``"cuda"``."""
-        if choice("backend", backend, ("cpu", "cuda")) == self.backend:
+        if check_choice("backend", backend, ("cpu", "cuda")) == self.backend:
             return self
         links = self._links.to(backend)
         points, diagonal = (
@@ -238,7 +238,7 @@ class Ensemble:
         """Graph ``i`` for NetworkX, with ``weight`` on links and ``pos`` on nodes where known."""
         import networkx as nx
 
-        one = self[whole("i", i, -len(self), len(self) - 1)].to("cpu")
+        one = self[check_int("i", i, -len(self), len(self) - 1)].to("cpu")
         graph = nx.DiGraph() if self._directed else nx.Graph()
         names = self._labels or range(self.n_nodes)
         graph.add_nodes_from(names)
@@ -317,9 +317,9 @@ class Ensemble:
 
     def _positive_links(self, caller: str, weighted: bool) -> Csr:
         """The links for a measure that takes weights as strengths, or else without weights."""
-        links = self._links if flag("weighted", weighted) else self._links.binary()
+        links = self._links if check_bool("weighted", weighted) else self._links.binary()
         if links.negative:
-            count = counted(links.negative // (1 if self._directed else 2), "negative weight")
+            count = plural(links.negative // (1 if self._directed else 2), "negative weight")
             raise ValueError(
                 f"{caller} cannot use negative weights, and these graphs have {count}. "
                 "graphs.threshold(0) drops those links, and graphs.binarize() all weights."
@@ -353,7 +353,7 @@ class Ensemble:
         return space._steps(xp, sources, flat.take(targets, axis=0))
 
     def _link_lengths(self, caller: str) -> Array:
-        return _norms(self._links.xp, self._link_steps(caller))
+        return norms(self._links.xp, self._link_steps(caller))
 
     def _node_indices(self, name: str, nodes: Iterable[Any]) -> np.ndarray:
         """Distinct node indices, from indices, labels or a mask."""
@@ -366,7 +366,9 @@ class Ensemble:
         if unknown := [node for node in given if isinstance(node, str) and node not in known]:
             raise ValueError(f"{name}: no node is labelled {unknown[0]!r}.")
         chosen = [
-            known[node] if isinstance(node, str) else whole(f"each of {name}", node, -n, n - 1) % n
+            known[node]
+            if isinstance(node, str)
+            else check_int(f"each of {name}", node, -n, n - 1) % n
             for node in given
         ]
         if not chosen or len(set(chosen)) < len(chosen):

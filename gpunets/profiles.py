@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.checks import number
+from gpunets._core.checks import check_float
 
 __all__ = ["anisotropic", "disc", "exponential", "gaussian", "power_law"]
 
@@ -33,7 +33,7 @@ class _Profile:
 def _profile(formula: Callable[..., np.ndarray], **values: Any) -> _Profile:
     limits: dict[str, tuple[Any, ...]] = {"p": (0, 1), "alpha": (0,)}
     checked = {
-        name: number(name, value, *limits.get(name, (0,)), above=name not in limits)
+        name: check_float(name, value, *limits.get(name, (0,)), above=name not in limits)
         for name, value in values.items()
     }
     listed = ", ".join(f"{name}={value!r}" for name, value in checked.items())

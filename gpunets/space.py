@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.checks import choice, number
+from gpunets._core.checks import check_choice, check_float
 from gpunets._core.protocol import Array
 
 
@@ -32,7 +32,7 @@ class Space:
     def __post_init__(self) -> None:
         if self.period is not None:
             lengths = np.atleast_1d(self.period).tolist()
-            period = tuple(number("period", length, 1e-100, 1e100) for length in lengths)
+            period = tuple(check_float("period", length, 1e-100, 1e100) for length in lengths)
             object.__setattr__(self, "period", period)
 
     @property
@@ -57,16 +57,16 @@ class Space:
         return steps
 
 
-def _norms(xp: Any, steps: Array) -> Array:
+def norms(xp: Any, steps: Array) -> Array:
     """The lengths of vectors (K, d), summed axis by axis as the kernels do."""
     return xp.sqrt(sum(steps[:, axis] ** 2 for axis in range(steps.shape[1])))
 
 
-def _as_space(space: Space | str | None, positions: Array) -> Space:
+def as_space(space: Space | str | None, positions: Array) -> Space:
     """The space for these positions, checked against them."""
     dimensions = positions.shape[-1]
     if not isinstance(space, Space):
-        name = choice("space", "open" if space is None else space, ("open", "ring", "torus"))
+        name = check_choice("space", "open" if space is None else space, ("open", "ring", "torus"))
         if name == "open":
             return Space()
         if float(positions.max() - positions.min()) > 1:

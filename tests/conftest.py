@@ -69,7 +69,7 @@ def one_blas_thread():
 @pytest.fixture
 def tiny_chunks(monkeypatch, backend):
     """One graph to a chunk, on more threads than there are graphs."""
-    for name in ("_CHUNK_BYTES", "_LEAST_CHUNK_BYTES", "_LEAST_STEPS"):
+    for name in ("_CHUNK_BYTES", "_MIN_CHUNK_BYTES", "_MIN_STEPS"):
         monkeypatch.setattr(f"cpu_fallback.runtime.scheduling.{name}", 1)
     monkeypatch.setattr("cpu_fallback.runtime.scheduling.thread_count", lambda: 13)
     if backend == "cuda":

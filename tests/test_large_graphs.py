@@ -18,7 +18,7 @@ THRESHOLDS = (
     "cpu_fallback.host.coupled_maps._SHARED_STEP",
     "cpu_fallback.sampling.distance._SORTED_NODES",
     "cpu_fallback.transposition._STAGED_LINKS",
-    "gpunets._core.locality._LEAST_NODES",
+    "gpunets._core.locality._MIN_NODES",
 )
 
 

@@ -7,7 +7,7 @@ from cpu_fallback.runtime.scheduling import run_spans, spans
 from cpu_fallback.sampling.streams import exponential, philox, uniform
 
 _STAGES = 100
-_LEG = 1 << 23
+_ATTEMPTS_PER_CALL = 1 << 23
 
 
 def anneal_weights(
@@ -31,7 +31,13 @@ def anneal_weights(
     fine = np.quantile(np.diff(ordered), 0.25) * len(ordered) ** 0.5
     temperatures = np.geomspace(2 * weights.var(), min(fine**2, weights.var()) / 20, _STAGES)
     state = np.uint64(key), np.uint64(stream), sources, targets, weights, excess, temperatures
-    list(run_spans(lambda *leg: _anneal(*state, attempts, *leg), spans(attempts, _LEG), 1))
+    list(
+        run_spans(
+            lambda *interval: _anneal(*state, attempts, *interval),
+            spans(attempts, _ATTEMPTS_PER_CALL),
+            1,
+        )
+    )
 
 
 @kernel

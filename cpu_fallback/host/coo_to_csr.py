@@ -6,7 +6,7 @@ from cpu_fallback.runtime.jit import kernel, unsigned
 from cpu_fallback.runtime.scheduling import run_split
 
 
-def sum_links(
+def coo_to_csr(
     n: int, sources: np.ndarray, targets: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
     """Repeated links are summed, and self-links left out and counted."""

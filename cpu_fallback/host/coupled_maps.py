@@ -21,7 +21,7 @@ from cpu_fallback.host.map_steps import (
     run_steps,
 )
 from cpu_fallback.runtime.integers import ceil_div
-from cpu_fallback.runtime.scheduling import own_cores, run_parts, run_split, spans
+from cpu_fallback.runtime.scheduling import available_cores, run_parts, run_split, spans
 from cpu_fallback.runtime.vectors import (
     aligned_zeros,
 )
@@ -66,10 +66,10 @@ def iterate(
         def work(start: int, stop: int) -> None:
             images = mapped or [aligned_zeros(2, a.shape[1], dtype) for a in (x, other)]
             call = partial(run_steps, *shared, terms, *images, np.empty((2, width), dtype))
-            if cost < _SHARED_STEP or own_cores() == 1:
+            if cost < _SHARED_STEP or available_cores() == 1:
                 call(first, last, start, stop, MAP | SLOPE | COUPLE | NOTE, 0, n)
                 return
-            parts = spans(n, ceil_div(n, own_cores()))
+            parts = spans(n, ceil_div(n, available_cores()))
             for job in range(start, stop):
                 run_parts(partial(call, first, first, job, job + 1, MAP), parts)
                 for step in range(first, last):

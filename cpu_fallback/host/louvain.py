@@ -6,9 +6,9 @@ from cpu_fallback.runtime.jit import inline, kernel, unsigned
 from cpu_fallback.sampling.streams import philox
 
 # Gains below this share of a node's strength are rounding.
-_LEAST_GAIN = 1e-12
-_MOST_SWEEPS = 200
-_MOST_ROUNDS = 10
+_MIN_GAIN = 1e-12
+_MAX_SWEEPS = 200
+_MAX_ROUNDS = 10
 
 
 def louvain(
@@ -38,9 +38,9 @@ def louvain(
         np.empty((2, 2, n)),
     )
     scratch = np.empty((2, n)), np.zeros(n), np.empty((4, n + 2), np.int32)
-    for _ in range(_MOST_ROUNDS):
-        for room, given in zip(levels, (indptr, indices, weights, strengths), strict=True):
-            room[0] = given
+    for _ in range(_MAX_ROUNDS):
+        for workspace, given in zip(levels, (indptr, indices, weights, strengths), strict=True):
+            workspace[0] = given
         random = np.uint64(key), np.uint64(stream), draws
         moves, draws = _climb(*random, *levels, scale, members, *scratch)
         if not moves:
@@ -70,8 +70,10 @@ def _climb(
     while True:
         groups, level, draws = lists[3][:size], (indptr[now], indices[now], weights[now]), draws + 1
         _add_up(own[now], groups, totals)
-        room = ties, lists[0], lists[1], lists[2]
-        made, count = _move_nodes(key, stream, draws, level, own[now], totals, scale, groups, room)
+        workspace = ties, lists[0], lists[1], lists[2]
+        made, count = _move_nodes(
+            key, stream, draws, level, own[now], totals, scale, groups, workspace
+        )
         for node in range(len(members)):
             members[node] = groups[members[node]]
         moves += made
@@ -79,7 +81,7 @@ def _climb(
             return moves, draws
         _add_up(own[now], groups, own[1 - now])
         size, now = count, 1 - now
-        _merge(level, groups, size, room, (indptr[now], indices[now], weights[now]))
+        _merge(level, groups, size, workspace, (indptr[now], indices[now], weights[now]))
         for node in range(size):
             groups[node] = node
 
@@ -103,17 +105,17 @@ def _move_nodes(
     totals: np.ndarray,
     scale: float,
     groups: np.ndarray,
-    room: tuple[np.ndarray, ...],
+    workspace: tuple[np.ndarray, ...],
 ) -> tuple[int, int]:
     # Each node in turn joins the neighbouring group that gains most. It is looked at again only
     # after a neighbour has moved. Gives the moves made, and the groups left, which it renumbers.
-    (indptr, indices, weights), (ties, met, order, due) = level, room
+    (indptr, indices, weights), (ties, met, order, due) = level, workspace
     n, moves = len(groups), 0
     for i in range(n):
         j = (philox(key, stream, draw, i)[0] * unsigned(i + 1)) >> unsigned(32)
         order[i], due[i] = order[j], 1
         order[j] = i
-    for _ in range(_MOST_SWEEPS):
+    for _ in range(_MAX_SWEEPS):
         before = moves
         for node in order[:n]:
             if not due[node]:
@@ -130,7 +132,7 @@ def _move_nodes(
             totals[1, home] -= into
             best = home
             most = ties[home] - scale * (out * totals[1, home] + into * totals[0, home])
-            most += _LEAST_GAIN * (out + into)
+            most += _MIN_GAIN * (out + into)
             for group in met[:count]:
                 gain = ties[group] - scale * (out * totals[1, group] + into * totals[0, group])
                 if gain > most:
@@ -160,12 +162,12 @@ def _merge(
     level: tuple[np.ndarray, ...],
     groups: np.ndarray,
     count: int,
-    room: tuple[np.ndarray, ...],
+    workspace: tuple[np.ndarray, ...],
     merged: tuple[np.ndarray, ...],
 ) -> None:
     # The graph of the groups. Links within one are left out, since no later move changes them.
     (indptr, indices, weights), (new_indptr, new_indices, new_weights) = level, merged
-    ties, heads, following, met = room
+    ties, heads, following, met = workspace
     for group in range(count):
         heads[group] = -1
     for node in range(len(groups) - 1, -1, -1):

@@ -9,11 +9,11 @@ from cpu_fallback.runtime.jit import inline, kernel, signed, unsigned
 from cpu_fallback.runtime.vectors import (
     add_product,
     add_scaled,
+    clipped_abs,
     fraction,
     full_like,
     load_lanes,
     multiply,
-    size_at_most,
     store,
     subtract,
 )
@@ -114,7 +114,7 @@ def _numbers(terms: np.ndarray) -> tuple[Any, ...]:
 def _peaked(numbers: tuple[Any, ...], x: Any) -> Any:
     """See ``gpunets.dynamics.maps.Peaked``."""
     linear, square, bound, dither, scramble = numbers
-    size = size_at_most(x, full_like(x, bound))
+    size = clipped_abs(x, full_like(x, bound))
     drop = multiply(size, add_scaled(full_like(x, linear), square, size))
     image = subtract(full_like(x, 1), drop)
     if dither:

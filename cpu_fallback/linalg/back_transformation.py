@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpu_fallback.runtime.jit import inline, kernel, unsigned
-from cpu_fallback.runtime.lanes import Lanes, fma, in_wide_lanes, larger, where
+from cpu_fallback.runtime.lanes import Lanes, fma, in_wide_lanes, maximum, where
 from cpu_fallback.runtime.vectors import full_like
 
 
@@ -47,7 +47,7 @@ def transform_back(
         largest = sign = full_like(x[0], 0)
         for i in range(n):
             sign = where(abs(x[i]) > largest, x[i], sign)
-            largest = larger(abs(x[i]), largest)
+            largest = maximum(abs(x[i]), largest)
         for i in range(n):
             x[i] = where(sign < 0, -x[i], x[i])
         for lane in range(min(lanes, n - strip * lanes)):

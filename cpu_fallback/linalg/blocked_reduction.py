@@ -17,7 +17,7 @@ from cpu_fallback.runtime.lanes import (
     fma,
     lane_count,
     lane_zeros,
-    larger,
+    maximum,
     narrow_along_rows,
 )
 from cpu_fallback.runtime.vectors import full_like, sum_lanes
@@ -25,7 +25,7 @@ from cpu_fallback.runtime.vectors import full_like, sum_lanes
 _PANEL = 16
 
 
-def room_for_reduction(n: int, dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
+def allocate_reduction(n: int, dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
     """A matrix whose rows are an odd number of chunks long, and a panel's vectors v and w."""
     width = lane_count(dtype, WIDE_BYTES)
     chunks = (n + width - 1) // width
@@ -87,7 +87,7 @@ def _reflector(
         panels[p, j] = 0
     sizes = squares = full_like(x[p, start], 0)
     for c in range(start, chunks):
-        sizes = larger(sizes, abs(x[p, c]))
+        sizes = maximum(sizes, abs(x[p, c]))
     tail, beta, tau, factor = np.float64(sum_lanes(sizes)), head, 0.0, 0.0
     limits = np.finfo(panels.dtype)
     # The largest entry of the matrix is near 1, so a tail that is too small to invert is nothing.

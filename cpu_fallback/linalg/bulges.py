@@ -24,7 +24,7 @@ def chase_bulge(
     top: int,
     shifts: np.ndarray,
     columns: int,
-    noted: np.ndarray,
+    reflector_log: np.ndarray,
 ) -> None:
     """Take the steps from ``steps[0]`` up to ``steps[1]``, and note their reflectors in order.
 
@@ -79,7 +79,10 @@ def chase_bulge(
         for j in range(at + four, unsigned(columns + 1)):
             _mix_rows(window, j, row, m0, m1, m2, m3)
         for i in range(5):
-            noted[unsigned(k - since), i], noted[unsigned(k - since + 1), i] = first[i], second[i]
+            reflector_log[unsigned(k - since), i], reflector_log[unsigned(k - since + 1), i] = (
+                first[i],
+                second[i],
+            )
 
 
 @fused

@@ -12,133 +12,151 @@ from typing import NamedTuple
 import numpy as np
 
 from cpu_fallback.linalg.bulges import MARGIN, chase_bulge
-from cpu_fallback.linalg.shifts import MOST_SWEEPS, block_eigenvalues, francis_shift
+from cpu_fallback.linalg.shifts import MAX_SWEEPS, block_eigenvalues, francis_shift
 from cpu_fallback.runtime.jit import helper, inline, unsigned
 from cpu_fallback.runtime.lanes import fma, lanes_of, narrow_along_rows
 from cpu_fallback.runtime.vectors import aligned_zeros, full_like, sum_lanes
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """The window, whose first row is ``offset``, and scratch space."""
 
     window: np.ndarray
     offset: int
     reflector: np.ndarray
     shifts: np.ndarray
-    noted: np.ndarray
+    reflector_log: np.ndarray
 
 
-def room_for_deflation(rows: int, dtype: np.dtype) -> Room:
+def allocate_deflation(rows: int, dtype: np.dtype) -> Workspace:
     offset = MARGIN + rows
     stride = offset + rows + 2 * MARGIN
     window, reflector = aligned_zeros(rows + 5, stride, dtype), aligned_zeros(1, stride, dtype)
-    return Room(window, offset, reflector, np.empty(3), np.empty((rows + 1, 5), dtype))
+    return Workspace(window, offset, reflector, np.empty(3), np.empty((rows + 1, 5), dtype))
 
 
 @helper
 def deflate_early(
-    h: np.ndarray, first: int, size: int, spike: float, plenty: int, room: Room, shifts: np.ndarray
+    h: np.ndarray,
+    first: int,
+    size: int,
+    spike: float,
+    enough: int,
+    workspace: Workspace,
+    shifts: np.ndarray,
 ) -> tuple[int, int]:
-    """Rotate ``size`` rows and columns of h from ``first`` on, and leave V in the room.
+    """Rotate ``size`` rows and columns of h from ``first`` on, and leave V in the workspace.
 
     Gives the number of rows that have converged, or -1 on failure, and the number of ``shifts``.
-    If no row has converged, h stays as it is. If ``plenty`` have, there are no shifts.
+    If no row has converged, h stays as it is. If ``enough`` have, there are no shifts.
     """
-    w = room.window
+    w = workspace.window
     for j in range(unsigned(len(w))):
         for i in range(unsigned(w.shape[1])):
             w[j, i] = 0
     for j in range(size):
         w[1 + j, MARGIN + j] = 1
-        source, target = h[first + j, first:], w[1 + j, room.offset :]
+        source, target = h[first + j, first:], w[1 + j, workspace.offset :]
         for i in range(unsigned(min(j + 2, size))):
             target[i] = source[i]
-    left, solved = _iterate(room, size, spike, plenty, 2 * len(shifts))
+    left, solved = _iterate(workspace, size, spike, enough, 2 * len(shifts))
     if left < 0:
         return -1, 0
-    count = _pair_shifts(room, solved, left, shifts)
+    count = _pair_shifts(workspace, solved, left, shifts)
     if left < size:
         for i in range(left):
-            w[0, room.offset + i] = spike * w[1 + i, MARGIN]
-        _restore_hessenberg(room, left, size)
+            w[0, workspace.offset + i] = spike * w[1 + i, MARGIN]
+        _restore_hessenberg(workspace, left, size)
         for j in range(size):
-            source, target = w[1 + j, room.offset :], h[first + j, first:]
+            source, target = w[1 + j, workspace.offset :], h[first + j, first:]
             for i in range(unsigned(min(j + 2, size))):
                 target[i] = source[i]
         if first > 0:
-            h[first - 1, first] = w[0, room.offset]
+            h[first - 1, first] = w[0, workspace.offset]
     return size - left, count
 
 
 @inline
-def _entry(room: Room, i: int, j: int) -> float:
-    return room.window[unsigned(1 + j), unsigned(room.offset + i)]
+def _entry(workspace: Workspace, i: int, j: int) -> float:
+    return workspace.window[unsigned(1 + j), unsigned(workspace.offset + i)]
 
 
 @inline
-def _iterate(room: Room, size: int, spike: float, plenty: int, wanted: int) -> tuple[int, int]:
+def _iterate(
+    workspace: Workspace, size: int, spike: float, enough: int, wanted: int
+) -> tuple[int, int]:
     """The first row that is deflated, or -1 on failure, and the first row that is in Schur form.
 
     The best converged eigenvalues come first, at the bottom. So deflation ends with the first that
     fails, and the iteration when it has the ``wanted`` shifts. Reordering the whole Schur form, as
     LAPACK does, costs more than it saves.
     """
-    w, limits = room.window, np.finfo(room.window.dtype)
-    eps, least = limits.eps, limits.tiny / limits.eps
+    w, limits = workspace.window, np.finfo(workspace.window.dtype)
+    eps, safe_min = limits.eps, limits.tiny / limits.eps
     left, high, sweeps = size, size - 1, 0
     while high >= 0:
         low = high
         while low > 0:
-            beside = abs(_entry(room, low - 1, low - 1)) + abs(_entry(room, low, low))
-            if beside == 0:
-                beside = abs(_entry(room, low + 1, low)) + abs(_entry(room, low - 1, low - 2))
-            if abs(_entry(room, low, low - 1)) <= eps * beside + least:
-                w[low, room.offset + low] = 0
+            neighbours = abs(_entry(workspace, low - 1, low - 1)) + abs(_entry(workspace, low, low))
+            if neighbours == 0:
+                neighbours = abs(_entry(workspace, low + 1, low)) + abs(
+                    _entry(workspace, low - 1, low - 2)
+                )
+            if abs(_entry(workspace, low, low - 1)) <= eps * neighbours + safe_min:
+                w[low, workspace.offset + low] = 0
                 break
             low -= 1
         if high - low < 2:
-            if left == high + 1 and _is_deflatable(room, low, high, spike, eps, least):
+            if left == high + 1 and _is_deflatable(workspace, low, high, spike, eps, safe_min):
                 left = low
             high, sweeps = low - 1, 0
-            if left > low and (size - left >= plenty or left - low >= wanted):
+            if left > low and (size - left >= enough or left - low >= wanted):
                 break
             continue
         sweeps += 1
-        if sweeps > MOST_SWEEPS:
+        if sweeps > MAX_SWEEPS:
             return -1, 0
-        a, b, c, d = _block(room, high - 1)
-        real, room.shifts[2] = francis_shift(a, b, c, d, _entry(room, high - 1, high - 2), sweeps)
-        room.shifts[0] = room.shifts[1] = real
-        chase_bulge(w, room.offset, (low, high), low, room.shifts, size, room.noted)
-    return left, left if size - left >= plenty else high + 1
+        a, b, c, d = _block(workspace, high - 1)
+        real, workspace.shifts[2] = francis_shift(
+            a, b, c, d, _entry(workspace, high - 1, high - 2), sweeps
+        )
+        workspace.shifts[0] = workspace.shifts[1] = real
+        chase_bulge(
+            w, workspace.offset, (low, high), low, workspace.shifts, size, workspace.reflector_log
+        )
+    return left, left if size - left >= enough else high + 1
 
 
 @inline
-def _is_deflatable(room: Room, top: int, last: int, spike: float, eps: float, least: float) -> bool:
-    scale = abs(_entry(room, last, last))
+def _is_deflatable(
+    workspace: Workspace, top: int, last: int, spike: float, eps: float, safe_min: float
+) -> bool:
+    scale = abs(_entry(workspace, last, last))
     if top < last:
-        scale += np.sqrt(abs(_entry(room, top, last))) * np.sqrt(abs(_entry(room, last, top)))
-    part = max(abs(room.window[1 + top, MARGIN]), abs(room.window[1 + last, MARGIN]))
-    return abs(spike) * part <= eps * (scale if scale > 0 else abs(spike)) + least
+        scale += np.sqrt(abs(_entry(workspace, top, last))) * np.sqrt(
+            abs(_entry(workspace, last, top))
+        )
+    part = max(abs(workspace.window[1 + top, MARGIN]), abs(workspace.window[1 + last, MARGIN]))
+    return abs(spike) * part <= eps * (scale if scale > 0 else abs(spike)) + safe_min
 
 
 @inline
-def _block(room: Room, i: int) -> tuple[float, float, float, float]:
+def _block(workspace: Workspace, i: int) -> tuple[float, float, float, float]:
     return (
-        _entry(room, i, i),
-        _entry(room, i, i + 1),
-        _entry(room, i + 1, i),
-        _entry(room, i + 1, i + 1),
+        _entry(workspace, i, i),
+        _entry(workspace, i, i + 1),
+        _entry(workspace, i + 1, i),
+        _entry(workspace, i + 1, i + 1),
     )
 
 
 @inline
-def _pair_shifts(room: Room, first: int, rows: int, shifts: np.ndarray) -> int:
+def _pair_shifts(workspace: Workspace, first: int, rows: int, shifts: np.ndarray) -> int:
     """Pair the eigenvalues from row ``rows - 1`` up to ``first``: conjugates or real ones."""
     count, waiting, single = 0, False, 0.0
     while rows > first and count < len(shifts):
-        if rows > 1 and _entry(room, rows - 1, rows - 2) != 0:
-            a, b, c, d = _block(room, rows - 2)
+        if rows > 1 and _entry(workspace, rows - 1, rows - 2) != 0:
+            a, b, c, d = _block(workspace, rows - 2)
             shifts[count, 0], shifts[count, 1], shifts[count, 2] = block_eigenvalues(a, b, c, d)
             count += 1
             rows -= 2
@@ -147,27 +165,31 @@ def _pair_shifts(room: Room, first: int, rows: int, shifts: np.ndarray) -> int:
         if waiting:
             shifts[count, 0], shifts[count, 1], shifts[count, 2] = (
                 single,
-                _entry(room, rows, rows),
+                _entry(workspace, rows, rows),
                 0,
             )
             count += 1
-        waiting, single = not waiting, _entry(room, rows, rows)
+        waiting, single = not waiting, _entry(workspace, rows, rows)
     return count
 
 
 @helper
-def _restore_hessenberg(room: Room, rows: int, size: int) -> None:
+def _restore_hessenberg(workspace: Workspace, rows: int, size: int) -> None:
     """Householder reduction of the first rows, starting with the spike."""
-    w, a, reflector = room.window, narrow_along_rows(room.window), narrow_along_rows(room.reflector)
-    v, lanes = room.reflector[0], lanes_of(a[0, 0])
-    end = (room.offset + rows + lanes - 1) // lanes
+    w, a, reflector = (
+        workspace.window,
+        narrow_along_rows(workspace.window),
+        narrow_along_rows(workspace.reflector),
+    )
+    v, lanes = workspace.reflector[0], lanes_of(a[0, 0])
+    end = (workspace.offset + rows + lanes - 1) // lanes
     for i in range(unsigned(len(v))):
         v[i] = 0
     for k in range(rows - 1):
-        column, head = w[k], unsigned(room.offset + k)
+        column, head = w[k], unsigned(workspace.offset + k)
         v[head - unsigned(1)] = 0
-        tau = _reflector(column, head, unsigned(room.offset + rows), v)
-        start = (room.offset + k) // lanes
+        tau = _reflector(column, head, unsigned(workspace.offset + rows), v)
+        start = (workspace.offset + k) // lanes
         for j in range(k + 1, size + 1):
             products = full_like(a[0, 0], 0)
             for c in range(start, end):
@@ -178,11 +200,11 @@ def _restore_hessenberg(room: Room, rows: int, size: int) -> None:
         for c in range(MARGIN // lanes, end, 2):
             upper = lower = full_like(a[0, 0], 0)
             for j in range(k, rows):
-                entry = reflector[0, 0, room.offset + j]
+                entry = reflector[0, 0, workspace.offset + j]
                 upper, lower = fma(entry, a[1 + j, c], upper), fma(entry, a[1 + j, c + 1], lower)
             upper, lower = -tau * upper, -tau * lower
             for j in range(k, rows):
-                entry = reflector[0, 0, room.offset + j]
+                entry = reflector[0, 0, workspace.offset + j]
                 a[1 + j, c] = fma(entry, upper, a[1 + j, c])
                 a[1 + j, c + 1] = fma(entry, lower, a[1 + j, c + 1])
 

@@ -12,10 +12,16 @@ import numpy as np
 from cpu_fallback.linalg.general import solve_general
 from cpu_fallback.linalg.loading import Matrices
 from cpu_fallback.linalg.ordering import Modes
-from cpu_fallback.linalg.symmetric import MOST_LANE_NODES, solve_symmetric
+from cpu_fallback.linalg.symmetric import MAX_LANE_NODES, solve_symmetric
 from cpu_fallback.runtime.lapack import blas_threads
 from cpu_fallback.runtime.machine import ALWAYS_FITS, free_memory
-from cpu_fallback.runtime.scheduling import Span, own_cores, run_spans, spans, workers_that_fit
+from cpu_fallback.runtime.scheduling import (
+    Span,
+    available_cores,
+    run_spans,
+    spans,
+    workers_that_fit,
+)
 
 T = TypeVar("T")
 
@@ -23,23 +29,26 @@ T = TypeVar("T")
 # vectors they would leave the cache.
 _TASK_ENTRIES, _TASK_ENTRIES_WITH_VECTORS = 1 << 20, 1 << 18
 # The graphs that fill the widest lanes. A task of large graphs has as many, up to a limit.
-_FULL_LANES, _MOST_TASK_ENTRIES = 16, 1 << 23
+_FULL_LANES, _MAX_TASK_ENTRIES = 16, 1 << 23
 # From this size on, a task is long enough that the calling thread should stay open to Ctrl-C.
 _LONG_NODES = 768
 # Beyond this size a lone graph gets the threads of LAPACK, and its last bits depend on them.
-_MOST_UNTHREADED_NODES = 2048
+_MAX_UNTHREADED_NODES = 2048
 
 
 def graphs_per_task(count: int, n: int, bytes_each: int, with_vectors: bool) -> int:
     """Tasks fill the lanes, and come in whole rounds of the cores."""
-    cores, entries = own_cores(), _TASK_ENTRIES_WITH_VECTORS if with_vectors else _TASK_ENTRIES
-    most = max(entries // n**2, min(_FULL_LANES, _MOST_TASK_ENTRIES // n**2), 1)
-    if min(most, count) * bytes_each > ALWAYS_FITS:
-        most = max(1, min(most, free_memory() // (2 * cores * bytes_each)))
-    tasks = cores * math.ceil(count / (most * cores))
+    cores, entries = (
+        available_cores(),
+        _TASK_ENTRIES_WITH_VECTORS if with_vectors else _TASK_ENTRIES,
+    )
+    max_graphs = max(entries // n**2, min(_FULL_LANES, _MAX_TASK_ENTRIES // n**2), 1)
+    if min(max_graphs, count) * bytes_each > ALWAYS_FITS:
+        max_graphs = max(1, min(max_graphs, free_memory() // (2 * cores * bytes_each)))
+    tasks = cores * math.ceil(count / (max_graphs * cores))
     # Waking a thread for less than 4096 entries costs more than it saves.
-    step = min(most, max(math.ceil(count / tasks), 4096 // n**2))
-    if n > max(MOST_LANE_NODES.values()) or step < 4:
+    step = min(max_graphs, max(math.ceil(count / tasks), 4096 // n**2))
+    if n > max(MAX_LANE_NODES.values()) or step < 4:
         return step
     multiple = _FULL_LANES if step >= 4 * _FULL_LANES else 4
     return math.ceil(step / multiple) * multiple
@@ -47,7 +56,7 @@ def graphs_per_task(count: int, n: int, bytes_each: int, with_vectors: bool) -> 
 
 def _tasks(count: int, n: int, step: int) -> list[Span]:
     """Large graphs are dealt out evenly, so that no core waits for a whole one."""
-    if n <= max(MOST_LANE_NODES.values()):
+    if n <= max(MAX_LANE_NODES.values()):
         return spans(count, step)
     shares = np.array_split(np.arange(count), math.ceil(count / step))
     return [(int(share[0]), int(share[-1]) + 1) for share in shares]
@@ -63,7 +72,7 @@ def run_solvers(
 ) -> Generator[T, None, None]:
     parts = _tasks(count, n, graphs_per_task(count, n, bytes_each, with_vectors))
     workers = workers_that_fit(parts, bytes_each)
-    with blas_threads(own_cores() if n > _MOST_UNTHREADED_NODES and workers == 1 else 1):
+    with blas_threads(available_cores() if n > _MAX_UNTHREADED_NODES and workers == 1 else 1):
         solved = run_spans(
             lambda *part: work("cpu", *part), parts, workers, detach=n >= _LONG_NODES
         )
@@ -83,7 +92,7 @@ def eigensolve(
     matrices = Matrices(indptr, indices, entries, diagonal)
     count, n = diagonal.shape
     # Our reduction of a symmetric matrix has no threads, and LAPACK's has.
-    threaded = n > _MOST_UNTHREADED_NODES and own_cores() > 1
+    threaded = n > _MAX_UNTHREADED_NODES and available_cores() > 1
     kinds = [(solve_general, ~symmetric)]
     if not threaded:
         kinds.append((solve_symmetric, symmetric))
@@ -92,18 +101,18 @@ def eigensolve(
         if mask.all():
             modes = solve(matrices, np.arange(count), dtype, right, left)
     if modes is None:
-        modes = _room_for_modes(count, n, dtype, bool(symmetric.all()), right, left)
+        modes = _allocate_modes(count, n, dtype, bool(symmetric.all()), right, left)
         for solve, mask in kinds:
             if mask.any():
                 _put(modes, mask, solve(matrices, np.flatnonzero(mask), dtype, right, left))
-    for graph in np.flatnonzero(~modes.sound).tolist():
+    for graph in np.flatnonzero(~modes.succeeded).tolist():
         _put(
             modes, graph, _solve_with_lapack(matrices, graph, symmetric[graph], dtype, right, left)
         )
     return modes
 
 
-def _room_for_modes(
+def _allocate_modes(
     count: int, n: int, dtype: np.dtype, real: bool, right: bool, left: bool
 ) -> Modes:
     complex_type = np.result_type(dtype, np.complex64)
@@ -115,9 +124,9 @@ def _room_for_modes(
 
 
 def _put(modes: Modes, where: np.ndarray | int, part: Modes) -> None:
-    for whole, values in zip(modes, part, strict=True):
-        if whole is not None:
-            whole[where] = values
+    for target, values in zip(modes, part, strict=True):
+        if target is not None:
+            target[where] = values
 
 
 def _solve_with_lapack(

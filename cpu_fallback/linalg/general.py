@@ -7,13 +7,13 @@ from cpu_fallback.linalg.loading import (
     RECORD_SIZE,
     Balance,
     Matrices,
+    allocate_balance,
     balance,
     load_matrix,
-    room_for_balance,
-    unit_of,
+    scale_factor,
 )
 from cpu_fallback.linalg.multishift import schur_form
-from cpu_fallback.linalg.ordering import Modes, read_blocks, report_eigenvalues
+from cpu_fallback.linalg.ordering import Modes, check_and_sort, read_blocks
 from cpu_fallback.linalg.schur_vectors import SchurForms, schur_vectors
 from cpu_fallback.runtime.jit import kernel, unsigned
 from cpu_fallback.runtime.lanes import in_lanes, lane_count, lane_zeros
@@ -22,7 +22,7 @@ from cpu_fallback.runtime.scheduling import raise_if_stopped
 
 # Beyond this size the matrices of all lanes leave the cache, and one at a time is as fast. It is
 # the same with and without vectors, so that asking for them changes no bit of the eigenvalues.
-MOST_LANE_NODES = 216
+MAX_LANE_NODES = 216
 
 
 def solve_general(
@@ -39,19 +39,23 @@ def solve_general(
         np.empty((count, n), np.int64),
     )
     values = np.empty((count, n), np.result_type(dtype, np.complex64))
-    sound = np.zeros(count, np.bool_)
-    factor = _factor_small if n <= MOST_LANE_NODES else _factor_large
-    factor(matrices, chosen, forms, values, sound)
+    succeeded = np.zeros(count, np.bool_)
+    factor = _factor_small if n <= MAX_LANE_NODES else _factor_large
+    factor(matrices, chosen, forms, values, succeeded)
     return Modes(
         values,
-        schur_vectors(forms, False, sound) if right else None,
-        schur_vectors(forms, True, sound) if left else None,
-        sound,
+        schur_vectors(forms, False, succeeded) if right else None,
+        schur_vectors(forms, True, succeeded) if left else None,
+        succeeded,
     )
 
 
 def _factor_small(
-    matrices: Matrices, chosen: np.ndarray, forms: SchurForms, values: np.ndarray, sound: np.ndarray
+    matrices: Matrices,
+    chosen: np.ndarray,
+    forms: SchurForms,
+    values: np.ndarray,
+    succeeded: np.ndarray,
 ) -> None:
     n, dtype = forms.real.shape[1], forms.real.dtype
     columns, lanes = 2 * n + 1 if forms.bases.size else n, lane_count(dtype)
@@ -64,11 +68,11 @@ def _factor_small(
         lane_zeros((forms.bases.shape[1], n + 1), dtype),
         lane_zeros((lane_reduction.SCRATCH_ROWS, stride), dtype),
         lane_zeros((lane_schur.STATE_ROWS,), dtype),
-        room_for_balance(lanes, n, dtype),
+        allocate_balance(lanes, n, dtype),
         np.empty((lanes, RECORD_SIZE)),
         forms,
         values,
-        sound,
+        succeeded,
     )
 
 
@@ -80,11 +84,11 @@ def _factor_in_lanes(
     reflectors: np.ndarray,
     scratch: np.ndarray,
     states: np.ndarray,
-    room: Balance,
+    workspace: Balance,
     records: np.ndarray,
     forms: SchurForms,
     values: np.ndarray,
-    sound: np.ndarray,
+    succeeded: np.ndarray,
 ) -> None:
     # From links to sorted eigenvalues, with a graph to a lane. Z' lies to the right of a matrix.
     n, lanes, a = values.shape[1], len(records), in_lanes(dense)
@@ -95,9 +99,9 @@ def _factor_in_lanes(
                 a[i, j] = 0
         for lane in range(count):
             graph = chosen[first + lane]
-            places, scales = room.places[lane], forms.scales[first + lane]
-            unit = unit_of(matrices, graph)
-            balance(matrices, graph, unit, room, places, scales)
+            places, scales = workspace.places[lane], forms.scales[first + lane]
+            unit = scale_factor(matrices, graph)
+            balance(matrices, graph, unit, workspace, places, scales)
             load_matrix(matrices, graph, unit, places, scales, dense[:, :, lane], records[lane])
 
         lane_reduction.reduce_to_hessenberg(dense, n, scratch, reflectors)
@@ -109,25 +113,29 @@ def _factor_in_lanes(
             at = first + lane
             real, imaginary = forms.real[at], forms.imaginary[at]
             if read_blocks(dense[:, :, lane], real, imaginary):
-                sound[at] = report_eigenvalues(
+                succeeded[at] = check_and_sort(
                     real, imaginary, records[lane], forms.ranks[at], values[at]
                 )
         for i in range(forms.bases.shape[1]):
             for lane in range(count):
                 row, column = forms.triangles[first + lane, i], forms.bases[first + lane, :, i]
-                places = room.places[lane]
+                places = workspace.places[lane]
                 for j in range(unsigned(n)):
                     row[j], column[j] = a[i, j, lane], a[i, n + 1 + places[j], lane]
 
 
 def _factor_large(
-    matrices: Matrices, chosen: np.ndarray, forms: SchurForms, values: np.ndarray, sound: np.ndarray
+    matrices: Matrices,
+    chosen: np.ndarray,
+    forms: SchurForms,
+    values: np.ndarray,
+    succeeded: np.ndarray,
 ) -> None:
     """The stages of LAPACK's ``geev``, with the QR iteration of ``multishift``."""
     n, dtype = forms.real.shape[1], forms.real.dtype
     columns = padded_matrix(n, dtype)
     basis = padded_matrix(n, dtype) if forms.bases.size else None
-    room, record = room_for_balance(1, n, dtype), np.empty(RECORD_SIZE)
+    workspace, record = allocate_balance(1, n, dtype), np.empty(RECORD_SIZE)
     taus = np.empty(n, dtype)
     # Enough for LAPACK's largest blocks: two of n x 65, and a triangular factor.
     work = np.empty(130 * n + 8192, dtype)
@@ -135,7 +143,7 @@ def _factor_large(
     for at, graph in enumerate(chosen):
         raise_if_stopped()
         columns[:] = 0
-        low, high = _load(matrices, graph, room, forms.scales[at], dense, record)
+        low, high = _balance_and_load(matrices, graph, workspace, forms.scales[at], dense, record)
         # LAPACK counts rows from 1.
         rows = {"n": n, "ilo": low + 1, "ihi": high + 1}
         if not call_lapack(
@@ -150,32 +158,32 @@ def _factor_large(
                 continue
         if not schur_form(columns, basis, low, high):
             continue
-        sound[at] = _report(dense, record, forms, at, values[at])
+        succeeded[at] = _read_eigenvalues(dense, record, forms, at, values[at])
         if basis is not None:
             forms.triangles[at] = dense
-            forms.bases[at] = basis.T[room.places[0]]
+            forms.bases[at] = basis.T[workspace.places[0]]
 
 
 @kernel
-def _load(
+def _balance_and_load(
     matrices: Matrices,
     graph: int,
-    room: Balance,
+    workspace: Balance,
     scales: np.ndarray,
     dense: np.ndarray,
     record: np.ndarray,
 ) -> tuple[int, int]:
-    unit = unit_of(matrices, graph)
-    rows = balance(matrices, graph, unit, room, room.places[0], scales)
-    load_matrix(matrices, graph, unit, room.places[0], scales, dense, record)
+    unit = scale_factor(matrices, graph)
+    rows = balance(matrices, graph, unit, workspace, workspace.places[0], scales)
+    load_matrix(matrices, graph, unit, workspace.places[0], scales, dense, record)
     return rows
 
 
 @kernel
-def _report(
+def _read_eigenvalues(
     dense: np.ndarray, record: np.ndarray, forms: SchurForms, at: int, values: np.ndarray
 ) -> bool:
     real, imaginary = forms.real[at], forms.imaginary[at]
     if not read_blocks(dense, real, imaginary):
         return False
-    return report_eigenvalues(real, imaginary, record, forms.ranks[at], values)
+    return check_and_sort(real, imaginary, record, forms.ranks[at], values)

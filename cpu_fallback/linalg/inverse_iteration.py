@@ -22,19 +22,19 @@ from cpu_fallback.runtime.lanes import (
 )
 from cpu_fallback.runtime.vectors import full_like
 
-# The columns of `Room.factors`: LU with row exchanges. U is divided by its pivots.
+# The columns of `Workspace.factors`: LU with row exchanges. U is divided by its pivots.
 _MULTIPLIER, _EXCHANGED, _INVERSE_PIVOT, _NEXT, _SECOND_NEXT = range(5)
-# The rows of `Room.modes`. A lane that holds no mode has the index -1.
+# The rows of `Workspace.modes`. A lane that holds no mode has the index -1.
 _INDEX, _VALUE, _SHIFT = range(3)
 # Three solves nearly always suffice.
-_LEAST_SOLVES, _MOST_SOLVES = 3, 6
+_MIN_SOLVES, _MAX_SOLVES = 3, 6
 # Eigenvalues this many roundings apart cannot be told apart by their shifts.
 _TIGHT = 8
 # With more modes than this in the average window, and a share of n, other methods are faster.
 _NEIGHBOURS = 16
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """``strips[s, i, lane]`` becomes entry i of mode ``s * lanes + lane``."""
 
     strips: np.ndarray
@@ -44,11 +44,11 @@ class Room(NamedTuple):
     noise: np.ndarray
 
 
-def room_for_iteration(n: int, dtype: np.dtype) -> Room:
+def allocate_iteration(n: int, dtype: np.dtype) -> Workspace:
     lanes = WIDE_BYTES // dtype.itemsize
     strips = lane_zeros(((n + lanes - 1) // lanes, n), dtype, WIDE_BYTES)
     factors, modes = (lane_zeros(shape, dtype, WIDE_BYTES) for shape in ((n, 5), (3,)))
-    return Room(strips, factors, modes, np.empty(n), _noise(n))
+    return Workspace(strips, factors, modes, np.empty(n), _noise(n))
 
 
 @cache
@@ -58,14 +58,16 @@ def _noise(n: int) -> np.ndarray:
 
 
 @helper
-def inverse_iteration(d: np.ndarray, e: np.ndarray, values: np.ndarray, room: Room) -> bool:
+def inverse_iteration(
+    d: np.ndarray, e: np.ndarray, values: np.ndarray, workspace: Workspace
+) -> bool:
     """For the diagonal d, the entries e beside it, which end in 0, and the falling ``values``.
 
     Gives False if the iteration fails, or if orthogonalising would cost too much.
     """
-    n, lanes = len(d), room.modes.shape[1]
+    n, lanes = len(d), workspace.modes.shape[1]
     norm = max(abs(values[0]), abs(values[n - 1]))
-    rounding, window = np.finfo(room.modes.dtype).eps * norm, 2 * norm / n
+    rounding, window = np.finfo(workspace.modes.dtype).eps * norm, 2 * norm / n
     pairs = nearest = 0
     for mode in range(n):
         while values[nearest] - values[mode] > window:
@@ -73,36 +75,36 @@ def inverse_iteration(d: np.ndarray, e: np.ndarray, values: np.ndarray, room: Ro
         pairs += mode - nearest
     if norm == 0 or pairs > n * (_NEIGHBOURS + n // 32):
         return False
-    _choose_shifts(values, _TIGHT * rounding, room.shifts)
+    _choose_shifts(values, _TIGHT * rounding, workspace.shifts)
 
-    modes, nearest = in_wide_lanes(room.modes), 0
-    for strip in range(len(room.strips)):
+    modes, nearest = in_wide_lanes(workspace.modes), 0
+    for strip in range(len(workspace.strips)):
         first = strip * lanes
         for lane in range(lanes):
             mode = min(first + lane, n - 1)
             modes[_INDEX, lane] = mode if mode == first + lane else -1
-            modes[_VALUE, lane], modes[_SHIFT, lane] = values[mode], room.shifts[mode]
+            modes[_VALUE, lane], modes[_SHIFT, lane] = values[mode], workspace.shifts[mode]
         for i in range(n):
             for lane in range(lanes):
-                room.strips[strip, i, lane] = room.noise[unsigned(first + i + lane)]
+                workspace.strips[strip, i, lane] = workspace.noise[unsigned(first + i + lane)]
         while values[nearest] - values[first] > window:
             nearest += 1
-        x = in_wide_lanes(room.strips[strip])
-        _factor(d, e, modes[_SHIFT], rounding, in_wide_lanes(room.factors))
-        for solves in range(1, _MOST_SOLVES + 1):
-            _solve(in_wide_lanes(room.factors), x, n)
+        x = in_wide_lanes(workspace.strips[strip])
+        _factor(d, e, modes[_SHIFT], rounding, in_wide_lanes(workspace.factors))
+        for solves in range(1, _MAX_SOLVES + 1):
+            _solve(in_wide_lanes(workspace.factors), x, n)
             _normalize(x, n)
             if solves == 1:
                 continue
             for other in range(nearest, min(first + lanes, n) - 1):
                 if values[other] - values[max(other + 1, first)] <= window:
                     close = (modes[_INDEX] > other) & (values[other] - modes[_VALUE] <= window)
-                    _remove_share(x, room.strips[other // lanes], other % lanes, close)
+                    _remove_share(x, workspace.strips[other // lanes], other % lanes, close)
             # If little is left of a vector, then much of it is rounding error.
-            sound = _normalize(x, n) > 0.1
-            if solves >= _LEAST_SOLVES:
-                sound = sound & (_residuals(d, e, modes[_VALUE], x) <= (30 + n) * rounding)
-                if not any_lane(where(sound, -1, modes[_INDEX]) > -1):
+            succeeded = _normalize(x, n) > 0.1
+            if solves >= _MIN_SOLVES:
+                succeeded = succeeded & (_residuals(d, e, modes[_VALUE], x) <= (30 + n) * rounding)
+                if not any_lane(where(succeeded, -1, modes[_INDEX]) > -1):
                     break
         else:
             return False

@@ -14,7 +14,7 @@ from cpu_fallback.runtime.lanes import (
     fma,
     in_lanes,
     inverse_power_of_two,
-    larger,
+    maximum,
     power_of_two,
     sqrt,
     where,
@@ -152,8 +152,8 @@ def _reflector(s: Lanes, start: int, stop: int) -> tuple[Lanes, Lanes]:
     head = s[NEXT_V, start]
     tail = full_like(head, 0)
     for i in range(start + 1, stop):
-        tail = larger(tail, abs(s[NEXT_V, i]))
-    largest = larger(tail, abs(head))
+        tail = maximum(tail, abs(s[NEXT_V, i]))
+    largest = maximum(tail, abs(head))
     scale = inverse_power_of_two(largest)
     first = head * scale
     squares = first * first

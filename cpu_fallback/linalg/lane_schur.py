@@ -6,7 +6,7 @@ finds no bulge, so its reflector is the identity, and its bits do not depend on 
 
 import numpy as np
 
-from cpu_fallback.linalg.shifts import MOST_SWEEPS, Reflector, first_column, francis_shift, reflect
+from cpu_fallback.linalg.shifts import MAX_SWEEPS, Reflector, first_column, francis_shift, reflect
 from cpu_fallback.runtime.jit import helper, inline
 from cpu_fallback.runtime.lanes import (
     Lanes,
@@ -47,11 +47,15 @@ def iterate_in_lanes(matrices: np.ndarray, n: int, columns: int, states: np.ndar
 
 
 @inline
-def _drop_small_subdiagonals(h: Lanes, high: Lanes, bottom: int, eps: float, least: float) -> None:
+def _drop_small_subdiagonals(
+    h: Lanes, high: Lanes, bottom: int, eps: float, safe_min: float
+) -> None:
     for k in range(1, bottom + 1):
-        entry, beside = h[k, k - 1], abs(h[k - 1, k - 1]) + abs(h[k, k])
-        beside = where(beside == 0, abs(h[k + 1, k]) + abs(h[k - 1, max(k - 2, 0)]), beside)
-        h[k, k - 1] = where((abs(entry) <= fma(eps, beside, least)) & (k <= high), 0, entry)
+        entry, neighbours = h[k, k - 1], abs(h[k - 1, k - 1]) + abs(h[k, k])
+        neighbours = where(
+            neighbours == 0, abs(h[k + 1, k]) + abs(h[k - 1, max(k - 2, 0)]), neighbours
+        )
+        h[k, k - 1] = where((abs(entry) <= fma(eps, neighbours, safe_min)) & (k <= high), 0, entry)
 
 
 @inline
@@ -66,7 +70,7 @@ def _prepare_sweep(h: Lanes, state: Lanes, lane: int) -> tuple[int, int]:
         else:
             break
         sweeps = 1
-    if high < 2 or sweeps > MOST_SWEEPS:
+    if high < 2 or sweeps > MAX_SWEEPS:
         state[LOW, lane], state[HIGH, lane] = -1, 0
         return 0, 0
     low = high - 2

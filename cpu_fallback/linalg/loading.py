@@ -15,7 +15,7 @@ UNIT, TRACE, TRACE_OF_SQUARE, NORM = range(4)
 RECORD_SIZE = 4
 # The rows of the integer scratch array of `Balance`.
 _VISIT, _REACH, _CURSOR, _PATH, _OPEN, _COMPONENT = range(6)
-_MOST_PASSES = 64
+_MAX_PASSES = 64
 
 
 class Matrices(NamedTuple):
@@ -28,7 +28,7 @@ class Matrices(NamedTuple):
 
 
 class Balance(NamedTuple):
-    """Room for each lane's order of the nodes, scratch space, and the limit of the scales."""
+    """Workspace for each lane's order of the nodes, scratch space, and the limit of the scales."""
 
     places: np.ndarray
     integers: np.ndarray
@@ -36,14 +36,14 @@ class Balance(NamedTuple):
     limit: float
 
 
-def room_for_balance(lanes: int, n: int, dtype: np.dtype) -> Balance:
+def allocate_balance(lanes: int, n: int, dtype: np.dtype) -> Balance:
     # The limit leaves room for squares of the ratios of scales.
     limit = 2.0 ** (np.finfo(dtype).maxexp // 6)
     return Balance(np.empty((lanes, n), np.int64), np.empty((6, n), np.int64), np.empty(n), limit)
 
 
 @helper
-def unit_of(matrices: Matrices, graph: int) -> float:
+def scale_factor(matrices: Matrices, graph: int) -> float:
     n = matrices.diagonal.shape[1]
     largest = 0.0
     first, last = matrices.indptr[graph * n], matrices.indptr[graph * n + n]
@@ -92,7 +92,7 @@ def load_symmetric(
     matrices: Matrices, graph: int, block: int, dense: np.ndarray, record: np.ndarray
 ) -> None:
     """Like ``load_matrix``, for the upper triangle and diagonal blocks of this many rows."""
-    unit, n = unit_of(matrices, graph), matrices.diagonal.shape[1]
+    unit, n = scale_factor(matrices, graph), matrices.diagonal.shape[1]
     trace = squares = 0.0
     factor = 1 / unit
     for node in range(n):
@@ -116,7 +116,7 @@ def balance(
     matrices: Matrices,
     graph: int,
     unit: float,
-    room: Balance,
+    workspace: Balance,
     places: np.ndarray,
     scales: np.ndarray,
 ) -> tuple[int, int]:
@@ -125,9 +125,9 @@ def balance(
     Strong components become diagonal blocks, whose eigenvalues are then found separately. So nodes
     that lie on no cycle give exact ones.
     """
-    n, component = len(room.squares), room.integers[_COMPONENT]
-    count = _strong_components(matrices, graph, room.integers)
-    starts = room.integers[_CURSOR]
+    n, component = len(workspace.squares), workspace.integers[_COMPONENT]
+    count = _strong_components(matrices, graph, workspace.integers)
+    starts = workspace.integers[_CURSOR]
     for i in range(count):
         starts[i] = 0
     for node in range(n):
@@ -143,7 +143,9 @@ def balance(
     for node in range(n):
         places[node] = starts[component[node]]
         starts[component[node]] += 1
-    _equalize_norms(matrices, graph, 1 / unit, component, scales, room.squares, room.limit)
+    _equalize_norms(
+        matrices, graph, 1 / unit, component, scales, workspace.squares, workspace.limit
+    )
     return low, high
 
 
@@ -211,7 +213,7 @@ def _equalize_norms(
     n = len(scales)
     for node in range(n):
         scales[node], squares[node] = 1, 0
-    for passes in range(_MOST_PASSES):
+    for passes in range(_MAX_PASSES):
         changed = passes == 0
         for node in range(n):
             scale, part = scales[node], component[node]

@@ -12,7 +12,7 @@ from cpu_fallback.runtime.lanes import (
     inverse_power_of_two,
     lane_count,
     lane_zeros,
-    larger,
+    maximum,
     rint,
 )
 from cpu_fallback.runtime.vectors import full_like, sum_lanes
@@ -61,7 +61,7 @@ def _localize(
             factor = 1 / sum_lanes(total)
             for c in range(chunks):
                 table[0, c] = mass = table[0, c] * factor
-                entropy -= mass * _log(larger(mass, 1e-300))
+                entropy -= mass * _log(maximum(mass, 1e-300))
             result[_ENTROPY], result[_IPR] = max(sum_lanes(entropy), 0.0), _mean(table, 0, chunks)
             for axis in range(len(period)):
                 _locate(table, chunks, axis, period[axis], result)

@@ -12,7 +12,7 @@ import numpy as np
 
 from cpu_fallback.linalg import early_deflation
 from cpu_fallback.linalg.bulges import MARGIN, chase_bulge
-from cpu_fallback.linalg.early_deflation import deflate_early, room_for_deflation
+from cpu_fallback.linalg.early_deflation import allocate_deflation, deflate_early
 from cpu_fallback.linalg.shifts import exceptional_shift
 from cpu_fallback.linalg.strips import load_strip, multiply_strip, reflect_strip, store_strip
 from cpu_fallback.runtime.jit import helper, inline, kernel, signed, unsigned
@@ -21,14 +21,14 @@ from cpu_fallback.runtime.vectors import aligned_zeros, empty_rows
 _BULGES = 12  # Pairs of shifts in a sweep.
 _STEPS = 36  # How far the bulges move before the rest of the matrix is brought up to date.
 _PATIENCE = 6  # After each so many sweeps without a deflation comes one with exceptional shifts.
-_MOST_STALLS = 60
+_MAX_STALLS = 60
 
 
-class _Room(NamedTuple):
+class _Workspace(NamedTuple):
     window: np.ndarray
     shifts: np.ndarray
     steps: np.ndarray
-    noted: np.ndarray
+    reflector_log: np.ndarray
     strip: np.ndarray
     product: np.ndarray
 
@@ -42,7 +42,7 @@ def schur_form(h: np.ndarray, basis: np.ndarray | None, low: int, high: int) -> 
     size = 3 * _BULGES + _STEPS + 8
     # The rows that are searched for converged eigenvalues. More of them save sweeps.
     searched = 40 if len(h) < 640 else 64 if len(h) < 1400 else 96
-    room = _Room(
+    workspace = _Workspace(
         aligned_zeros(size, MARGIN + size + 8, h.dtype),
         np.empty((_BULGES, 3)),
         np.empty((_BULGES, 2), np.int64),
@@ -51,12 +51,17 @@ def schur_form(h: np.ndarray, basis: np.ndarray | None, low: int, high: int) -> 
         empty_rows(searched + 1, h.dtype),
     )
     z = h[:0] if basis is None else basis
-    return _iterate(h, z, low, high, room, room_for_deflation(searched, h.dtype))
+    return _iterate(h, z, low, high, workspace, allocate_deflation(searched, h.dtype))
 
 
 @kernel
 def _iterate(
-    h: np.ndarray, z: np.ndarray, low: int, high: int, room: _Room, deflation: early_deflation.Room
+    h: np.ndarray,
+    z: np.ndarray,
+    low: int,
+    high: int,
+    workspace: _Workspace,
+    deflation: early_deflation.Workspace,
 ) -> bool:
     n, limits = len(h), np.finfo(h.dtype)
     for column in range(n):
@@ -64,12 +69,12 @@ def _iterate(
             h[unsigned(column), row] = 0
     searched, basis = deflation.offset - MARGIN, deflation.window[1:, MARGIN:]
     # A search that finds this much is likely to find more, without a sweep.
-    plenty, stalls = searched // 8, 0
+    enough, stalls = searched // 8, 0
     while high >= low:
         top = high
         while top > low:
-            beside = abs(h[top - 1, top - 1]) + abs(h[top, top])
-            if abs(h[top - 1, top]) <= limits.eps * beside + limits.tiny / limits.eps:
+            neighbours = abs(h[top - 1, top - 1]) + abs(h[top, top])
+            if abs(h[top - 1, top]) <= limits.eps * neighbours + limits.tiny / limits.eps:
                 h[top - 1, top] = 0
                 break
             top -= 1
@@ -79,12 +84,12 @@ def _iterate(
 
         first = max(top, high + 1 - searched)
         size, spike = high + 1 - first, h[first - 1, first] if first > top else 0.0
-        deflated, bulges = deflate_early(h, first, size, spike, plenty, deflation, room.shifts)
+        deflated, bulges = deflate_early(h, first, size, spike, enough, deflation, workspace.shifts)
         stalls = 0 if deflated else stalls + 1
-        if deflated < 0 or stalls > _MOST_STALLS:
+        if deflated < 0 or stalls > _MAX_STALLS:
             return False
         if deflated:
-            _update_outside(h, z, top, high, first, size, room, basis, signed(0))
+            _update_outside(h, z, top, high, first, size, workspace, basis, signed(0))
         high -= deflated
         if not bulges or high + 1 - top <= searched:
             continue
@@ -92,21 +97,21 @@ def _iterate(
             for bulge in range(bulges):
                 k = high - 2 * bulge
                 real, imaginary = exceptional_shift(h[k, k], h[k - 1, k], h[k - 2, k - 1])
-                room.shifts[bulge, 0] = room.shifts[bulge, 1] = real
-                room.shifts[bulge, 2] = imaginary
+                workspace.shifts[bulge, 0] = workspace.shifts[bulge, 1] = real
+                workspace.shifts[bulge, 2] = imaginary
         for front in range(top, high + 3 * (bulges - 1), _STEPS):
-            first, size = _move_bulges(h, top, high, front, bulges, room)
-            _update_outside(h, z, top, high, first, size, room, basis, bulges)
+            first, size = _move_bulges(h, top, high, front, bulges, workspace)
+            _update_outside(h, z, top, high, first, size, workspace, basis, bulges)
     return True
 
 
 @inline
 def _move_bulges(
-    h: np.ndarray, top: int, high: int, front: int, bulges: int, room: _Room
+    h: np.ndarray, top: int, high: int, front: int, bulges: int, workspace: _Workspace
 ) -> tuple[int, int]:
     """Move each bulge down, three rows behind the one before. Gives the window's start and size."""
     first, end = max(top, front - 3 * (bulges - 1)), min(high + 1, front + _STEPS + 2)
-    w, size, rows = room.window, end - first, min(high + 1, end + 1) - first
+    w, size, rows = workspace.window, end - first, min(high + 1, end + 1) - first
     # The column before the window holds the last bulge, and the row below it gets the first.
     before = -1 if first > top else 0
     for j in range(before, size + 4):
@@ -119,9 +124,9 @@ def _move_bulges(
     for bulge in range(bulges):
         origin = front - 3 * bulge
         since, until = max(top, origin) - first, min(high, origin + _STEPS) - first
-        room.steps[bulge, 0], room.steps[bulge, 1] = since, until
-        shifts, noted = room.shifts[bulge], room.noted[bulge]
-        chase_bulge(w, signed(MARGIN), (since, until), top - first, shifts, size, noted)
+        workspace.steps[bulge, 0], workspace.steps[bulge, 1] = since, until
+        shifts, reflector_log = workspace.shifts[bulge], workspace.reflector_log[bulge]
+        chase_bulge(w, signed(MARGIN), (since, until), top - first, shifts, size, reflector_log)
     for j in range(before, size):
         source, target = w[1 + j, MARGIN:], h[first + j, first:]
         for i in range(unsigned(min(j + 4, rows))):
@@ -137,12 +142,12 @@ def _update_outside(
     high: int,
     first: int,
     size: int,
-    room: _Room,
+    workspace: _Workspace,
     basis: np.ndarray,
     bulges: int,
 ) -> None:
     """Rotate what lies beside and above a window, and z: by the bulges, or if none by the basis."""
-    full, strip = len(z) > 0, room.strip
+    full, strip = len(z) > 0, workspace.strip
     for side in range(3):
         if side == 0:
             matrix, start, stop = h, first + size, len(h) if full else high + 1
@@ -153,7 +158,9 @@ def _update_outside(
         for at in range(start, stop, strip.shape[1]):
             load_strip(matrix, side == 0, at, stop, first, size, strip)
             if bulges:
-                reflect_strip(strip, room.steps[:bulges], room.noted)
+                reflect_strip(strip, workspace.steps[:bulges], workspace.reflector_log)
             else:
-                multiply_strip(strip, basis, size, room.product)
-            store_strip(matrix, side == 0, at, stop, first, size, strip if bulges else room.product)
+                multiply_strip(strip, basis, size, workspace.product)
+            store_strip(
+                matrix, side == 0, at, stop, first, size, strip if bulges else workspace.product
+            )

@@ -15,7 +15,7 @@ class Modes(NamedTuple):
     values: np.ndarray
     right: np.ndarray | None
     left: np.ndarray | None
-    sound: np.ndarray
+    succeeded: np.ndarray
 
 
 @helper
@@ -38,7 +38,7 @@ def read_blocks(schur: np.ndarray, real: np.ndarray, imaginary: np.ndarray) -> b
 
 
 @helper
-def report_eigenvalues(
+def check_and_sort(
     real: np.ndarray,
     imaginary: np.ndarray,
     record: np.ndarray,

@@ -27,7 +27,7 @@ T = TypeVar("T")
 _BLOCK = 2048
 
 
-def remove_span(rows: np.ndarray, vector: np.ndarray) -> np.ndarray:
+def orthogonalize(rows: np.ndarray, vector: np.ndarray) -> np.ndarray:
     blocks, found = ceil_div(len(vector), _BLOCK), np.zeros(len(rows) + 1)
     parts, sums = split(blocks, (2 + len(rows)) * _BLOCK), np.empty((blocks, len(found)))
     run_parts(partial(_project, rows, vector[None], sums), parts)
@@ -101,7 +101,7 @@ def _by_blocks(rows: np.ndarray, count: int, work: Callable[[np.ndarray], T]) ->
     return [result for part in parts for result in part]
 
 
-def recur(
+def chebyshev_step(
     indptr: np.ndarray,
     indices: np.ndarray,
     weights: np.ndarray,
@@ -114,12 +114,12 @@ def recur(
     dots = np.empty((blocks, 2 * width))
     inputs = (indptr, indices, weights, scale, diagonal, x, y, (0,) * width)
     cost = (2 + width / 4) * (len(indices) + 3 * len(x)) / blocks
-    run_split(lambda start, stop: _recur(*inputs, start, stop, dots), blocks, cost)
+    run_split(lambda start, stop: _chebyshev_step(*inputs, start, stop, dots), blocks, cost)
     return dots.sum(axis=0).reshape(2, width)
 
 
 @kernel
-def _recur(
+def _chebyshev_step(
     indptr: np.ndarray,
     indices: np.ndarray,
     weights: np.ndarray,

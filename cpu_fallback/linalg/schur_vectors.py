@@ -16,7 +16,7 @@ from cpu_fallback.runtime.lanes import (
     in_wide_lanes,
     inverse_power_of_two,
     lane_zeros,
-    larger,
+    maximum,
     sqrt,
     where,
 )
@@ -24,9 +24,9 @@ from cpu_fallback.runtime.vectors import full_like
 
 Complex: TypeAlias = tuple[Lanes, Lanes]
 
-# The rows of `_Room.modes`: each lane's eigenvalue, and its row in T.
+# The rows of `_Workspace.modes`: each lane's eigenvalue, and its row in T.
 _REAL, _IMAGINARY, _ROW = range(3)
-# The columns of `_Room.blocks`. A 2 x 2 block is U [[value, coupling], [0, next value]] U^H, where
+# The columns of `_Workspace.blocks`. A 2 x 2 block is U [[value, coupling], [0, next value]] U^H, where
 # the first column of the unitary U is (cosine, sine).
 _VALUE, _COSINE, _SINE, _COUPLING = range(4)
 # A solution is scaled down beyond this size, which leaves room for the growth of one more step.
@@ -47,7 +47,7 @@ class SchurForms(NamedTuple):
     ranks: np.ndarray
 
 
-class _Room(NamedTuple):
+class _Workspace(NamedTuple):
     triangle: np.ndarray
     basis: np.ndarray
     blocks: np.ndarray
@@ -57,14 +57,14 @@ class _Room(NamedTuple):
     support: np.ndarray
 
 
-def schur_vectors(forms: SchurForms, left: bool, sound: np.ndarray) -> np.ndarray:
-    """Unit vectors (B, mode, node) by rank, for the ``sound`` graphs. An overflow clears that flag.
+def schur_vectors(forms: SchurForms, left: bool, succeeded: np.ndarray) -> np.ndarray:
+    """Unit vectors (B, mode, node) by rank, for the ``succeeded`` graphs. An overflow clears that flag.
 
     The ``left`` vectors are the right ones of T', which is upper triangular too once its rows and
     columns are reversed.
     """
     (count, n), dtype = forms.real.shape, forms.real.dtype
-    room = _Room(
+    workspace = _Workspace(
         np.empty((n, n), dtype),
         np.empty((n, n), dtype),
         np.zeros((n, 4), np.complex128),
@@ -74,61 +74,68 @@ def schur_vectors(forms: SchurForms, left: bool, sound: np.ndarray) -> np.ndarra
         np.empty(n, np.uint64),
     )
     vectors = np.empty((count, n, n), np.result_type(dtype, np.complex64))
-    _solve_graphs(forms, left, room, vectors, sound)
+    _solve_graphs(forms, left, workspace, vectors, succeeded)
     return vectors
 
 
 @kernel
 def _solve_graphs(
-    forms: SchurForms, left: bool, room: _Room, vectors: np.ndarray, sound: np.ndarray
+    forms: SchurForms, left: bool, workspace: _Workspace, vectors: np.ndarray, succeeded: np.ndarray
 ) -> None:
-    n, lanes = vectors.shape[1], room.modes.shape[1]
+    n, lanes = vectors.shape[1], workspace.modes.shape[1]
     for graph in range(len(vectors)):
-        if not sound[graph]:
+        if not succeeded[graph]:
             continue
-        _copy_factors(forms.triangles[graph], forms.bases[graph], forms.scales[graph], left, room)
-        least_gap = _prepare_blocks(forms.real[graph], forms.imaginary[graph], left, room)
+        _copy_factors(
+            forms.triangles[graph], forms.bases[graph], forms.scales[graph], left, workspace
+        )
+        min_gap = _prepare_blocks(forms.real[graph], forms.imaginary[graph], left, workspace)
         row = 0
         while row < n:
             count = 0
-            in_wide_lanes(room.modes)[_ROW] = -1
+            in_wide_lanes(workspace.modes)[_ROW] = -1
             while row < n and count < lanes:
-                value = room.blocks[row, _VALUE]
-                room.modes[_REAL, count], room.modes[_IMAGINARY, count] = value.real, value.imag
-                room.modes[_ROW, count] = row
+                value = workspace.blocks[row, _VALUE]
+                workspace.modes[_REAL, count], workspace.modes[_IMAGINARY, count] = (
+                    value.real,
+                    value.imag,
+                )
+                workspace.modes[_ROW, count] = row
                 row += 1 if value.imag == 0 else 2
                 count += 1
-            end = row + 1 if row < n and room.triangle[row, row - 1] != 0 else row
-            used = _substitute(room, end, least_gap)
-            sound[graph] &= _multiply_by_basis(room, used)
-            _write_vectors(room, count, left, forms.ranks[graph], vectors[graph])
+            end = row + 1 if row < n and workspace.triangle[row, row - 1] != 0 else row
+            used = _substitute(workspace, end, min_gap)
+            succeeded[graph] &= _multiply_by_basis(workspace, used)
+            _write_vectors(workspace, count, left, forms.ranks[graph], vectors[graph])
 
 
 @inline
-def _prepare_blocks(real: np.ndarray, imaginary: np.ndarray, left: bool, room: _Room) -> float:
-    """Fill ``room.blocks``. Gives the least gap between eigenvalues that is not rounding."""
+def _prepare_blocks(
+    real: np.ndarray, imaginary: np.ndarray, left: bool, workspace: _Workspace
+) -> float:
+    """Fill ``workspace.blocks``. Gives the least gap between eigenvalues that is not rounding."""
     n = len(real)
     radius = 0.0
     for i in range(n):
         source = n - 1 - i if left else i
-        room.blocks[i, _VALUE] = complex(real[source], imaginary[source])
+        workspace.blocks[i, _VALUE] = complex(real[source], imaginary[source])
         radius = max(radius, abs(real[i]) + abs(imaginary[i]))
     for i in range(n - 1):
-        if room.triangle[i + 1, i] != 0:
-            _triangularize_block(room.triangle, i, room.blocks)
-    eps = np.finfo(room.modes.dtype).eps
+        if workspace.triangle[i + 1, i] != 0:
+            _triangularize_block(workspace.triangle, i, workspace.blocks)
+    eps = np.finfo(workspace.modes.dtype).eps
     return eps * max(radius, eps)
 
 
 @inline
 def _write_vectors(
-    room: _Room, count: int, left: bool, ranks: np.ndarray, vectors: np.ndarray
+    workspace: _Workspace, count: int, left: bool, ranks: np.ndarray, vectors: np.ndarray
 ) -> None:
     """Each lane's vector, and for a conjugate pair also its conjugate."""
-    n, images = len(vectors), in_wide_lanes(room.images)
+    n, images = len(vectors), in_wide_lanes(workspace.images)
     for lane in range(count):
-        first = int(room.modes[_ROW, lane])
-        for member in range(1 if room.blocks[first, _VALUE].imag == 0 else 2):
+        first = int(workspace.modes[_ROW, lane])
+        for member in range(1 if workspace.blocks[first, _VALUE].imag == 0 else 2):
             source = n - 1 - first - member if left else first + member
             vector, sign = vectors[ranks[source]], -1 if member else 1
             for node in range(n):
@@ -137,17 +144,17 @@ def _write_vectors(
 
 @inline
 def _copy_factors(
-    t: np.ndarray, z: np.ndarray, scales: np.ndarray, left: bool, room: _Room
+    t: np.ndarray, z: np.ndarray, scales: np.ndarray, left: bool, workspace: _Workspace
 ) -> None:
     n, last = unsigned(len(t)), unsigned(len(t) - 1)
     for i in range(n):
         if left:
             for j in range(n):
-                room.triangle[i, j] = t[last - j, last - i]
-                room.basis[i, j] = z[i, last - j] * (1 / scales[i])
+                workspace.triangle[i, j] = t[last - j, last - i]
+                workspace.basis[i, j] = z[i, last - j] * (1 / scales[i])
         else:
             for j in range(n):
-                room.triangle[i, j], room.basis[i, j] = t[i, j], z[i, j] * scales[i]
+                workspace.triangle[i, j], workspace.basis[i, j] = t[i, j], z[i, j] * scales[i]
 
 
 @inline
@@ -173,38 +180,40 @@ def _size(z: complex) -> float:
 
 
 @helper
-def _substitute(room: _Room, end: int, least_gap: float) -> int:
+def _substitute(workspace: _Workspace, end: int, min_gap: float) -> int:
     """Solve (T - value) x = 0 from row ``end - 1`` up. A lane's x is 0 below its own row.
 
-    Gives the length of ``room.support``, which lists the rows that are not 0 in all lanes. In a
+    Gives the length of ``workspace.support``, which lists the rows that are not 0 in all lanes. In a
     graph with few cycles, those are few.
     """
-    t, blocks = room.triangle, room.blocks
-    x, modes = in_wide_lanes(room.solutions), in_wide_lanes(room.modes)
+    t, blocks = workspace.triangle, workspace.blocks
+    x, modes = in_wide_lanes(workspace.solutions), in_wide_lanes(workspace.modes)
     i, used = end - 1, 0
     while i >= 0:
-        upper, lower = _two_row_products(t, max(i - 1, 0), i, x, room.support, used)
+        upper, lower = _two_row_products(t, max(i - 1, 0), i, x, workspace.support, used)
         if i == 0 or t[i, i - 1] == 0:
-            x[i, 0], x[i, 1] = _solve_row(lower, blocks[i, _VALUE], i, modes, least_gap)
+            x[i, 0], x[i, 1] = _solve_row(lower, blocks[i, _VALUE], i, modes, min_gap)
             top = i
         else:
             top = i - 1
             cosine, sine = blocks[top, _COSINE], blocks[top, _SINE]
             total = _combine(-sine, upper, cosine, lower)
-            second = _solve_row(total, blocks[i, _VALUE], i, modes, least_gap)
+            second = _solve_row(total, blocks[i, _VALUE], i, modes, min_gap)
             total = _combine(cosine.conjugate(), upper, sine.conjugate(), lower)
             total = _add_multiple(total, blocks[top, _COUPLING], second)
-            first = _solve_row(total, blocks[top, _VALUE], top, modes, least_gap)
+            first = _solve_row(total, blocks[top, _VALUE], top, modes, min_gap)
             x[top, 0], x[top, 1] = _combine(cosine, first, -sine.conjugate(), second)
             x[i, 0], x[i, 1] = _combine(sine, first, cosine.conjugate(), second)
         size = abs(x[top, 0]) + abs(x[top, 1]) + abs(x[i, 0]) + abs(x[i, 1])
         if any_lane(size > 0):
             for row in range(top, i + 1):
-                room.support[used] = row
+                workspace.support[used] = row
                 used += 1
         if any_lane(size > _LARGE):
             factor = where(size > _LARGE, inverse_power_of_two(size), 1)
-            used = _rescale(x, factor, room.support, used, np.finfo(room.modes.dtype).tiny)
+            used = _rescale(
+                x, factor, workspace.support, used, np.finfo(workspace.modes.dtype).tiny
+            )
         i = top - 1
     return used
 
@@ -223,9 +232,9 @@ def _rescale(x: Lanes, factor: Lanes, support: np.ndarray, used: int, tiny: floa
 
 
 @inline
-def _solve_row(total: Complex, value: complex, row: int, modes: Lanes, least_gap: float) -> Complex:
+def _solve_row(total: Complex, value: complex, row: int, modes: Lanes, min_gap: float) -> Complex:
     real, imaginary = modes[_REAL] - value.real, modes[_IMAGINARY] - value.imag
-    real = where(abs(real) + abs(imaginary) < least_gap, least_gap, real)
+    real = where(abs(real) + abs(imaginary) < min_gap, min_gap, real)
     factor = 1 / fma(real, real, imaginary * imaginary)
     real, imaginary = real * factor, imaginary * factor
     return (
@@ -235,13 +244,13 @@ def _solve_row(total: Complex, value: complex, row: int, modes: Lanes, least_gap
 
 
 @helper
-def _multiply_by_basis(room: _Room, used: int) -> bool:
-    """Fill ``room.images`` with unit vectors, whose largest entry is real and positive."""
-    x, v = in_wide_lanes(room.solutions), in_wide_lanes(room.images)
-    n, is_real = len(room.images), in_wide_lanes(room.modes)[_IMAGINARY] == 0
+def _multiply_by_basis(workspace: _Workspace, used: int) -> bool:
+    """Fill ``workspace.images`` with unit vectors, whose largest entry is real and positive."""
+    x, v = in_wide_lanes(workspace.solutions), in_wide_lanes(workspace.images)
+    n, is_real = len(workspace.images), in_wide_lanes(workspace.modes)[_IMAGINARY] == 0
     for i in range(0, n, 2):
         other = min(i + 1, n - 1)
-        upper, lower = _two_row_products(room.basis, i, other, x, room.support, used)
+        upper, lower = _two_row_products(workspace.basis, i, other, x, workspace.support, used)
         v[i, 0], v[i, 1] = upper
         v[other, 0], v[other, 1] = lower
 
@@ -249,7 +258,7 @@ def _multiply_by_basis(room: _Room, used: int) -> bool:
     for i in range(n):
         mass = fma(v[i, 0], v[i, 0], v[i, 1] * v[i, 1])
         cosine, sine = where(mass > largest, v[i, 0], cosine), where(mass > largest, v[i, 1], sine)
-        largest = larger(mass, largest)
+        largest = maximum(mass, largest)
     factor = where(largest > 0, 1 / largest, 0)
     cosine, sine = cosine * factor, sine * factor
     for i in range(n):
@@ -261,7 +270,7 @@ def _multiply_by_basis(room: _Room, used: int) -> bool:
     for i in range(n):
         v[i, 0], v[i, 1] = v[i, 0] * factor, v[i, 1] * factor
     # The largest entry was made 1, so this finds both underflow and NaN.
-    failed = where(squares > 0.5, 0, in_wide_lanes(room.modes)[_ROW] + 1)
+    failed = where(squares > 0.5, 0, in_wide_lanes(workspace.modes)[_ROW] + 1)
     return not any_lane(failed > 0)
 
 

@@ -13,7 +13,7 @@ Reflector: TypeAlias = tuple[Any, Any, Any, Any, Any]
 # After this many sweeps without a deflation, one sweep gets shifts that break any cycle.
 _EXCEPTIONAL_SWEEPS = 10
 # Three sweeps a deflation are usual, but a cluster of defective eigenvalues can take hundreds.
-MOST_SWEEPS = 1200
+MAX_SWEEPS = 1200
 
 
 @inline

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpu_fallback.runtime.jit import helper, inline, signed, unsigned
 from cpu_fallback.runtime.lanes import fma
-from cpu_fallback.runtime.vectors import copy_turned, full_like, load, store
+from cpu_fallback.runtime.vectors import full_like, load, store, transpose_block
 
 
 @helper
@@ -18,7 +18,7 @@ def load_strip(
     """Take ``size`` rows from ``first`` on, of the columns from ``at`` on, or the reverse."""
     width, nil = min(strip.shape[1], stop - at), signed(0)  # A literal would compile twice.
     if by_rows:
-        _transpose_block(matrix, at, first, strip, nil, nil, width, size)
+        _transpose_region(matrix, at, first, strip, nil, nil, width, size)
         return
     for i in range(unsigned(size)):
         if width == strip.shape[1]:
@@ -34,7 +34,7 @@ def store_strip(
 ) -> None:
     width, nil = min(strip.shape[1], stop - at), signed(0)
     if by_rows:
-        _transpose_block(strip, nil, nil, matrix, at, first, size, width)
+        _transpose_region(strip, nil, nil, matrix, at, first, size, width)
         return
     for i in range(unsigned(size)):
         if width == strip.shape[1]:
@@ -45,7 +45,7 @@ def store_strip(
 
 
 @helper
-def reflect_strip(strip: np.ndarray, steps: np.ndarray, noted: np.ndarray) -> None:
+def reflect_strip(strip: np.ndarray, steps: np.ndarray, reflector_log: np.ndarray) -> None:
     """Apply the reflectors that ``chase_bulge`` noted for each bulge and its steps."""
     for bulge in range(unsigned(len(steps))):
         since, until = steps[bulge, 0], steps[bulge, 1]
@@ -53,9 +53,14 @@ def reflect_strip(strip: np.ndarray, steps: np.ndarray, noted: np.ndarray) -> No
             p, q = load(strip, since, 0), load(strip, since + 1, 0)
             for k in range(since, until):
                 step, r = unsigned(k - since), load(strip, k + 2, 0)
-                total = fma(noted[bulge, step, 0], q, fma(noted[bulge, step, 1], r, p))
-                store(strip, k, 0, fma(noted[bulge, step, 2], total, p))
-                p, q = fma(noted[bulge, step, 3], total, q), fma(noted[bulge, step, 4], total, r)
+                total = fma(
+                    reflector_log[bulge, step, 0], q, fma(reflector_log[bulge, step, 1], r, p)
+                )
+                store(strip, k, 0, fma(reflector_log[bulge, step, 2], total, p))
+                p, q = (
+                    fma(reflector_log[bulge, step, 3], total, q),
+                    fma(reflector_log[bulge, step, 4], total, r),
+                )
             store(strip, until, 0, p)
             store(strip, until + 1, 0, q)
 
@@ -74,7 +79,7 @@ def multiply_strip(strip: np.ndarray, basis: np.ndarray, size: int, product: np.
 
 
 @inline
-def _transpose_block(
+def _transpose_region(
     source: np.ndarray,
     row: int,
     column: int,
@@ -94,4 +99,4 @@ def _transpose_block(
         i = min(down, rows - 4)
         for across in range(0, columns, 4):
             j = min(across, columns - 4)
-            copy_turned(source, row + i, column + j, target, new_row + j, new_column + i)
+            transpose_block(source, row + i, column + j, target, new_row + j, new_column + i)

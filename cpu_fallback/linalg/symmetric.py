@@ -6,23 +6,23 @@ import numpy as np
 
 from cpu_fallback.linalg import blocked_reduction, lane_reduction, tridiagonal_ql
 from cpu_fallback.linalg.back_transformation import transform_back
-from cpu_fallback.linalg.inverse_iteration import Room, inverse_iteration, room_for_iteration
+from cpu_fallback.linalg.inverse_iteration import Workspace, allocate_iteration, inverse_iteration
 from cpu_fallback.linalg.loading import RECORD_SIZE, Matrices, load_symmetric
-from cpu_fallback.linalg.ordering import Modes, report_eigenvalues
+from cpu_fallback.linalg.ordering import Modes, check_and_sort
 from cpu_fallback.runtime.jit import kernel, unsigned
 from cpu_fallback.runtime.lanes import WIDE_BYTES, in_lanes, lane_count, lane_zeros
 from cpu_fallback.runtime.lapack import call_lapack
 from cpu_fallback.runtime.scheduling import raise_if_stopped
 
 # Beyond these sizes the matrices of all lanes leave the cache, and one at a time is faster.
-MOST_LANE_NODES = {"float64": 200, "float32": 280}
+MAX_LANE_NODES = {"float64": 200, "float32": 280}
 
 
 class _Tridiagonals(NamedTuple):
     """Diagonals, the entries beside them and the reflectors' factors (B, n), and the records."""
 
     diagonals: np.ndarray
-    beside: np.ndarray
+    off_diagonal: np.ndarray
     taus: np.ndarray
     records: np.ndarray
 
@@ -31,15 +31,15 @@ def solve_symmetric(
     matrices: Matrices, chosen: np.ndarray, dtype: np.dtype, right: bool, left: bool
 ) -> Modes:
     count, n = len(chosen), matrices.diagonal.shape[1]
-    diagonals, beside, taus = np.zeros((3, count, n), dtype)
-    reduced = _Tridiagonals(diagonals, beside, taus, np.empty((count, RECORD_SIZE)))
+    diagonals, off_diagonal, taus = np.zeros((3, count, n), dtype)
+    reduced = _Tridiagonals(diagonals, off_diagonal, taus, np.empty((count, RECORD_SIZE)))
     side = n if right or left else 0
     reflectors = np.empty((count, side, side), dtype)
-    reduce = _reduce_small if n <= MOST_LANE_NODES[dtype.name] else _reduce_large
+    reduce = _reduce_small if n <= MAX_LANE_NODES[dtype.name] else _reduce_large
     reduce(matrices, chosen, reduced, reflectors)
 
     values = np.empty((count, n), np.result_type(dtype, np.complex64))
-    falling, sound = np.empty((count, n)), np.zeros(count, np.bool_)
+    descending, succeeded = np.empty((count, n)), np.zeros(count, np.bool_)
     _find_eigenvalues(
         reduced,
         lane_zeros((n + 1,), dtype, WIDE_BYTES),
@@ -47,12 +47,12 @@ def solve_symmetric(
         lane_zeros((tridiagonal_ql.STATE_ROWS,), dtype, WIDE_BYTES),
         np.zeros((2, n), dtype),
         np.empty(n, np.int64),
-        falling,
+        descending,
         values,
-        sound,
+        succeeded,
     )
-    vectors = _vectors(reduced, reflectors, falling, sound) if side else None
-    return Modes(values, vectors if right else None, vectors if left else None, sound)
+    vectors = _vectors(reduced, reflectors, descending, succeeded) if side else None
+    return Modes(values, vectors if right else None, vectors if left else None, succeeded)
 
 
 def _reduce_small(
@@ -89,7 +89,10 @@ def _reduce_in_lanes(
         for i in range(n):
             for lane in range(count):
                 at = first + lane
-                reduced.diagonals[at, i], reduced.beside[at, i] = a[i, i, lane], a[i, i + 1, lane]
+                reduced.diagonals[at, i], reduced.off_diagonal[at, i] = (
+                    a[i, i, lane],
+                    a[i, i + 1, lane],
+                )
                 reduced.taus[at, i] = taus[i, lane]
                 for j in range(unsigned(i + 2), unsigned(reflectors.shape[2])):
                     reflectors[at, i, j] = a[i, j, lane]
@@ -99,14 +102,14 @@ def _reduce_large(
     matrices: Matrices, chosen: np.ndarray, reduced: _Tridiagonals, reflectors: np.ndarray
 ) -> None:
     n, dtype = reduced.taus.shape[1], reduced.taus.dtype
-    dense, panels = blocked_reduction.room_for_reduction(n, dtype)
+    dense, panels = blocked_reduction.allocate_reduction(n, dtype)
     for at, graph in enumerate(chosen):
         raise_if_stopped()
         dense[:] = 0
         load_symmetric(matrices, graph, lane_count(dtype, WIDE_BYTES), dense, reduced.records[at])
         blocked_reduction.reduce_in_blocks(dense, n, reduced.taus[at], panels)
         reduced.diagonals[at] = dense.diagonal()[:n]
-        reduced.beside[at, :-1] = dense.diagonal(1)[: n - 1]
+        reduced.off_diagonal[at, :-1] = dense.diagonal(1)[: n - 1]
         if reflectors.size:
             reflectors[at] = dense[:n, :n]
 
@@ -119,11 +122,11 @@ def _find_eigenvalues(
     states: np.ndarray,
     parts: np.ndarray,
     ranks: np.ndarray,
-    falling: np.ndarray,
+    descending: np.ndarray,
     values: np.ndarray,
-    sound: np.ndarray,
+    succeeded: np.ndarray,
 ) -> None:
-    # A graph to a lane. `falling` gets the eigenvalues in the units of the tridiagonal matrix.
+    # A graph to a lane. `descending` gets the eigenvalues in the units of the tridiagonal matrix.
     n, lanes, real = len(ranks), states.shape[1], parts[0]
     for first in range(0, len(values), lanes):
         count = min(lanes, len(values) - first)
@@ -131,29 +134,31 @@ def _find_eigenvalues(
             at = first + min(lane, count - 1)
             for i in range(n):
                 diagonals[i + 1, lane] = reduced.diagonals[at, i]
-                squares[i + 1, lane] = reduced.beside[at, i] * reduced.beside[at, i]
+                squares[i + 1, lane] = reduced.off_diagonal[at, i] * reduced.off_diagonal[at, i]
         tridiagonal_ql.tridiagonal_eigenvalues(diagonals, squares, states)
         for lane in range(count):
             at = first + lane
             for i in range(n):
                 real[i] = diagonals[i + 1, lane]
-            sound[at] = report_eigenvalues(real, parts[1], reduced.records[at], ranks, values[at])
-            if sound[at]:
+            succeeded[at] = check_and_sort(real, parts[1], reduced.records[at], ranks, values[at])
+            if succeeded[at]:
                 for i in range(n):
-                    falling[at, ranks[i]] = real[i]
+                    descending[at, ranks[i]] = real[i]
 
 
 def _vectors(
-    reduced: _Tridiagonals, reflectors: np.ndarray, falling: np.ndarray, sound: np.ndarray
+    reduced: _Tridiagonals, reflectors: np.ndarray, descending: np.ndarray, succeeded: np.ndarray
 ) -> np.ndarray:
-    (count, n), dtype = falling.shape, reflectors.dtype
-    vectors, room = np.empty((count, n, n), dtype), room_for_iteration(n, dtype)
-    overlaps, left_over = np.empty(n), sound.copy()
-    _iterate(reduced, reflectors, falling, room, overlaps, vectors, left_over)
-    for at in np.flatnonzero(left_over):
+    (count, n), dtype = descending.shape, reflectors.dtype
+    vectors, workspace = np.empty((count, n, n), dtype), allocate_iteration(n, dtype)
+    overlaps, unsolved = np.empty(n), succeeded.copy()
+    _iterate(reduced, reflectors, descending, workspace, overlaps, vectors, unsolved)
+    for at in np.flatnonzero(unsolved):
         raise_if_stopped()
-        sound[at] = _divide_and_conquer(reduced.diagonals[at], reduced.beside[at], room.strips)
-        transform_back(reflectors[at], reduced.taus[at], room.strips, overlaps, vectors[at])
+        succeeded[at] = _divide_and_conquer(
+            reduced.diagonals[at], reduced.off_diagonal[at], workspace.strips
+        )
+        transform_back(reflectors[at], reduced.taus[at], workspace.strips, overlaps, vectors[at])
     return vectors
 
 
@@ -161,23 +166,25 @@ def _vectors(
 def _iterate(
     reduced: _Tridiagonals,
     reflectors: np.ndarray,
-    falling: np.ndarray,
-    room: Room,
+    descending: np.ndarray,
+    workspace: Workspace,
     overlaps: np.ndarray,
     vectors: np.ndarray,
-    left_over: np.ndarray,
+    unsolved: np.ndarray,
 ) -> None:
     for at in range(len(vectors)):
-        d, e = reduced.diagonals[at], reduced.beside[at]
-        if left_over[at] and inverse_iteration(d, e, falling[at], room):
-            transform_back(reflectors[at], reduced.taus[at], room.strips, overlaps, vectors[at])
-            left_over[at] = False
+        d, e = reduced.diagonals[at], reduced.off_diagonal[at]
+        if unsolved[at] and inverse_iteration(d, e, descending[at], workspace):
+            transform_back(
+                reflectors[at], reduced.taus[at], workspace.strips, overlaps, vectors[at]
+            )
+            unsolved[at] = False
 
 
 def _divide_and_conquer(d: np.ndarray, e: np.ndarray, strips: np.ndarray) -> bool:
     """LAPACK's vectors, for large groups of close eigenvalues, on which it is at its fastest."""
     n, dtype, lanes = len(d), d.dtype, strips.shape[2]
-    rising = np.zeros((len(strips) * lanes, n), dtype)
+    ascending = np.zeros((len(strips) * lanes, n), dtype)
     # The sizes that LAPACK asks for.
     work = np.empty(n * n + 4 * n + 1, dtype)
     iwork = np.empty(5 * n + 3, np.int64)
@@ -188,12 +195,12 @@ def _divide_and_conquer(d: np.ndarray, e: np.ndarray, strips: np.ndarray) -> boo
         n=n,
         d=d.copy(),
         e=e.copy(),
-        z=rising[-n:],
+        z=ascending[-n:],
         ldz=n,
         work=work,
         lwork=len(work),
         iwork=iwork,
         liwork=len(iwork),
     )
-    strips[:] = rising[::-1].reshape(-1, lanes, n).transpose(0, 2, 1)
+    strips[:] = ascending[::-1].reshape(-1, lanes, n).transpose(0, 2, 1)
     return converged

@@ -6,7 +6,7 @@ The method is the root-free QL iteration of Pal, Walker and Kahan, with Wilkinso
 import numpy as np
 
 from cpu_fallback.runtime.jit import helper, inline
-from cpu_fallback.runtime.lanes import Lanes, fma, in_wide_lanes, larger, sqrt, where
+from cpu_fallback.runtime.lanes import Lanes, fma, in_wide_lanes, maximum, sqrt, where
 from cpu_fallback.runtime.vectors import full_like
 
 # The rows of the state: each lane's first unconverged row, the 2 x 2 block there, and the
@@ -28,7 +28,7 @@ def tridiagonal_eigenvalues(diagonals: np.ndarray, squares: np.ndarray, states: 
     n, limits = len(diagonals) - 1, np.finfo(diagonals.dtype)
     largest = full_like(d[0], 0)
     for i in range(1, n + 1):
-        largest = larger(largest, larger(d[i] * d[i], e[i]))
+        largest = maximum(largest, maximum(d[i] * d[i], e[i]))
     # Eigenvalues reach three times the largest entry, and are rounded to half an eps of that.
     state[FIRST], state[NEGLIGIBLE] = 1, largest * (1.5 * limits.eps) ** 2
     for _ in range(_SWEEPS_PER_ROW * n):

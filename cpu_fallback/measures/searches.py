@@ -188,11 +188,11 @@ def neighbour_efficiency(
     ties: np.ndarray,
 ) -> np.ndarray:
     rows, widest = len(indptr) - 1, int(np.diff(near_indptr).max())
-    sums, room = np.empty(rows), min(widest**2, int(np.diff(indptr[::n]).max())) + 1
+    sums, capacity = np.empty(rows), min(widest**2, int(np.diff(indptr[::n]).max())) + 1
     inputs = (indptr, indices, lengths, near_indptr, near_indices, ties)
 
     def run(start: int, stop: int) -> None:
-        local = np.zeros(widest + 1, np.int64), np.empty(room, np.int32), np.empty(room)
+        local = np.zeros(widest + 1, np.int64), np.empty(capacity, np.int32), np.empty(capacity)
         scratch = np.full(n, -1, np.int32), local, _scratch(widest)
         _neighbour_efficiency(*inputs, start, stop, *scratch, sums)
 

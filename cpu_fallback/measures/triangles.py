@@ -16,11 +16,11 @@ def count_triangles(
     in_indptr: np.ndarray,
     in_indices: np.ndarray,
     mutual: int,
-    turns: np.ndarray,
+    row_order: np.ndarray,
 ) -> np.ndarray:
     rows = len(indptr) - 1
     counts = np.empty((2, rows), np.int64)
-    inputs = (indptr, indices, in_indptr, in_indices, mutual, turns)
+    inputs = (indptr, indices, in_indptr, in_indices, mutual, row_order)
 
     def count(start: int, stop: int) -> None:
         scratch = np.zeros(n, np.uint8), np.empty(n + 1, np.uint32)
@@ -37,15 +37,15 @@ def _look_ahead(
     indptr: np.ndarray,
     indices: np.ndarray,
     base: int,
-    turns: np.ndarray,
+    row_order: np.ndarray,
 ) -> None:
     """Fetch what the nodes of the next turns will read, each load a turn or more before its use."""
-    prefetch(near_indptr, turns[_AHEAD])
-    prefetch(near, near_indptr[turns[4]])
-    prefetch(near, near_indptr[turns[4] + 1] - 1)
-    for link in range(unsigned(near_indptr[turns[2]]), unsigned(near_indptr[turns[2] + 1])):
+    prefetch(near_indptr, row_order[_AHEAD])
+    prefetch(near, near_indptr[row_order[4]])
+    prefetch(near, near_indptr[row_order[4] + 1] - 1)
+    for link in range(unsigned(near_indptr[row_order[2]]), unsigned(near_indptr[row_order[2] + 1])):
         prefetch(indptr, base + near[link])
-    for link in range(unsigned(near_indptr[turns[1]]), unsigned(near_indptr[turns[1] + 1])):
+    for link in range(unsigned(near_indptr[row_order[1]]), unsigned(near_indptr[row_order[1] + 1])):
         first = indptr[unsigned(base + near[link])]
         prefetch(indices, first)
         prefetch(indices, first + 14)
@@ -58,7 +58,7 @@ def _count_triangles(
     in_indptr: np.ndarray,
     in_indices: np.ndarray,
     mutual: int,
-    turns: np.ndarray,
+    row_order: np.ndarray,
     start: int,
     stop: int,
     marks: np.ndarray,
@@ -67,15 +67,15 @@ def _count_triangles(
 ) -> None:
     # Marks a node's neighbours with their weights, then adds up the marks that their links hit.
     n = len(marks)
-    for turn in range(start, stop):
-        row = turns[turn]
+    for rank in range(start, stop):
+        row = row_order[rank]
         base, size = row - row % n, 0
-        if n >= _PREFETCH_NODES and turn + _AHEAD < stop:
-            _look_ahead(indptr, indices, indptr, indices, base, turns[turn:])
+        if n >= _PREFETCH_NODES and rank + _AHEAD < stop:
+            _look_ahead(indptr, indices, indptr, indices, base, row_order[rank:])
             if mutual:
-                _look_ahead(in_indptr, in_indices, indptr, indices, base, turns[turn:])
-            prefetch(counts, turns[turn + 1])
-            prefetch(counts, turns[turn + 1] + len(turns))
+                _look_ahead(in_indptr, in_indices, indptr, indices, base, row_order[rank:])
+            prefetch(counts, row_order[rank + 1])
+            prefetch(counts, row_order[rank + 1] + len(row_order))
         for link in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
             marks[unsigned(indices[link])] = 1
             neighbours[unsigned(size)] = indices[link]

@@ -3,12 +3,12 @@
 import numpy as np
 
 from cpu_fallback.geometry import distance
-from cpu_fallback.nulls.swaps import below, find
+from cpu_fallback.nulls.swaps import find_link, uniform_below
 from cpu_fallback.runtime.jit import inline, kernel
 from cpu_fallback.runtime.scheduling import run_spans, run_split, spans
 from cpu_fallback.sampling.streams import philox
 
-_LEG = 1 << 22
+_ATTEMPTS_PER_CALL = 1 << 22
 
 
 def swap_within_bins(
@@ -31,10 +31,12 @@ def swap_within_bins(
     space = (edges, axes, period)
 
     def run(start: int, stop: int) -> None:
-        legs = spans(int(attempts[start:stop].max()), _LEG)
+        intervals = spans(int(attempts[start:stop].max()), _ATTEMPTS_PER_CALL)
         list(
             run_spans(
-                lambda *leg: _swap_within_bins(*state, *space, moves, start, stop, *leg), legs, 1
+                lambda *interval: _swap_within_bins(*state, *space, moves, start, stop, *interval),
+                intervals,
+                1,
             )
         )
 
@@ -73,7 +75,7 @@ def _swap_within_bins(
         axes, base, count = all_axes[graph % len(all_axes)], rows[0], rows[n] - rows[0]
         for i in range(since, min(until, attempts[graph]) if count else 0):
             one, two, _, _ = philox(key, streams[graph], i >> 32, i)
-            first, second = base + below(one, count), base + below(two, count)
+            first, second = base + uniform_below(one, count), base + uniform_below(two, count)
             a, b, c, d = sources[first], targets[first], sources[second], targets[second]
             length, to_d, to_b = distance(axes, period, a, d), bins[first], bins[second]
             if _holds(edges, to_b, length):
@@ -82,7 +84,7 @@ def _swap_within_bins(
                 continue
             if a == d or b == c or not _holds(edges, to_b, distance(axes, period, c, b)):
                 continue
-            if find(rows, targets, a, d) >= 0 or find(rows, targets, c, b) >= 0:
+            if find_link(rows, targets, a, d) >= 0 or find_link(rows, targets, c, b) >= 0:
                 continue
             targets[first], targets[second], bins[first], bins[second] = d, b, to_d, to_b
             moves[graph] += 1

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from cpu_fallback.nulls.swaps import below
+from cpu_fallback.nulls.swaps import uniform_below
 from cpu_fallback.runtime.instructions import prefetch
 from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.jit import inline, kernel, signed, unsigned
@@ -94,8 +94,8 @@ def _swap_in_groups(
     # One round for the groups start:stop. Each is copied out, mixed, and copied back.
     n, directed, moves = len(rows) - 1, len(twins) == 0, 0
     a, b, c, d = philox(key, stream, prime, 0)
-    stride, salt = 1 + below(a, prime - 1), c << unsigned(32) | d
-    node = (start * size * stride + below(b, prime)) % prime
+    stride, salt = 1 + uniform_below(a, prime - 1), c << unsigned(32) | d
+    node = (start * size * stride + uniform_below(b, prime)) % prime
     soon, later = (node + 12 * stride) % prime, (node + 24 * stride) % prime
     for group in range(start, stop):
         total = 0
@@ -122,7 +122,7 @@ def _swap_in_groups(
             for i in range(total):
                 backs[i] = twins[unsigned(slots[i])]
         for i in range(total):
-            j = unsigned(below(words[i & 3, i >> 2], total))
+            j = unsigned(uniform_below(words[i & 3, i >> 2], total))
             own, other = ends[i], ends[j]
             taken = _holds(ends, signed(firsts[i]), signed(counts[i]), other)
             taken |= _holds(ends, signed(firsts[j]), signed(counts[j]), own)

@@ -11,7 +11,7 @@ from cpu_fallback.sampling.streams import fill_blocks
 # Up to this size, a bit for each pair answers "is there a link?" faster than searching a row.
 _BIT_MATRIX_NODES = 4096
 # Attempts between two chances to notice Ctrl-C.
-_LEG = 1 << 23
+_ATTEMPTS_PER_CALL = 1 << 23
 _BATCH = 512
 
 
@@ -28,19 +28,23 @@ def swap_links(
 ) -> np.ndarray:
     moves = np.zeros(len(streams), np.int64)
     state = (np.uint64(key), streams, indptr, targets, n, twins, weights, attempts, shorten)
-    most_links = int(np.diff(indptr[::n]).max())
+    max_links = int(np.diff(indptr[::n]).max())
 
     def run(start: int, stop: int) -> None:
         words = ceil_div(n, 64) if n <= _BIT_MATRIX_NODES else 0
         scratch = (
             np.empty((n, words), np.uint64),
-            np.empty(most_links, np.int32),
+            np.empty(max_links, np.int32),
             np.empty((4, _BATCH // 2), np.uint32),
             np.empty((2, _BATCH), np.uint32),
         )
-        legs = spans(int(attempts[start:stop].max()), _LEG)
+        intervals = spans(int(attempts[start:stop].max()), _ATTEMPTS_PER_CALL)
         list(
-            run_spans(lambda *leg: _swap_links(*state, start, stop, *leg, *scratch, moves), legs, 1)
+            run_spans(
+                lambda *interval: _swap_links(*state, start, stop, *interval, *scratch, moves),
+                intervals,
+                1,
+            )
         )
 
     run_split(run, len(streams), 15 * float(attempts.mean()))
@@ -48,12 +52,12 @@ def swap_links(
 
 
 @inline
-def below(word: int, bound: int) -> int:
+def uniform_below(word: int, bound: int) -> int:
     return signed((unsigned(word) * unsigned(bound)) >> unsigned(32))
 
 
 @inline
-def find(rows: np.ndarray, targets: np.ndarray, source: int, target: int) -> int:
+def find_link(rows: np.ndarray, targets: np.ndarray, source: int, target: int) -> int:
     for link in range(unsigned(rows[unsigned(source)]), unsigned(rows[unsigned(source + 1)])):
         if targets[link] == target:
             return signed(link)
@@ -67,7 +71,7 @@ def _linked(
     if bits.shape[1]:
         word = bits[unsigned(source), unsigned(target >> 6)]
         return (word >> unsigned(target & 63)) & unsigned(1) != 0
-    return find(rows, targets, source, target) >= 0
+    return find_link(rows, targets, source, target) >= 0
 
 
 @inline
@@ -86,7 +90,7 @@ def _move(
 
 
 @inline
-def _around(a: int, b: int, n: int) -> int:
+def _ring_distance(a: int, b: int, n: int) -> int:
     return min(abs(a - b), n - abs(a - b))
 
 
@@ -159,8 +163,8 @@ def _swap_links(
         for batch in range(since, end, _BATCH):
             fill_blocks(key, stream, batch >> 33, batch >> 1, _BATCH // 2, words)
             for i in range(_BATCH):
-                picks[0, i] = below(words[2 * (i & 1), i >> 1], count)
-                picks[1, i] = below(words[2 * (i & 1) + 1, i >> 1], count)
+                picks[0, i] = uniform_below(words[2 * (i & 1), i >> 1], count)
+                picks[1, i] = uniform_below(words[2 * (i & 1) + 1, i >> 1], count)
             size, i = min(_BATCH, end - batch), -1
             while i + 1 < size:
                 i += 1
@@ -187,11 +191,13 @@ def _swap_links(
                     degree = rows[near + 1] - rows[near]
                     if degree == 0:
                         continue
-                    second = rows[near] + below(word, degree)
+                    second = rows[near] + uniform_below(word, degree)
                 c, d = sources[unsigned(second - base)], targets[unsigned(second)]
 
                 if b == c and directed and a != d:
-                    third = find(rows, targets, d, a) if _linked(bits, rows, targets, d, a) else -1
+                    third = (
+                        find_link(rows, targets, d, a) if _linked(bits, rows, targets, d, a) else -1
+                    )
                     if third < 0 or _linked(bits, rows, targets, b, a):
                         continue
                     if _linked(bits, rows, targets, d, b) or _linked(bits, rows, targets, a, d):
@@ -204,8 +210,8 @@ def _swap_links(
                 if a == d or b == c:
                     continue
                 if shorten:
-                    before = _around(a, b, n) + _around(c, d, n)
-                    if _around(a, d, n) + _around(c, b, n) > before:
+                    before = _ring_distance(a, b, n) + _ring_distance(c, d, n)
+                    if _ring_distance(a, d, n) + _ring_distance(c, b, n) > before:
                         continue
                 if _linked(bits, rows, targets, a, d) or _linked(bits, rows, targets, c, b):
                     continue

@@ -17,7 +17,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from cpu_fallback.runtime.vectors import Vector, aligned_zeros, lanewise, lower_load, repeat
+from cpu_fallback.runtime.vectors import Vector, aligned_zeros, broadcast, lanewise, lower_load
 
 Lanes: TypeAlias = Any
 """A vector, a mask, or a view from ``in_lanes``."""
@@ -138,7 +138,7 @@ def _converted(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) -
     if not isinstance(wanted, Vector):
         return context.cast(builder, value, kind, wanted)
     number = context.cast(builder, value, kind, wanted.element)
-    return repeat(builder, number, context.get_value_type(wanted))
+    return broadcast(builder, number, context.get_value_type(wanted))
 
 
 def _common_vector(*kinds: Any) -> Vector | None:
@@ -220,7 +220,7 @@ def where(typing: Any, mask: Any, chosen: Any, other: Any) -> Any:
 
 
 @intrinsic
-def larger(typing: Any, a: Any, b: Any) -> Any:
+def maximum(typing: Any, a: Any, b: Any) -> Any:
     def emit(builder: Any, vector: Vector, first: Any, second: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", first, second), first, second)
 

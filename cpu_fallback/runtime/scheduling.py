@@ -21,10 +21,10 @@ Span = tuple[int, int]
 # Large enough to hide the Python around a kernel, small enough to stay in the last-level cache.
 _CHUNK_BYTES = 16 << 20
 # Below these, waking a thread costs more than it saves. A step is about a nanosecond.
-_LEAST_CHUNK_BYTES = 1 << 20
-_LEAST_STEPS = 1_000_000
+_MIN_CHUNK_BYTES = 1 << 20
+_MIN_STEPS = 1_000_000
 # Bounds the time that a kernel keeps running after Ctrl-C.
-_MOST_STEPS = 200_000_000
+_MAX_STEPS = 200_000_000
 
 
 class _Worker(threading.local):
@@ -35,7 +35,7 @@ class _Worker(threading.local):
 _worker = _Worker()
 
 
-def own_cores() -> int:
+def available_cores() -> int:
     """The cores that the calling thread may keep busy."""
     return _worker.cores or thread_count()
 
@@ -57,9 +57,9 @@ def spans(count: int, step: int) -> list[Span]:
 def run_chunks(
     work: Callable[[int, int], T], count: int, bytes_each: int
 ) -> Generator[T, None, None]:
-    parts = _even_spans(count, bytes_each, _LEAST_CHUNK_BYTES, _CHUNK_BYTES)
+    parts = _even_spans(count, bytes_each, _MIN_CHUNK_BYTES, _CHUNK_BYTES)
     if count * bytes_each <= ALWAYS_FITS:
-        return run_spans(work, parts, min(own_cores(), len(parts)))
+        return run_spans(work, parts, min(available_cores(), len(parts)))
     return run_spans(work, parts, workers_that_fit(parts, bytes_each))
 
 
@@ -70,12 +70,12 @@ def run_split(work: Callable[[int, int], T], count: int, steps_each: float) -> l
 
 def split(count: int, steps_each: float) -> list[Span]:
     """The spans of ``run_split``, for work that goes over them more than once."""
-    return _even_spans(count, steps_each, _LEAST_STEPS, _MOST_STEPS)
+    return _even_spans(count, steps_each, _MIN_STEPS, _MAX_STEPS)
 
 
 def run_parts(work: Callable[[int, int], T], parts: Sequence[Span]) -> list[T]:
     """The caller works too, so that even a fraction of a millisecond can be shared."""
-    workers = min(own_cores(), len(parts)) if len(parts) > 1 else 1
+    workers = min(available_cores(), len(parts)) if len(parts) > 1 else 1
     if workers == 1:
         return list(run_spans(work, parts, 1))
     with closing(_WorkQueue(work, workers)) as queue:
@@ -85,7 +85,7 @@ def run_parts(work: Callable[[int, int], T], parts: Sequence[Span]) -> list[T]:
 
 
 def workers_that_fit(parts: Sequence[Span], bytes_each: int) -> int:
-    workers = min(own_cores(), len(parts))
+    workers = min(available_cores(), len(parts))
     if workers > 1:
         workers = min(workers, free_memory() // max(1, (parts[0][1] - parts[0][0]) * bytes_each))
     return max(workers, 1)
@@ -132,7 +132,7 @@ class _WorkQueue(Generic[T]):
     def __init__(self, work: Callable[[int, int], T], workers: int) -> None:
         self._work, self._stop, self._lock = work, threading.Event(), threading.Lock()
         # What each thread inherits: its share of the cores, and all that can stop it.
-        self._cores = max(1, own_cores() // workers)
+        self._cores = max(1, available_cores() // workers)
         self._stops = (*_worker.stops, self._stop)
         self._waiting: deque[tuple[Span, Future[T]]] = deque()
         self._errors: list[BaseException] = []
@@ -195,7 +195,7 @@ def raise_if_stopped() -> None:
 
 def _even_spans(count: int, cost_each: float, min_cost: int, max_cost: int) -> list[Span]:
     """Spans that each cost between these limits, in whole rounds of the cores if possible."""
-    cost, cores = int(count * cost_each), own_cores()
+    cost, cores = int(count * cost_each), available_cores()
     rounds = ceil_div(cost, max_cost * cores)
     parts = max(1, min(rounds * cores, cost // min_cost))
     return spans(count, max(1, ceil_div(count, parts)))

@@ -46,13 +46,13 @@ class _VectorModel(models.PrimitiveModel):
 def aligned_zeros(rows: int, columns: int, dtype: Any) -> np.ndarray:
     """An array that starts on a cache line."""
     itemsize = np.dtype(dtype).itemsize
-    room = np.zeros(rows * columns + 64 // itemsize, dtype)
-    skip = -room.ctypes.data % 64 // itemsize
-    return room[skip : skip + rows * columns].reshape(rows, columns)
+    buffer = np.zeros(rows * columns + 64 // itemsize, dtype)
+    skip = -buffer.ctypes.data % 64 // itemsize
+    return buffer[skip : skip + rows * columns].reshape(rows, columns)
 
 
 def empty_rows(count: int, dtype: Any = np.uint64) -> np.ndarray:
-    """Room for ``count`` vectors."""
+    """Workspace for ``count`` vectors."""
     return aligned_zeros(count, _lanes(np.dtype(dtype).kind, np.dtype(dtype).itemsize), dtype)
 
 
@@ -97,7 +97,7 @@ def store(typing: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def copy_turned(
+def transpose_block(
     typing: Any, source: Any, row: Any, column: Any, target: Any, new_row: Any, new_column: Any
 ) -> Any:
     """Copy the 4 x 4 block that starts at ``source[row, column]``, transposed."""
@@ -122,7 +122,7 @@ def copy_turned(
     return types.none(source, *places, target, *places), build
 
 
-def repeat(builder: Any, value: Any, kind: Any) -> Any:
+def broadcast(builder: Any, value: Any, kind: Any) -> Any:
     first = builder.insert_element(ir.Constant(kind, None), value, ir.IntType(32)(0))
     everywhere = ir.Constant(ir.VectorType(ir.IntType(32), kind.count), None)
     return builder.shuffle_vector(first, first, everywhere)
@@ -136,7 +136,7 @@ def lanewise(builder: Any, operation: str, vector: Vector, *values: Any) -> Any:
 @intrinsic
 def full_like(typing: Any, vector: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return repeat(builder, args[1], args[0].type)
+        return broadcast(builder, args[1], args[0].type)
 
     return vector(vector, vector.element), build
 
@@ -146,7 +146,7 @@ def add_scaled(typing: Any, base: Any, factor: Any, vector: Any) -> Any:
     """``base + factor * vector``, fused where the CPU can."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        factors = repeat(builder, args[1], args[0].type)
+        factors = broadcast(builder, args[1], args[0].type)
         return lanewise(builder, "fmuladd", base, factors, args[2], args[0])
 
     return base(base, base.element, vector), build
@@ -184,7 +184,7 @@ def sum_lanes(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def size_at_most(typing: Any, vector: Any, bound: Any) -> Any:
+def clipped_abs(typing: Any, vector: Any, bound: Any) -> Any:
     """``min(abs(vector), bound)``; NaN stays."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -224,7 +224,7 @@ def matches(typing: Any, array: Any, at: Any, value: Any) -> Any:
         kind = ir.VectorType(ir.IntType(32), RUN)
         first = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
         run = builder.load(builder.bitcast(first, kind.as_pointer()), align=4)
-        same = builder.icmp_signed("==", run, repeat(builder, args[2], kind))
+        same = builder.icmp_signed("==", run, broadcast(builder, args[2], kind))
         return builder.zext(builder.bitcast(same, ir.IntType(RUN)), ir.IntType(64))
 
     return types.uint64(array, types.int64, types.int32), build

@@ -8,33 +8,40 @@ from typing import Any
 import numpy as np
 
 
-def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
+def check_int(name: str, value: Any, minimum: int, maximum: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be a whole number, got {value!r}.")
-    if not least <= int(value) <= most:
-        raise ValueError(f"{name} must be {_interval(least, most, False)}, got {value}.")
+    if not minimum <= int(value) <= maximum:
+        raise ValueError(f"{name} must be {_interval(minimum, maximum, False)}, got {value}.")
     return int(value)
 
 
-def number(
-    name: str, value: Any, least: float = -math.inf, most: float = math.inf, *, above: bool = False
+def check_float(
+    name: str,
+    value: Any,
+    minimum: float = -math.inf,
+    maximum: float = math.inf,
+    *,
+    above: bool = False,
 ) -> float:
     """A finite number in a range; with ``above``, the lower end is excluded."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, got {value!r}.")
     result = float(value)
-    if not (math.isfinite(result) and least <= result <= most) or (above and result == least):
-        raise ValueError(f"{name} must be {_interval(least, most, above)}, got {value}.")
+    if not (math.isfinite(result) and minimum <= result <= maximum) or (
+        above and result == minimum
+    ):
+        raise ValueError(f"{name} must be {_interval(minimum, maximum, above)}, got {value}.")
     return result
 
 
-def choice(name: str, value: Any, options: Collection[str]) -> str:
+def check_choice(name: str, value: Any, options: Collection[str]) -> str:
     if not (isinstance(value, str) and value in options):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}.")
     return value
 
 
-def flag(name: str, value: Any) -> bool:
+def check_bool(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, got {value!r}.")
     return bool(value)
@@ -43,7 +50,7 @@ def flag(name: str, value: Any) -> bool:
 def bin_edges(bins: Any, low: float, high: float) -> np.ndarray:
     """Edges as given, or for a number of bins, even ones from ``low`` to ``high``."""
     if isinstance(bins, Integral):
-        return np.linspace(low, high, whole("bins", bins, 1, 10**7) + 1)
+        return np.linspace(low, high, check_int("bins", bins, 1, 10**7) + 1)
     edges = np.asarray(bins)
     numeric = edges.ndim == 1 and len(edges) > 1 and edges.dtype.kind in "iuf"
     if not (numeric and np.isfinite(edges).all() and (edges[1:] > edges[:-1]).all()):
@@ -51,8 +58,8 @@ def bin_edges(bins: Any, low: float, high: float) -> np.ndarray:
     return edges.astype(np.float64)
 
 
-def _interval(least: float, most: float, above: bool) -> str:
-    if least == -math.inf:
+def _interval(minimum: float, maximum: float, above: bool) -> str:
+    if minimum == -math.inf:
         return "finite"
-    lower = f"above {least:.12g}" if above else f"at least {least:.12g}"
-    return lower if most == math.inf else f"{lower} and at most {most:.12g}"
+    lower = f"above {minimum:.12g}" if above else f"at least {minimum:.12g}"
+    return lower if maximum == math.inf else f"{lower} and at most {maximum:.12g}"

@@ -6,16 +6,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gpunets._core.checks import choice, flag
+from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.csr import Csr
-from gpunets._core.errors import counted, warn
+from gpunets._core.errors import plural, warn
 from gpunets._core.labels import checked_labels, indices_of, labels_or_indices
 from gpunets._core.matrices import is_sparse, matrix_links, placements
 from gpunets._core.protocol import Array
 from gpunets._core.symmetry import without_rounding
 from gpunets.backend import load_backend
 from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
-from gpunets.space import Space, _as_space
+from gpunets.space import Space, as_space
 
 GraphsLike: TypeAlias = Any
 """An ensemble, or anything that ``as_ensemble`` takes."""
@@ -65,16 +65,16 @@ def as_ensemble(
     (True, True, [1])
     """
     if self_links is not None:
-        choice("self_links", self_links, SELF_LINKS)
+        check_choice("self_links", self_links, SELF_LINKS)
     if directed is not None:
-        directed = flag("directed", directed)
+        directed = check_bool("directed", directed)
     if isinstance(data, Ensemble):
         graphs = data
     else:
         items = data if _is_list_of_graphs(data) else [data]
         converted = [_convert(item, directed, self_links == "keep") for item in items]
         if loops := sum(count for _, count in converted):
-            warn(f"Dropped {counted(loops, 'self-link')}. {SELF_LINK_ADVICE}")
+            warn(f"Dropped {plural(loops, 'self-link')}. {SELF_LINK_ADVICE}")
         any_directed = any(part.directed for part, _ in converted)
         graphs = concat([part._with(directed=any_directed) for part, _ in converted])
     if self_links == "drop" and graphs._diagonal is not None:
@@ -94,9 +94,9 @@ def as_ensemble(
         graphs = graphs._with(labels=checked_labels(labels, graphs.n_nodes))
     if positions is not None:
         points = _checked_positions(positions, graphs)
-        return graphs._with(points=points, space=_as_space(space or graphs.space, points))
+        return graphs._with(points=points, space=as_space(space or graphs.space, points))
     if space is not None:
-        return graphs._with(space=_as_space(space, graphs._geometry("space=")[0]))
+        return graphs._with(space=as_space(space, graphs._geometry("space=")[0]))
     return graphs
 
 
@@ -202,7 +202,7 @@ def _from_networkx(graph: Any) -> tuple[Any, list[Any] | None, list[Any] | None]
     if not nodes:
         raise ValueError("data must have at least one node, got an empty NetworkX graph.")
     if graph.is_multigraph() and (repeats := len(graph.edges) - len(set(graph.edges()))):
-        warn(f"Summed {counted(repeats, 'repeated link')}.")
+        warn(f"Summed {plural(repeats, 'repeated link')}.")
     places = [place for _, place in graph.nodes(data="pos")]
     placed = all(isinstance(place, Sequence | np.ndarray) for place in places)
     placed = placed and not any(isinstance(place, str) for place in places)

@@ -97,7 +97,7 @@ class Csr:
         return self.backend.to_host(self.indptr[:: self.n].copy())
 
     @cached_property
-    def most_links(self) -> int:
+    def max_links(self) -> int:
         return int(np.diff(self.graph_starts).max())
 
     @cached_property
@@ -142,7 +142,7 @@ class Csr:
 
     def padded(self, values: Array, least: int) -> Array:
         """The links' ``values`` with a row of at least ``least`` for each graph, filled with 0."""
-        width, sizes = max(self.most_links, least), self.xp.diff(self.indptr[:: self.n])
+        width, sizes = max(self.max_links, least), self.xp.diff(self.indptr[:: self.n])
         table = self.xp.zeros((self.size, width))
         table[self.xp.arange(width) < sizes[:, None]] = values
         return table

@@ -61,5 +61,5 @@ def with_diagonal(links: Csr, diagonal: Array | None) -> Csr:
     rows = xp.flatnonzero(diagonal)
     keys = xp.concatenate([links.keys(), rows * n + rows % n])
     weights = xp.concatenate([links.values(), diagonal.ravel()[rows]])
-    whole = Csr.from_keys(links.backend, links.size, n, keys, weights)
-    return whole.binary() if links.weights is None and bool((weights == 1).all()) else whole
+    matrices = Csr.from_keys(links.backend, links.size, n, keys, weights)
+    return matrices.binary() if links.weights is None and bool((weights == 1).all()) else matrices

@@ -39,7 +39,7 @@ def collected_warnings() -> Iterator[list[str]]:
         _collected.reset(before)
 
 
-def counted(count: int, noun: str) -> str:
+def plural(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 

@@ -9,14 +9,14 @@ from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 
 # Below this, a number for each node stays in cache in any order.
-_LEAST_NODES = 1 << 14
+_MIN_NODES = 1 << 14
 _NEARBY = 512
 _BITS = {1: 16, 2: 10, 3: 8}
 
 
 def nearby_places(links: Csr, points: Array | None) -> Array | None:
     """Each node's rank (B, n) along a Z-shaped curve through space, if such an order can pay."""
-    if points is None or links.n < _LEAST_NODES:
+    if points is None or links.n < _MIN_NODES:
         return None
     xp, dimensions = links.xp, min(points.shape[2], 3)
     bits = _BITS[dimensions]

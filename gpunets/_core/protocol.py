@@ -236,12 +236,12 @@ class Backend(Protocol):
         in_indptr: Array,
         in_indices: Array,
         mutual: int,
-        turns: Array,
+        row_order: Array,
     ) -> Array:
         """int64 (2, B n): the sum of m(j) m(k) over links j -> k, and how many j have m(j) > 0.
 
         m is 1 for a node's targets. Unless ``mutual`` is 0, it is also 1 for the node's sources,
-        and ``mutual`` for nodes that are both. ``turns`` is the order in which to take the rows.
+        and ``mutual`` for nodes that are both. ``row_order`` is the order in which to take the rows.
         """
 
     def weigh_triangles(self, indptr: Array, indices: Array, n: int, weights: Array) -> Array:
@@ -305,7 +305,7 @@ class Backend(Protocol):
         The CSR holds each joined pair once, under its lower node; ``codes`` (uint8) are 1 to 3.
         """
 
-    def recur(
+    def chebyshev_step(
         self,
         indptr: Array,
         indices: Array,
@@ -320,7 +320,7 @@ class Backend(Protocol):
         Empty ``weights`` are all 1. The result is (2, width).
         """
 
-    def remove_span(self, rows: Array, vector: Array) -> np.ndarray:
+    def orthogonalize(self, rows: Array, vector: Array) -> np.ndarray:
         """Take from ``vector`` its share of each orthonormal row: these, and the length left."""
 
     def overlaps(self, rows: Array, count: int) -> np.ndarray:

@@ -38,20 +38,20 @@ def map_graphs(
         links.backend,
         lambda start, stop: links.backend.to_host(work(graphs._part(start, stop))),
         len(graphs),
-        per_link * links.most_links + per_node * links.n,
+        per_link * links.max_links + per_node * links.n,
         label,
         progress,
     )
     first = next(chunks)
-    whole = first
+    gathered = first
     if len(first) < len(graphs):
-        whole = np.empty((len(graphs), *first.shape[1:]), first.dtype)
-        whole[: len(first)] = first
+        gathered = np.empty((len(graphs), *first.shape[1:]), first.dtype)
+        gathered[: len(first)] = first
     done = len(first)
     for chunk in chunks:
-        whole[done : done + len(chunk)] = chunk
+        gathered[done : done + len(chunk)] = chunk
         done += len(chunk)
-    return whole
+    return gathered
 
 
 def ratio(top: Any, bottom: Any, undefined: float = np.nan) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpunets._core.csr import Csr
-from gpunets._core.errors import counted, warn
+from gpunets._core.errors import plural, warn
 from gpunets._core.protocol import Array
 
 # How far rounding may move a weight, relative to itself or to a typical weight if that is larger.
@@ -53,7 +53,7 @@ def without_rounding(links: Csr, hint: bool) -> tuple[Csr, bool]:
         near = [share for share in to_host(asymmetry)[rest] if share <= _NEARLY]
         if near:
             warn(
-                f"Took {counted(len(near), 'nearly symmetric graph')} as directed: A and its "
+                f"Took {plural(len(near), 'nearly symmetric graph')} as directed: A and its "
                 f"transpose differ by {max(near):.1g} of their norm, which is more than rounding. "
                 'graphs.symmetrize("mean") makes them undirected; directed=True confirms directed.'
             )

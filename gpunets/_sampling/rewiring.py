@@ -6,7 +6,7 @@ from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
-from gpunets._sampling.subsets import choose
+from gpunets._sampling.subsets import sample_distinct
 
 
 def rewired(
@@ -27,7 +27,7 @@ def rewired(
     pairs_before = offsets(xp, n - 1 - rows[:-1] % n) if upper else rows * (n - 1)
     free_starts = pairs_before - kept.indptr
     dropped = xp.diff(graph_starts - kept.indptr[::n])
-    picks = choose(streams, Purpose.FREE_PAIRS, free_starts[::n].copy(), dropped)
+    picks = sample_distinct(streams, Purpose.FREE_PAIRS, free_starts[::n].copy(), dropped)
     pick_starts = xp.searchsorted(picks, free_starts)
     indices, fresh = backend.insert_links(*kept.arrays, upper, free_starts, picks, pick_starts)
     return replace(kept, indptr=kept.indptr + pick_starts, indices=indices), stays, fresh

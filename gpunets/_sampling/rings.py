@@ -4,7 +4,7 @@ from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
-from gpunets._sampling.subsets import choose, numbered
+from gpunets._sampling.subsets import group_ranks, sample_distinct
 
 
 def ring_links(streams: Streams, n: int, counts: Array, directed: bool) -> Csr:
@@ -16,9 +16,9 @@ def ring_links(streams: Streams, n: int, counts: Array, directed: bool) -> Csr:
     whole = counts // n * n
     # Half way round an even ring, an undirected diagonal has only n / 2 links.
     starts = offsets(xp, xp.minimum(pairs - whole, n))
-    picks = choose(streams, Purpose.FREE_PAIRS, starts, counts - whole)
+    picks = sample_distinct(streams, Purpose.FREE_PAIRS, starts, counts - whole)
     owner = xp.searchsorted(starts, picks, side="right") - 1
-    graph, place = numbered(streams, whole)
+    graph, place = group_ranks(streams, whole)
     graph = xp.concatenate([graph, owner])
     place = xp.concatenate([place, whole[owner] + picks - starts[owner]])
     diagonal, source = place // n, place % n

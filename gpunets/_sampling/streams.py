@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from gpunets._core.checks import whole
+from gpunets._core.checks import check_int
 from gpunets._core.protocol import Array, Backend
 
 Rng: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
@@ -46,7 +46,7 @@ def as_seed(rng: "Rng | Draws") -> int:
     if isinstance(rng, np.random.SeedSequence):
         return int(rng.generate_state(1, np.uint64)[0]) >> 1
     if isinstance(rng, Integral):
-        return whole("rng", rng, 0)
+        return check_int("rng", rng, 0)
     raise TypeError(f"rng must be None, an int, a SeedSequence or a Generator, got {rng!r}.")
 
 

@@ -11,7 +11,7 @@ from gpunets._sampling.streams import Purpose, Streams
 _ROUNDS = 256
 
 
-def choose(streams: Streams, purpose: Purpose, starts: Array, wanted: Array) -> Array:
+def sample_distinct(streams: Streams, purpose: Purpose, starts: Array, wanted: Array) -> Array:
     """For each graph g, ``wanted[g]`` distinct numbers from ``starts[g]:starts[g + 1]``; sorted.
 
     They are the first distinct values of the graph's stream. Where more than half are wanted, the
@@ -23,7 +23,7 @@ def choose(streams: Streams, purpose: Purpose, starts: Array, wanted: Array) -> 
     goal = missing = xp.where(inverted, sizes - wanted, wanted)
     chosen, drawn = xp.zeros(0, np.int64), xp.zeros(len(streams), np.int64)
     for _ in range(_ROUNDS):
-        graph, rank = numbered(streams, missing)
+        graph, rank = group_ranks(streams, missing)
         if len(graph) == 0:
             break
         values = backend.random_below(
@@ -38,7 +38,7 @@ def choose(streams: Streams, purpose: Purpose, starts: Array, wanted: Array) -> 
     else:
         raise RuntimeError("The random stream keeps repeating itself; please report this.")
 
-    graph, rank = numbered(streams, xp.where(inverted, sizes, 0))
+    graph, rank = group_ranks(streams, xp.where(inverted, sizes, 0))
     if len(graph) == 0:
         return chosen
     both = xp.sort(xp.concatenate([chosen, starts[graph] + rank]))
@@ -46,7 +46,7 @@ def choose(streams: Streams, purpose: Purpose, starts: Array, wanted: Array) -> 
     return both[edges[:-1] & edges[1:]]
 
 
-def numbered(streams: Streams, counts: Array) -> tuple[Array, Array]:
+def group_ranks(streams: Streams, counts: Array) -> tuple[Array, Array]:
     """For groups of these sizes: each member's group, and its rank within the group."""
     backend = streams.backend
     starts = offsets(backend.xp, counts)

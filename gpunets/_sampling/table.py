@@ -7,7 +7,7 @@ import numpy as np
 
 _RELATIVE_ERROR = 1e-6
 _ABSOLUTE_ERROR = 1e-13
-_MOST_KNOTS = 1 << 21
+_MAX_KNOTS = 1 << 21
 
 
 class Table(NamedTuple):
@@ -63,7 +63,7 @@ class Table(NamedTuple):
             split = suspect[wrong] + 1
             knots = np.insert(knots, split, middle[wrong])
             values = np.insert(values, split, exact[wrong])
-            if len(knots) > _MOST_KNOTS:
+            if len(knots) > _MAX_KNOTS:
                 raise ValueError(
                     "The function is too rough to tabulate; is it random, or oscillating?"
                 )

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import gpunets as gn
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets.cli.options import Request
 from gpunets.study.measuring import Measure, resolve
 
@@ -42,7 +42,7 @@ def names(words: Iterable[str]) -> list[str]:
 
 def _site_map(text: str) -> Any:
     name, colon, value = text.partition(":")
-    make = getattr(gn.dynamics, choice("--site-map", name, ("logistic", "tent")))
+    make = getattr(gn.dynamics, check_choice("--site-map", name, ("logistic", "tent")))
     try:
         values = [float(value)] if colon else []
     except ValueError:

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 import gpunets as gn
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
 from gpunets.ensemble import Ensemble
@@ -29,7 +29,7 @@ def comparer(
         return None
     models = {}
     for name in names(nulls):
-        model = getattr(gn.nulls, choice("each of --nulls", name, gn.nulls.__all__))
+        model = getattr(gn.nulls, check_choice("each of --nulls", name, gn.nulls.__all__))
         taken = inspect.signature(model).parameters
         models[name] = partial(model, **{key: tuning[key] for key in tuning if key in taken})
     if unused := [key for key in tuning if not any(key in m.keywords for m in models.values())]:

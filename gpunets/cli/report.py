@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 import gpunets as gn
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets._core.results import variable
 from gpunets._sampling.streams import Draws
 from gpunets.cli import tables
@@ -28,7 +28,7 @@ def report(
     seed: int | None = None,
 ) -> None:
     """Print the measures of the graphs that ``make`` gives, and write files if asked to."""
-    choice("--dtype", request.dtype, ("float64", "float32"))
+    check_choice("--dtype", request.dtype, ("float64", "float32"))
     further = {} if compare else requested(request, names(request.measures or ()))
     graphs = make()
     if request.out is not None:  # Fails now rather than after the work.

@@ -22,13 +22,13 @@ def reproduce(
     progress: Annotated[bool | None, Option(help="Show bars.")] = None,
 ) -> None:
     """Compute a paper's figures and tables, and set its printed values beside ours."""
-    from gpunets._core.checks import choice
+    from gpunets._core.checks import check_choice
     from gpunets.cli.tables import table
     from gpunets.papers.findings import Findings, Row
     from gpunets.papers.report import write_report, write_section
 
     sections, rows = {}, {}
-    for name in NAMES if choice("PAPER", paper, (*NAMES, "all")) == "all" else [paper]:
+    for name in NAMES if check_choice("PAPER", paper, (*NAMES, "all")) == "all" else [paper]:
         module = importlib.import_module(f"gpunets.papers.{name}")
         found, title = Findings(out.expanduser() / name, quick, seed, progress), str(module.__doc__)
         found.folder.mkdir(parents=True, exist_ok=True)

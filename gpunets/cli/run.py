@@ -51,10 +51,12 @@ def _densities(text: str) -> list[float]:
 
 
 def _profile(text: str) -> Any:
-    from gpunets._core.checks import choice
+    from gpunets._core.checks import check_choice
 
     name, _, listed = text.partition(":")
-    make = getattr(gn.profiles, choice("--profile", name.replace("-", "_"), gn.profiles.__all__))
+    make = getattr(
+        gn.profiles, check_choice("--profile", name.replace("-", "_"), gn.profiles.__all__)
+    )
     pairs = [part.rpartition("=") for part in listed.split(",") if part]
     try:
         unnamed = [float(value) for key, _, value in pairs if not key]

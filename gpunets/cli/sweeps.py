@@ -11,7 +11,7 @@ from typing import Any
 import xarray as xr
 
 import gpunets as gn
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
 from gpunets.cli.report import spectral_summary, with_nulls_for_nan
@@ -26,7 +26,7 @@ def sweep_report(
     store: Path | None,
     scheduler: str | None,
 ) -> None:
-    choice("--dtype", request.dtype, ("float64", "float32"))
+    check_choice("--dtype", request.dtype, ("float64", "float32"))
     sample = model(
         **(parameters | {name: values[0] for name, values in grid.items()} | {"size": 1})
     )

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from gpunets._core.errors import counted
+from gpunets._core.errors import plural
 
-_MOST_NODES = 300
+_MAX_NODES = 300
 
 
 def render(summary: dict[str, Any]) -> str:
@@ -14,15 +14,15 @@ def render(summary: dict[str, Any]) -> str:
         kind += " weighted"
     settings = summary["origin"] | summary["options"]
     blocks = [
-        f"{counted(summary['graphs'], kind + ' graph')} of {counted(summary['nodes'], 'node')}, "
+        f"{plural(summary['graphs'], kind + ' graph')} of {plural(summary['nodes'], 'node')}, "
         f"on {summary['backend']}\n"
         + ", ".join(f"{name}={_cell(value)}" for name, value in settings.items())
     ]
     notes = list(summary["notes"])
     if nodes := summary.get("per_node"):
-        blocks.append(table(list(nodes), list(zip(*nodes.values(), strict=True))[:_MOST_NODES]))
-        if summary["nodes"] > _MOST_NODES:
-            notes.append(f"The first {_MOST_NODES} nodes are listed; --json has all of them.")
+        blocks.append(table(list(nodes), list(zip(*nodes.values(), strict=True))[:_MAX_NODES]))
+        if summary["nodes"] > _MAX_NODES:
+            notes.append(f"The first {_MAX_NODES} nodes are listed; --json has all of them.")
     columns = ["mean", "std", "sem"] if summary["graphs"] > 1 else ["mean"]
     rows = [[name, *(row[c] for c in columns)] for name, row in summary["measures"].items()]
     blocks.append(table(["measure", *(columns if len(columns) > 1 else ["value"])], rows))

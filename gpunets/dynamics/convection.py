@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gpunets._core.checks import number, whole
+from gpunets._core.checks import check_float, check_int
 from gpunets._core.convert import GraphsLike
 from gpunets._core.results import ratio
 from gpunets._sampling.streams import Rng
@@ -16,9 +16,9 @@ from gpunets.dynamics.geometry import Geometry
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
 from gpunets.dynamics.orbits import Orbits
 from gpunets.dynamics.starts import disturbed_nodes
-from gpunets.dynamics.system import MOST_STEPS, System
+from gpunets.dynamics.system import MAX_STEPS, System
 
-_LEAST_STEPS = 6
+_MIN_STEPS = 6
 # A tangent with entries this small may have lost others to underflow.
 _FAINT = 1e-250
 
@@ -75,19 +75,19 @@ def convective_lyapunov(
         progress=progress,
         tangent=True,
     )
-    graphs, steps = system.graphs, whole("steps", steps, _LEAST_STEPS, MOST_STEPS)
+    graphs, steps = system.graphs, check_int("steps", steps, _MIN_STEPS, MAX_STEPS)
     least = -np.inf if Geometry.require(graphs, system.name) else 0
     if np.ndim(velocities) > 1 or np.size(velocities) == 0:
         raise ValueError(f"velocities must be a list of numbers, got {velocities!r}.")
-    speeds = np.array([number("each of velocities", v, least) for v in np.ravel(velocities)])
+    speeds = np.array([check_float("each of velocities", v, least) for v in np.ravel(velocities)])
     sources, exponents = disturbed_nodes(graphs, nodes), system.empty(len(speeds))
     short, faint = np.zeros((2, *exponents.shape), bool)
 
     def work(orbits: Orbits, which: slice) -> None:
         geometry = Geometry(graphs._part(which.start, which.stop), sources)
         ends = np.minimum(ratio(geometry.room[:, None], np.abs(speeds), np.inf), steps)
-        brief = (ends < _LEAST_STEPS) | geometry.cramped[:, None]
-        ends = np.where(brief, _LEAST_STEPS, ends).astype(np.int64)
+        brief = (ends < _MIN_STEPS) | geometry.cramped[:, None]
+        ends = np.where(brief, _MIN_STEPS, ends).astype(np.int64)
         looks = np.stack([ends // 3, ends])
         orbits.advance(system.transient)
         tangent = np.zeros(orbits.state.x.shape)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gpunets._core.convert import GraphsLike, as_ensemble, with_strengths
 from gpunets._core.csr import Csr
-from gpunets._core.errors import counted, warn
+from gpunets._core.errors import plural, warn
 from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs
 from gpunets._sampling.streams import Rng, as_seed
@@ -58,7 +58,7 @@ def diffusion_coefficient(
     values = map_graphs(on_host, solve, name, progress, per_link=400, per_node=400)
     if failed := int(np.isnan(values).sum()):
         warn(
-            f"{name}: in {failed} of {counted(len(graphs), 'graph')}, a walk from the middle need "
+            f"{name}: in {failed} of {plural(len(graphs), 'graph')}, a walk from the middle need "
             "not reach an end, or starts at one. They are NaN."
         )
     values = np.outer(values, couplings) if axis else values * couplings[0]

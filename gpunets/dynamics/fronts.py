@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gpunets._core.checks import whole
+from gpunets._core.checks import check_int
 from gpunets._core.convert import GraphsLike
 from gpunets._core.registry import measure
 from gpunets._core.results import ratio
@@ -16,12 +16,12 @@ from gpunets.dynamics.geometry import Geometry
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
 from gpunets.dynamics.orbits import Orbits
 from gpunets.dynamics.starts import Disturbance
-from gpunets.dynamics.system import MOST_STEPS, System, with_mean_degree
+from gpunets.dynamics.system import MAX_STEPS, System, with_mean_degree
 from gpunets.ensemble import Ensemble
 
 # Steps between two looks at whether the disturbance has arrived.
 _LOOK = 64
-_LEAST_STEPS = 9
+_MIN_STEPS = 9
 
 
 @measure("arrival_time")
@@ -78,7 +78,7 @@ def arrival_time(
         progress=progress,
     )
     disturbance = system.disturbance(nodes, strength, threshold)
-    steps = whole("steps", steps, 1, MOST_STEPS)
+    steps = check_int("steps", steps, 1, MAX_STEPS)
     times, alive = system.empty(system.graphs.n_nodes), system.empty(dtype=bool)
 
     def work(orbits: Orbits, which: slice) -> None:
@@ -158,7 +158,7 @@ def front_velocity(
         progress=progress,
     )
     disturbance = system.disturbance(nodes, strength, threshold)
-    steps = whole("steps", steps, _LEAST_STEPS, MOST_STEPS)
+    steps = check_int("steps", steps, _MIN_STEPS, MAX_STEPS)
     Geometry.require(system.graphs, system.name)
     speeds = system.empty()
     short, dead = np.zeros((2, *system.shape), bool)
@@ -176,7 +176,7 @@ def front_velocity(
         )
         arrived = np.where(beyond, times, np.inf).min(axis=2)
         end = np.minimum(arrived, steps)
-        short[which], dead[which] = cramped | (end < _LEAST_STEPS), np.isinf(arrived) & ~alive
+        short[which], dead[which] = cramped | (end < _MIN_STEPS), np.isinf(arrived) & ~alive
         slopes = [_front_slope(side, times, end) for side in geometry.sides()]
         speeds[which] = np.mean(slopes, axis=0)
 

@@ -4,19 +4,19 @@ import numpy as np
 
 from gpunets._core.results import ratio
 from gpunets.ensemble import Ensemble
-from gpunets.space import _norms
+from gpunets.space import norms
 
 # What a front must have before it, for its slope to mean anything.
-_LEAST_NODES = 20
-_LEAST_LINKS = 3
+_MIN_NODES = 20
+_MIN_LINKS = 3
 
 
 class Geometry:
     """Arrays on the host, graphs first."""
 
     TOO_SHORT = (
-        f"the ring or space is too short for its links. A front needs {_LEAST_NODES} nodes and "
-        f"{_LEAST_LINKS} times the longest link ahead of it, and several steps to cross them; "
+        f"the ring or space is too short for its links. A front needs {_MIN_NODES} nodes and "
+        f"{_MIN_LINKS} times the longest link ahead of it, and several steps to cross them; "
         "arrival_time works on any graph"
     )
 
@@ -38,7 +38,7 @@ class Geometry:
         first = points[:, nodes[:1]]
         centre = first + space._steps(np, first, points[:, nodes]).mean(axis=1, keepdims=True)
         steps = space._steps(np, centre, points)
-        offsets = steps[..., 0] if self._ring else _norms(np, steps.reshape(-1, steps.shape[2]))
+        offsets = steps[..., 0] if self._ring else norms(np, steps.reshape(-1, steps.shape[2]))
         # From the middle of the disturbed nodes; on a ring, with a sign.
         self.offsets = np.broadcast_to(offsets.reshape(-1, links.n), (len(graphs), links.n))
 
@@ -50,9 +50,7 @@ class Geometry:
         self.room = np.min([side.max(axis=1) for side in self.sides()], axis=0) - self.longest
         clear = self.room - np.abs(self.offsets[:, nodes]).max(axis=1)
         ahead = [((side > 0) & (side < self.room[:, None])).sum(axis=1) for side in self.sides()]
-        self.cramped = (np.min(ahead, axis=0) < _LEAST_NODES) | (
-            clear < _LEAST_LINKS * self.longest
-        )
+        self.cramped = (np.min(ahead, axis=0) < _MIN_NODES) | (clear < _MIN_LINKS * self.longest)
 
     def sides(self) -> list[np.ndarray]:
         """The distances that each front meets, with 0 for nodes on the other side."""

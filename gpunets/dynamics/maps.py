@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gpunets._core.checks import number
+from gpunets._core.checks import check_float
 
 Function: TypeAlias = Callable[[Any], Any]
 
@@ -45,8 +45,8 @@ class SiteMap:
             raise TypeError(f"derivative must be a function, got {self.derivative!r}.")
         if np.shape(self.domain) != (2,):
             raise ValueError(f"domain must be a pair (low, high), got {self.domain!r}.")
-        low = number("domain[0]", self.domain[0])
-        high = number("domain[1]", self.domain[1], low, above=True)
+        low = check_float("domain[0]", self.domain[0])
+        high = check_float("domain[1]", self.domain[1], low, above=True)
         object.__setattr__(self, "domain", (low, high))
 
     def __call__(self, x: Any) -> Any:
@@ -90,7 +90,7 @@ def logistic(a: float = 2.0) -> SiteMap:
     >>> gn.dynamics.logistic(1.5)(1.0)
     -0.5
     """
-    a = number("a", a, 0)
+    a = check_float("a", a, 0)
     return _peaked(0, a, f"logistic({a})")
 
 
@@ -105,7 +105,7 @@ def tent(slope: float = 2.0) -> SiteMap:
     >>> gn.dynamics.tent()(-0.25)
     0.5
     """
-    slope = number("slope", slope, 0)
+    slope = check_float("slope", slope, 0)
     return _peaked(slope, 0, f"tent({slope})")
 
 

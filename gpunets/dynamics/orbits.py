@@ -11,8 +11,8 @@ from gpunets._core.protocol import Array
 from gpunets.dynamics.engines.protocol import Engine, State
 
 # Links visited in one call of an engine: about a second, after which Ctrl-C is heard.
-_LEG_LINKS = 2e9
-_LEAST_LEG = 16
+_LINKS_PER_CALL = 2e9
+_MIN_STEPS_PER_CALL = 16
 FRAME_BYTES = 32 << 20
 
 
@@ -41,8 +41,9 @@ class Orbits:
         self._engine, self._escape, self._report = engine, escape, report
         self._wiring = engine.wire(input_shares(links), points)
         self._couplings = engine.put(couplings)
-        self._leg = max(
-            _LEAST_LEG, int(_LEG_LINKS / (links.total + 4 * len(links.indptr)) / len(couplings))
+        self._steps_per_call = max(
+            _MIN_STEPS_PER_CALL,
+            int(_LINKS_PER_CALL / (links.total + 4 * len(links.indptr)) / len(couplings)),
         )
         self.escaped = np.zeros((links.size, len(couplings)), bool)
         self.state = State(engine.put(starts), None, None, None)
@@ -74,14 +75,16 @@ class Orbits:
     def advance(self, steps: int) -> Any:
         """Run on, and give the last frame if the task has frames."""
         frame = None
-        for done in range(0, steps, self._leg):
-            frame = self._run(1, min(self._leg, steps - done))
+        for done in range(0, steps, self._steps_per_call):
+            frame = self._run(1, min(self._steps_per_call, steps - done))
         return frame
 
     def record(self, frames: np.ndarray, every: int) -> None:
         """Fill ``frames`` (B, orbit, frame, n), one after each ``every`` steps."""
         count = frames.shape[2]
-        at_once = min(self._leg // every, FRAME_BYTES // (self.state.x.size * frames.itemsize))
+        at_once = min(
+            self._steps_per_call // every, FRAME_BYTES // (self.state.x.size * frames.itemsize)
+        )
         # A power of two, because JAX compiles anew for each number of frames.
         at_once = 1 << max(at_once, 1).bit_length() - 1
         for first in range(0, count, at_once):

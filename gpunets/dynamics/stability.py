@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gpunets._core.checks import whole
+from gpunets._core.checks import check_int
 from gpunets._core.convert import GraphsLike
 from gpunets._core.registry import measure
 from gpunets._core.results import ratio, variable
 from gpunets._sampling.streams import Purpose, Rng
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
 from gpunets.dynamics.orbits import Orbits
-from gpunets.dynamics.system import MOST_STEPS, System
+from gpunets.dynamics.system import MAX_STEPS, System
 
 
 @measure("lyapunov")
@@ -63,7 +63,7 @@ def lyapunov(
         progress=progress,
         tangent=True,
     )
-    steps, exponents = whole("steps", steps, 1, MOST_STEPS), system.empty()
+    steps, exponents = check_int("steps", steps, 1, MAX_STEPS), system.empty()
 
     def work(orbits: Orbits, which: slice) -> None:
         tangent = system.random(Purpose.TANGENTS, which, (-1, 1))
@@ -126,7 +126,7 @@ def synchronization(
         rng=rng,
         progress=progress,
     )
-    steps, sums = whole("steps", steps, 2, MOST_STEPS), system.empty(3)
+    steps, sums = check_int("steps", steps, 2, MAX_STEPS), system.empty(3)
 
     def work(orbits: Orbits, which: slice) -> None:
         orbits.advance(system.transient)

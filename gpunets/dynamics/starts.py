@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpunets._core.checks import number
+from gpunets._core.checks import check_float
 from gpunets._core.labels import in_node_order
 from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Streams
@@ -84,8 +84,10 @@ class Disturbance:
         domain: tuple[float, float],
         dtype: np.dtype,
     ) -> "Disturbance":
-        strength = number("strength", strength, 0, (domain[1] - domain[0]) / 2, above=True)
-        threshold = strength if threshold is None else number("threshold", threshold, 0, above=True)
+        strength = check_float("strength", strength, 0, (domain[1] - domain[0]) / 2, above=True)
+        threshold = (
+            strength if threshold is None else check_float("threshold", threshold, 0, above=True)
+        )
         least = 16 * float(np.finfo(dtype).eps) * max(map(abs, domain))
         remedy = "" if dtype == np.float64 else ' Use dtype="float64".'
         for name, value in (("strength", strength), ("threshold", threshold)):

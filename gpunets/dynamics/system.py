@@ -10,10 +10,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from cpu_fallback.runtime.integers import ceil_div
-from gpunets._core.checks import choice, number, whole
+from gpunets._core.checks import check_choice, check_float, check_int
 from gpunets._core.chunks import progress_bar, require_memory
 from gpunets._core.convert import GraphsLike, as_ensemble
-from gpunets._core.errors import counted, warn
+from gpunets._core.errors import plural, warn
 from gpunets._core.results import labelled, node_names, range_index, variable
 from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import load_backend
@@ -23,7 +23,7 @@ from gpunets.dynamics.orbits import FRAME_BYTES, Orbits
 from gpunets.dynamics.starts import Disturbance, checked_starts, disturbed_nodes, random_states
 from gpunets.ensemble import Ensemble
 
-MOST_STEPS = 2**31 - 1
+MAX_STEPS = 2**31 - 1
 _CHUNK_BYTES = {"cpu": 256 << 20, "cuda": 2 << 30}
 # An orbit has escaped when it is this many times as large as its domain and its start.
 _ESCAPE = 1e6
@@ -34,7 +34,7 @@ def checked_couplings(coupling: Any) -> tuple[np.ndarray, dict[str, pd.Index]]:
     given = load_backend("cpu").asarray(coupling)
     if given.ndim > 1 or given.size == 0:
         raise ValueError(f"coupling must be a number or a list of numbers, got {coupling!r}.")
-    values = np.array([number("coupling", value, 0, 1) for value in given.ravel().tolist()])
+    values = np.array([check_float("coupling", value, 0, 1) for value in given.ravel().tolist()])
     return values, {"coupling": pd.Index(values)} if given.ndim else {}
 
 
@@ -68,8 +68,8 @@ class System:
         self.graphs = graphs = as_ensemble(graphs)
         self.site_map = as_site_map(site_map)
         self.couplings, self._coupling_axis = checked_couplings(coupling)
-        self.replicas = whole("replicas", replicas, 1, 2**31)
-        self.transient = whole("transient", transient, 0, MOST_STEPS)
+        self.replicas = check_int("replicas", replicas, 1, 2**31)
+        self.transient = check_int("transient", transient, 0, MAX_STEPS)
         self.dtype = _checked_dtype(dtype)
         self._links = graphs._positive_links(name, weighted)
         self._starts, largest = None, 0.0
@@ -106,7 +106,7 @@ class System:
         return Disturbance.checked(chosen, strength, threshold, self.site_map.domain, self.dtype)
 
     def empty(self, *shape: int, dtype: Any = np.float64, remedy: str = "") -> np.ndarray:
-        """Room for a result (graph, orbit, ...)."""
+        """Workspace for a result (graph, orbit, ...)."""
         shape = (*self.shape, *shape)
         needed = math.prod(shape) * np.dtype(dtype).itemsize
         require_memory(
@@ -121,13 +121,13 @@ class System:
         # For each node: JAX's padded tables, its place, and a dozen numbers for each orbit.
         tables = 400 if self._engine.name == "jax" else 0
         # For each link: the transposed and renumbered copies, with their shares.
-        bytes_each = links.n * (tables + 16 + 96 * orbits) + 64 * links.most_links
+        bytes_each = links.n * (tables + 16 + 96 * orbits) + 64 * links.max_links
         require_memory(backend, bytes_each, f"{self.name}: one graph", "Use fewer replicas.")
-        room = _CHUNK_BYTES[backend.name]
+        budget = _CHUNK_BYTES[backend.name]
         if size * bytes_each > FRAME_BYTES:
-            room = min(room, backend.free_memory() // 2)
+            budget = min(budget, backend.free_memory() // 2)
         # Chunks of equal size, as far as possible: JAX compiles for each size.
-        step = ceil_div(size, ceil_div(size, max(1, room // bytes_each)))
+        step = ceil_div(size, ceil_div(size, max(1, budget // bytes_each)))
         escaped, collapsed = np.zeros((2, *self.shape), bool)
         bar = progress_bar(size * (self.transient + steps), self.name, self._progress, "step")
         try:
@@ -158,9 +158,7 @@ class System:
     def fail(self, orbits: np.ndarray, cause: str, outcome: str = "They are NaN") -> None:
         """Warn of the orbits (graph, orbit) that have not failed for another cause."""
         if count := int((orbits & ~self.failed).sum()):
-            warn(
-                f"{self.name}: {count} of {counted(self.failed.size, 'orbit')} {cause}. {outcome}."
-            )
+            warn(f"{self.name}: {count} of {plural(self.failed.size, 'orbit')} {cause}. {outcome}.")
         self.failed |= orbits
 
     def random(self, purpose: Purpose, which: slice, domain: tuple[float, float]) -> Any:
@@ -207,4 +205,4 @@ class System:
 
 def _checked_dtype(dtype: Any) -> np.dtype:
     name = getattr(dtype, "__name__", str(dtype))
-    return np.dtype(choice("dtype", name, ("float64", "float32")))
+    return np.dtype(check_choice("dtype", name, ("float64", "float32")))

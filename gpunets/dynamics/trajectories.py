@@ -8,12 +8,12 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gpunets._core.checks import whole
+from gpunets._core.checks import check_int
 from gpunets._core.convert import GraphsLike
 from gpunets._sampling.streams import Rng
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
 from gpunets.dynamics.orbits import Orbits
-from gpunets.dynamics.system import MOST_STEPS, System
+from gpunets.dynamics.system import MAX_STEPS, System
 
 
 def simulate(
@@ -137,8 +137,8 @@ def _record(
     system: System, steps: int, every: int, begin: Callable[[Orbits], np.ndarray], **options: Any
 ) -> xr.DataArray:
     """``begin`` starts the task after the transient, and gives the frame at time 0."""
-    steps = whole("steps", steps, 0, MOST_STEPS)
-    every = whole("every", every, 1, max(steps, 1))
+    steps = check_int("steps", steps, 0, MAX_STEPS)
+    every = check_int("every", every, 1, max(steps, 1))
     frames = system.empty(
         steps // every + 1,
         system.graphs.n_nodes,

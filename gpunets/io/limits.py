@@ -4,9 +4,9 @@ from gpunets._core.chunks import require_memory
 from gpunets._core.errors import byte_size
 from gpunets.backend import load_backend
 
-MOST_NODES = 10_000_000
-MOST_LINKS = 500_000_000
-MOST_BYTES = 8_000_000_000
+MAX_NODES = 10_000_000
+MAX_LINKS = 500_000_000
+MAX_BYTES = 8_000_000_000
 
 
 class TooLarge(ValueError):
@@ -15,13 +15,13 @@ class TooLarge(ValueError):
 
 def check_size(*, nodes: float = 0, links: float = 0, unpacked: float = 0) -> None:
     """Call this before allocating."""
-    for what, count, most in (("nodes", nodes, MOST_NODES), ("links", links, MOST_LINKS)):
+    for what, count, most in (("nodes", nodes, MAX_NODES), ("links", links, MAX_LINKS)):
         if count > most:
             raise TooLarge(f"the file claims {count:,} {what}, and the limit is {most:,}.")
-    if unpacked > MOST_BYTES:
+    if unpacked > MAX_BYTES:
         raise TooLarge(
             f"the file unpacks to at least {byte_size(unpacked)}, and the limit is "
-            f"{byte_size(MOST_BYTES)}."
+            f"{byte_size(MAX_BYTES)}."
         )
     # The bytes and what is parsed from them; ends, weight and sort key of each link, twice.
     require_memory(load_backend("cpu"), 2 * unpacked + 48 * links, "Reading this file")

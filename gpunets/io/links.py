@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from cpu_fallback.host.coo_to_csr import sum_links
+from cpu_fallback.host.coo_to_csr import coo_to_csr
 from gpunets._core.convert import SELF_LINK_ADVICE
 from gpunets._core.csr import Csr
-from gpunets._core.errors import counted, warn
+from gpunets._core.errors import plural, warn
 from gpunets._core.symmetry import without_rounding
 from gpunets.ensemble import Ensemble
 from gpunets.io.contents import Links
 
 
-def merged(
+def links_to_graph(
     links: Links, name: str, directed: bool | None, labels: list[str] | None, keep_diagonal: bool
 ) -> Ensemble:
     """The graph on the host. Each change gets a warning."""
@@ -27,7 +27,7 @@ def merged(
         raise ValueError(f"weights must be finite, but that of {pair} is not.")
     for absent, what in ((np.isnan, "empty or NaN cell"), (np.logical_not, "zero weight")):
         if (which := absent(weights)).any():
-            warn(f"{name}: read {counted(int(which.sum()), what)} as no link.")
+            warn(f"{name}: read {plural(int(which.sum()), what)} as no link.")
             ends, weights, mutual = (
                 (ends[0][~which], ends[1][~which]),
                 weights[~which],
@@ -38,7 +38,7 @@ def merged(
 
     def summed(sources: np.ndarray, targets: np.ndarray, values: np.ndarray) -> Csr:
         nonlocal repeats, loops
-        *arrays, own = sum_links(n, sources, targets, values)
+        *arrays, own = coo_to_csr(n, sources, targets, values)
         repeats, loops = repeats + len(values) - len(arrays[1]) - own, loops + own
         return Csr("cpu", n, *arrays)
 
@@ -50,13 +50,13 @@ def merged(
     else:
         graph = summed(*ends, weights)
     if repeats:
-        warn(f"{name}: summed {counted(repeats, 'repeated link')}.")
+        warn(f"{name}: summed {plural(repeats, 'repeated link')}.")
     diagonal = None
     if keep_diagonal:
         own = ends[0] == ends[1]
         diagonal = np.bincount(ends[0][own], weights[own], n).astype(np.float64)[None]
     elif loops:
-        warn(f"{name}: dropped {counted(loops, 'self-link')}. {SELF_LINK_ADVICE}")
+        warn(f"{name}: dropped {plural(loops, 'self-link')}. {SELF_LINK_ADVICE}")
     if not graph.values().all():
         graph = graph.where(graph.values() != 0)
     graph = graph.binary() if (graph.values() == 1).all() else graph

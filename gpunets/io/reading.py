@@ -8,15 +8,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gpunets._core.checks import choice, flag
+from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.convert import SELF_LINKS, as_ensemble, concat
-from gpunets._core.errors import counted, warn
+from gpunets._core.errors import plural, warn
 from gpunets._core.labels import indices_of
 from gpunets._core.matrices import is_sparse
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
 from gpunets.io.contents import Contents, Links
-from gpunets.io.links import merged
+from gpunets.io.links import links_to_graph
 from gpunets.io.registry import read_file
 from gpunets.io.source import Request
 from gpunets.io.tables import text
@@ -105,14 +105,14 @@ def read(
         ("layout", layout, ("matrix", "edges")),
     ):
         if word is not None:
-            choice(name, word, words)
+            check_choice(name, word, words)
     if not isinstance(where, Mapping | None):
         raise TypeError(f"where must be a dict of column -> values, got {where!r}.")
     if separator is not None and not (isinstance(separator, str) and len(separator) == 1):
         raise ValueError(f"separator must be one character, got {separator!r}.")
     for name, value in {"directed": directed, "header": header, "row_labels": row_labels}.items():
         if value is not None:
-            flag(name, value)
+            check_bool(name, value)
     options = TextOptions(encoding, separator, decimal)
 
     choices = Choices(source, target, weight, where or None)
@@ -210,7 +210,7 @@ def _on_all_nodes(found: list[Contents], paths: list[Path]) -> list[Contents]:
     whole = []
     for each, file in zip(found, paths, strict=True):
         if each.only_linked and (absent := len(nodes) - len(each.labels or ())):
-            warn(f"{file.name}: added {counted(absent, 'node')} of the other files, without links.")
+            warn(f"{file.name}: added {plural(absent, 'node')} of the other files, without links.")
             each = _on_nodes(each, nodes)
         whole.append(each)
     return whole
@@ -224,13 +224,13 @@ def _as_graphs(
     known = (found.directed if directed is None else directed) or None
     if isinstance(matrix, Links):
         stated = known or directed
-        matrix = merged(matrix, file.name, stated, labels, self_links == "keep")
+        matrix = links_to_graph(matrix, file.name, stated, labels, self_links == "keep")
         matrix = matrix.to(current_backend())
     else:
         values = matrix.data if is_sparse(matrix) else matrix
         if values.dtype.kind == "f" and (blank := np.isnan(values)).any():
             values[blank] = 0
-            warn(f"{file.name}: read {counted(int(blank.sum()), 'empty or NaN cell')} as no link.")
+            warn(f"{file.name}: read {plural(int(blank.sum()), 'empty or NaN cell')} as no link.")
     graphs = as_ensemble(
         matrix,
         directed=known,
@@ -245,7 +245,7 @@ def _as_graphs(
     if graphs.directed and not directed and links.upper().total in (0, links.total):
         if directed is None:
             warn(
-                f"{file.name}: the matrix is triangular, so its {counted(links.total, 'link')} "
+                f"{file.name}: the matrix is triangular, so its {plural(links.total, 'link')} "
                 "were read as undirected; directed=True overrides."
             )
         return graphs.symmetrize()

@@ -16,7 +16,7 @@ _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open}
 _PACKED |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
 _PIECE = 16 << 20
 # Text can shrink a thousandfold, but only a file made to exhaust memory does so at this size.
-_FREE_BYTES, _MOST_RATIO = 256 << 20, 500
+_FREE_BYTES, _MAX_RATIO = 256 << 20, 500
 
 
 def read_bytes(path: Path) -> bytes:
@@ -45,9 +45,9 @@ def _within_limits(file: IO[bytes], packed: int) -> bytes:
 
 def check_unpacking(size: int, packed: int) -> None:
     check_size(unpacked=size)
-    if size > max(_FREE_BYTES, _MOST_RATIO * packed):
+    if size > max(_FREE_BYTES, _MAX_RATIO * packed):
         raise TooLarge(
-            f"the file unpacks to more than {_MOST_RATIO} times its size, which is the limit; "
+            f"the file unpacks to more than {_MAX_RATIO} times its size, which is the limit; "
             "if it is sound, unpack it first."
         )
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets.io.atomic import replacing
 from gpunets.io.reading import PathLike
@@ -36,7 +36,7 @@ def write(graphs: GraphsLike, path: PathLike, *, layout: str = "matrix") -> None
         raise ValueError(
             f"write: {path.name} must end in one of {', '.join(WRITERS)}; gn.save writes netCDF."
         )
-    if choice("layout", layout, ("matrix", "edges")) == "edges" and not writer.edge_lists:
+    if check_choice("layout", layout, ("matrix", "edges")) == "edges" and not writer.edge_lists:
         able = " and ".join(suffix for suffix, each in WRITERS.items() if each.edge_lists)
         raise ValueError(f"layout='edges' applies to {able}, and not to {kind}.")
     if len(graphs) > 1 and not writer.several_graphs:

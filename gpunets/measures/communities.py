@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from cpu_fallback.host.louvain import louvain
-from gpunets._core.checks import choice, number, whole
+from gpunets._core.checks import check_choice, check_float, check_int
 from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.csr import Csr
@@ -20,7 +20,7 @@ from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import DIRECTIONS, strengths
-from gpunets.measures.triangles import joined
+from gpunets.measures.triangles import plus_transpose
 
 
 def communities(
@@ -51,15 +51,15 @@ def communities(
     """
     graphs = with_strengths(graphs, "communities", weighted)
     resolution, restarts = (
-        number("resolution", resolution, 0),
-        whole("restarts", restarts, 1, 10**6),
+        check_float("resolution", resolution, 0),
+        check_int("restarts", restarts, 1, 10**6),
     )
     draws, cpu, on_host = Draws.of(rng, len(graphs)), load_backend("cpu"), graphs.to("cpu")
     key = draws.streams(cpu).key(Purpose.COMMUNITIES)
 
     def detect(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         part = on_host._part(start, stop)
-        both = joined(part._links, part.directed)
+        both = plus_transpose(part._links, part.directed)
         own = np.stack([strengths(part, "out"), strengths(part, "in")], axis=1)
         each = [both.part(i, i + 1) for i in range(len(part))]
         best, quality = np.zeros((len(part), part.n_nodes), np.int32), np.full(len(part), np.nan)
@@ -84,7 +84,7 @@ def communities(
         return best, quality
 
     # A + A.T and the keys that it is sorted by; two levels of Louvain's graph, and its lists.
-    size = 200 * graphs._links.most_links + 200 * graphs.n_nodes
+    size = 200 * graphs._links.max_links + 200 * graphs.n_nodes
     chunks = list(map_chunks(cpu, detect, len(graphs), size, "communities", progress))
     members, quality = map(np.concatenate, zip(*chunks, strict=True))
     options = {
@@ -124,7 +124,7 @@ def modularity(
     0.5
     """
     graphs = with_strengths(graphs, "modularity", weighted)
-    resolution = number("resolution", resolution, 0)
+    resolution = check_float("resolution", resolution, 0)
     options: dict[str, Any] = {}
     if communities is None:
         found, options = _detected(graphs, resolution, rng)
@@ -161,14 +161,14 @@ def participation(
     array([[0.5, 0. , 0. ]])
     """
     graphs = with_strengths(graphs, "participation", weighted)
-    choice("direction", direction, DIRECTIONS)
+    check_choice("direction", direction, DIRECTIONS)
     options: dict[str, Any] = {}
     if communities is None:
         communities, options = _detected(graphs, 1.0, rng)
     members = _members(graphs, communities)
     links = graphs._links
     if graphs.directed and direction != "out":
-        links = links.transposed() if direction == "in" else joined(links, True)
+        links = links.transposed() if direction == "in" else plus_transpose(links, True)
     total, _, squares = _sums(links, members)
     values = 1 - ratio(squares, total * total, 1)
     options |= {"direction": direction, "weighted": graphs.weighted}

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from cpu_fallback.runtime.arrays import offsets
-from gpunets._core.checks import number, whole
+from gpunets._core.checks import check_float, check_int
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
@@ -42,8 +42,8 @@ def cycles(
     array([[1, 1]])
     """
     graphs = as_ensemble(graphs).binarize()
-    longest = whole("max_length", max_length, 2, _LONGEST)
-    limit = number("max_paths", max_paths, 1)
+    longest = check_int("max_length", max_length, 2, _LONGEST)
+    limit = check_float("max_paths", max_paths, 1)
     # Column q - 2 has the cycles of q links, and the simple paths of q - 1.
     counts, paths = np.zeros((2, len(graphs), max(longest, 4) - 1), np.int64)
     # The reversed graph, and both ends of each link with their degrees; a dozen counts for a node.

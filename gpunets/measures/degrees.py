@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
@@ -29,7 +29,7 @@ def degree(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     array([[0, 1, 2]])
     """
     graphs = as_ensemble(graphs)
-    choice("direction", direction, DIRECTIONS)
+    check_choice("direction", direction, DIRECTIONS)
     # Out- and in-degrees and their sum. Links are only read, which takes time but little memory.
     values = map_graphs(
         graphs, lambda part: degrees(part, direction), "degree", False, per_link=2, per_node=32
@@ -52,7 +52,7 @@ def strength(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     array([[2.5, 1. , 0. ]])
     """
     graphs = as_ensemble(graphs)
-    choice("direction", direction, DIRECTIONS)
+    check_choice("direction", direction, DIRECTIONS)
     # In-strengths need the reversed graph: a target, an origin and a weight for each link.
     reverses = graphs.directed and direction != "out"
     needed = {"per_link": 24 if reverses else 0, "per_node": 32}
@@ -77,7 +77,7 @@ def degree_correlation(graphs: GraphsLike, direction: str = "out") -> xr.DataArr
     144.0
     """
     graphs = as_ensemble(graphs)
-    choice("direction", direction, DIRECTIONS)
+    check_choice("direction", direction, DIRECTIONS)
 
     def products(part: Ensemble) -> Array:
         k = degrees(part, direction).ravel().astype(np.float64)

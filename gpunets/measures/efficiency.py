@@ -3,15 +3,15 @@
 import numpy as np
 import xarray as xr
 
-from gpunets._core.checks import choice, flag, number
+from gpunets._core.checks import check_bool, check_choice, check_float
 from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import map_graphs, per_graph, per_node, ratio, variable
 from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import pairs_by_distance
-from gpunets.measures.searches import distance_blocks, link_costs, search_room
-from gpunets.measures.triangles import joined, possible_triangles, unit_roots
+from gpunets.measures.searches import distance_blocks, link_costs, path_bytes
+from gpunets.measures.triangles import cube_root_weights, plus_transpose, possible_triangles
 
 
 @measure("efficiency")
@@ -38,7 +38,7 @@ def efficiency(
             return (pairs_by_distance(part) / part._links.xp.arange(1, n + 1)).sum(axis=1)
         return sum((1 / block).sum(axis=2).sum(axis=1) for block in distance_blocks(part))
 
-    sums = map_graphs(graphs, inverse_sums, "efficiency", progress, **search_room(graphs))
+    sums = map_graphs(graphs, inverse_sums, "efficiency", progress, **path_bytes(graphs))
     return per_graph(graphs, ratio(sums, n * (n - 1)), "efficiency", weighted=graphs.weighted)
 
 
@@ -63,7 +63,7 @@ def diameter(
     5.0
     """
     graphs = with_strengths(graphs, "diameter", weighted)
-    choice("unreachable", unreachable, ("ignore", "inf"))
+    check_choice("unreachable", unreachable, ("ignore", "inf"))
     pairs = graphs.n_nodes * (graphs.n_nodes - 1)
 
     def extent(part: Ensemble) -> Array:
@@ -78,7 +78,7 @@ def diameter(
             reached = reached + known.sum(axis=(1, 2))
         return xp.stack([longest, reached], axis=1)
 
-    values, reached = map_graphs(graphs, extent, "diameter", progress, **search_room(graphs)).T
+    values, reached = map_graphs(graphs, extent, "diameter", progress, **path_bytes(graphs)).T
     values = np.where(reached > 0, values, np.nan)
     if unreachable == "inf":
         values[reached < pairs] = np.inf
@@ -111,8 +111,8 @@ def local_efficiency(
     graphs = with_strengths(graphs, "local_efficiency", weighted)
 
     def shares(part: Ensemble) -> Array:
-        links = unit_roots(part._links)
-        near = joined(links, part.directed)
+        links = cube_root_weights(part._links)
+        near = plus_transpose(links, part.directed)
         sums = links.backend.neighbour_efficiency(
             *links.arrays, link_costs(links), near.indptr, near.indices, near.values()
         )
@@ -153,8 +153,8 @@ def betweenness(
     array([[0., 1., 0.]])
     """
     graphs = with_strengths(graphs, "betweenness", weighted)
-    tolerance, n = number("tolerance", tolerance, 0, 1e-6), graphs.n_nodes
-    pairs = max((n - 1) * (n - 2), 1) if flag("normalized", normalized) else 1
+    tolerance, n = check_float("tolerance", tolerance, 0, 1e-6), graphs.n_nodes
+    pairs = max((n - 1) * (n - 2), 1) if check_bool("normalized", normalized) else 1
 
     def passing(part: Ensemble) -> Array:
         links = part._links

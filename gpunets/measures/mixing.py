@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
@@ -33,8 +33,8 @@ def assortativity(
     -1.0
     """
     graphs = with_strengths(graphs, "assortativity", weighted)
-    choice("source", source, DIRECTIONS)
-    choice("target", target, DIRECTIONS)
+    check_choice("source", source, DIRECTIONS)
+    check_choice("target", target, DIRECTIONS)
 
     def moments(part: Ensemble) -> Array:
         links, xp = part._links, part._links.xp

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpunets._core.checks import choice, whole
+from gpunets._core.checks import check_choice, check_int
 from gpunets._core.chunks import require_memory
 from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.protocol import Array
@@ -23,11 +23,11 @@ from gpunets._core.results import (
     variable,
 )
 from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
-from gpunets._sampling.subsets import choose
+from gpunets._sampling.subsets import sample_distinct
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import hop_sums
-from gpunets.measures.searches import block_bytes, distance_blocks, search_room
+from gpunets.measures.searches import block_bytes, distance_blocks, path_bytes
 
 _DIAGONALS = ("exclude", "cycle")
 
@@ -56,7 +56,7 @@ def distances(
            [inf, inf,  0.]])
     """
     graphs = with_strengths(graphs, "distances", weighted)
-    choice("diagonal", diagonal, _DIAGONALS)
+    check_choice("diagonal", diagonal, _DIAGONALS)
     n = graphs.n_nodes
     require_memory(
         load_backend("cpu"),
@@ -114,8 +114,8 @@ def path_length(
     (1.0, 0.5)
     """
     graphs = with_strengths(graphs, "path_length", weighted)
-    choice("diagonal", diagonal, _DIAGONALS)
-    choice("unreachable", unreachable, ("ignore", "inf"))
+    check_choice("diagonal", diagonal, _DIAGONALS)
+    check_choice("unreachable", unreachable, ("ignore", "inf"))
     n, cycles = graphs.n_nodes, diagonal == "cycle"
     options: dict[str, object] = {
         "diagonal": diagonal,
@@ -129,13 +129,13 @@ def path_length(
             lambda part: node_sums(part, cycles).sum(axis=2, keepdims=True, dtype=np.float64),
             "path_length",
             progress,
-            **search_room(graphs),
+            **path_bytes(graphs),
         )
         count = n
     elif isinstance(sources, Integral):
-        count, seed = whole("sources", sources, 1, n), as_seed(rng)
+        count, seed = check_int("sources", sources, 1, n), as_seed(rng)
         streams = Streams.of_graphs(load_backend("cpu"), seed, 0, 1)
-        chosen = choose(streams, Purpose.SOURCES, np.array([0, n]), np.array([count]))
+        chosen = sample_distinct(streams, Purpose.SOURCES, np.array([0, n]), np.array([count]))
         sums = _source_sums(graphs, chosen, cycles, progress)
         options |= {"sources": count, "sources_seed": seed}
         extra["standard_error"] = variable("graph", _standard_error(sums[:, 0], sums[:, 1], n))
@@ -181,14 +181,14 @@ def node_path_length(
     array([[1.5, 1. , nan]])
     """
     graphs = with_strengths(graphs, "node_path_length", weighted)
-    inward = choice("direction", direction, ("out", "in")) == "in"
-    choice("unreachable", unreachable, ("ignore", "inf"))
+    inward = check_choice("direction", direction, ("out", "in")) == "in"
+    check_choice("unreachable", unreachable, ("ignore", "inf"))
     lengths, reached = map_graphs(
         graphs,
         lambda part: node_sums(part.reverse() if inward else part, cycles=False),
         "node_path_length",
         progress,
-        **search_room(graphs, 32),
+        **path_bytes(graphs, 32),
     ).transpose(1, 0, 2)
     values, others = ratio(lengths, reached), graphs.n_nodes - 1
     if unreachable == "inf":
@@ -219,7 +219,7 @@ def _source_sums(
 ) -> np.ndarray:
     """``node_sums`` for some nodes alone, on the host."""
     sums = partial(node_sums, sources=sources, cycles=cycles)
-    return map_graphs(graphs, sums, "path_length", progress, **search_room(graphs, 32))
+    return map_graphs(graphs, sums, "path_length", progress, **path_bytes(graphs, 32))
 
 
 def _block_sums(graphs: Ensemble, sources: np.ndarray | None, cycles: bool) -> Array:

@@ -24,7 +24,7 @@ def block_bytes(graphs: Ensemble) -> dict[str, float]:
     return {"per_link": 48, "per_node": 256 + 24 * min(graphs.n_nodes, _block_size(graphs))}
 
 
-def search_room(graphs: Ensemble, per_link: int = 8) -> dict[str, float]:
+def path_bytes(graphs: Ensemble, per_link: int = 8) -> dict[str, float]:
     """For ``distance_blocks`` if there are weights, and otherwise for ``hop_sums``.
 
     That holds two rows of 512 bits and four sums for each node.

@@ -6,7 +6,7 @@ from numbers import Real
 import numpy as np
 import xarray as xr
 
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets._core.convert import GraphsLike, as_ensemble, with_strengths
 from gpunets._core.csr import Csr
 from gpunets._core.editing import symmetrized
@@ -51,7 +51,7 @@ def clustering(
     array([[1. , 1. , 0.5]])
     """
     graphs = with_strengths(graphs, "clustering", weighted)
-    choice("kind", kind, _MUTUAL)
+    check_choice("kind", kind, _MUTUAL)
     if graphs.weighted and graphs.directed and kind != "fagiolo":
         raise ValueError(f"weighted=True is defined for kind='fagiolo', got {kind!r}.")
     if not isinstance(undefined, Real):
@@ -62,7 +62,7 @@ def clustering(
         shares = closed / xp.maximum(possible, 1)
         return xp.where(possible > 0, shares, float(undefined))
 
-    values = map_graphs(graphs, coefficients, "clustering", progress, **_room(graphs))
+    values = map_graphs(graphs, coefficients, "clustering", progress, **_bytes_needed(graphs))
     options = {"kind": kind, "undefined": float(undefined), "weighted": graphs.weighted}
     return per_node(graphs, values, "clustering", **options)
 
@@ -96,11 +96,11 @@ def transitivity(
         closed = 6.0 * _count(upper, upper, 0, part)[0]
         return links.xp.stack([closed, sizes * (sizes - 1)]).reshape(2, -1, links.n).sum(axis=2).T
 
-    values = ratio(*map_graphs(graphs, sums, "transitivity", progress, **_room(graphs)).T)
+    values = ratio(*map_graphs(graphs, sums, "transitivity", progress, **_bytes_needed(graphs)).T)
     return per_graph(graphs, values, "transitivity", weighted=graphs.weighted)
 
 
-def _room(graphs: Ensemble) -> dict[str, float]:
+def _bytes_needed(graphs: Ensemble) -> dict[str, float]:
     """With weights, A + A.T and the keys that it is merged by. Without, the reversed graph."""
     return {"per_link": 160 if graphs.weighted else 32, "per_node": 96}
 
@@ -109,7 +109,7 @@ def _triangles(graphs: Ensemble, kind: str) -> tuple[Array, Array]:
     """float64 (B, N): the triangles at each node, and how many there could be."""
     links = graphs._links
     if graphs.weighted:
-        both = joined(unit_roots(links), graphs.directed)
+        both = plus_transpose(cube_root_weights(links), graphs.directed)
         closed = links.backend.weigh_triangles(*both.arrays, both.values())
         possible = possible_triangles(links, both, graphs.directed)
     else:
@@ -123,8 +123,8 @@ def _triangles(graphs: Ensemble, kind: str) -> tuple[Array, Array]:
 
 
 def _count(links: Csr, reverse: Csr, mutual: int, graphs: Ensemble) -> Array:
-    turns = nearby_rows(links, graphs._points)
-    return links.backend.count_triangles(*links.arrays, *reverse.arrays[:2], mutual, turns)
+    row_order = nearby_rows(links, graphs._points)
+    return links.backend.count_triangles(*links.arrays, *reverse.arrays[:2], mutual, row_order)
 
 
 def _fagiolo_pairs(ends: Array, neighbours: Array) -> Array:
@@ -133,17 +133,17 @@ def _fagiolo_pairs(ends: Array, neighbours: Array) -> Array:
 
 
 def possible_triangles(links: Csr, both: Csr, directed: bool) -> Array:
-    """At each node, with an undirected link counted in both directions. ``both`` is ``joined``."""
+    """At each node, with an undirected link counted in both directions. ``both`` is A + A.T."""
     incoming = links.column_sizes() if directed else links.row_sizes()
     return _fagiolo_pairs(links.row_sizes() + incoming, both.row_sizes())
 
 
-def joined(links: Csr, directed: bool) -> Csr:
+def plus_transpose(links: Csr, directed: bool) -> Csr:
     """A + A.T."""
     return symmetrized(links, "sum") if directed else replace(links, weights=2 * links.values())
 
 
-def unit_roots(links: Csr) -> Csr:
+def cube_root_weights(links: Csr) -> Csr:
     """With the cube root of each weight over the largest of its graph."""
     if links.weights is None:
         return links

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpunets._core.checks import bin_edges, flag
+from gpunets._core.checks import bin_edges, check_bool
 from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import map_graphs, per_graph, per_node, range_index, ratio, variable
 from gpunets.ensemble import Ensemble
-from gpunets.space import _norms
+from gpunets.space import norms
 
 
 @measure("wiring_length")
@@ -34,10 +34,10 @@ def wiring_length(graphs: GraphsLike, total: bool = False) -> xr.DataArray:
     >>> gn.wiring_length(ring).item()
     0.125
     """
-    graphs, total = as_ensemble(graphs), flag("total", total)
+    graphs, total = as_ensemble(graphs), check_bool("total", total)
 
     def cables(steps: Array, indptr: Array) -> Array:
-        return graphs._links.backend.segment_sums(_norms(graphs._links.xp, steps), indptr)
+        return graphs._links.backend.segment_sums(norms(graphs._links.xp, steps), indptr)
 
     cable = _at_nodes(graphs, cables, "wiring_length", summed=True) / (1 if graphs.directed else 2)
     values = cable if total else ratio(cable, graphs.n_edges)
@@ -61,7 +61,7 @@ def anisotropy(graphs: GraphsLike) -> xr.DataArray:
     backend, xp = graphs._links.backend, graphs._links.xp
 
     def resultants(steps: Array, indptr: Array) -> Array:
-        lengths = _norms(xp, steps)
+        lengths = norms(xp, steps)
         divisors = xp.where(lengths > 0, lengths, 1.0)
         sums = [backend.segment_sums(along / divisors, indptr) for along in steps.T]
         counts = xp.maximum(backend.segment_sums(lengths / divisors, indptr), 1)

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from cpu_fallback.runtime.arrays import offsets
-from gpunets._core.checks import number, whole
+from gpunets._core.checks import check_float, check_int
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import MAX_NODES, Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Rng, Streams
-from gpunets._sampling.subsets import choose
+from gpunets._sampling.subsets import sample_distinct
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build
 
@@ -55,7 +55,7 @@ def expand_areas(
     if len(areas) != 1:
         raise ValueError(f"graph must be a single graph of areas, got {len(areas)} graphs.")
     count = areas.n_nodes
-    units = whole("units", units, 1, MAX_NODES // count)
+    units = check_int("units", units, 1, MAX_NODES // count)
     chances = _by_strength(densities)
     strengths, n = areas._links.values(), count * units
     if missing := set(strengths.tolist()) - set(chances):
@@ -63,7 +63,7 @@ def expand_areas(
             f"graph has a pathway of strength {min(missing):g}, but densities covers only "
             f"{', '.join(f'{strength:g}' for strength in chances)}."
         )
-    within = chances[max(chances)] if within is None else number("within", within, 0, 1)
+    within = chances[max(chances)] if within is None else check_float("within", within, 0, 1)
     # Blocks of one density, as (source area, target area), and the targets that a unit has in one.
     ends = np.stack([areas._links.rows(), areas._links.indices])
     groups = [(np.stack([np.arange(count)] * 2), within, units - 1)]
@@ -77,7 +77,9 @@ def expand_areas(
             pairs = blocks.shape[1] * units * width
             wanted = binom.ppf((words[:, i] + 0.5) / 2**32, pairs, p).astype(np.int64)
             starts = offsets(xp, xp.zeros(len(streams), np.int64) + pairs)
-            picks = choose(streams.branch(i), Purpose.FREE_PAIRS, starts, backend.asarray(wanted))
+            picks = sample_distinct(
+                streams.branch(i), Purpose.FREE_PAIRS, starts, backend.asarray(wanted)
+            )
             if len(picks):
                 which, place = picks // pairs, picks % pairs
                 source, target = backend.asarray(blocks * units)[:, place // (units * width)]
@@ -112,7 +114,9 @@ def _by_strength(densities: Iterable[float] | Mapping[float, float]) -> dict[flo
     if isinstance(densities, str) or not isinstance(densities, Iterable):
         raise TypeError(f"densities must list a probability for each strength, got {densities!r}.")
     pairs = densities.items() if isinstance(densities, Mapping) else enumerate(densities, 1)
-    chances = {number("a strength", s): number("each of densities", p, 0, 1) for s, p in pairs}
+    chances = {
+        check_float("a strength", s): check_float("each of densities", p, 0, 1) for s, p in pairs
+    }
     if not chances:
         raise ValueError("densities must list a probability for each strength, got none.")
     return dict(sorted(chances.items()))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.runtime.arrays import offsets
-from gpunets._core.checks import number, whole
+from gpunets._core.checks import check_float, check_int
 from gpunets._core.csr import MAX_NODES, Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.cells import numbered_points, sort_into_cells
@@ -53,7 +53,7 @@ def anisotropic(
     >>> round(gn.density(graphs).mean().item(), 2)
     0.12
     """
-    n, side = whole("n", n, 1, MAX_NODES), number("side", side, 1e-100, 1e100)
+    n, side = check_int("n", n, 1, MAX_NODES), check_float("side", side, 1e-100, 1e100)
     step, reach = side / RESOLUTION, 2 * RESOLUTION**2
     recorded: float | str
     if callable(width):
@@ -66,7 +66,7 @@ def anisotropic(
 
         table, recorded = Table.of(share, step, reach), describe(width)
     else:
-        recorded = number("width", width, 0)
+        recorded = check_float("width", width, 0)
         table = Table.constant(min(width / side / 2, 2), reach)
     spans = np.diff(table.knots, append=table.reach + 1)
     ends = np.maximum(table.lines[:, 0], table.lines[:, 0] + table.lines[:, 1] * spans)

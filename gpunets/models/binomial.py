@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpunets._core.checks import number
+from gpunets._core.checks import check_float
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Rng, Streams
@@ -42,7 +42,7 @@ def forced_binomial(
     from scipy.special import bdtr
 
     n, k = nodes_and_degree(n, k)
-    phi, layout = number("phi", phi, 0, 1), Layout.checked("lattice", n)
+    phi, layout = check_float("phi", phi, 0, 1), Layout.checked("lattice", n)
     # A degree is the number of these steps of its distribution that a random word has passed.
     top = min(n - 1, int(k + 10 * k**0.5 + 20))
     steps = np.rint(bdtr(np.arange(top), n - 1, k / max(n - 1, 1)) * 2**32).astype(np.int64)

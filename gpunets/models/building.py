@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from gpunets._core.checks import number, whole
+from gpunets._core.checks import check_float, check_int
 from gpunets._core.chunks import map_chunks, require_memory
 from gpunets._core.csr import MAX_NODES, Csr
 from gpunets._core.protocol import Array
@@ -15,7 +15,7 @@ from gpunets.space import Space
 
 
 def nodes_and_degree(n: int, k: float) -> tuple[int, float]:
-    n, k = whole("n", n, 1, MAX_NODES), number("k", k, 0)
+    n, k = check_int("n", n, 1, MAX_NODES), check_float("k", k, 0)
     if k > n - 1:
         raise ValueError(f"k must be at most n - 1 = {n - 1}, got {k:g}.")
     return n, k
@@ -44,7 +44,7 @@ def build(
     Positions have one entry for each graph, or a single one if they are not random. ``degree``
     and ``bytes_per_node`` (scratch space) size the chunks.
     """
-    size, backend, model = whole("size", size, 1, 2**32), load_backend(), attrs["model"]
+    size, backend, model = check_int("size", size, 1, 2**32), load_backend(), attrs["model"]
     # Twice the result, in pieces and joined: targets, and an offset and a position for each node.
     require_memory(
         backend,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.checks import choice, flag, number, whole
+from gpunets._core.checks import check_bool, check_choice, check_float, check_int
 from gpunets._core.csr import MAX_NODES, Csr
 from gpunets._core.labels import checked_labels
 from gpunets._core.matrices import placements
@@ -18,7 +18,7 @@ from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build
 from gpunets.models.functions import describe, evaluate
-from gpunets.space import Space, _as_space
+from gpunets.space import Space, as_space
 
 Profile = Callable[[Any], Any]
 
@@ -81,11 +81,14 @@ def distance_dependent(
         raise ValueError("distance_dependent needs either n or positions, and not both.")
     if isinstance(n, list | tuple) or getattr(n, "ndim", 0) > 0:
         n, positions = None, n
-    reciprocal, side = flag("reciprocal", reciprocal), number("side", side, 1e-100, 1e100)
-    size = whole("size", size, 1)
+    reciprocal, side = (
+        check_bool("reciprocal", reciprocal),
+        check_float("side", side, 1e-100, 1e100),
+    )
+    size = check_int("size", size, 1)
     given = None if positions is None else placements(load_backend("cpu"), positions)
     if given is None:
-        n = whole("n", n, 1, MAX_NODES)
+        n = check_int("n", n, 1, MAX_NODES)
     elif dimensions not in (None, given.shape[2]):
         raise ValueError(
             f"dimensions={dimensions}, but positions have {given.shape[2]} coordinates."
@@ -143,14 +146,14 @@ def _space(
     if dimensions is None:
         period = space.period if isinstance(space, Space) else None
         dimensions = len(period) if period else 1 if space == "ring" else 2
-    dimensions = whole("dimensions", dimensions, 1, 3)
+    dimensions = check_int("dimensions", dimensions, 1, 3)
     if (
         not isinstance(space, Space)
         and side != 1
-        and choice("space", space, ("open", "ring", "torus")) != "open"
+        and check_choice("space", space, ("open", "ring", "torus")) != "open"
     ):
         space = Space((side,) * (1 if space == "ring" else dimensions))
-    return _as_space(space, np.zeros((1, 1, dimensions)) if given is None else given), dimensions
+    return as_space(space, np.zeros((1, 1, dimensions)) if given is None else given), dimensions
 
 
 def _squares(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpunets._core.checks import choice, number
+from gpunets._core.checks import check_choice, check_float
 from gpunets._core.protocol import Array
 from gpunets._sampling.distance import RESOLUTION, DistanceSampler
 from gpunets._sampling.streams import Purpose, Streams
@@ -25,8 +25,8 @@ class Layout:
 
     @classmethod
     def checked(cls, kind: str, n: int, jitter: float = 0.0) -> "Layout":
-        choice("layout", kind, ("random", "lattice", "ring"))
-        jitter = number("jitter", jitter, 0, 1e9)
+        check_choice("layout", kind, ("random", "lattice", "ring"))
+        jitter = check_float("jitter", jitter, 0, 1e9)
         if kind == "random" and jitter:
             raise ValueError(
                 f"jitter={jitter:g} needs layout='lattice' or 'ring', got layout='random'."
@@ -123,7 +123,7 @@ class Layout:
         return total(sites[:, None] + shifts) - total(shifts)
 
 
-def solve_rising(
+def bisect_increasing(
     function: Callable[[float], float], goal: float, start: float, most: float
 ) -> float:
     """The least x up to ``most`` at which a rising function reaches ``goal``, to nine digits."""

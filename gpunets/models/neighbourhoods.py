@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.checks import number
+from gpunets._core.checks import check_float
 from gpunets._core.csr import Csr
 from gpunets._core.errors import warn
 from gpunets._core.protocol import Array
@@ -15,7 +15,7 @@ from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build, nodes_and_degree, with_shortcuts
-from gpunets.models.layouts import GAUSSIAN_REACH, Layout, solve_rising
+from gpunets.models.layouts import GAUSSIAN_REACH, Layout, bisect_increasing
 
 
 def small_world(
@@ -53,7 +53,7 @@ def small_world(
     [12288, 12288]
     """
     n, k = nodes_and_degree(n, k)
-    phi, places = number("phi", phi, 0, 1), Layout.checked(layout, n, jitter)
+    phi, places = check_float("phi", phi, 0, 1), Layout.checked(layout, n, jitter)
     sampler, facts = _disc("small_world", places, k, 1.0)
     attrs = {"model": "small_world", "n": n, "k": k, "phi": phi, **facts}
     return _build(places, sampler, attrs, size, rng, progress)
@@ -93,7 +93,7 @@ def fuzzy(
     0.0864
     """
     n, k = nodes_and_degree(n, k)
-    p, places = number("p", p, 0, 1, above=True), Layout.checked(layout, n, jitter)
+    p, places = check_float("p", p, 0, 1, above=True), Layout.checked(layout, n, jitter)
     sampler, facts = _disc("fuzzy", places, k, p)
     attrs = {"model": "fuzzy", "n": n, "k": k, "p": p, **facts}
     return _build(places, sampler, attrs, size, rng, progress)
@@ -133,7 +133,7 @@ def gaussian(
     0.0432
     """
     n, k = nodes_and_degree(n, k)
-    p, places = number("p", p, 0, 1, above=True), Layout.checked(layout, n, jitter)
+    p, places = check_float("p", p, 0, 1, above=True), Layout.checked(layout, n, jitter)
     sampler, sigma = _bell(places, k, p)
     attrs = {"model": "gaussian", "n": n, "k": k, "p": p, "sigma": sigma, "expected_degree": k}
     return _build(places, sampler, attrs, size, rng, progress)
@@ -199,7 +199,7 @@ def _solved_disc(
         if layout.kind == "random":
             radius = math.sqrt(k / (layout.n - 1) / (math.pi * p))
         else:
-            radius = solve_rising(layout.neighbours, k / p, 1 / layout.side, 0.5)
+            radius = bisect_increasing(layout.neighbours, k / p, 1 / layout.side, 0.5)
         degree, reach = k, layout.grid_square(radius)
     return layout.sampler(Table.constant(p, reach)), radius, degree
 
@@ -211,7 +211,7 @@ def _bell(layout: Layout, k: float, p: float) -> tuple[DistanceSampler, float]:
         return layout.sampler(Table.constant(0.0, 0)), 0.0
     widest = layout.n - 1.0 if layout.dimensions == 1 else layout.neighbours(0.5)
     _require_reachable("gaussian", layout, k, p, widest, "Gaussian")
-    sigma = solve_rising(lambda sigma: layout.neighbours(0.5, sigma), k / p, 1 / layout.n, 1e6)
+    sigma = bisect_increasing(lambda sigma: layout.neighbours(0.5, sigma), k / p, 1 / layout.n, 1e6)
     table = Table.of(
         lambda distance: p * np.exp(-((distance / sigma) ** 2) / 2),
         1 / layout.period,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpunets._core.checks import flag, number, whole
+from gpunets._core.checks import check_bool, check_float, check_int
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.rings import ring_links
@@ -40,7 +40,7 @@ def ring_lattice(
     0.5
     """
     n, k = nodes_and_degree(n, k)
-    directed = flag("directed", directed)
+    directed = check_bool("directed", directed)
     count = round(n * k / (1 if directed else 2))
 
     def draw(streams: Streams) -> tuple[Csr, Array]:
@@ -94,12 +94,12 @@ def fractal(
     >>> gn.models.fractal(n=64, alpha=0, column_size=8).n_edges.item() / 64
     11.5
     """
-    layout = Layout.checked("ring", whole("n", n, 1))
-    n, alpha = layout.n, number("alpha", alpha, 0)
-    reach, farthest = whole("column_reach", column_reach, 0), n // 2
+    layout = Layout.checked("ring", check_int("n", n, 1))
+    n, alpha = layout.n, check_float("alpha", alpha, 0)
+    reach, farthest = check_int("column_reach", column_reach, 0), n // 2
     attrs: dict[str, object] = {"model": "fractal", "n": n, "alpha": alpha}
     if column_size is not None:
-        column_size = whole("column_size", column_size, 1, n)
+        column_size = check_int("column_size", column_size, 1, n)
         if n % column_size:
             raise ValueError(f"n must be a multiple of column_size={column_size}, got {n}.")
         farthest = min(farthest, (reach + 1) * column_size - 1)

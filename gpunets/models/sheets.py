@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.checks import number, whole
+from gpunets._core.checks import check_float, check_int
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.distance import DistanceSampler
@@ -47,7 +47,7 @@ def gaussian_sheet(
     (1600, 32)
     """
     layout, squares, counts = _shells(side)
-    uniform = number("uniform", uniform, 0, 1)
+    uniform = check_float("uniform", uniform, 0, 1)
     k = _degree("k", k, layout.n - 1)
     local = _gaussian(squares, counts, k * (1 - uniform), "sigma", sigma)
     unlinked = layout.n - 1 - k * (1 - uniform)
@@ -112,12 +112,12 @@ def two_areas(
 
 def _shells(side: int) -> tuple[Layout, np.ndarray, np.ndarray]:
     """The lattice, the squared distances between its sites, and the sites at each."""
-    layout = Layout("lattice", whole("side", side, 1, 20_000) ** 2)
+    layout = Layout("lattice", check_int("side", side, 1, 20_000) ** 2)
     return layout, *np.unique(layout.offsets()[1], return_counts=True)
 
 
 def _degree(name: str, k: float, most: int) -> float:
-    if number(name, k, 0) > most:
+    if check_float(name, k, 0) > most:
         raise ValueError(
             f"{name}={k:g} cannot be reached: a unit has only {most} possible targets."
         )
@@ -128,7 +128,7 @@ def _gaussian(
     squares: np.ndarray, counts: np.ndarray, k: float, name: str, sigma: float
 ) -> np.ndarray:
     """The probability for each shell. Solved for ln a, since a itself may overflow."""
-    exponents = squares / (2 * number(name, sigma, 1e-3, 1e100) ** 2)
+    exponents = squares / (2 * check_float(name, sigma, 1e-3, 1e100) ** 2)
     if k == 0:
         return np.zeros(len(squares))
     low, high = math.log(k / counts.sum()) - 1, float(exponents.max())

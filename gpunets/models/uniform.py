@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpunets._core.checks import flag
+from gpunets._core.checks import check_bool
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.distance import DistanceSampler
@@ -45,7 +45,7 @@ def random(
     [10]
     """
     n, k = nodes_and_degree(n, k)
-    directed = flag("directed", directed)
+    directed = check_bool("directed", directed)
     attrs = {"model": "random", "n": n, "k": k}
     places = None
     if layout is not None or jitter:

@@ -15,7 +15,7 @@ from gpunets._sampling.streams import Purpose, Streams
 from gpunets.ensemble import Ensemble
 
 # Attempts for each wanted move, at most; small graphs may go on to the total below.
-_MOST_PER_MOVE = 100
+_MAX_PER_MOVE = 100
 _ALWAYS_AFFORDABLE = 1 << 18
 
 
@@ -65,12 +65,12 @@ def attempts_for(
     # A trial moves a copy of the links, with twins and sources, and sorts it by two transpositions.
     rate = (map_graphs(graphs, trial, name, False, per_link=128, per_node=96) + 0.5) / tried
     wanted = np.where(movable, swaps * edges, 0)
-    limit = np.maximum(_MOST_PER_MOVE * wanted, _ALWAYS_AFFORDABLE * swaps / 10)
+    limit = np.maximum(_MAX_PER_MOVE * wanted, _ALWAYS_AFFORDABLE * swaps / 10)
     attempts = np.ceil(np.minimum(wanted / rate, limit)).astype(np.int64)
     needed = np.where(movable, swaps * np.minimum(edges, graphs._pairs - edges), 0)
     if (short := attempts * rate < needed / 4).any():
         warn(
-            f"{name}: few moves are possible in {some(short)}, so the nulls may stay close to the "
+            f"{name}: few moves are possible in {name_graphs(short)}, so the nulls may stay close to the "
             "input. More swaps= would move them further."
         )
     return attempts
@@ -97,9 +97,11 @@ def movable_graphs(graphs: Ensemble, name: str) -> np.ndarray:
     # Both ends of each link with their ranks; degrees and two orders of the nodes.
     movable = map_graphs(graphs, misplaced, name, False, per_link=64, per_node=64) > 0
     if not movable.all():
-        warn(f"{name}: nothing can be swapped in {some(~movable)}, so the nulls equal the input.")
+        warn(
+            f"{name}: nothing can be swapped in {name_graphs(~movable)}, so the nulls equal the input."
+        )
     return movable
 
 
-def some(which: np.ndarray) -> str:
+def name_graphs(which: np.ndarray) -> str:
     return "the graph" if len(which) == 1 else f"{which.sum()} of the {len(which)} graphs"

@@ -9,14 +9,14 @@ from gpunets._core.csr import Csr
 from gpunets._core.errors import warn
 from gpunets._sampling.streams import Streams
 from gpunets.ensemble import Ensemble
-from gpunets.nulls.chains import some, trial_streams
+from gpunets.nulls.chains import name_graphs, trial_streams
 
 Chain = Callable[[Csr, Streams, np.ndarray, np.ndarray], Csr]
 """(links, streams, attempts, origins) -> the links after those attempts."""
 
 _TRIALS = 16
-_LEAST_ROUNDS = 8
-_MOST_ROUNDS = 4000
+_MIN_ROUNDS = 8
+_MAX_ROUNDS = 4000
 
 
 def staying_connected(graphs: Ensemble, attempts: np.ndarray, chain: Chain) -> Callable[..., Csr]:
@@ -28,7 +28,7 @@ def staying_connected(graphs: Ensemble, attempts: np.ndarray, chain: Chain) -> C
     strong = _connected(graphs._links, np.ones(len(graphs), bool))
     if not (joined := _connected(graphs._links, strong)).all():
         raise ValueError(
-            f"connected=True needs connected graphs, but {some(~joined)} falls apart. "
+            f"connected=True needs connected graphs, but {name_graphs(~joined)} falls apart. "
             "Take the largest part with subgraph()."
         )
 
@@ -40,7 +40,7 @@ def staying_connected(graphs: Ensemble, attempts: np.ndarray, chain: Chain) -> C
         chosen = np.arange(links.size) + np.where(kept, links.size, 0)
         return moved if kept.all() else Csr.concatenate([links, moved]).take(chosen), kept
 
-    window = 2 ** np.log2(attempts // _LEAST_ROUNDS + 2).astype(np.int64) - 1
+    window = 2 ** np.log2(attempts // _MIN_ROUNDS + 2).astype(np.int64) - 1
     survival = np.ones(len(graphs))
     for i, graph in enumerate(graphs):
         # On a first round from the input, and on a second, since a null may be the more fragile.
@@ -54,12 +54,12 @@ def staying_connected(graphs: Ensemble, attempts: np.ndarray, chain: Chain) -> C
                 break
             window[i] = max(window[i] // 4, 1)
     rounds = np.ceil(attempts / window / survival).astype(np.int64)
-    if (short := rounds > 4 * _MOST_ROUNDS).any():
+    if (short := rounds > 4 * _MAX_ROUNDS).any():
         warn(
-            f"degree: {some(short)} falls apart so easily that the nulls may stay close to "
+            f"degree: {name_graphs(short)} falls apart so easily that the nulls may stay close to "
             "the input."
         )
-    rounds = np.minimum(rounds, _MOST_ROUNDS)
+    rounds = np.minimum(rounds, _MAX_ROUNDS)
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
         links = copies._links

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.host.annealing import anneal_weights
-from gpunets._core.checks import bin_edges, number, whole
+from gpunets._core.checks import bin_edges, check_float, check_int
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
@@ -86,7 +86,7 @@ def strength(
 
 @plan_of(degree_length)
 def plan_degree_length(graphs: Ensemble, bins: Any, swaps: float) -> Plan:
-    swaps = number("swaps", swaps, 0, 1e6)
+    swaps = check_float("swaps", swaps, 0, 1e6)
     graphs._geometry("degree_length")
     width = len(bin_edges(bins, 0, 1))
 
@@ -131,7 +131,7 @@ def plan_degree_length(graphs: Ensemble, bins: Any, swaps: float) -> Plan:
 
 @plan_of(strength)
 def plan_strength(graphs: Ensemble, swaps: float, exchanges: int) -> Plan:
-    exchanges = whole("exchanges", exchanges, 1, 10**9)
+    exchanges = check_int("exchanges", exchanges, 1, 10**9)
     graphs._positive_links("nulls.strength", True)
     rewired = plan_degree(graphs, swaps, connected=False)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpunets._core.checks import number
+from gpunets._core.checks import check_float
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import Csr
 from gpunets._sampling.rewiring import rewired
@@ -62,7 +62,7 @@ def plan_random(graphs: Ensemble) -> Plan:
 
 @plan_of(rewire)
 def plan_rewire(graphs: Ensemble, phi: float) -> Plan:
-    phi = number("phi", phi, 0, 1)
+    phi = check_float("phi", phi, 0, 1)
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
         def change(links: Csr) -> Csr:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpunets._core.checks import flag, number
+from gpunets._core.checks import check_bool, check_float
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
@@ -84,7 +84,7 @@ def degree_attempts(graphs: Ensemble, swaps: float) -> np.ndarray:
 
 @plan_of(degree)
 def plan_degree(graphs: Ensemble, swaps: float, connected: bool) -> Plan:
-    swaps, connected = number("swaps", swaps, 0, 1e6), flag("connected", connected)
+    swaps, connected = check_float("swaps", swaps, 0, 1e6), check_bool("connected", connected)
     sizes, inverted = group_sizes(graphs, 0 if connected else swaps), _is_dense(graphs)
     attempts = np.zeros_like(sizes) if sizes.all() else degree_attempts(graphs, swaps)
     attempts[sizes > 0] = 0
@@ -108,7 +108,7 @@ def plan_degree(graphs: Ensemble, swaps: float, connected: bool) -> Plan:
 
 @plan_of(degree_lattice)
 def plan_degree_lattice(graphs: Ensemble, swaps: float) -> Plan:
-    swaps = number("swaps", swaps, 0, 1e6)
+    swaps = check_float("swaps", swaps, 0, 1e6)
     movable = movable_graphs(graphs, "degree_lattice")
     effort = np.where(movable, _SHORTENING_EFFORT * swaps * graphs.n_edges, 0)
     attempts = np.ceil(effort).astype(np.int64)

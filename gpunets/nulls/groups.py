@@ -21,8 +21,8 @@ from gpunets._sampling.streams import Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import run_chain
 
-_LEAST_NODES = 1 << 15
-_LEAST_GROUP = 64
+_MIN_NODES = 1 << 15
+_MIN_GROUP = 64
 # An exchange fails mostly within one row, so a group has this many times the links of any node.
 _HUB_SHARE = 16
 
@@ -30,12 +30,12 @@ _HUB_SHARE = 16
 def group_sizes(graphs: Ensemble, swaps: float) -> np.ndarray:
     """The nodes in a group for each graph, or 0 where it needs the single chain."""
     links = graphs._links
-    if links.n < _LEAST_NODES or swaps < 1:
+    if links.n < _MIN_NODES or swaps < 1:
         return np.zeros(len(graphs), np.int64)
     degrees = links.xp.maximum(links.row_sizes(), links.column_sizes()).reshape(-1, links.n)
     hubs, totals = links.backend.to_host(degrees.max(axis=1)), np.diff(links.graph_starts)
     nodes = _HUB_SHARE * hubs * links.n / np.maximum(totals, 1) * (1 if graphs.directed else 2)
-    sizes = np.maximum(np.ceil(nodes), _LEAST_GROUP).astype(np.int64)
+    sizes = np.maximum(np.ceil(nodes), _MIN_GROUP).astype(np.int64)
     # With so many links, few exchanges would repeat one, and exchanges reach every graph.
     return np.where(totals > 16.0 * hubs**2, sizes, 0)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpunets._core.checks import number
+from gpunets._core.checks import check_float
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import Csr
 from gpunets._sampling.streams import Purpose, Rng, Streams
@@ -59,8 +59,8 @@ def plan_distance(graphs: Ensemble, margin: float | None, fraction: float) -> Pl
         extent = max(space.period or [float((points.max(axis=1) - points.min(axis=1)).max())])
         margin = _DEFAULT_MARGIN * (extent or 1)
     margin, fraction = (
-        number("margin", margin, 1e-100, 1e100),
-        number("fraction", fraction, 0, 1),
+        check_float("margin", margin, 1e-100, 1e100),
+        check_float("fraction", fraction, 0, 1),
     )
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:

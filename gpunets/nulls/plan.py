@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunets._core.checks import whole
+from gpunets._core.checks import check_int
 from gpunets._core.chunks import map_chunks, require_memory
 from gpunets._core.csr import Csr
-from gpunets._core.errors import counted, warn
+from gpunets._core.errors import plural, warn
 from gpunets._core.protocol import Array
 from gpunets._core.registry import Function, Registry
 from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
-from gpunets._sampling.subsets import numbered
+from gpunets._sampling.subsets import group_ranks
 from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
 
 
@@ -42,7 +42,7 @@ class Plan:
             return copies._with(links=self.draw(copies, streams, origins), attrs=attrs)
 
         # The copy of an input graph, its null, and the int64 rows and keys on the way between them.
-        bytes_each = 80 * links.most_links + 96 * links.n
+        bytes_each = 80 * links.max_links + 96 * links.n
         done, lost, edges = 0, 0, self.graphs.n_edges
         for nulls in map_chunks(
             links.backend, chunk, len(edges) * size, bytes_each, f"{name} nulls", progress
@@ -52,7 +52,7 @@ class Plan:
             yield nulls
         if lost:
             warn(
-                f"{name}: {counted(lost, 'link')} found no free target and were lost, "
+                f"{name}: {plural(lost, 'link')} found no free target and were lost, "
                 f"{lost / done:.3g} a null ({lost / size / edges.sum():.2%} of all)."
             )
 
@@ -106,7 +106,7 @@ def plan_of(function: Callable[..., Ensemble]) -> Callable[[Function], Function]
 
 def checked_size(size: int) -> int:
     # The last sample number is kept for trial runs.
-    return whole("size", size, 1, 2**32 - 1)
+    return check_int("size", size, 1, 2**32 - 1)
 
 
 def once_each(graphs: Ensemble, change: Callable[[Csr], Csr]) -> Csr:
@@ -120,7 +120,7 @@ def hand_over_weights(old: Csr, new: Csr, streams: Streams, stays: Array, fresh:
         return new
     backend, xp = old.backend, old.xp
     leaving = old.where(~stays)
-    graph, rank = numbered(streams, xp.diff(leaving.indptr[:: old.n]))
+    graph, rank = group_ranks(streams, xp.diff(leaving.indptr[:: old.n]))
     bounds = xp.zeros(len(graph), np.int64) + 2**32
     ranks = backend.random_below(streams.key(Purpose.WEIGHTS), streams.ids[graph], rank, bounds)
     weights = xp.empty(new.total, np.float64)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from gpunets._core.checks import choice, whole
+from gpunets._core.checks import check_choice, check_int
 from gpunets.plot.axes import PALETTE, axes, legend, plain, variable
 
 
@@ -34,8 +34,8 @@ def comparison(
         if name not in result.dims:
             result = result.expand_dims(name)
     names, size = result["measure"].values.tolist(), result.sizes["graph"]
-    measure = choice("measure", names[0] if measure is None else measure, names)
-    one = result.sel(measure=measure).isel(graph=whole("graph", graph, -size, size - 1))
+    measure = check_choice("measure", names[0] if measure is None else measure, names)
+    one = result.sel(measure=measure).isel(graph=check_int("graph", graph, -size, size - 1))
     samples, observed = (
         one["samples"].transpose("null", "sample").values,
         one["observed"].values.flat[0],

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from gpunets._core.checks import choice, flag
+from gpunets._core.checks import check_bool, check_choice
 from gpunets.plot.axes import axes, bin_edges, legend, mean_and_error, result_over
 
 _THEORY = {"color": "black", "linewidth": 1, "zorder": 3}
@@ -21,7 +21,7 @@ def degree_distribution(
     result_over(distribution, "degree", "gn.degree_distribution")
     ax, shares = _points(distribution, "degree", ax, {"label": "observed"} | style)
     degrees, trials = distribution["degree"].values, distribution.attrs.get("possible_degree")
-    if flag("binomial", binomial) and trials:
+    if check_bool("binomial", binomial) and trials:
         from scipy.stats import binom
 
         curve = binom.pmf(degrees, trials, min(degrees @ shares / trials, 1))
@@ -58,7 +58,7 @@ def distance_profile(
         ``"probability"``, or the number of ``"links"`` or ``"pairs"``.
     """
     result_over(profile, "distance", "gn.distance_profile")
-    choice("variable", variable, ("probability", "links", "pairs"))
+    check_choice("variable", variable, ("probability", "links", "pairs"))
     ax, _ = _points(profile[variable], "distance", ax, {"label": "observed"} | style)
     if theory is not None and variable != "pairs":
         edges, distances = bin_edges(profile, "distance"), profile["distance"].values
@@ -82,7 +82,7 @@ def cycles(
 ) -> Axes:
     """The ``"probability"`` or ``"count"`` of a result of ``gn.cycles``."""
     result_over(result, "length", "gn.cycles")
-    choice("variable", variable, ("probability", "count"))
+    check_choice("variable", variable, ("probability", "count"))
     ax, means = _points(result[variable], "length", ax, {"linestyle": "-"} | style)
     if variable == "count" and means.any():
         ax.set_yscale("log")

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import MaxNLocator
 
-from gpunets._core.checks import whole
+from gpunets._core.checks import check_int
 from gpunets.plot.axes import axes, legend, mean_and_error, plain, result_over
 
 
@@ -24,7 +24,7 @@ def perturbation(
         result_over(gap, dimension, "gn.dynamics.perturbation")
     for name, index in (("graph", graph), ("replica", replica)):
         if size := gap.sizes.get(name):
-            gap = gap.isel({name: whole(name, index, -size, size - 1)})
+            gap = gap.isel({name: check_int(name, index, -size, size - 1)})
     if others := [dim for dim in gap.dims if dim not in ("time", "node")]:
         raise ValueError(f"Pick one {others[0]} first, as in gap.sel({others[0]}=...).")
     values, times = gap.transpose("time", "node").values, gap["time"].values

@@ -10,9 +10,9 @@ from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets.plot.axes import BLUE, GREY, ORANGE, axes, plain
 
-_MOST_LINES = 20_000
-_MOST_PIXELS = 1000
-_MOST_NAMES = 80
+_MAX_LINES = 20_000
+_MAX_PIXELS = 1000
+_MAX_NAMES = 80
 
 
 def network(
@@ -32,7 +32,7 @@ def network(
     points, space = one._geometry("plot.network")
     sources, targets = one._links.ends()
     if node is None:
-        shown = np.arange(len(sources))[:: len(sources) // _MOST_LINES + 1]
+        shown = np.arange(len(sources))[:: len(sources) // _MAX_LINES + 1]
     else:
         (index,) = one._node_indices("node", [node])
         shown = np.flatnonzero(sources == index)
@@ -68,7 +68,7 @@ def adjacency(graphs: GraphsLike, graph: int = 0, *, ax: Axes | None = None, **s
     """The matrix, with sources as rows. Beyond 1000 nodes, a pixel is the mean of a block."""
     one = as_ensemble(graphs)[graph].to("cpu")
     n, links = one.n_nodes, one._links
-    block = ceil_div(n, _MOST_PIXELS)
+    block = ceil_div(n, _MAX_PIXELS)
     side = ceil_div(n, block)
     pixels = links.rows() // block * side + links.indices // block
     image = np.bincount(pixels, links.values(), side * side).reshape(side, side) / block**2
@@ -82,7 +82,7 @@ def adjacency(graphs: GraphsLike, graph: int = 0, *, ax: Axes | None = None, **s
     shown = ax.imshow(image, extent=(-0.5, edge, edge, -0.5), **(colours | style))
     if one.weighted or block > 1:
         ax.figure.colorbar(shown, ax=ax, label="weight" if block == 1 else "mean entry")
-    if one.labels and n <= _MOST_NAMES:
+    if one.labels and n <= _MAX_NAMES:
         names, size = [plain(label) for label in one.labels], min(9, 270 / n)
         ax.set_xticks(range(n), names, rotation=90, fontsize=size)
         ax.set_yticks(range(n), names, fontsize=size)

@@ -10,7 +10,7 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from gpunets._core.checks import choice, whole
+from gpunets._core.checks import check_choice, check_int
 from gpunets.plot.axes import BLUE, GREY, axes, bin_edges, legend, mean_and_error, variable
 from gpunets.spectra import density as densities
 
@@ -80,7 +80,7 @@ def spectral_density(
         if bins is None:
             bins = int(np.clip(count**0.5 * 0.7, 15, 151))
         if part == "complex" and isinstance(bins, Integral):
-            bins = _square_bins(np.asarray(found), whole("bins", bins, 1))
+            bins = _square_bins(np.asarray(found), check_int("bins", bins, 1))
         density = densities.spectral_density(modes, part, bins, pooled=part == "complex")
     ax = axes(ax)
     if "imag" in density.dims:
@@ -127,7 +127,7 @@ def localization(
     measure
         ``"entropy"``, ``"ipr"``, ``"circular_variance"`` or ``"spread"``.
     """
-    choice("measure", measure, _LOCALIZATION)
+    check_choice("measure", measure, _LOCALIZATION)
     where = {"circular_variance": " on a torus or ring", "spread": " with positions"}.get(
         measure, ""
     )
@@ -161,7 +161,7 @@ def eigenvector(
     variable(modes, "eigenvector", "gn.spectrum(graphs, vectors=True)")
     for name, index in {"graph": graph, "mode": mode}.items():
         if size := modes.sizes.get(name):
-            modes = modes.isel({name: whole(name, index, -size, size - 1)})
+            modes = modes.isel({name: check_int(name, index, -size, size - 1)})
     mass, value = np.abs(modes["eigenvector"].values) ** 2, modes["eigenvalue"].item()
     placed = "position" in modes
     points = modes["position"].values if placed else np.arange(len(mass))[:, None]

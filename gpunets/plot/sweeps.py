@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets.plot.axes import PALETTE, axes, legend, mean_and_error, plain, result_over
 
 
@@ -24,7 +24,7 @@ def sweep(
     if not isinstance(result_over(values, "graph", "gn.sweep"), xr.DataArray):
         raise TypeError("Pick one variable of the sweep, as in result.clustering.")
     dims = [str(dim) for dim in values.dims if dim != "graph"]
-    x = choice("x", x or next(iter(dims), None), dims)
+    x = check_choice("x", x or next(iter(dims), None), dims)
     others, ax = [dim for dim in dims if dim != x], axes(ax)
     places: Any = values[x].values
     if places.dtype.kind in "iuf":

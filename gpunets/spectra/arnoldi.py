@@ -18,12 +18,12 @@ from gpunets.spectra.sparse import SparseOperator
 # What is left of an image is rounding error below this share of the norm.
 _NEGLIGIBLE = 1e-14
 # A row of a block is kept if at least this share of it is new.
-_LEAST_NEW = 0.1
+_MIN_NEW = 0.1
 # Blocks pause while more than this share of the products went into rows that were not kept.
-_MOST_WASTE = 0.1
+_MAX_WASTE = 0.1
 
 
-def length(vector: Array) -> float:
+def vector_norm(vector: Array) -> float:
     return float(vector @ vector) ** 0.5
 
 
@@ -44,7 +44,7 @@ class Arnoldi:
         self._streams = replace(self._streams, turn=self._streams.turn + 1)
         vector = self._streams.words(Purpose.PROBES, 1, basis.shape[1]).ravel() / 2**31 - 1
         basis[row] = vector / (
-            self._orthogonalise(vector, basis[:row])[-1] if row else length(vector)
+            self._reorthogonalize(vector, basis[:row])[-1] if row else vector_norm(vector)
         )
 
     def fill(self, basis: Array, first: int, projected: np.ndarray, known: int) -> None:
@@ -56,7 +56,7 @@ class Arnoldi:
         while j < size:
             count, made = min(self._stride, size - j), 0
             # The first image after a restart has a share of every row.
-            if count > 1 and j > known and self._wasted <= _MOST_WASTE * self.products:
+            if count > 1 and j > known and self._wasted <= _MAX_WASTE * self.products:
                 made = self._add_block(basis[: first + j + count + 1], first, projected, j)
                 self._wasted += count - made
                 self._stride = (
@@ -97,12 +97,12 @@ class Arnoldi:
         raise_if_stopped()
         self.products += 1
         vector = self._operator.times(basis[last], basis[last + 1])
-        return self._backend.remove_span(basis[last - before : last + 1], vector)
+        return self._backend.orthogonalize(basis[last - before : last + 1], vector)
 
     def _add_row(self, basis: Array, last: int, before: int) -> np.ndarray:
         """Add the image of row ``last`` as the next row, and give its coefficients."""
         near, vector = self._next_vector(basis, last, before)[:-1], basis[last + 1]
-        column = self._orthogonalise(vector, basis[: last + 1])
+        column = self._reorthogonalize(vector, basis[: last + 1])
         column[last - before : -1] += near
         self.norm = max(self.norm, float(np.linalg.norm(column)))
         if column[-1] > _NEGLIGIBLE * self.norm:
@@ -112,11 +112,11 @@ class Arnoldi:
             self.start(basis, last + 1)
         return column
 
-    def _orthogonalise(self, vector: Array, rows: Array) -> np.ndarray:
-        """``remove_span``, repeated while much cancels."""
+    def _reorthogonalize(self, vector: Array, rows: Array) -> np.ndarray:
+        """``orthogonalize``, repeated while much cancels."""
         total = np.zeros(len(rows))
         for _ in range(3):
-            taken = self._backend.remove_span(rows, vector)
+            taken = self._backend.orthogonalize(rows, vector)
             total += taken[:-1]
             if taken[-1] > np.linalg.norm(taken[:-1]):
                 return np.append(total, taken[-1])
@@ -132,7 +132,7 @@ def _orthonormal_part(old: np.ndarray, among: np.ndarray) -> tuple[np.ndarray, n
     factor, failed = linalg.lapack.dpotrf(among - old @ old.T, lower=True)
     for count in range(failed - 1 if failed else len(old), 0, -1):
         new = factor[:count, :count]
-        if (new.diagonal() > _LEAST_NEW * np.sqrt(among.diagonal()[:count])).all():
+        if (new.diagonal() > _MIN_NEW * np.sqrt(among.diagonal()[:count])).all():
             inverse = np.linalg.inv(new)
             taken = inverse @ old[:count]
             # The errors of the basis reach the new rows through this matrix.

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from gpunets._core.checks import choice, flag
+from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.chunks import require_memory, with_progress
 from gpunets._core.convert import GraphsLike, as_ensemble
-from gpunets._core.errors import counted, warn
+from gpunets._core.errors import plural, warn
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import node_names, range_index, variable
@@ -29,10 +29,10 @@ class Wanted(NamedTuple):
     @classmethod
     def checked(cls, side: str, localization: bool, vectors: bool, condition: bool) -> "Wanted":
         return cls(
-            choice("side", side, ("right", "left")),
-            flag("localization", localization),
-            flag("vectors", vectors),
-            flag("condition", condition),
+            check_choice("side", side, ("right", "left")),
+            check_bool("localization", localization),
+            check_bool("vectors", vectors),
+            check_bool("condition", condition),
         )
 
     @property
@@ -124,18 +124,18 @@ def spectrum(
     """
     precision, wanted = _precision(dtype), Wanted.checked(side, localization, vectors, condition)
     graphs = checked_graphs(as_ensemble(graphs, self_links=self_links), matrix, weighted, precision)
-    graphs = _placed(graphs, choice("solver", solver, ("auto", "cpu", "cuda")), wanted)
+    graphs = _placed(graphs, check_choice("solver", solver, ("auto", "cpu", "cuda")), wanted)
     size, n, links = len(graphs), graphs.n_nodes, graphs._links
 
     # The dense matrix; with vectors also its factors, their copies, and the complex vectors.
     sides = sum(wanted.needs(side) for side in ("right", "left"))
     per_entry = 5 * precision.itemsize + 32 * sides if sides else 2 * precision.itemsize
     # The entries of the operator as they are made, and the solvers' workspace.
-    bytes_each = per_entry * n * n + 96 * links.most_links + 4096 * n
+    bytes_each = per_entry * n * n + 96 * links.max_links + 4096 * n
     # A dozen numbers for each mode at most, and its vector.
     vector_bytes = 2 * precision.itemsize * n if wanted.vectors else 0
     kept = size * n * ((96 if sides else 16) + vector_bytes)
-    what = f"spectrum: a dense spectrum of {counted(size, 'graph')} on {n} nodes"
+    what = f"spectrum: a dense spectrum of {plural(size, 'graph')} on {n} nodes"
     remedy = (
         "gn.leading_eigenvalues gives the largest few of a graph of any size, and "
         "gn.spectral_density(graphs, 'real', method='kpm') the density of an undirected one."
@@ -162,7 +162,7 @@ def spectrum(
     if redone := int(found.pop("redone").sum()):
         warn(
             "The GPU's eigenvalues did not converge, or did not add up to the traces of A and A^2, "
-            f"so {counted(redone, 'graph')} had to be redone on the CPU."
+            f"so {plural(redone, 'graph')} had to be redone on the CPU."
         )
 
     options = {"matrix": matrix, "dtype": precision.name, "weighted": graphs.weighted}
@@ -212,7 +212,7 @@ def dense_modes(
     links, backend, xp = graphs._links, graphs._links.backend, graphs._links.xp
     entries, diagonal, symmetric, scaling = operator(graphs, matrix)
     sides = wanted.needs("right"), wanted.needs("left")
-    values, right, left, sound = backend.eigensolve(
+    values, right, left, succeeded = backend.eigensolve(
         links.indptr, links.indices, entries, diagonal, symmetric, precision, *sides
     )
     if scaling is not None:
@@ -236,11 +236,11 @@ def dense_modes(
         found["condition"] = backend.to_host(condition_numbers(xp, right, left))
         if scaling is None:
             found["condition"][symmetric] = 1
-    if not sound.all():
-        again = dense_modes(graphs[~sound].to("cpu"), matrix, precision, wanted)
+    if not succeeded.all():
+        again = dense_modes(graphs[~succeeded].to("cpu"), matrix, precision, wanted)
         for name, array in found.items():
-            array[~sound] = again[name]
-    return found | {"redone": ~sound}
+            array[~succeeded] = again[name]
+    return found | {"redone": ~succeeded}
 
 
 def _rescaled(
@@ -260,4 +260,4 @@ def _precision(dtype: Any) -> np.dtype:
         name = np.dtype(dtype).name
     except TypeError:
         name = dtype
-    return np.dtype(choice("dtype", name, SAME))
+    return np.dtype(check_choice("dtype", name, SAME))

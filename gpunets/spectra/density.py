@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpunets._core.checks import bin_edges, choice, flag
+from gpunets._core.checks import bin_edges, check_bool, check_choice
 from gpunets._core.chunks import require_memory
 from gpunets._sampling.streams import Rng
 from gpunets.backend import load_backend
@@ -59,9 +59,12 @@ def spectral_density(
     >>> (density * density.real_width).sum("real").values.round(6)
     array([1., 1., 1.])
     """
-    kpm = choice("method", method, ("exact", "kpm")) == "kpm"
+    kpm = check_choice("method", method, ("exact", "kpm")) == "kpm"
     parts = ("real",) if kpm else ("complex", "real")
-    part, pooled = choice("part", parts[0] if part is None else part, parts), flag("pooled", pooled)
+    part, pooled = (
+        check_choice("part", parts[0] if part is None else part, parts),
+        check_bool("pooled", pooled),
+    )
     if isinstance(modes, xr.DataArray) and modes.name == "eigenvalue":
         modes = modes.to_dataset()
     if isinstance(modes, xr.Dataset):

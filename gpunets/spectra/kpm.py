@@ -14,7 +14,7 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.scheduling import raise_if_stopped
-from gpunets._core.checks import bin_edges, whole
+from gpunets._core.checks import bin_edges, check_int
 from gpunets._core.chunks import map_chunks, require_memory
 from gpunets._core.protocol import Array
 from gpunets._core.results import range_index
@@ -26,7 +26,7 @@ from gpunets.spectra.sparse import SparseOperator
 # Probes that go through the matrix together: a cache line of numbers.
 _WIDTH = 8
 _LANCZOS_STEPS = 64
-# Room beyond each end of the spectrum, as a share of its width. The kernel's tails need it.
+# Workspace beyond each end of the spectrum, as a share of its width. The kernel's tails need it.
 _MARGIN = 0.02
 
 
@@ -57,7 +57,7 @@ def kpm_density(
     rng: Rng,
     progress: bool | None,
 ) -> xr.DataArray:
-    moments, probes = whole("moments", moments, 2, 10**6), whole("probes", probes, 2, 10**6)
+    moments, probes = check_int("moments", moments, 2, 10**6), check_int("probes", probes, 2, 10**6)
     links, draws = graphs._links, Draws.of(rng, len(graphs))
     cells = len(bin_edges(bins, 0, 1))
     # In float64: each graph's moments and density, and the table that integrates the series.
@@ -82,7 +82,7 @@ def kpm_density(
         lambda start, stop: [expand(i) for i in range(start, stop)],
         len(graphs),
         # The renumbered links with their weights, and a few blocks of probes.
-        48 * links.most_links + 40 * _WIDTH * links.n,
+        48 * links.max_links + 40 * _WIDTH * links.n,
         "spectral_density",
         progress,
     )
@@ -117,8 +117,8 @@ def _expand(operator: SparseOperator, streams: Streams, count: int, probes: int)
         if half < 1e-6 * unit:  # A single eigenvalue has no width of its own.
             half = unit / 4
         doubled = operator.mapped(2 / half, -centre)
-        work, room = partial(_of_blocks, doubled, streams, count), 32 * _WIDTH * operator.links.n
-        blocks = operator.links.backend.run_chunks(work, ceil_div(probes, _WIDTH), room)
+        work, budget = partial(_of_blocks, doubled, streams, count), 32 * _WIDTH * operator.links.n
+        blocks = operator.links.backend.run_chunks(work, ceil_div(probes, _WIDTH), budget)
         moments = np.vstack(list(blocks))[:probes]
         if np.isfinite(moments).all():
             return Expansion(centre, half, moments)
@@ -135,15 +135,15 @@ def _extremes(operator: SparseOperator, streams: Streams) -> tuple[float, float]
     links = operator.links
     x = streams.words(Purpose.PROBES, 1, links.n).reshape(-1, 1) / 2**31 - 1
     x, y = x / float((x * x).sum()) ** 0.5, links.xp.zeros((links.n, 1))
-    diagonal, beside = [], []
+    diagonal, off_diagonal = [], []
     for _ in range(min(_LANCZOS_STEPS, links.n)):
-        diagonal.append(float(operator.recur(x, y)[1, 0]))
+        diagonal.append(float(operator.chebyshev_step(x, y)[1, 0]))
         y -= diagonal[-1] * x
-        beside.append(float((y * y).sum()) ** 0.5)
-        if beside[-1] < 1e-10:
+        off_diagonal.append(float((y * y).sum()) ** 0.5)
+        if off_diagonal[-1] < 1e-10:
             break
-        x, y = y / beside[-1], x * beside[-1]
-    values = eigvalsh_tridiagonal(diagonal, beside[:-1])
+        x, y = y / off_diagonal[-1], x * off_diagonal[-1]
+    values = eigvalsh_tridiagonal(diagonal, off_diagonal[:-1])
     return float(values[0]), float(values[-1])
 
 
@@ -162,7 +162,7 @@ def _moments(doubled: SparseOperator, streams: Streams, count: int) -> np.ndarra
     for order in range(1, count, 2):
         raise_if_stopped()
         operator = doubled.mapped(0.5) if order == 1 else doubled
-        squares, mixed = links.backend.to_host(operator.recur(x, y)) / n
+        squares, mixed = links.backend.to_host(operator.chebyshev_step(x, y)) / n
         moments[order] = mixed if order == 1 else 2 * mixed - moments[1]
         moments[order + 1] = 2 * squares - 1
         if not squares.max() <= 1 + 1e-6:

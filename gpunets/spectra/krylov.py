@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg
 
 from gpunets._core.protocol import Array
-from gpunets.spectra.arnoldi import Arnoldi, length
+from gpunets.spectra.arnoldi import Arnoldi, vector_norm
 from gpunets.spectra.sparse import DENSE_NODES, SparseOperator
 
 # A further run ends once its best residual is this share of its distance to the k-th eigenvalue.
@@ -93,7 +93,7 @@ def _modes_within(
         for part in (np.real, np.imag):
             own, scaled = (xp.asarray(part(v).copy()) for v in (vector, value * vector))
             if own.any() or scaled.any():
-                errors[i] += length(own @ images - scaled @ basis) ** 2
+                errors[i] += vector_norm(own @ images - scaled @ basis) ** 2
     return values, np.sqrt(errors), vectors.T
 
 
@@ -146,18 +146,18 @@ class _Search:
             projected[: kept + 1, :kept] = known
             self.arnoldi.fill(basis, first, projected, kept)
 
-            triangle, turn, rows, kept = self._schur_form(projected[:size], wanted)
-            residuals, parts = projected[size] @ turn, self._ranking(triangle)[:rows]
+            triangle, rotation, rows, kept = self._schur_form(projected[:size], wanted)
+            residuals, parts = projected[size] @ rotation, self._ranking(triangle)[:rows]
             steady = (
                 len(before) == rows
                 and np.ptp([before, np.sort(parts)], axis=0).max() <= _DRIFT * error
             )
             before = np.sort(parts)
-            error, allowed = length(residuals[:rows]), self._tolerance * self.arnoldi.norm
+            error, allowed = vector_norm(residuals[:rows]), self._tolerance * self.arnoldi.norm
             gap = floor - parts.max()
             if gap > -allowed and error <= max(allowed, _CLEARANCE * gap):
                 return np.empty(0)
-            self._backend.mix_rows(own[:size], turn[:, :kept].T.copy(), 0)
+            self._backend.mix_rows(own[:size], rotation[:, :kept].T.copy(), 0)
             if error <= allowed:
                 self.settled &= bool(steady) or self._operator.symmetric
                 self.found = basis[: first + rows].copy()
@@ -173,16 +173,16 @@ class _Search:
         """With the wanted eigenvalues first and those to keep next, and how many rows each fill."""
         kept = (wanted + len(projected)) // 2
         if self._operator.symmetric:
-            values, turn = np.linalg.eigh((projected + projected.T) / 2)
+            values, rotation = np.linalg.eigh((projected + projected.T) / 2)
             order = _order(values, self._by_modulus)
-            return np.diag(values[order]), turn[:, order], wanted, kept
-        triangle, turn = linalg.schur(projected)
+            return np.diag(values[order]), rotation[:, order], wanted, kept
+        triangle, rotation = linalg.schur(projected)
         for rows in (kept, wanted):
             chosen = np.argsort(np.argsort(-self._ranking(triangle), kind="stable")) < rows
-            triangle, turn = linalg.lapack.dtrsen(chosen, triangle, turn, job="N")[:2]
+            triangle, rotation = linalg.lapack.dtrsen(chosen, triangle, rotation, job="N")[:2]
         # A conjugate pair stays together.
         wanted, kept = (rows + int(triangle[rows, rows - 1] != 0) for rows in (wanted, kept))
-        return triangle, turn, wanted, kept
+        return triangle, rotation, wanted, kept
 
     def _ranking(self, triangle: np.ndarray) -> np.ndarray:
         """The real part or the modulus of the eigenvalue in each row of a standard Schur form."""

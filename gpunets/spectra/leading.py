@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from cpu_fallback.runtime.lapack import blas_threads
-from gpunets._core.checks import choice, number, whole
+from gpunets._core.checks import check_choice, check_float, check_int
 from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike
-from gpunets._core.errors import counted, warn
+from gpunets._core.errors import plural, warn
 from gpunets._core.results import labelled, range_index, variable
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import Wanted, as_dataset
@@ -147,7 +147,7 @@ def leading_modes(
     found = {name: np.stack([modes[name] for modes in each]) for name in each[0]}
     if lacking := int(np.isnan(found["residual"]).sum()):
         warn(
-            f"leading_modes found no eigenvector for {counted(lacking, 'mode')}, and gives NaN. A "
+            f"leading_modes found no eigenvector for {plural(lacking, 'mode')}, and gives NaN. A "
             "long feed-forward chain repeats one eigenvalue more often than it has vectors."
         )
     options = {"matrix": matrix, "which": which, "weighted": graphs.weighted, "side": side}
@@ -158,11 +158,11 @@ def _checked_search(
     graphs: Ensemble, k: int, matrix: str, which: str, tolerance: float, products: int
 ) -> Search:
     return Search(
-        whole("k", k, 1, graphs.n_nodes),
+        check_int("k", k, 1, graphs.n_nodes),
         matrix,
-        choice("which", which, ("largest", "smallest")),
-        number("tolerance", tolerance, 1e-13, 0.1),
-        whole("products", products, 1),
+        check_choice("which", which, ("largest", "smallest")),
+        check_float("tolerance", tolerance, 1e-13, 0.1),
+        check_int("products", products, 1),
     )
 
 
@@ -170,7 +170,7 @@ def search_bytes(graphs: Ensemble, k: int) -> int:
     """For one graph: copies of its links, and the rows of the basis, twice while it grows."""
     links = graphs._links
     rows = min(2 * basis_sizes(k, links.n)[1] + 4 * k, 8 * links.n)
-    return 48 * links.most_links + 8 * links.n * (rows + 8)
+    return 48 * links.max_links + 8 * links.n * (rows + 8)
 
 
 def _for_each(
@@ -204,7 +204,7 @@ def _for_each(
         results, errors = zip(*(each for chunk in chunks for each in chunk), strict=True)
     if len(doubtful := np.flatnonzero(errors)):
         warn(
-            f"{name}: the eigenvalues of {counted(len(doubtful), 'graph')}, the first of them "
+            f"{name}: the eigenvalues of {plural(len(doubtful), 'graph')}, the first of them "
             f"graph {doubtful[0]}, are so sensitive (ill-conditioned) that they may be far off, "
             f"however small the residuals. Those of the transpose differ by {max(errors):.2g}. "
             "gn.spectrum(graphs, condition=True) is more accurate, and gives condition numbers."

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunets._core.checks import choice, flag
+from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
@@ -30,8 +30,8 @@ def checked_graphs(
 ) -> Ensemble:
     """The graphs, with weights only if they are wanted and this matrix can use them."""
     graphs, precision = as_ensemble(given), np.dtype(dtype)
-    choice("matrix", matrix, MATRICES)
-    if not flag("weighted", weighted):
+    check_choice("matrix", matrix, MATRICES)
+    if not check_bool("weighted", weighted):
         graphs = graphs.binarize()
     parts = [each for each in (graphs._links.weights, graphs._diagonal) if each is not None]
     ends = [float(end) for each in parts if each.size for end in (each.min(), each.max())]

@@ -20,10 +20,10 @@ from gpunets.spectra.sparse_modes import Search, find_eigenvalues
 _DIRECTED_COST, _UNDIRECTED_COST = 0.22, 0.06
 _STEP_COST, _LINK_COST, _NODE_COST = 60_000, 1.5, 20
 # The iteration seldom takes fewer products. Up to the cost of a dense spectrum it may take more.
-_LEAST_PRODUCTS, _MOST_PRODUCTS = 600, 200_000
+_MIN_PRODUCTS, _MAX_PRODUCTS = 600, 200_000
 _TOLERANCE = 1e-12
 # Beyond this condition number, a dense solver cannot promise six digits either.
-_MOST_CONDITION = 1e10
+_MAX_CONDITION = 1e10
 # Dense spectra are taken so many eigenvalues at a time.
 _BATCH_VALUES = 1 << 22
 
@@ -216,7 +216,7 @@ def _extremes(
     links, n = graphs._links, graphs.n_nodes
     dense_cost = (_DIRECTED_COST if graphs.directed else _UNDIRECTED_COST) * n**3
     step_costs = _STEP_COST + _LINK_COST * np.diff(links.graph_starts) + _NODE_COST * n
-    budgets = np.minimum(dense_cost / step_costs, _MOST_PRODUCTS).astype(int)
+    budgets = np.minimum(dense_cost / step_costs, _MAX_PRODUCTS).astype(int)
     values = np.full((len(graphs), k), np.nan, np.complex128)
 
     doubts = np.zeros(len(graphs))
@@ -233,7 +233,7 @@ def _extremes(
             return values[i]
         return values[i] if doubts[i] else found
 
-    if len(tried := np.flatnonzero(budgets >= _LEAST_PRODUCTS)):
+    if len(tried := np.flatnonzero(budgets >= _MIN_PRODUCTS)):
         with blas_threads(1):
             chunks = map_chunks(
                 links.backend,
@@ -255,12 +255,16 @@ def _extremes(
                 f"{name} needs a dense spectrum, because the eigenvalues at the edge are too close "
                 f"or too sensitive for sparse products. {error}"
             ) from None
-        whole = modes.eigenvalue.values
-        ranking = {"modulus": -np.abs(whole), "largest": -whole.real, "smallest": whole.real}[which]
+        eigenvalues = modes.eigenvalue.values
+        ranking = {
+            "modulus": -np.abs(eigenvalues),
+            "largest": -eigenvalues.real,
+            "smallest": eigenvalues.real,
+        }[which]
         first = np.arange(len(chosen))[:, None], np.argpartition(ranking, range(k), axis=1)[:, :k]
-        values[chosen] = whole[first]
+        values[chosen] = eigenvalues[first]
         if check:
-            sensitive = (modes.condition.values[first] > _MOST_CONDITION).any(axis=1)
+            sensitive = (modes.condition.values[first] > _MAX_CONDITION).any(axis=1)
             doubts[chosen[~sensitive]] = 0
     if doubts.any():
         warn(

@@ -65,15 +65,17 @@ class SparseOperator:
         radii = abs(self.scale) * _row_sums(replace(links, weights=sizes))
         return float((self.diagonal - radii).min()), float((self.diagonal + radii).max())
 
-    def recur(self, x: Array, y: Array) -> Array:
+    def chebyshev_step(self, x: Array, y: Array) -> Array:
         """Set ``y`` (N, width) to M x - y, and give y.y and y.x (2, width)."""
         links = self.links
         weights = links.xp.zeros(0) if links.weights is None else links.weights
-        return links.backend.recur(*links.arrays[:2], weights, self.scale, self.diagonal, x, y)
+        return links.backend.chebyshev_step(
+            *links.arrays[:2], weights, self.scale, self.diagonal, x, y
+        )
 
     def times(self, vector: Array, out: Array) -> Array:
         out[:] = 0
-        self.recur(vector.reshape(-1, 1), out.reshape(-1, 1))
+        self.chebyshev_step(vector.reshape(-1, 1), out.reshape(-1, 1))
         return out
 
     def dense(self) -> np.ndarray:

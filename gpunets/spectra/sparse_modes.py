@@ -45,12 +45,12 @@ def find_modes(
     host, k = graph.to("cpu"), search.k
     matrix, doubt = _host_matrix(host, search.matrix), 0.0
     if is_small(k + 1, graph.n_nodes):
-        whole = dense_modes(
+        all_modes = dense_modes(
             host, search.matrix, np.dtype(np.float64), wanted._replace(vectors=True)
         )
-        del whole["redone"]
+        del all_modes["redone"]
         chosen = slice(k) if search.which == "largest" else slice(None, -k - 1, -1)
-        found = {name: array[0, chosen] for name, array in whole.items()}
+        found = {name: array[0, chosen] for name, array in all_modes.items()}
     else:
         found, doubt = _sparse_modes(graph, matrix, search, wanted)
     vectors = found["eigenvector"].astype(np.complex128)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpunets._core.checks import flag
+from gpunets._core.checks import check_bool
 from gpunets._core.chunks import require_memory
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import warn
@@ -61,7 +61,7 @@ def compare(
     0.02
     """
     graphs, functions = as_ensemble(graphs), resolve(measures)
-    size, per_node = checked_size(size), flag("per_node", per_node)
+    size, per_node = checked_size(size), check_bool("per_node", per_node)
     models = resolve_nulls(nulls)
     seed = as_seed(rng)
     observed = columns(graphs, functions, per_node, Draws.of(seed, len(graphs)))[0]

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets._core.registry import MEASURES
 from gpunets._sampling.streams import Draws
 from gpunets.backend import load_backend
@@ -48,7 +48,7 @@ def resolve(measures: Measures, whole_results: bool = False) -> dict[str, Measur
     """The function of each measure, whether it was given or named."""
     named = named_measures(whole_results)
     return {
-        name: each if callable(each) else named[choice("each of measures", each, named)]
+        name: each if callable(each) else named[check_choice("each of measures", each, named)]
         for name, each in by_name("measures", measures).items()
     }
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets._core.convert import as_ensemble
 from gpunets._sampling.streams import as_seed
 from gpunets.ensemble import Ensemble
@@ -23,7 +23,7 @@ _OWN_CHUNK = 32
 def resolve_nulls(nulls: Nulls) -> dict[str, Null]:
     """The function of each null, whether it was given or named."""
     return {
-        name: each if callable(each) else NULLS[choice("each of nulls", each, NULLS)].function
+        name: each if callable(each) else NULLS[check_choice("each of nulls", each, NULLS)].function
         for name, each in by_name("nulls", nulls).items()
     }
 

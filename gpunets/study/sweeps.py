@@ -15,7 +15,7 @@ import pandas as pd
 import xarray as xr
 
 from gpunets import models
-from gpunets._core.checks import choice, flag, whole
+from gpunets._core.checks import check_bool, check_choice, check_int
 from gpunets._core.chunks import progress_bar
 from gpunets._core.version import __version__
 from gpunets._sampling.streams import Rng, as_seed
@@ -76,15 +76,15 @@ def sweep(
     array([0. , 0.5])
     """
     if isinstance(model, str):
-        model = getattr(models, choice("model", model.replace("-", "_"), models.__all__))
+        model = getattr(models, check_choice("model", model.replace("-", "_"), models.__all__))
     while isinstance(model, partial) and not model.args:
         fixed = model.keywords | fixed
         model = model.func
     if not callable(model):
         raise TypeError(f"model must be a name or a function, got {model!r}.")
     axes, functions = _checked_grid(grid, fixed), resolve(measures, whole_results=True)
-    size, per_node = whole("size", size, 1, 2**32), flag("per_node", per_node)
-    chunk = None if chunk is None else whole("chunk", chunk, 1)
+    size, per_node = check_int("size", size, 1, 2**32), check_bool("per_node", per_node)
+    chunk = None if chunk is None else check_int("chunk", chunk, 1)
     if client is not None and not hasattr(client, "submit"):
         raise TypeError(f"client must be a dask.distributed.Client, got {client!r}.")
     parameters = _all_parameters(model, axes, fixed)

@@ -64,7 +64,7 @@ def test_a_map_of_single_numbers_works_on_the_fallback():
 def test_every_and_transient_pick_from_the_same_orbit(on, monkeypatch):
     graph = gn.models.ring_lattice(20, 4)
     whole = on.simulate(graph, 60, coupling=[0, 0.8])
-    monkeypatch.setattr("gpunets.dynamics.orbits._LEG_LINKS", 1)
+    monkeypatch.setattr("gpunets.dynamics.orbits._LINKS_PER_CALL", 1)
     for every in (7, 20):
         part = on.simulate(graph, 50, coupling=[0, 0.8], transient=10, every=every)
         assert part.time.values.tolist() == list(range(0, 51, every))

@@ -38,7 +38,7 @@ def test_paths_equal_scipys(stack):
 
 @pytest.mark.parametrize("n", [63, 64, 65, 511, 512, 513, 1030])
 def test_paths_are_right_across_words_and_passes(n, monkeypatch):
-    monkeypatch.setattr(scheduling, "_LEAST_STEPS", 1)
+    monkeypatch.setattr(scheduling, "_MIN_STEPS", 1)
     monkeypatch.setattr(scheduling, "thread_count", lambda: 4)
     assert_paths_equal_scipys(random_stack(n, 2, n, 2.5 / n))
 

@@ -71,7 +71,7 @@ def test_about_as_many_moves_succeed_as_were_asked_for(directed):
 def test_weights_travel_and_hubs_keep_the_single_chain_in_any_chunks(
     directed, monkeypatch, request
 ):
-    monkeypatch.setattr(groups, "_LEAST_NODES", 1)
+    monkeypatch.setattr(groups, "_MIN_NODES", 1)
     plain = matrix(gn.models.random(3000, 4, rng=0))
     plain.data[:] = np.arange(1, plain.nnz + 1)
     star = sparse.csr_array((np.ones(299), (np.zeros(299, int), np.arange(1, 300))), plain.shape)

@@ -29,14 +29,14 @@ def test_a_cluster_that_loses_a_worker_equals_the_local_run(client, tmp_path):
     home, mark = os.getpid(), tmp_path / "killed"
 
     def cores(graphs):
-        from cpu_fallback.runtime.scheduling import own_cores
+        from cpu_fallback.runtime.scheduling import available_cores
 
         if os.getpid() == home:
             return [1] * len(graphs)
         if graphs.attrs["phi"] == 0.5 and not mark.exists():
             mark.touch()
             os.kill(os.getpid(), signal.SIGKILL)
-        return [own_cores()] * len(graphs)
+        return [available_cores()] * len(graphs)
 
     measures = {"L": "path_length", "modes": "spectrum", "cores": cores}
     settings = ("small_world", {"phi": [0, 0.1, 0.5, 1]}, measures)

@@ -18,10 +18,10 @@ def products() -> Iterator[Any]:
         for width, weights in ((1, links.xp.zeros(0)), (8, uneven(links))):
             x, y, diagonal = (backend.asarray(rng.random((links.n, w))) for w in (width, width, 1))
             y *= -1
-            yield backend.recur(*links.arrays[:2], weights, 0.7, diagonal.ravel(), x, y)
+            yield backend.chebyshev_step(*links.arrays[:2], weights, 0.7, diagonal.ravel(), x, y)
             yield y
         rows, vector = backend.asarray(rng.random((3, links.n))), diagonal.ravel() + 0
-        yield backend.remove_span(rows, vector)
+        yield backend.orthogonalize(rows, vector)
         yield backend.overlaps(rows, 2)
         backend.mix_rows(rows, rng.random((2, 3)), 1)
         yield rows

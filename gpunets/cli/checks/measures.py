@@ -17,7 +17,7 @@ from gpunets.cli.checks.samples import (
     uneven,
     weighted_samples,
 )
-from gpunets.measures.triangles import joined
+from gpunets.measures.triangles import plus_transpose
 
 
 @kernel_check
@@ -41,7 +41,7 @@ def breadth_first() -> Iterator[Any]:
 @kernel_check
 def searches() -> Iterator[Any]:
     for links in (each for each in shapes() if each.n < 500):
-        backend, near = links.backend, joined(links, True)
+        backend, near = links.backend, plus_transpose(links, True)
         sources = backend.asarray(np.arange(links.n, dtype=np.int32)[::-2].copy())
         yield backend.weighted_distances(*links.arrays, uneven(links), sources)
         for lengths in (uneven(links), links.xp.zeros(0)):
@@ -55,9 +55,9 @@ def searches() -> Iterator[Any]:
 def triangles() -> Iterator[Any]:
     for links in (*shapes(), gn.as_ensemble(random_stack(0, MANY, 3, 0.7))._links):
         reverse = links.transposed().arrays[:2]
-        turns = links.xp.arange(len(links.indptr) - 1)[::-1].copy()
+        row_order = links.xp.arange(len(links.indptr) - 1)[::-1].copy()
         for mutual in range(3):
-            yield links.backend.count_triangles(*links.arrays, *reverse, mutual, turns)
+            yield links.backend.count_triangles(*links.arrays, *reverse, mutual, row_order)
 
 
 @kernel_check
@@ -65,7 +65,7 @@ def neighbours() -> Iterator[Any]:
     for links in shapes():
         backend, both, nodes = (
             links.backend,
-            joined(links, True),
+            plus_transpose(links, True),
             links.xp.arange(len(links.indptr) - 1),
         )
         yield backend.sum_neighbours(*links.arrays, nodes / 7)
@@ -79,7 +79,7 @@ def neighbours() -> Iterator[Any]:
 def cycles() -> Iterator[Any]:
     for links in shapes():
         yield links.backend.closed_walks(*links.arrays, *links.transposed().arrays[:2])
-        for length in (2, 5) if links.most_links < 3000 else (3,):
+        for length in (2, 5) if links.max_links < 3000 else (3,):
             yield links.backend.simple_paths(*links.arrays, length, 1e3)
     ring = gn.models.ring_lattice(64, 2)._links
     yield ring.backend.simple_paths(*ring.arrays, 64, 1e3)

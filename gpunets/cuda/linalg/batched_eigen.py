@@ -9,7 +9,7 @@ from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.protocol import Array
 from gpunets.cuda.runtime.launch import Kernel
 
-MOST_NODES = 256
+MAX_NODES = 256
 # QR sweeps for each row, as in LAPACK. About two are needed.
 _SWEEPS_PER_ROW = 30
 
@@ -23,9 +23,9 @@ def batched_eigenvalues(matrices: Array, symmetric: np.ndarray) -> Array:
     """Complex (B, n), in no order. All are NaN for a matrix that did not converge."""
     (count, n, _), dtype = matrices.shape, matrices.dtype
     kernel, sweeps = _kernel(8 * dtype.itemsize, ceil_div(n, 32) * 32), _SWEEPS_PER_ROW * max(n, 10)
-    room, status = cupy.empty(matrices.shape, dtype), cupy.empty(count, np.int32)
+    workspace, status = cupy.empty(matrices.shape, dtype), cupy.empty(count, np.int32)
     real, imaginary = cupy.zeros((2, count, n), dtype)
-    kernel(count * kernel.block, matrices, n, sweeps, room, real, imaginary, status)
+    kernel(count * kernel.block, matrices, n, sweeps, workspace, real, imaginary, status)
     # Rounding can turn two equal real eigenvalues into a complex pair.
     imaginary = cupy.where(cupy.asarray(symmetric)[:, None], 0, imaginary)
     values = cupy.where(status[:, None] == 0, real + 1j * imaginary, np.nan)

@@ -12,11 +12,11 @@ import cupyx
 import numpy as np
 
 from cpu_fallback.runtime.lapack import blas_threads
-from cpu_fallback.runtime.scheduling import own_cores, run_spans, spans, workers_that_fit
-from gpunets._core.errors import counted, warn
+from cpu_fallback.runtime.scheduling import available_cores, run_spans, spans, workers_that_fit
+from gpunets._core.errors import plural, warn
 from gpunets._core.protocol import Array
 from gpunets.cuda.adjacency import expand_rows
-from gpunets.cuda.linalg.batched_eigen import MOST_NODES, batched_eigenvalues
+from gpunets.cuda.linalg.batched_eigen import MAX_NODES, batched_eigenvalues
 from gpunets.cuda.linalg.traces import traces_hold
 from gpunets.cuda.runtime.machine import free_memory, release_memory, wait_for_device
 from gpunets.cuda.runtime.scheduling import run_chunks, run_halving
@@ -26,13 +26,13 @@ T = TypeVar("T")
 # The general solver alternates between host and device, so a second stream fills its gaps.
 _STREAMS = 2
 # A block is slow on its own, so the batched kernel needs company.
-_LEAST_BATCH = 16
+_MIN_BATCH = 16
 # Matrix entries in a task that either side may take: one graph at N = 1024, many small ones.
 _TASK_ENTRIES = 1 << 18
 
 
 def _is_batch(count: int, n: int, with_vectors: bool) -> bool:
-    return n <= MOST_NODES and count >= _LEAST_BATCH and not with_vectors
+    return n <= MAX_NODES and count >= _MIN_BATCH and not with_vectors
 
 
 def run_solvers(
@@ -51,15 +51,15 @@ def run_solvers(
 def _share_with_cpu(
     work: Callable[[str, int, int], T], count: int, n: int, bytes_each: int, pinned: bool
 ) -> Generator[T, None, None]:
-    share = max(math.ceil(count / own_cores()), 4096 // n**2)
+    share = max(math.ceil(count / available_cores()), 4096 // n**2)
     parts = spans(count, max(1, min(_TASK_ENTRIES // n**2, share)))
     # Each stream keeps a core busy. The factor 2 allows for cuSOLVER's copies and workspace.
-    streams = min(_STREAMS, max(1, own_cores() // 2), free_memory() // (2 * bytes_each))
+    streams = min(_STREAMS, max(1, available_cores() // 2), free_memory() // (2 * bytes_each))
     streams = max(streams, int(pinned))
-    helpers = max(1, min(workers_that_fit(parts, bytes_each), own_cores() - streams))
-    seats: SimpleQueue[tuple[str, Any]] = SimpleQueue()
+    helpers = max(1, min(workers_that_fit(parts, bytes_each), available_cores() - streams))
+    worker_slots: SimpleQueue[tuple[str, Any]] = SimpleQueue()
     for place in ["cuda"] * streams + ["cpu"] * (0 if pinned else helpers):
-        seats.put((place, cupy.cuda.Stream(non_blocking=True)))
+        worker_slots.put((place, cupy.cuda.Stream(non_blocking=True)))
     device = cupy.cuda.runtime.getDevice()
     failures: list[tuple[int, str]] = []
 
@@ -74,17 +74,17 @@ def _share_with_cpu(
         return work("cpu", start, stop)
 
     def solve(start: int, stop: int) -> list[T]:
-        place, stream = seats.get()
+        place, stream = worker_slots.get()
         try:
             with cupy.cuda.Device(device), stream:  # A new thread inherits neither.
                 if place == "cpu":
                     return [work("cpu", start, stop)]
                 return list(run_halving(on_device, start, stop, stop - start, bytes_each))
         finally:
-            seats.put((place, stream))
+            worker_slots.put((place, stream))
 
     wait_for_device()  # The other streams do not wait for the one that built the graphs.
-    workers = min(seats.qsize(), len(parts))
+    workers = min(worker_slots.qsize(), len(parts))
     with blas_threads(1), closing(run_spans(solve, parts, workers, detach=True)) as solved:
         for results in solved:
             yield from results
@@ -92,7 +92,7 @@ def _share_with_cpu(
     if failures:
         warn(
             f"The GPU's eigensolver failed ({failures[0][1]}), so "
-            f"{counted(sum(size for size, _ in failures), 'graph')} had to be redone on the CPU."
+            f"{plural(sum(size for size, _ in failures), 'graph')} had to be redone on the CPU."
         )
 
 
@@ -114,11 +114,11 @@ def eigensolve(
         values, vectors = batched_eigenvalues(matrices, symmetric), None
     else:
         values, vectors = solve_each(matrices, symmetric, right or left)
-    sound = traces_hold(matrices, values)
+    succeeded = traces_hold(matrices, values)
     del matrices
     order = cupy.arange(count)[:, None], cupy.asarray(np.argsort(-values.get(), kind="stable"))
     ordered = vectors[order] if vectors is not None and (right or left) else None
-    return values[order], ordered if right else None, ordered if left else None, sound
+    return values[order], ordered if right else None, ordered if left else None, succeeded
 
 
 def solve_each(matrices: Array, symmetric: np.ndarray, with_vectors: bool) -> tuple[Array, Array]:

@@ -38,8 +38,8 @@ def _sums(indptr: Array, indices: Array, n: int, targets: Array, task: int) -> A
 
 
 def _run_passes(indptr: Array, indices: Array, n: int, targets: Array, *outputs: Array) -> None:
-    passes, room = ceil_div(len(targets), _BITS), (n * _SCRATCH_WORDS, np.uint64)
-    run_jobs(_spread_reach, indptr, indices, n, targets, passes, room, *outputs)
+    passes, scratch_each = ceil_div(len(targets), _BITS), (n * _SCRATCH_WORDS, np.uint64)
+    run_jobs(_spread_reach, indptr, indices, n, targets, passes, scratch_each, *outputs)
 
 
 def run_jobs(
@@ -49,11 +49,11 @@ def run_jobs(
     n: int,
     nodes: Array,
     jobs_each: int,
-    room: tuple[int, Any],
+    scratch_each: tuple[int, Any],
     *outputs: Array,
 ) -> None:
-    """A block for each job of each graph, in one launch unless their ``room`` is too large."""
-    graphs, (entries, dtype) = (len(indptr) - 1) // n, room
+    """A block for each job of each graph, in one launch unless their ``scratch_each`` is too large."""
+    graphs, (entries, dtype) = (len(indptr) - 1) // n, scratch_each
     jobs = graphs * jobs_each
     at_once = workers_that_fit(jobs, entries * np.dtype(dtype).itemsize)
     scratch = cupy.empty(at_once * entries, dtype)

@@ -4,11 +4,11 @@
 // whose ends they look up in the node's own sorted rows.
 extern "C" __global__ void count_triangles(const i64* indptr, const i32* indices, i64 n,
                                            const i64* in_indptr, const i32* in_indices, i32 mutual,
-                                           const i64* turns, i64 rows, i64* counts) {
+                                           const i64* row_order, i64 rows, i64* counts) {
     const i64 turn = thread_index() >> 4;
     const int lane = threadIdx.x & 15;
     if (turn >= rows) return;
-    const i64 row = turns[turn];
+    const i64 row = row_order[turn];
     const i64 base = row - row % n, out_start = indptr[row], out_stop = indptr[row + 1];
     const i64 in_start = in_indptr[row], in_stop = mutual ? in_indptr[row + 1] : in_start;
 

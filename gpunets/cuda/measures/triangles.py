@@ -16,11 +16,11 @@ def count_triangles(
     in_indptr: Array,
     in_indices: Array,
     mutual: int,
-    turns: Array,
+    row_order: Array,
 ) -> Array:
     rows = len(indptr) - 1
     counts = cupy.zeros((2, rows), np.int64)
     _count_triangles(
-        16 * rows, indptr, indices, n, in_indptr, in_indices, mutual, turns, rows, counts
+        16 * rows, indptr, indices, n, in_indptr, in_indices, mutual, row_order, rows, counts
     )
     return counts

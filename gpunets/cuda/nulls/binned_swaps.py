@@ -8,7 +8,7 @@ from gpunets.cuda.runtime.launch import Kernel
 from gpunets.cuda.runtime.machine import wait_for_device
 
 _swap_within_bins = Kernel(__name__, "swap_within_bins", block=32)
-_LEG = 1 << 18
+_ATTEMPTS_PER_CALL = 1 << 18
 
 
 def swap_within_bins(
@@ -29,8 +29,10 @@ def swap_within_bins(
     graphs, moves = len(streams), cupy.zeros(len(streams), np.int64)
     links = (indptr, targets, n, len(twins) == 0, twins, len(weights) > 0, weights, attempts)
     space = (sources, bins, edges, edges.shape[1], axes, *axes.shape[:2], period)
-    for since in range(0, int(attempts.max()), _LEG):
+    for since in range(0, int(attempts.max()), _ATTEMPTS_PER_CALL):
         if since:
             wait_for_device()
-        _swap_within_bins(graphs, key, streams, graphs, *links, *space, since, since + _LEG, moves)
+        _swap_within_bins(
+            graphs, key, streams, graphs, *links, *space, since, since + _ATTEMPTS_PER_CALL, moves
+        )
     return moves

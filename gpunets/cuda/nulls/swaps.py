@@ -12,7 +12,7 @@ from gpunets.cuda.runtime.machine import free_memory, wait_for_device
 # Small blocks spread a few hundred chains over all multiprocessors.
 _swap_links = Kernel(__name__, "swap_links", block=32)
 # Attempts in one launch, which a display's watchdog and Ctrl-C must be able to wait for. Even.
-_LEG = 1 << 18
+_ATTEMPTS_PER_CALL = 1 << 18
 
 
 def swap_links(
@@ -33,9 +33,9 @@ def swap_links(
         words = 0
     bits, moves = cupy.zeros(graphs * n * words, np.uint64), cupy.zeros(graphs, np.int64)
     links = (indptr, targets, n, sources, len(twins) == 0, twins, len(weights) > 0, weights)
-    for since in range(0, int(attempts.max()), _LEG):
+    for since in range(0, int(attempts.max()), _ATTEMPTS_PER_CALL):
         if since:
             wait_for_device()
-        leg = (attempts, shorten, since, since + _LEG)
-        _swap_links(graphs, key, streams, graphs, *links, *leg, bits, words, moves)
+        interval = (attempts, shorten, since, since + _ATTEMPTS_PER_CALL)
+        _swap_links(graphs, key, streams, graphs, *links, *interval, bits, words, moves)
     return moves

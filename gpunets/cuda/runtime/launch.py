@@ -10,7 +10,7 @@ import numpy as np
 from cpu_fallback.runtime.integers import ceil_div
 from gpunets.cuda.runtime.sources import OPTIONS, Parameter, signatures, source
 
-_MOST_BLOCKS = 2**31 - 1
+_MAX_BLOCKS = 2**31 - 1
 
 
 @cache
@@ -40,7 +40,7 @@ class Kernel:
             for parameter, value in zip(self._parameters, arguments, strict=True)
         )
         blocks = ceil_div(threads, self.block)
-        if blocks > _MOST_BLOCKS:
+        if blocks > _MAX_BLOCKS:
             raise MemoryError(f"{self.name} cannot start {threads} threads at once.")
         if blocks:  # CuPy would turn a grid of 0 into one of 1.
             _module(self._text).get_function(self.name)((blocks,), (self.block,), values)

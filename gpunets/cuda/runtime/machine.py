@@ -4,7 +4,7 @@ import cupy
 
 from gpunets._core.errors import byte_size
 
-_MOST_SCRATCH_BYTES = 2 << 30
+_MAX_SCRATCH_BYTES = 2 << 30
 
 
 def free_memory() -> int:
@@ -16,7 +16,7 @@ def free_memory() -> int:
 
 def workers_that_fit(wanted: int, scratch_each: int) -> int:
     """How many threads or blocks can have this many bytes of scratch space each."""
-    return max(1, min(wanted, min(free_memory() // 2, _MOST_SCRATCH_BYTES) // scratch_each))
+    return max(1, min(wanted, min(free_memory() // 2, _MAX_SCRATCH_BYTES) // scratch_each))
 
 
 def release_memory() -> None:

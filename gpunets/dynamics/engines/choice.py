@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.checks import choice
+from gpunets._core.checks import check_choice
 from gpunets._core.errors import BackendError, warn
 from gpunets.dynamics.engines.numpy_engine import NumpyEngine, is_written_in_jax
 from gpunets.dynamics.engines.protocol import Engine
@@ -24,7 +24,7 @@ def choose_engine(
 ) -> Engine:
     """``terms`` are those of a built-in map. ``tangent`` says that the derivative is needed."""
     if name is not None:
-        choice("engine", name, ("jax", "numpy"))
+        check_choice("engine", name, ("jax", "numpy"))
     on_gpu, underived = graphs.backend == "cuda", tangent and site_map.derivative is None
     # Read when JAX first meets a GPU. Otherwise it takes three quarters of the memory from CuPy.
     if on_gpu or name == "jax" or terms is None:

@@ -33,7 +33,7 @@ def gather_tables(inputs: Csr, dtype: np.dtype) -> list[Table]:
     weights = None if weights is None else weights.astype(dtype)
     rows = zeros = len(indptr) - 1
     tables: list[Table] = []
-    # Room for pieces doubles from ``spare``.
+    # Workspace for pieces doubles from ``spare``.
     known, spare = rows + 1, rows // 16 + 1
     while int((sizes := indptr[1:] - indptr[:-1]).max()) > WIDTH or not tables:
         # The longest few rows go into pieces even if they fit, which may spare all a whole pass.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpu_fallback.host.scanning import Names, parse_numbers, split_lines
-from gpunets._core.errors import counted
+from gpunets._core.errors import plural
 from gpunets.io.decoding import is_comment
 from gpunets.io.tables.cells import Row, numbers, split
 from gpunets.io.tables.edge_columns import Columns
@@ -89,7 +89,7 @@ class Blocks:
         rows = {i: Row(first + i, own) for i, own in cells.items()}
         for row in rows.values():
             if len(row.cells) < width or row.filled > width:
-                found = counted(row.filled, "cell")
+                found = plural(row.filled, "cell")
                 raise ValueError(f"line {row.line} has {found}, but most lines have {width}.")
             if not (row.cells[source] and row.cells[target]):
                 raise ValueError(f"line {row.line} lacks the name of a source or a target.")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cpu_fallback.runtime.scheduling import run_split
-from gpunets._core.errors import counted, warn
+from gpunets._core.errors import plural, warn
 from gpunets.io.contents import Contents, Links
 from gpunets.io.decoding import is_comment
 from gpunets.io.limits import check_size
@@ -64,7 +64,7 @@ def read_edges(
             f"line {body[0].line} may be a header or a link; set header=True or header=False."
         )
     if skipped:
-        lines = counted(len(skipped), "line")
+        lines = plural(len(skipped), "line")
         warn(f"{name}: skipped {lines} of text around the table, first line {skipped[0]}.")
     values = (
         None

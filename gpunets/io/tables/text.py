@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gpunets._core.errors import counted, warn
+from gpunets._core.errors import plural, warn
 from gpunets._core.labels import indices_of
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import is_comment, numbered_lines, read_text
@@ -73,7 +73,7 @@ def positions_in(data: bytes, name: str, options: TextOptions) -> Contents:
     width = max(row.filled for row in rows)
     if short := [row for row in rows if len(row.cells) < width]:
         raise ValueError(
-            f"line {short[0].line} has {counted(short[0].filled, 'cell')}, not {width}."
+            f"line {short[0].line} has {plural(short[0].filled, 'cell')}, not {width}."
         )
     titles = [""] * (width - len(titles)) + titles[:width]
     axes = [titles.index(axis) for axis in "xyz" if axis in titles]
@@ -111,7 +111,7 @@ def _without_prose(rows: list[Row], name: str) -> list[Row]:
         stop -= 1
     if skipped := rows[:start] + rows[stop:]:
         warn(
-            f"{name}: skipped {counted(len(skipped), 'line')} of text around the table, "
+            f"{name}: skipped {plural(len(skipped), 'line')} of text around the table, "
             f"first line {skipped[0].line}."
         )
     return rows[start:stop]
@@ -177,11 +177,11 @@ def _check_lengths(body: list[Row], expected: int, row_labels: bool) -> None:
     if uneven := [row for row in wrong if len(row.cells) < usual or row.filled > usual]:
         row = uneven[0]
         raise ValueError(
-            f"line {row.line} has {counted(row.filled, 'cell')}, but most lines have {usual}."
+            f"line {row.line} has {plural(row.filled, 'cell')}, but most lines have {usual}."
         )
     raise ValueError(
         f"expected a square matrix, but lines {body[0].line} to {body[-1].line} hold "
-        f"{counted(len(body), 'row')} of {counted(usual - row_labels, 'value')}. If the file is "
+        f"{plural(len(body), 'row')} of {plural(usual - row_labels, 'value')}. If the file is "
         "whole and its names are numbers, set header=True or row_labels=True; if it lists links, "
         "layout='edges'."
     )

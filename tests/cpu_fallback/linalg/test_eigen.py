@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import gpunets as gn
 from cpu_fallback.linalg import eigen, general, symmetric
-from cpu_fallback.linalg.ordering import report_eigenvalues
+from cpu_fallback.linalg.ordering import check_and_sort
 from tests.support.graphs import assert_same_values, random_stack
 from tests.support.matrices import (
     MATRICES,
@@ -87,7 +87,7 @@ def around(*sizes):
         64,
         400,
         650,
-        *around(symmetric.MOST_LANE_NODES["float64"], general.MOST_LANE_NODES),
+        *around(symmetric.MAX_LANE_NODES["float64"], general.MAX_LANE_NODES),
     ],
 )
 @pytest.mark.parametrize("is_symmetric", [False, True])
@@ -135,7 +135,7 @@ def test_a_graphs_bits_do_not_depend_on_its_batch(n, count, localization, dtype,
 
 @numba.njit
 def checked(real, imaginary, record, ranks, values):
-    return report_eigenvalues(real, imaginary, record, ranks, values)
+    return check_and_sort(real, imaginary, record, ranks, values)
 
 
 @pytest.mark.parametrize("error", [[1e-6, 0], [1e-6, -1e-6], [np.nan, 0]])
@@ -175,7 +175,7 @@ def test_only_a_graph_that_fails_goes_to_lapack(side, monkeypatch):
 
 
 def test_a_lone_huge_symmetric_graph_goes_to_threaded_lapack(monkeypatch):
-    monkeypatch.setattr(eigen, "_MOST_UNTHREADED_NODES", 10)
+    monkeypatch.setattr(eigen, "_MAX_UNTHREADED_NODES", 10)
     monkeypatch.setattr("cpu_fallback.runtime.scheduling.thread_count", lambda: 2)
     monkeypatch.delattr(eigen, "solve_symmetric")
     (matrix,) = random_stack(0, 1, 20, 0.5, symmetric=True)
