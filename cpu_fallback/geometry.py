@@ -21,7 +21,8 @@ def distances_from(axes: np.ndarray, period: np.ndarray, node: int, lengths: np.
     for other in range(len(lengths)):
         lengths[other] = 0.0
     for axis in range(len(axes)):
-        own, wrap = axes[axis, node], period[axis]
+        own = axes[axis, node]
+        wrap = period[axis]
         for other in range(len(lengths)):
             step = axes[axis, other] - own
             if wrap > 0:

@@ -25,7 +25,8 @@ def transpose(
         run_split(lambda *part: _transpose(indptr, indices, n, *part, *result), graphs, cost)
         return result
     for first in range(0, graphs * n, n):
-        rows, ends = indptr[first : first + n + 1], new_indptr[first + 1 : first + n + 1]
+        rows = indptr[first : first + n + 1]
+        ends = new_indptr[first + 1 : first + n + 1]
         own = slice(rows[0], rows[n])
         _transpose_large(rows, indices, ends, new_indices[own], order[own])
         ends += rows[0]
@@ -68,15 +69,18 @@ def _transpose_large(
     rows: np.ndarray, indices: np.ndarray, ends: np.ndarray, sources: np.ndarray, order: np.ndarray
 ) -> None:
     """First into buckets by the high bits of the target, then each bucket by the low bits."""
-    n, low = len(ends), np.empty(len(sources), np.uint16)
+    n = len(ends)
+    low = np.empty(len(sources), np.uint16)
     shift = min((n // _BUCKETS).bit_length(), 16)
-    buckets, parts = ((n - 1) >> shift) + 1, split(n, 2 + 4 * len(sources) / n)
+    buckets = ((n - 1) >> shift) + 1
+    parts = split(n, 2 + 4 * len(sources) / n)
     cursors = np.zeros((len(parts), buckets), np.int64)
     own = dict(zip(parts, cursors, strict=True))
     run_parts(lambda a, b: _count_buckets(indices[rows[a] : rows[b]], shift, own[a, b]), parts)
     starts = offsets(np, cursors.T.ravel())
     cursors[:] = starts[:-1].reshape(buckets, -1).T
-    starts, links = starts[:: len(parts)].copy(), (sources, low, order)
+    starts = starts[:: len(parts)].copy()
+    links = (sources, low, order)
     run_parts(lambda *part: _fill_buckets(rows, indices, shift, *part, own[part], *links), parts)
 
     def finish(start: int, stop: int) -> None:
@@ -130,7 +134,8 @@ def _sort_buckets(
     ends: np.ndarray,
 ) -> None:
     for bucket in range(start, stop):
-        cursor, position = ends[bucket << shift : (bucket + 1) << shift], starts[bucket]
+        cursor = ends[bucket << shift : (bucket + 1) << shift]
+        position = starts[bucket]
         first, size = unsigned(position), unsigned(starts[bucket + 1] - position)
         for i in range(size):
             cursor[low[first + i]] += 1

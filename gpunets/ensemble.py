@@ -126,7 +126,8 @@ class Ensemble:
         return f"<Ensemble: {', '.join(facts)}" + (f"\n  {origin}>" if origin else ">")
 
     def _repr_html_(self) -> str:
-        counts, labels = self.n_edges, self._labels or ()
+        counts = self.n_edges
+        labels = self._labels or ()
         spread = f" ({counts.min()} to {counts.max()})" if np.ptp(counts) else ""
         shown = [*labels[:8], "..."] if len(labels) > 8 else labels
         facts = {
@@ -201,7 +202,8 @@ class Ensemble:
         takes the larger or the smaller weight. ``"sum"`` is A + A.T, and ``"mean"`` is half that.
         """
         check_choice("combine", combine, editing.COMBINATIONS)
-        links, diagonal = editing.symmetrized(self._links, combine), self._diagonal
+        links = editing.symmetrized(self._links, combine)
+        diagonal = self._diagonal
         if combine == "sum" and diagonal is not None:
             diagonal = 2 * diagonal
         return self._with(links=links, diagonal=diagonal, directed=False)
@@ -297,17 +299,20 @@ class Ensemble:
         points = self._points
         if points is not None and len(points) > 1:
             points = points[start:stop]
-        links, attrs = self._links.part(start, stop), self._attrs_of(range(start, stop))
+        links = self._links.part(start, stop)
+        attrs = self._attrs_of(range(start, stop))
         diagonal = None if self._diagonal is None else self._diagonal[start:stop]
         return self._with(links=links, diagonal=diagonal, points=points, attrs=attrs)
 
     def _take(self, chosen: np.ndarray) -> "Ensemble":
         if (np.diff(chosen) == 1).all():
             return self._part(int(chosen[0]), int(chosen[-1]) + 1)
-        points, picker = self._points, self._links.backend.asarray(chosen)
+        points = self._points
+        picker = self._links.backend.asarray(chosen)
         if points is not None and len(points) > 1:
             points = points[picker]
-        links, attrs = self._links.take(chosen), self._attrs_of(chosen)
+        links = self._links.take(chosen)
+        attrs = self._attrs_of(chosen)
         diagonal = None if self._diagonal is None else self._diagonal[picker]
         return self._with(links=links, diagonal=diagonal, points=points, attrs=attrs)
 
@@ -342,8 +347,10 @@ class Ensemble:
 
     def _link_steps(self, caller: str, start: int = 0, stop: int | None = None) -> Array:
         """The vector along each link, or along those of some rows."""
-        (points, space), links = self._geometry(caller), self._links
-        xp, flat = links.xp, points.reshape(-1, points.shape[-1])
+        points, space = self._geometry(caller)
+        links = self._links
+        xp = links.xp
+        flat = points.reshape(-1, points.shape[-1])
         indptr, targets = links.block(start, len(links.indptr) - 1 if stop is None else stop)
         owners = links.backend.expand_rows(indptr, len(targets))
         rows = xp.arange(start, start + len(indptr) - 1) % len(flat)
@@ -362,7 +369,8 @@ class Ensemble:
             if len(given) != self.n_nodes:
                 raise ValueError(f"{name}: a mask needs {self.n_nodes} entries, got {len(given)}.")
             given = np.flatnonzero(given).tolist()
-        known, n = {label: i for i, label in enumerate(self._labels or ())}, self.n_nodes
+        known = {label: i for i, label in enumerate(self._labels or ())}
+        n = self.n_nodes
         if unknown := [node for node in given if isinstance(node, str) and node not in known]:
             raise ValueError(f"{name}: no node is labelled {unknown[0]!r}.")
         chosen = [

@@ -53,7 +53,9 @@ def _anneal(
     since: int,
     until: int,
 ) -> None:
-    count, half, pace = unsigned(len(weights)), unsigned(32), len(temperatures) / attempts
+    count = unsigned(len(weights))
+    half = unsigned(32)
+    pace = len(temperatures) / attempts
     for i in range(since, until):
         one, two, high, low = philox(key, stream, i >> 32, i)
         first, second = (one * count) >> half, (two * count) >> half

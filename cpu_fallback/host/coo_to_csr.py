@@ -10,7 +10,8 @@ def coo_to_csr(
     n: int, sources: np.ndarray, targets: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
     """Repeated links are summed, and self-links left out and counted."""
-    node_bits, index_bits = n.bit_length(), len(sources).bit_length()
+    node_bits = n.bit_length()
+    index_bits = len(sources).bit_length()
     # Sorting numbers that carry their index is several times as fast as finding their order.
     if 2 * node_bits + index_bits >= 64:
         index_bits = 0

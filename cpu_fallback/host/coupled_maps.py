@@ -50,7 +50,9 @@ def iterate(
     (graphs, n, orbits), dtype = state[0].shape, state[0].dtype
     # Each width is compiled on its own, so there are few.
     width = 1 if orbits == 1 else 4 if orbits <= 8 else 16
-    tiles, code, steps = ceil_div(orbits, width), TASKS[task], frames * every
+    tiles = ceil_div(orbits, width)
+    code = TASKS[task]
+    steps = frames * every
     *_, node_places = inputs
     rows = (node_places + n * np.arange(graphs)[:, None]).ravel()
     places = rows, rows, None, rows
@@ -82,7 +84,8 @@ def iterate(
     if isinstance(site_map, np.ndarray):
         run(site_map, None, 0, steps)
     else:
-        (function, derivative), mapped = site_map, [np.empty_like(x), np.empty_like(other)]
+        function, derivative = site_map
+        mapped = [np.empty_like(x), np.empty_like(other)]
         for step in range(steps):
             # An orbit that escapes is reported by the caller.
             with np.errstate(all="ignore"):
@@ -101,7 +104,8 @@ def _tiled(array: np.ndarray, width: int, places: np.ndarray | None = None) -> n
     graphs, rows, orbits = array.shape
     tiles = ceil_div(orbits, width)
     if places is not None and rows:
-        given, array = array, np.empty(array.shape, array.dtype)
+        given = array
+        array = np.empty(array.shape, array.dtype)
         array.reshape(-1, orbits)[places] = given.reshape(-1, orbits)
     if orbits % width:
         array = array.take(np.arange(tiles * width), axis=2, mode="clip")

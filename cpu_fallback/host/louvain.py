@@ -29,7 +29,8 @@ def louvain(
     members = np.arange(n, dtype=np.int32)
     if len(indices) == 0:
         return members
-    scale, draws = resolution / strengths[0].sum(), 0
+    scale = resolution / strengths[0].sum()
+    draws = 0
     # Each level is merged into the other of two sets of arrays.
     levels: tuple[np.ndarray, ...] = (
         np.empty((2, n + 1), np.int64),
@@ -64,11 +65,15 @@ def _climb(
     lists: np.ndarray,
 ) -> tuple[int, int]:
     # Moves and merges, level by level, until nothing merges. Gives the moves, and the draws so far.
-    size, now, moves = len(members), 0, 0
+    size = len(members)
+    now = 0
+    moves = 0
     for node in range(size):
         lists[3, node], members[node] = members[node], node
     while True:
-        groups, level, draws = lists[3][:size], (indptr[now], indices[now], weights[now]), draws + 1
+        groups = lists[3][:size]
+        level = (indptr[now], indices[now], weights[now])
+        draws += 1
         _add_up(own[now], groups, totals)
         workspace = ties, lists[0], lists[1], lists[2]
         made, count = _move_nodes(
@@ -80,7 +85,8 @@ def _climb(
         if count == size:
             return moves, draws
         _add_up(own[now], groups, own[1 - now])
-        size, now = count, 1 - now
+        size = count
+        now = 1 - now
         _merge(level, groups, size, workspace, (indptr[now], indices[now], weights[now]))
         for node in range(size):
             groups[node] = node
@@ -110,7 +116,8 @@ def _move_nodes(
     # Each node in turn joins the neighbouring group that gains most. It is looked at again only
     # after a neighbour has moved. Gives the moves made, and the groups left, which it renumbers.
     (indptr, indices, weights), (ties, met, order, due) = level, workspace
-    n, moves = len(groups), 0
+    n = len(groups)
+    moves = 0
     for i in range(n):
         j = (philox(key, stream, draw, i)[0] * unsigned(i + 1)) >> unsigned(32)
         order[i], due[i] = order[j], 1
@@ -141,7 +148,8 @@ def _move_nodes(
             totals[0, best] += out
             totals[1, best] += into
             if best != home:
-                groups[node], moves = best, moves + 1
+                groups[node] = best
+                moves += 1
                 for link in links:
                     due[unsigned(indices[link])] |= groups[unsigned(indices[link])] != best
         if moves == before:
@@ -152,7 +160,8 @@ def _move_nodes(
         met[node] = -1
     for node in range(n):
         if met[groups[node]] < 0:
-            met[groups[node]], count = count, count + 1
+            met[groups[node]] = count
+            count += 1
         groups[node] = met[groups[node]]
     return moves, count
 
@@ -174,7 +183,9 @@ def _merge(
         following[node], heads[groups[node]] = heads[groups[node]], node
     new_indptr[0] = 0
     for group in range(count):
-        member, found, used = heads[group], 0, new_indptr[group]
+        member = heads[group]
+        found = 0
+        used = new_indptr[group]
         while member >= 0:
             for link in range(unsigned(indptr[member]), unsigned(indptr[member + 1])):
                 other = unsigned(groups[unsigned(indices[link])])

@@ -21,9 +21,13 @@ from cpu_fallback.runtime.vectors import (
 TASKS = {"orbit": 0, "spread": 1, "gap": 2, "arrival": 3, "tangent": 4}
 ORBIT, SPREAD, GAP, ARRIVAL, TANGENT = TASKS.values()
 # The stages of a step. Those that go node by node can be shared between threads.
-MAP, SLOPE, COUPLE, NOTE = 1, 2, 4, 8
+MAP = 1
+SLOPE = 2
+COUPLE = 4
+NOTE = 8
 # Beyond so many numbers, long links miss the cache, and are fetched some links ahead.
-_CACHED_NUMBERS, _AHEAD = 1 << 17, np.uint64(96)
+_CACHED_NUMBERS = 1 << 17
+_AHEAD = np.uint64(96)
 
 
 @kernel
@@ -68,7 +72,8 @@ def run_steps(
         links = indptr[graph * n : (graph + 1) * n + 1], sources, shares, low, high
         coupling = load_lanes(couplings, tile, 0, lanes)
         if len(terms) and stages & MAP:
-            numbers, own = _numbers(terms), first & 1
+            numbers = _numbers(terms)
+            own = first & 1
             for column in range(low * width, high * width, width):
                 store(image, own, column, _peaked(numbers, load_lanes(x, job, column, lanes)))
                 if task in (GAP, ARRIVAL):
@@ -125,7 +130,8 @@ def _peaked(numbers: tuple[Any, ...], x: Any) -> Any:
 
 @inline
 def _apply_slope(terms: np.ndarray, x: np.ndarray, tangent: np.ndarray, image: np.ndarray) -> None:
-    linear, twice = terms[0], terms[1] + terms[1]
+    linear = terms[0]
+    twice = terms[1] + terms[1]
     for i in range(len(x)):
         image[i] = ((linear if x[i] < 0 else -linear) - twice * x[i]) * tangent[i]
 
@@ -144,13 +150,18 @@ def _couple(
 ) -> None:
     """One step from ``image[own]``: to ``x`` if that is ``seen``, and to the other image."""
     rows, sources, shares, low, high = links
-    width, at, maps = unsigned(len(lanes)), unsigned(own), len(terms) > 0
-    nil, one = image.dtype.type(0), unsigned(1)
+    width = unsigned(len(lanes))
+    at = unsigned(own)
+    maps = len(terms) > 0
+    nil = image.dtype.type(0)
+    one = unsigned(1)
     numbers = _numbers(terms) if maps else (nil, nil, nil, nil, nil)
     link, final = unsigned(rows[low]), unsigned(len(sources) - 1)
-    far, base = image.shape[1] > _CACHED_NUMBERS, own * image.shape[1]
+    far = image.shape[1] > _CACHED_NUMBERS
+    base = own * image.shape[1]
     for node in range(unsigned(low), unsigned(high)):
-        column, end = node * width, unsigned(rows[node + one])
+        column = node * width
+        end = unsigned(rows[node + one])
         value = load_lanes(image, at, column, lanes)
         if link < end:
             mean = full_like(value, 0)
@@ -211,9 +222,11 @@ def _add_spread(
     sums: np.ndarray,
 ) -> None:
     width = len(lanes)
-    n, origin = x.shape[1] // width, load_lanes(x, job, 0, lanes)
+    n = x.shape[1] // width
+    origin = load_lanes(x, job, 0, lanes)
     # Summing differences keeps the mean of equal states exact.
-    offset, share = full_like(origin, 0), x.dtype.type(1 / n)
+    offset = full_like(origin, 0)
+    share = x.dtype.type(1 / n)
     for column in range(0, x.shape[1], width):
         offset = add_scaled(offset, share, subtract(origin, load_lanes(x, job, column, lanes)))
     mean = subtract(origin, offset)

@@ -52,10 +52,14 @@ def _end_of_cell(text: np.ndarray, at: int, end: int, other: int) -> int:
 def _split_lines(
     text: np.ndarray, separator: int, starts: np.ndarray, regular: np.ndarray, cells: np.ndarray
 ) -> None:
-    at, width, spaced = 0, len(cells), separator == _SPACE
+    at = 0
+    width = len(cells)
+    spaced = separator == _SPACE
     blank = _SPACE if separator == _TAB else _TAB
     for line in range(len(regular)):
-        starts[line], column, sound = at, 0, True
+        starts[line] = at
+        column = 0
+        sound = True
         while True:
             while text[unsigned(at)] == _SPACE or text[unsigned(at)] == blank:
                 at += 1
@@ -106,9 +110,11 @@ def _parse_numbers(
         whole, digits, before, points, marks, odd = 0, 0, 0, 0, 0, False
         for letter in text[start + minus : stop]:
             if _ZERO <= letter <= _ZERO + 9:
-                whole, digits = whole * 10 + signed(letter) - _ZERO, digits + 1
+                whole = whole * 10 + signed(letter) - _ZERO
+                digits += 1
             elif letter == point:
-                before, points = digits, points + 1
+                before = digits
+                points += 1
             else:
                 marks += 1
                 odd = odd or letter not in (_SMALL_E, _CAPITAL_E, _PLUS, _MINUS)
@@ -117,8 +123,10 @@ def _parse_numbers(
         elif marks or digits > 15:
             values[i] = np.inf
             for letter in text[start:stop]:
-                longer[used], used = _POINT if letter == point else letter, used + 1
-            longer[used], used = _SPACE, used + 1
+                longer[used] = _POINT if letter == point else letter
+                used += 1
+            longer[used] = _SPACE
+            used += 1
         else:
             values[i] = (-whole if minus else whole) / _TENS[digits - before if points else 0]
     return used
@@ -134,10 +142,12 @@ class Names:
     def __init__(self, slots: int = 16, words: int = 16) -> None:
         self._slots, self._store = np.zeros(slots, np.uint32), np.zeros(words, np.uint64)
         self._spans = np.empty((slots // 2, 2), np.int64)
-        self._count, self._used = 0, 1
+        self._count = 0
+        self._used = 1
 
     def number(self, text: np.ndarray, cells: np.ndarray) -> np.ndarray:
-        found, done = np.empty(len(cells), np.int32), 0
+        found = np.empty(len(cells), np.int32)
+        done = 0
         while True:
             tables = self._slots, self._store, self._spans, self._count, self._used
             done, self._count, self._used = _number(text, cells, done, *tables, found)
@@ -171,7 +181,9 @@ def _look_ahead(
     """Find the first slot of each, and fetch what it points to, so that cache misses overlap."""
     half = unsigned(32)
     for i in range(len(cells)):
-        start, stop, mixed = signed(cells[i, 0]), signed(cells[i, 1]), unsigned(0)
+        start = signed(cells[i, 0])
+        stop = signed(cells[i, 1])
+        mixed = unsigned(0)
         for at in range(start, stop, 8):
             mixed = (mixed ^ _word(text, at, stop)) * unsigned(0x9E3779B97F4A7C15)
             mixed ^= mixed >> half
@@ -199,13 +211,17 @@ def _number(
     for i in range(first, len(cells)):
         if (i - first) % _AHEAD == 0:
             _look_ahead(text, cells[i : i + _AHEAD], slots, store, found[i : i + _AHEAD])
-        start, stop, slot = signed(cells[i, 0]), signed(cells[i, 1]), unsigned(found[i])
+        start = signed(cells[i, 0])
+        stop = signed(cells[i, 1])
+        slot = unsigned(found[i])
         words = (stop - start + 7) >> 3
         while slots[slot]:
             at = signed(slots[slot])
-            same, k = store[unsigned(at)] & low == unsigned(stop - start), 0
+            same = store[unsigned(at)] & low == unsigned(stop - start)
+            k = 0
             while same and k < words:
-                same, k = store[unsigned(at + 1 + k)] == _word(text, start + 8 * k, stop), k + 1
+                same = store[unsigned(at + 1 + k)] == _word(text, start + 8 * k, stop)
+                k += 1
             if same:
                 break
             slot = (slot + unsigned(1)) & last
@@ -216,6 +232,7 @@ def _number(
             for k in range(words):
                 store[used + 1 + k] = _word(text, start + 8 * k, stop)
             spans[count, 0], spans[count, 1] = 8 * used + 8, 8 * used + 8 + stop - start
-            count, used = count + 1, used + 1 + words
+            count += 1
+            used = used + 1 + words
         found[i] = store[slots[slot]] >> half
     return len(cells), count, used

@@ -21,7 +21,8 @@ def transform_back(
     column k + 2 on, and is completed here. Each pass over a strip applies two reflectors, and takes
     the products with the next two.
     """
-    n, lanes = len(vectors), strips.shape[2]
+    n = len(vectors)
+    lanes = strips.shape[2]
     for k in range(n - 1):
         for j in range(max(k - 2, 0), k + 1):
             reflectors[k, j] = 0
@@ -29,7 +30,9 @@ def transform_back(
     # The last reflector is the identity, so it is left out if it has no partner.
     last = (n - 1) // 2 * 2 - 2
     for k in range(0, last + 1, 2):
-        upper, lower, overlap = reflectors[k], reflectors[k + 1], 0.0
+        upper = reflectors[k]
+        lower = reflectors[k + 1]
+        overlap = 0.0
         for j in range(unsigned(k + 2), unsigned(n)):
             overlap += upper[j] * lower[j]
         overlaps[k] = overlap
@@ -61,12 +64,10 @@ def _apply_pair(
     x: Lanes, n: int, reflectors: np.ndarray, pending: int, first: Lanes, second: Lanes, k: int
 ) -> tuple[Lanes, Lanes]:
     """Add multiples of the pair at ``pending``, and give the products with the pair at k."""
-    u, v, next_u, next_v = (
-        reflectors[pending],
-        reflectors[pending + 1],
-        reflectors[k],
-        reflectors[k + 1],
-    )
+    u = reflectors[pending]
+    v = reflectors[pending + 1]
+    next_u = reflectors[k]
+    next_v = reflectors[k + 1]
     upper = lower = full_like(first, 0)
     for i in range(unsigned(k + 1), unsigned(n)):
         x[i] = entry = fma(u[i], first, fma(v[i], second, x[i]))

@@ -39,13 +39,16 @@ def reduce_in_blocks(dense: np.ndarray, n: int, taus: np.ndarray, panels: np.nda
     # The result is laid out as by `reduce_to_tridiagonal`. Rows 2 p and 2 p + 1 of `panels` hold v
     # and w of the pending update A -= v w' + w v'.
     width = WIDE_BYTES // dense.itemsize
-    a, pending, chunks = along_rows(dense), along_rows(panels), len(dense) // width
+    a = along_rows(dense)
+    pending = along_rows(panels)
+    chunks = len(dense) // width
     for k in range(n):
         p, start = 2 * (k % _PANEL), k // width
         if p == 0 and k > 0:
             _update_rest(dense, panels, k, width)
         for c in range(start, chunks):
-            entry, other = a[k, c], full_like(a[k, c], 0)
+            entry = a[k, c]
+            other = full_like(a[k, c], 0)
             for q in range(0, p, 2):
                 entry = fma(-panels[q, k], pending[q + 1, c], entry)
                 other = fma(-panels[q + 1, k], pending[q, c], other)
@@ -63,7 +66,8 @@ def reduce_in_blocks(dense: np.ndarray, n: int, taus: np.ndarray, panels: np.nda
             for c in range(start, chunks):
                 along_v = fma(pending[q, c], pending[p, c], along_v)
                 along_w = fma(pending[q + 1, c], pending[p, c], along_w)
-            of_w, of_v = -sum_lanes(along_v), -sum_lanes(along_w)
+            of_w = -sum_lanes(along_v)
+            of_v = -sum_lanes(along_w)
             for c in range(start, chunks):
                 entry = fma(of_v, pending[q, c], pending[p + 1, c])
                 pending[p + 1, c] = fma(of_w, pending[q + 1, c], entry)
@@ -82,13 +86,17 @@ def _reflector(
     panels: np.ndarray, p: int, k: int, start: int, chunks: int, width: int
 ) -> tuple[float, float]:
     """Turn row p, from k + 1 on, into v with (I - tau v v') x = beta e_1. Gives beta and tau."""
-    x, head = along_rows(panels), np.float64(panels[p, k + 1])
+    x = along_rows(panels)
+    head = np.float64(panels[p, k + 1])
     for j in range(start * width, k + 2):
         panels[p, j] = 0
     sizes = squares = full_like(x[p, start], 0)
     for c in range(start, chunks):
         sizes = maximum(sizes, abs(x[p, c]))
-    tail, beta, tau, factor = np.float64(sum_lanes(sizes)), head, 0.0, 0.0
+    tail = np.float64(sum_lanes(sizes))
+    beta = head
+    tau = 0.0
+    factor = 0.0
     limits = np.finfo(panels.dtype)
     # The largest entry of the matrix is near 1, so a tail that is too small to invert is nothing.
     if tail > limits.tiny / limits.eps:
@@ -108,7 +116,9 @@ def _multiply(dense: np.ndarray, panels: np.ndarray, p: int, k: int, width: int)
     """Add A v to row p + 1 of the panels, for v in row p, four rows of A at a time."""
     a, x, v, y = narrow_along_rows(dense), narrow_along_rows(panels), panels[p], panels[p + 1]
     per_chunk = WIDE_BYTES // NARROW_BYTES
-    first, groups, end = (k + 1) // 4, len(dense) // 4, len(dense) // width * per_chunk
+    first = (k + 1) // 4
+    groups = len(dense) // 4
+    end = len(dense) // width * per_chunk
     for group in range(first, groups):
         i = 4 * (group if k % 2 else first + groups - 1 - group)
         start = i // width * per_chunk
@@ -118,7 +128,11 @@ def _multiply(dense: np.ndarray, panels: np.ndarray, p: int, k: int, width: int)
             sum2, sum3 = fma(a[i + 2, c], x[p, c], sum2), fma(a[i + 3, c], x[p, c], sum3)
         v0, v1, v2, v3 = v[i], v[i + 1], v[i + 2], v[i + 3]
         for c in range(start + per_chunk, end):
-            a0, a1, a2, a3, entry = a[i, c], a[i + 1, c], a[i + 2, c], a[i + 3, c], x[p, c]
+            a0 = a[i, c]
+            a1 = a[i + 1, c]
+            a2 = a[i + 2, c]
+            a3 = a[i + 3, c]
+            entry = x[p, c]
             sum0, sum1 = fma(a0, entry, sum0), fma(a1, entry, sum1)
             sum2, sum3 = fma(a2, entry, sum2), fma(a3, entry, sum3)
             x[p + 1, c] = fma(a3, v3, fma(a2, v2, fma(a1, v1, fma(a0, v0, x[p + 1, c]))))
@@ -136,7 +150,8 @@ def _update_rest(dense: np.ndarray, panels: np.ndarray, first: int, width: int) 
         for c in range(i // width, len(dense) // width):
             sum0 = sum1 = sum2 = sum3 = full_like(a[i, c], 0)
             for q in range(2 * _PANEL):
-                along, partner = pending[q, c], q ^ 1
+                along = pending[q, c]
+                partner = q ^ 1
                 sum0 = fma(pending[partner, 0, i], along, sum0)
                 sum1 = fma(pending[partner, 0, i + 1], along, sum1)
                 sum2 = fma(pending[partner, 0, i + 2], along, sum2)

@@ -91,7 +91,8 @@ def _reflector(x: float, y: float, z: float) -> tuple[float, Reflector]:
     x, y, z = np.float64(x), np.float64(y), np.float64(z)
     if y == 0 and z == 0:
         return x, (0.0, 0.0, 0.0, 0.0, 0.0)
-    size, squares = 1.0, x * x + (y * y + z * z)
+    size = 1.0
+    squares = x * x + (y * y + z * z)
     if not 1e-200 < squares < 1e200:
         size = abs(x) + abs(y) + abs(z)
         x, y, z = x / size, y / size, z / size

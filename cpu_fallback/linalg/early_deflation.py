@@ -56,7 +56,8 @@ def deflate_early(
             w[j, i] = 0
     for j in range(size):
         w[1 + j, MARGIN + j] = 1
-        source, target = h[first + j, first:], w[1 + j, workspace.offset :]
+        source = h[first + j, first:]
+        target = w[1 + j, workspace.offset :]
         for i in range(unsigned(min(j + 2, size))):
             target[i] = source[i]
     left, solved = _iterate(workspace, size, spike, enough, 2 * len(shifts))
@@ -68,7 +69,8 @@ def deflate_early(
             w[0, workspace.offset + i] = spike * w[1 + i, MARGIN]
         _restore_hessenberg(workspace, left, size)
         for j in range(size):
-            source, target = w[1 + j, workspace.offset :], h[first + j, first:]
+            source = w[1 + j, workspace.offset :]
+            target = h[first + j, first:]
             for i in range(unsigned(min(j + 2, size))):
                 target[i] = source[i]
         if first > 0:
@@ -91,9 +93,13 @@ def _iterate(
     fails, and the iteration when it has the ``wanted`` shifts. Reordering the whole Schur form, as
     LAPACK does, costs more than it saves.
     """
-    w, limits = workspace.window, np.finfo(workspace.window.dtype)
-    eps, safe_min = limits.eps, limits.tiny / limits.eps
-    left, high, sweeps = size, size - 1, 0
+    w = workspace.window
+    limits = np.finfo(workspace.window.dtype)
+    eps = limits.eps
+    safe_min = limits.tiny / limits.eps
+    left = size
+    high = size - 1
+    sweeps = 0
     while high >= 0:
         low = high
         while low > 0:
@@ -109,7 +115,8 @@ def _iterate(
         if high - low < 2:
             if left == high + 1 and _is_deflatable(workspace, low, high, spike, eps, safe_min):
                 left = low
-            high, sweeps = low - 1, 0
+            high = low - 1
+            sweeps = 0
             if left > low and (size - left >= enough or left - low >= wanted):
                 break
             continue
@@ -169,24 +176,25 @@ def _pair_shifts(workspace: Workspace, first: int, rows: int, shifts: np.ndarray
                 0,
             )
             count += 1
-        waiting, single = not waiting, _entry(workspace, rows, rows)
+        waiting = not waiting
+        single = _entry(workspace, rows, rows)
     return count
 
 
 @helper
 def _restore_hessenberg(workspace: Workspace, rows: int, size: int) -> None:
     """Householder reduction of the first rows, starting with the spike."""
-    w, a, reflector = (
-        workspace.window,
-        narrow_along_rows(workspace.window),
-        narrow_along_rows(workspace.reflector),
-    )
-    v, lanes = workspace.reflector[0], lanes_of(a[0, 0])
+    w = workspace.window
+    a = narrow_along_rows(workspace.window)
+    reflector = narrow_along_rows(workspace.reflector)
+    v = workspace.reflector[0]
+    lanes = lanes_of(a[0, 0])
     end = (workspace.offset + rows + lanes - 1) // lanes
     for i in range(unsigned(len(v))):
         v[i] = 0
     for k in range(rows - 1):
-        column, head = w[k], unsigned(workspace.offset + k)
+        column = w[k]
+        head = unsigned(workspace.offset + k)
         v[head - unsigned(1)] = 0
         tau = _reflector(column, head, unsigned(workspace.offset + rows), v)
         start = (workspace.offset + k) // lanes
@@ -215,7 +223,9 @@ def _reflector(column: np.ndarray, head: int, end: int, v: np.ndarray) -> float:
     size = squares = 0.0
     for i in range(head + unsigned(1), end):
         size += abs(column[i])
-    x, tau, factor = np.float64(column[head]), 0.0, 0.0
+    x = np.float64(column[head])
+    tau = 0.0
+    factor = 0.0
     if size > 1e-290:
         inverse = 1 / (size + abs(x))
         for i in range(head, end):

@@ -27,9 +27,11 @@ T = TypeVar("T")
 
 # Matrix entries in a task of small graphs. More would hide the Python around it better, but with
 # vectors they would leave the cache.
-_TASK_ENTRIES, _TASK_ENTRIES_WITH_VECTORS = 1 << 20, 1 << 18
+_TASK_ENTRIES = 1 << 20
+_TASK_ENTRIES_WITH_VECTORS = 1 << 18
 # The graphs that fill the widest lanes. A task of large graphs has as many, up to a limit.
-_FULL_LANES, _MAX_TASK_ENTRIES = 16, 1 << 23
+_FULL_LANES = 16
+_MAX_TASK_ENTRIES = 1 << 23
 # From this size on, a task is long enough that the calling thread should stay open to Ctrl-C.
 _LONG_NODES = 768
 # Beyond this size a lone graph gets the threads of LAPACK, and its last bits depend on them.
@@ -38,10 +40,8 @@ _MAX_UNTHREADED_NODES = 2048
 
 def graphs_per_task(count: int, n: int, bytes_each: int, with_vectors: bool) -> int:
     """Tasks fill the lanes, and come in whole rounds of the cores."""
-    cores, entries = (
-        available_cores(),
-        _TASK_ENTRIES_WITH_VECTORS if with_vectors else _TASK_ENTRIES,
-    )
+    cores = available_cores()
+    entries = _TASK_ENTRIES_WITH_VECTORS if with_vectors else _TASK_ENTRIES
     max_graphs = max(entries // n**2, min(_FULL_LANES, _MAX_TASK_ENTRIES // n**2), 1)
     if min(max_graphs, count) * bytes_each > ALWAYS_FITS:
         max_graphs = max(1, min(max_graphs, free_memory() // (2 * cores * bytes_each)))
@@ -137,7 +137,8 @@ def _solve_with_lapack(
 
     n = matrices.diagonal.shape[1]
     starts = matrices.indptr[graph * n : graph * n + n + 1]
-    links, rows = slice(starts[0], starts[-1]), np.repeat(np.arange(n), np.diff(starts))
+    links = slice(starts[0], starts[-1])
+    rows = np.repeat(np.arange(n), np.diff(starts))
     dense = np.diag(matrices.diagonal[graph].astype(dtype))
     dense[rows, matrices.indices[links]] = matrices.entries[links]
     left_vectors = right_vectors = dense[:0]

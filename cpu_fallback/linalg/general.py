@@ -28,7 +28,9 @@ MAX_LANE_NODES = 216
 def solve_general(
     matrices: Matrices, chosen: np.ndarray, dtype: np.dtype, right: bool, left: bool
 ) -> Modes:
-    count, n, with_vectors = len(chosen), matrices.diagonal.shape[1], right or left
+    count = len(chosen)
+    n = matrices.diagonal.shape[1]
+    with_vectors = right or left
     side = n if with_vectors else 0
     forms = SchurForms(
         np.zeros((count, side, side), dtype),
@@ -57,8 +59,10 @@ def _factor_small(
     values: np.ndarray,
     succeeded: np.ndarray,
 ) -> None:
-    n, dtype = forms.real.shape[1], forms.real.dtype
-    columns, lanes = 2 * n + 1 if forms.bases.size else n, lane_count(dtype)
+    n = forms.real.shape[1]
+    dtype = forms.real.dtype
+    columns = 2 * n + 1 if forms.bases.size else n
+    lanes = lane_count(dtype)
     # Rows of an odd number of cache lines fall into different cache sets.
     stride = (columns + 3) // 4 * 4 + 2
     _factor_in_lanes(
@@ -91,7 +95,9 @@ def _factor_in_lanes(
     succeeded: np.ndarray,
 ) -> None:
     # From links to sorted eigenvalues, with a graph to a lane. Z' lies to the right of a matrix.
-    n, lanes, a = values.shape[1], len(records), in_lanes(dense)
+    n = values.shape[1]
+    lanes = len(records)
+    a = in_lanes(dense)
     for first in range(0, len(chosen), lanes):
         count = min(lanes, len(chosen) - first)
         for i in range(len(dense)):
@@ -99,7 +105,8 @@ def _factor_in_lanes(
                 a[i, j] = 0
         for lane in range(count):
             graph = chosen[first + lane]
-            places, scales = workspace.places[lane], forms.scales[first + lane]
+            places = workspace.places[lane]
+            scales = forms.scales[first + lane]
             unit = scale_factor(matrices, graph)
             balance(matrices, graph, unit, workspace, places, scales)
             load_matrix(matrices, graph, unit, places, scales, dense[:, :, lane], records[lane])
@@ -111,14 +118,16 @@ def _factor_in_lanes(
 
         for lane in range(count):
             at = first + lane
-            real, imaginary = forms.real[at], forms.imaginary[at]
+            real = forms.real[at]
+            imaginary = forms.imaginary[at]
             if read_blocks(dense[:, :, lane], real, imaginary):
                 succeeded[at] = check_and_sort(
                     real, imaginary, records[lane], forms.ranks[at], values[at]
                 )
         for i in range(forms.bases.shape[1]):
             for lane in range(count):
-                row, column = forms.triangles[first + lane, i], forms.bases[first + lane, :, i]
+                row = forms.triangles[first + lane, i]
+                column = forms.bases[first + lane, :, i]
                 places = workspace.places[lane]
                 for j in range(unsigned(n)):
                     row[j], column[j] = a[i, j, lane], a[i, n + 1 + places[j], lane]
@@ -132,14 +141,17 @@ def _factor_large(
     succeeded: np.ndarray,
 ) -> None:
     """The stages of LAPACK's ``geev``, with the QR iteration of ``multishift``."""
-    n, dtype = forms.real.shape[1], forms.real.dtype
+    n = forms.real.shape[1]
+    dtype = forms.real.dtype
     columns = padded_matrix(n, dtype)
     basis = padded_matrix(n, dtype) if forms.bases.size else None
-    workspace, record = allocate_balance(1, n, dtype), np.empty(RECORD_SIZE)
+    workspace = allocate_balance(1, n, dtype)
+    record = np.empty(RECORD_SIZE)
     taus = np.empty(n, dtype)
     # Enough for LAPACK's largest blocks: two of n x 65, and a triangular factor.
     work = np.empty(130 * n + 8192, dtype)
-    stride, dense = columns.shape[1], columns[:, :n].T
+    stride = columns.shape[1]
+    dense = columns[:, :n].T
     for at, graph in enumerate(chosen):
         raise_if_stopped()
         columns[:] = 0
@@ -183,7 +195,8 @@ def _balance_and_load(
 def _read_eigenvalues(
     dense: np.ndarray, record: np.ndarray, forms: SchurForms, at: int, values: np.ndarray
 ) -> bool:
-    real, imaginary = forms.real[at], forms.imaginary[at]
+    real = forms.real[at]
+    imaginary = forms.imaginary[at]
     if not read_blocks(dense, real, imaginary):
         return False
     return check_and_sort(real, imaginary, record, forms.ranks[at], values)

@@ -27,7 +27,8 @@ _MULTIPLIER, _EXCHANGED, _INVERSE_PIVOT, _NEXT, _SECOND_NEXT = range(5)
 # The rows of `Workspace.modes`. A lane that holds no mode has the index -1.
 _INDEX, _VALUE, _SHIFT = range(3)
 # Three solves nearly always suffice.
-_MIN_SOLVES, _MAX_SOLVES = 3, 6
+_MIN_SOLVES = 3
+_MAX_SOLVES = 6
 # Eigenvalues this many roundings apart cannot be told apart by their shifts.
 _TIGHT = 8
 # With more modes than this in the average window, and a share of n, other methods are faster.
@@ -65,7 +66,8 @@ def inverse_iteration(
 
     Gives False if the iteration fails, or if orthogonalising would cost too much.
     """
-    n, lanes = len(d), workspace.modes.shape[1]
+    n = len(d)
+    lanes = workspace.modes.shape[1]
     norm = max(abs(values[0]), abs(values[n - 1]))
     rounding, window = np.finfo(workspace.modes.dtype).eps * norm, 2 * norm / n
     pairs = nearest = 0
@@ -77,7 +79,8 @@ def inverse_iteration(
         return False
     _choose_shifts(values, _TIGHT * rounding, workspace.shifts)
 
-    modes, nearest = in_wide_lanes(workspace.modes), 0
+    modes = in_wide_lanes(workspace.modes)
+    nearest = 0
     for strip in range(len(workspace.strips)):
         first = strip * lanes
         for lane in range(lanes):
@@ -130,10 +133,12 @@ def _choose_shifts(values: np.ndarray, tight: float, shifts: np.ndarray) -> None
 @inline
 def _factor(d: np.ndarray, e: np.ndarray, shift: Lanes, least: float, lu: Lanes) -> None:
     n = len(d)
-    head, beside = d[0] - shift, full_like(shift, e[0])
+    head = d[0] - shift
+    beside = full_like(shift, e[0])
     for i in range(n):
         below = min(i + 1, n - 1)
-        diagonal, exchanged = d[below] - shift, abs(head) < abs(e[i])
+        diagonal = d[below] - shift
+        exchanged = abs(head) < abs(e[i])
         pivot = where(exchanged, e[i], head)
         inverse = 1 / where(abs(pivot) < least, least, pivot)
         multiplier = where(exchanged, head, e[i]) * inverse
@@ -150,7 +155,8 @@ def _factor(d: np.ndarray, e: np.ndarray, shift: Lanes, least: float, lu: Lanes)
 def _solve(lu: Lanes, x: Lanes, n: int) -> None:
     carried = x[0]
     for i in range(n - 1):
-        exchanged, below = lu[i, _EXCHANGED] > 0, x[i + 1]
+        exchanged = lu[i, _EXCHANGED] > 0
+        below = x[i + 1]
         x[i] = kept = where(exchanged, below, carried)
         carried = fma(-lu[i, _MULTIPLIER], kept, where(exchanged, carried, below))
     x[n - 1] = carried
@@ -176,8 +182,10 @@ def _normalize(x: Lanes, n: int) -> Lanes:
 @inline
 def _remove_share(x: Lanes, strip: np.ndarray, lane: int, chosen: Lanes) -> None:
     """Make the chosen lanes orthogonal to a lane of ``strip``, which need not have length 1."""
-    other, n = in_wide_lanes(strip), len(strip)
-    share, squares = full_like(x[0], 0), 0.0
+    other = in_wide_lanes(strip)
+    n = len(strip)
+    share = full_like(x[0], 0)
+    squares = 0.0
     for i in range(n):
         share += other[i, lane] * x[i]
         squares += other[i, lane] * other[i, lane]

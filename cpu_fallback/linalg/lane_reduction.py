@@ -50,7 +50,8 @@ def reduce_to_hessenberg(
                 kept[k, i] = s[NEXT_V, i]
             kept[k, n] = tau
         # Nodes on no cycle need no reflector. With none pending either, the pass would add zeros.
-        skip, pending = not (pending or any_lane(tau > 0)), any_lane(tau > 0)
+        skip = not (pending or any_lane(tau > 0))
+        pending = any_lane(tau > 0)
         if skip:
             continue
         for i in range(0, n, 2):
@@ -83,12 +84,15 @@ def form_basis(matrices: np.ndarray, n: int, reflectors: np.ndarray) -> None:
         p = q = r = s = full_like(a[0, 0], 0)
         for k in range(last, -2, -1):
             # Apply reflector k + 1, whose products are known, and take those with reflector k.
-            pending, following = min(k + 1, max(last, 0)), max(k, 0)
+            pending = min(k + 1, max(last, 0))
+            following = max(k, 0)
             factor = -v[pending, n]
             old = factor * p, factor * q, factor * r, factor * s
             p = q = r = s = full_like(p, 0)
             for j in range(k + 1, n):
-                at, before, after = n + 1 + j, v[pending, j], v[following, j]
+                at = n + 1 + j
+                before = v[pending, j]
+                after = v[following, j]
                 a[i, at] = first = fma(old[0], before, a[i, at])
                 a[i + 1, at] = second = fma(old[1], before, a[i + 1, at])
                 a[i + 2, at] = third = fma(old[2], before, a[i + 2, at])
@@ -173,8 +177,12 @@ def _reflector(s: Lanes, start: int, stop: int) -> tuple[Lanes, Lanes]:
 @inline
 def _update_two_rows(a: Lanes, s: Lanes, i: int, start: int, stop: int) -> tuple[Lanes, Lanes]:
     """Update rows i and i + 1, add to the columns' products, and give the rows' own."""
-    v0, y0, next0 = -s[V, i], -s[Y, i], s[NEXT_V, i]
-    v1, y1, next1 = -s[V, i + 1], -s[Y, i + 1], s[NEXT_V, i + 1]
+    v0 = -s[V, i]
+    y0 = -s[Y, i]
+    next0 = s[NEXT_V, i]
+    v1 = -s[V, i + 1]
+    y1 = -s[Y, i + 1]
+    next1 = s[NEXT_V, i + 1]
     sum0 = sum1 = full_like(v0, 0)
     for j in range(start, stop):
         v, w, following = s[V, j], s[W, j], s[NEXT_V, j]

@@ -32,16 +32,20 @@ def iterate_in_lanes(matrices: np.ndarray, n: int, columns: int, states: np.ndar
     follow the matrices, and one more column.
     """
     h, state = in_lanes(matrices), in_lanes(states)
-    limits, full = np.finfo(matrices.dtype), columns > n
+    limits = np.finfo(matrices.dtype)
+    full = columns > n
     state[HIGH], state[SWEEPS] = n - 1, 0
-    top, bottom = 0, n - 1
+    top = 0
+    bottom = n - 1
     while top < bottom:
         _drop_small_subdiagonals(h, state[HIGH], bottom, limits.eps, limits.tiny / limits.eps)
-        top, bottom = n, 0
+        top = n
+        bottom = 0
         for lane in range(states.shape[1]):
             low, high = _prepare_sweep(h, state, lane)
             if low < high:
-                top, bottom = min(top, low), max(bottom, high)
+                top = min(top, low)
+                bottom = max(bottom, high)
         for k in range(top, bottom, 2):
             _take_two_steps(h, state, k, 0 if full else top, columns if full else bottom + 1)
 
@@ -51,7 +55,8 @@ def _drop_small_subdiagonals(
     h: Lanes, high: Lanes, bottom: int, eps: float, safe_min: float
 ) -> None:
     for k in range(1, bottom + 1):
-        entry, neighbours = h[k, k - 1], abs(h[k - 1, k - 1]) + abs(h[k, k])
+        entry = h[k, k - 1]
+        neighbours = abs(h[k - 1, k - 1]) + abs(h[k, k])
         neighbours = where(
             neighbours == 0, abs(h[k + 1, k]) + abs(h[k - 1, max(k - 2, 0)]), neighbours
         )
@@ -61,7 +66,8 @@ def _drop_small_subdiagonals(
 @inline
 def _prepare_sweep(h: Lanes, state: Lanes, lane: int) -> tuple[int, int]:
     """Find a lane's active block and the bulge to start it with. It has none if low >= high."""
-    high, sweeps = int(state[HIGH, lane]), int(state[SWEEPS, lane]) + 1
+    high = int(state[HIGH, lane])
+    sweeps = int(state[SWEEPS, lane]) + 1
     while high >= 2:
         if h[high, high - 1, lane] == 0:
             high -= 1
@@ -120,7 +126,8 @@ def _reflect_nearby(h: Lanes, reflector: Reflector, k: int, first: int) -> None:
 @inline
 def _clear_bulge(h: Lanes, state: Lanes, k: int) -> Reflector:
     """The reflector of rows k to k + 2, which is applied to the column before them."""
-    starts, before = state[LOW] == k, max(k - 1, 0)
+    starts = state[LOW] == k
+    before = max(k - 1, 0)
     # Where k is 0 there is no column before, and no bulge but a new one.
     follows = (state[LOW] < k) & (k < state[HIGH])
     old = h[k, before], h[k + 1, before], h[k + 2, before]

@@ -70,7 +70,8 @@ def load_matrix(
     """Write a graph into ``dense``, which holds zeros, and note what its eigenvalues must meet."""
     trace = squares = mirrored = 0.0
     for node in range(len(places)):
-        row, factor = unsigned(places[node]), 1 / unit / scales[node]
+        row = unsigned(places[node])
+        factor = 1 / unit / scales[node]
         dense[row, row] = own = matrices.diagonal[graph, node] / unit
         trace += own
         row_squares, row_mirrored = own * own, 0.5 * own * own
@@ -92,13 +93,16 @@ def load_symmetric(
     matrices: Matrices, graph: int, block: int, dense: np.ndarray, record: np.ndarray
 ) -> None:
     """Like ``load_matrix``, for the upper triangle and diagonal blocks of this many rows."""
-    unit, n = scale_factor(matrices, graph), matrices.diagonal.shape[1]
+    unit = scale_factor(matrices, graph)
+    n = matrices.diagonal.shape[1]
     trace = squares = 0.0
     factor = 1 / unit
     for node in range(n):
         dense[node, node] = own = matrices.diagonal[graph, node] * factor
         trace += own
-        row, start, row_squares = dense[node], node - node % block, 0.0
+        row = dense[node]
+        start = node - node % block
+        row_squares = 0.0
         first, last = matrices.indptr[graph * n + node], matrices.indptr[graph * n + node + 1]
         for link in range(last - 1, first - 1, -1):
             target = matrices.indices[unsigned(link)]
@@ -125,7 +129,8 @@ def balance(
     Strong components become diagonal blocks, whose eigenvalues are then found separately. So nodes
     that lie on no cycle give exact ones.
     """
-    n, component = len(workspace.squares), workspace.integers[_COMPONENT]
+    n = len(workspace.squares)
+    component = workspace.integers[_COMPONENT]
     count = _strong_components(matrices, graph, workspace.integers)
     starts = workspace.integers[_CURSOR]
     for i in range(count):
@@ -133,12 +138,15 @@ def balance(
     for node in range(n):
         starts[component[node]] += 1
     # Components were found from the sinks up, and links must run to later rows.
-    end, low, high = n, 0, 0
+    end = n
+    low = 0
+    high = 0
     for i in range(count):
         size = starts[i]
         starts[i] = end - size
         if size > 1:
-            low, high = end - size, max(high, end - 1)
+            low = end - size
+            high = max(high, end - 1)
         end -= size
     for node in range(n):
         places[node] = starts[component[node]]
@@ -174,7 +182,9 @@ def _strong_components(matrices: Matrices, graph: int, integers: np.ndarray) -> 
                 unfinished[waiting] = node
                 visits += 1
                 waiting += 1
-            link, end, lowest = cursor[node], matrices.indptr[graph * n + node + 1], reach[node]
+            link = cursor[node]
+            end = matrices.indptr[graph * n + node + 1]
+            lowest = reach[node]
             # A link that leads to a new node is read again on the way back.
             while link < end and visit[unsigned(matrices.indices[unsigned(link)])] >= 0:
                 lowest = min(lowest, reach[unsigned(matrices.indices[unsigned(link)])])
@@ -216,9 +226,11 @@ def _equalize_norms(
     for passes in range(_MAX_PASSES):
         changed = passes == 0
         for node in range(n):
-            scale, part = scales[node], component[node]
+            scale = scales[node]
+            part = component[node]
             if passes > 0:
-                own, row = (matrices.diagonal[graph, node] * factor) ** 2, 0.0
+                own = (matrices.diagonal[graph, node] * factor) ** 2
+                row = 0.0
                 for link in _links(matrices, graph, node):
                     target = unsigned(matrices.indices[link])
                     if component[target] == part:
@@ -226,7 +238,9 @@ def _equalize_norms(
                 column = squares[node] * scale**2
                 scale = _better_scale(scale, column, row / scale**2, own, limit)
                 changed |= scale != scales[node]
-            scales[node], squares[node], row_factor = scale, 0, factor / scale
+            scales[node] = scale
+            squares[node] = 0
+            row_factor = factor / scale
             for link in _links(matrices, graph, node):
                 target = unsigned(matrices.indices[link])
                 if component[target] == part:
@@ -240,10 +254,16 @@ def _better_scale(scale: float, column: float, row: float, own: float, limit: fl
     """From the squared norms of a node's column and row, and its squared diagonal entry."""
     if column == 0 or row == 0:
         return scale
-    column, row, better = np.sqrt(column + own), np.sqrt(row + own), scale
+    column = np.sqrt(column + own)
+    row = np.sqrt(row + own)
+    better = scale
     before = column + row
     while 2 * column < row and better < limit:
-        better, column, row = 2 * better, 2 * column, row / 2
+        better = 2 * better
+        column = 2 * column
+        row = row / 2
     while column >= 2 * row and better * limit > 1:
-        better, column, row = better / 2, column / 2, 2 * row
+        better = better / 2
+        column = column / 2
+        row = 2 * row
     return better if column + row < 0.95 * before else scale

@@ -42,12 +42,14 @@ def _localize(
     chunks: int,
     results: np.ndarray,
 ) -> None:
-    table, masses = along_rows(rows), rows[0]
+    table = along_rows(rows)
+    masses = rows[0]
     for graph in range(len(parts)):
         if graph < len(axes):
             _tabulate(axes[graph], period, rows)
         for mode in range(parts.shape[1]):
-            vector, result = parts[graph, mode], results[graph, mode]
+            vector = parts[graph, mode]
+            result = results[graph, mode]
             if len(vector) == n:
                 for i in range(unsigned(n)):
                     masses[i] = np.float64(vector[i]) ** 2
@@ -84,7 +86,8 @@ def _tabulate(axes: np.ndarray, period: np.ndarray, rows: np.ndarray) -> None:
 @inline
 def _locate(table: Lanes, chunks: int, axis: int, period: float, result: np.ndarray) -> None:
     """Find the centre along one axis, and add the axis to the circular variance and the spread."""
-    row, inverse_period = 1 + 3 * axis, 0.0
+    row = 1 + 3 * axis
+    inverse_period = 0.0
     if period > 0:
         cosine, sine = _mean(table, row + 1, chunks), _mean(table, row + 2, chunks)
         result[_CIRCULAR_VARIANCE] += max(2 - 2 * np.sqrt(cosine * cosine + sine * sine), 0.0)
@@ -116,7 +119,8 @@ def _log(x: Lanes) -> Lanes:
     shifted = x * np.sqrt(2.0)
     fraction = x * inverse_power_of_two(shifted)
     ratio = (fraction - 1) / (fraction + 1)
-    square, series = ratio * ratio, full_like(x, 0)
+    square = ratio * ratio
+    series = full_like(x, 0)
     # The ratio is at most 0.172, so the first term that is left out is below 1e-16.
     for power in range(19, 0, -2):
         series = fma(series, square, 2 / power)

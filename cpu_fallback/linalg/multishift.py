@@ -63,13 +63,16 @@ def _iterate(
     workspace: _Workspace,
     deflation: early_deflation.Workspace,
 ) -> bool:
-    n, limits = len(h), np.finfo(h.dtype)
+    n = len(h)
+    limits = np.finfo(h.dtype)
     for column in range(n):
         for row in range(unsigned(column + 2), unsigned(n)):
             h[unsigned(column), row] = 0
-    searched, basis = deflation.offset - MARGIN, deflation.window[1:, MARGIN:]
+    searched = deflation.offset - MARGIN
+    basis = deflation.window[1:, MARGIN:]
     # A search that finds this much is likely to find more, without a sweep.
-    enough, stalls = searched // 8, 0
+    enough = searched // 8
+    stalls = 0
     while high >= low:
         top = high
         while top > low:
@@ -79,11 +82,13 @@ def _iterate(
                 break
             top -= 1
         if high - top < 2:
-            high, stalls = top - 1, 0
+            high = top - 1
+            stalls = 0
             continue
 
         first = max(top, high + 1 - searched)
-        size, spike = high + 1 - first, h[first - 1, first] if first > top else 0.0
+        size = high + 1 - first
+        spike = h[first - 1, first] if first > top else 0.0
         deflated, bulges = deflate_early(h, first, size, spike, enough, deflation, workspace.shifts)
         stalls = 0 if deflated else stalls + 1
         if deflated < 0 or stalls > _MAX_STALLS:
@@ -110,12 +115,16 @@ def _move_bulges(
     h: np.ndarray, top: int, high: int, front: int, bulges: int, workspace: _Workspace
 ) -> tuple[int, int]:
     """Move each bulge down, three rows behind the one before. Gives the window's start and size."""
-    first, end = max(top, front - 3 * (bulges - 1)), min(high + 1, front + _STEPS + 2)
-    w, size, rows = workspace.window, end - first, min(high + 1, end + 1) - first
+    first = max(top, front - 3 * (bulges - 1))
+    end = min(high + 1, front + _STEPS + 2)
+    w = workspace.window
+    size = end - first
+    rows = min(high + 1, end + 1) - first
     # The column before the window holds the last bulge, and the row below it gets the first.
     before = -1 if first > top else 0
     for j in range(before, size + 4):
-        target, filled = w[1 + j, MARGIN:], min(j + 4, rows) if j < size else 0
+        target = w[1 + j, MARGIN:]
+        filled = min(j + 4, rows) if j < size else 0
         source = h[min(first + j, high), first:]
         for i in range(unsigned(filled)):
             target[i] = source[i]
@@ -125,10 +134,12 @@ def _move_bulges(
         origin = front - 3 * bulge
         since, until = max(top, origin) - first, min(high, origin + _STEPS) - first
         workspace.steps[bulge, 0], workspace.steps[bulge, 1] = since, until
-        shifts, reflector_log = workspace.shifts[bulge], workspace.reflector_log[bulge]
+        shifts = workspace.shifts[bulge]
+        reflector_log = workspace.reflector_log[bulge]
         chase_bulge(w, signed(MARGIN), (since, until), top - first, shifts, size, reflector_log)
     for j in range(before, size):
-        source, target = w[1 + j, MARGIN:], h[first + j, first:]
+        source = w[1 + j, MARGIN:]
+        target = h[first + j, first:]
         for i in range(unsigned(min(j + 4, rows))):
             target[i] = source[i]
     return first, size
@@ -147,14 +158,21 @@ def _update_outside(
     bulges: int,
 ) -> None:
     """Rotate what lies beside and above a window, and z: by the bulges, or if none by the basis."""
-    full, strip = len(z) > 0, workspace.strip
+    full = len(z) > 0
+    strip = workspace.strip
     for side in range(3):
         if side == 0:
-            matrix, start, stop = h, first + size, len(h) if full else high + 1
+            matrix = h
+            start = first + size
+            stop = len(h) if full else high + 1
         elif side == 1:
-            matrix, start, stop = h, 0 if full else top, first
+            matrix = h
+            start = 0 if full else top
+            stop = first
         else:
-            matrix, start, stop = z, 0, len(z)
+            matrix = z
+            start = 0
+            stop = len(z)
         for at in range(start, stop, strip.shape[1]):
             load_strip(matrix, side == 0, at, stop, first, size, strip)
             if bulges:

@@ -21,7 +21,8 @@ class Modes(NamedTuple):
 @helper
 def read_blocks(schur: np.ndarray, real: np.ndarray, imaginary: np.ndarray) -> bool:
     """The eigenvalues of the 1 x 1 and 2 x 2 diagonal blocks. False if there is a larger one."""
-    n, i = len(real), 0
+    n = len(real)
+    i = 0
     while i < n:
         if i + 1 == n or schur[i + 1, i] == 0:
             real[i], imaginary[i] = schur[i, i], 0

@@ -28,8 +28,10 @@ _BLOCK = 2048
 
 
 def orthogonalize(rows: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    blocks, found = ceil_div(len(vector), _BLOCK), np.zeros(len(rows) + 1)
-    parts, sums = split(blocks, (2 + len(rows)) * _BLOCK), np.empty((blocks, len(found)))
+    blocks = ceil_div(len(vector), _BLOCK)
+    found = np.zeros(len(rows) + 1)
+    parts = split(blocks, (2 + len(rows)) * _BLOCK)
+    sums = np.empty((blocks, len(found)))
     run_parts(partial(_project, rows, vector[None], sums), parts)
     found[:-1] = sums[:, :-1].sum(axis=0)
     run_parts(partial(_remove, rows, vector[None], found, sums), parts)
@@ -39,7 +41,8 @@ def orthogonalize(rows: np.ndarray, vector: np.ndarray) -> np.ndarray:
 
 @inline
 def _dot(first: np.ndarray, row: int, second: np.ndarray, low: int, high: int) -> float:
-    total, lanes = 0.0, (0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+    total = 0.0
+    lanes = (0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
     whole = high - (high - low) % len(lanes)
     if low < whole:
         sums = full_like(load_lanes(first, row, low, lanes), 0)
@@ -55,7 +58,8 @@ def _dot(first: np.ndarray, row: int, second: np.ndarray, low: int, high: int) -
 @kernel
 def _project(rows: np.ndarray, vector: np.ndarray, sums: np.ndarray, start: int, stop: int) -> None:
     for block in range(start, stop):
-        low, high = block * _BLOCK, min((block + 1) * _BLOCK, vector.shape[1])
+        low = block * _BLOCK
+        high = min((block + 1) * _BLOCK, vector.shape[1])
         for row in range(len(rows)):
             sums[block, row] = _dot(rows, row, vector, low, high)
 
@@ -71,7 +75,8 @@ def _remove(
 ) -> None:
     # Backwards, since the last blocks of `_project` are still in cache.
     for block in range(stop - 1, start - 1, -1):
-        low, high = block * _BLOCK, min((block + 1) * _BLOCK, vector.shape[1])
+        low = block * _BLOCK
+        high = min((block + 1) * _BLOCK, vector.shape[1])
         for row in range(0, len(rows), 2):
             other = min(row + 1, len(rows) - 1)
             first, second = shares[row], shares[row + 1]  # One past the rows, the share is 0.
@@ -110,7 +115,8 @@ def chebyshev_step(
     x: np.ndarray,
     y: np.ndarray,
 ) -> np.ndarray:
-    blocks, width = ceil_div(len(x), _BLOCK), x.shape[1]
+    blocks = ceil_div(len(x), _BLOCK)
+    width = x.shape[1]
     dots = np.empty((blocks, 2 * width))
     inputs = (indptr, indices, weights, scale, diagonal, x, y, (0,) * width)
     cost = (2 + width / 4) * (len(indices) + 3 * len(x)) / blocks
@@ -132,11 +138,13 @@ def _chebyshev_step(
     stop: int,
     dots: np.ndarray,
 ) -> None:
-    nil, final = full_like(load_lanes(x, 0, 0, lanes), 0), unsigned(len(indices) - 1)
+    nil = full_like(load_lanes(x, 0, 0, lanes), 0)
+    final = unsigned(len(indices) - 1)
     for block in range(start, stop):
         squares, mixed = nil, nil
         for row in range(unsigned(block * _BLOCK), unsigned(min((block + 1) * _BLOCK, len(x)))):
-            own, total = load_lanes(x, row, 0, lanes), nil
+            own = load_lanes(x, row, 0, lanes)
+            total = nil
             for link in range(unsigned(indptr[row]), unsigned(indptr[row + unsigned(1)])):
                 prefetch(x, indices[min(link + unsigned(64), final)] * len(lanes))
                 other = load_lanes(x, unsigned(indices[link]), 0, lanes)

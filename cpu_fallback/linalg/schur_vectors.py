@@ -26,8 +26,8 @@ Complex: TypeAlias = tuple[Lanes, Lanes]
 
 # The rows of `_Workspace.modes`: each lane's eigenvalue, and its row in T.
 _REAL, _IMAGINARY, _ROW = range(3)
-# The columns of `_Workspace.blocks`. A 2 x 2 block is U [[value, coupling], [0, next value]] U^H, where
-# the first column of the unitary U is (cosine, sine).
+# The columns of `_Workspace.blocks`. A 2 x 2 block is U [[value, coupling], [0, next value]] U^H,
+# where the first column of the unitary U is (cosine, sine).
 _VALUE, _COSINE, _SINE, _COUPLING = range(4)
 # A solution is scaled down beyond this size, which leaves room for the growth of one more step.
 _LARGE = 2.0**16
@@ -58,7 +58,7 @@ class _Workspace(NamedTuple):
 
 
 def schur_vectors(forms: SchurForms, left: bool, succeeded: np.ndarray) -> np.ndarray:
-    """Unit vectors (B, mode, node) by rank, for the ``succeeded`` graphs. An overflow clears that flag.
+    """Unit vectors (B, mode, node) by rank, where ``succeeded``. An overflow clears that flag.
 
     The ``left`` vectors are the right ones of T', which is upper triangular too once its rows and
     columns are reversed.
@@ -82,7 +82,8 @@ def schur_vectors(forms: SchurForms, left: bool, succeeded: np.ndarray) -> np.nd
 def _solve_graphs(
     forms: SchurForms, left: bool, workspace: _Workspace, vectors: np.ndarray, succeeded: np.ndarray
 ) -> None:
-    n, lanes = vectors.shape[1], workspace.modes.shape[1]
+    n = vectors.shape[1]
+    lanes = workspace.modes.shape[1]
     for graph in range(len(vectors)):
         if not succeeded[graph]:
             continue
@@ -132,12 +133,14 @@ def _write_vectors(
     workspace: _Workspace, count: int, left: bool, ranks: np.ndarray, vectors: np.ndarray
 ) -> None:
     """Each lane's vector, and for a conjugate pair also its conjugate."""
-    n, images = len(vectors), in_wide_lanes(workspace.images)
+    n = len(vectors)
+    images = in_wide_lanes(workspace.images)
     for lane in range(count):
         first = int(workspace.modes[_ROW, lane])
         for member in range(1 if workspace.blocks[first, _VALUE].imag == 0 else 2):
             source = n - 1 - first - member if left else first + member
-            vector, sign = vectors[ranks[source]], -1 if member else 1
+            vector = vectors[ranks[source]]
+            sign = -1 if member else 1
             for node in range(n):
                 vector[node] = complex(images[node, 0, lane], sign * images[node, 1, lane])
 
@@ -162,9 +165,11 @@ def _triangularize_block(t: np.ndarray, i: int, blocks: np.ndarray) -> None:
     a, b, c, d = t[i, i], t[i, i + 1], t[i + 1, i], t[i + 1, i + 1]
     value = blocks[i, _VALUE]
     # An eigenvector is at right angles to either row of the shifted block. The longer one is safe.
-    cosine, sine = complex(b, 0.0), value - a
+    cosine = complex(b, 0.0)
+    sine = value - a
     if _size(value - d) + abs(c) > abs(b) + _size(sine):
-        cosine, sine = value - d, complex(c, 0.0)
+        cosine = value - d
+        sine = complex(c, 0.0)
     factor = 1 / (_size(cosine) + _size(sine))
     cosine, sine = cosine * factor, sine * factor
     factor = 1 / np.sqrt((cosine * cosine.conjugate() + sine * sine.conjugate()).real)
@@ -183,12 +188,13 @@ def _size(z: complex) -> float:
 def _substitute(workspace: _Workspace, end: int, min_gap: float) -> int:
     """Solve (T - value) x = 0 from row ``end - 1`` up. A lane's x is 0 below its own row.
 
-    Gives the length of ``workspace.support``, which lists the rows that are not 0 in all lanes. In a
-    graph with few cycles, those are few.
+    Gives the length of ``workspace.support``, which lists the rows that are not 0 in all lanes. In
+    a graph with few cycles, those are few.
     """
     t, blocks = workspace.triangle, workspace.blocks
     x, modes = in_wide_lanes(workspace.solutions), in_wide_lanes(workspace.modes)
-    i, used = end - 1, 0
+    i = end - 1
+    used = 0
     while i >= 0:
         upper, lower = _two_row_products(t, max(i - 1, 0), i, x, workspace.support, used)
         if i == 0 or t[i, i - 1] == 0:
@@ -247,7 +253,8 @@ def _solve_row(total: Complex, value: complex, row: int, modes: Lanes, min_gap: 
 def _multiply_by_basis(workspace: _Workspace, used: int) -> bool:
     """Fill ``workspace.images`` with unit vectors, whose largest entry is real and positive."""
     x, v = in_wide_lanes(workspace.solutions), in_wide_lanes(workspace.images)
-    n, is_real = len(workspace.images), in_wide_lanes(workspace.modes)[_IMAGINARY] == 0
+    n = len(workspace.images)
+    is_real = in_wide_lanes(workspace.modes)[_IMAGINARY] == 0
     for i in range(0, n, 2):
         other = min(i + 1, n - 1)
         upper, lower = _two_row_products(workspace.basis, i, other, x, workspace.support, used)

@@ -32,7 +32,8 @@ def load_strip(
 def store_strip(
     matrix: np.ndarray, by_rows: bool, at: int, stop: int, first: int, size: int, strip: np.ndarray
 ) -> None:
-    width, nil = min(strip.shape[1], stop - at), signed(0)
+    width = min(strip.shape[1], stop - at)
+    nil = signed(0)
     if by_rows:
         _transpose_region(strip, nil, nil, matrix, at, first, size, width)
         return
@@ -52,15 +53,14 @@ def reflect_strip(strip: np.ndarray, steps: np.ndarray, reflector_log: np.ndarra
         if since < until:
             p, q = load(strip, since, 0), load(strip, since + 1, 0)
             for k in range(since, until):
-                step, r = unsigned(k - since), load(strip, k + 2, 0)
+                step = unsigned(k - since)
+                r = load(strip, k + 2, 0)
                 total = fma(
                     reflector_log[bulge, step, 0], q, fma(reflector_log[bulge, step, 1], r, p)
                 )
                 store(strip, k, 0, fma(reflector_log[bulge, step, 2], total, p))
-                p, q = (
-                    fma(reflector_log[bulge, step, 3], total, q),
-                    fma(reflector_log[bulge, step, 4], total, r),
-                )
+                p = fma(reflector_log[bulge, step, 3], total, q)
+                q = fma(reflector_log[bulge, step, 4], total, r)
             store(strip, until, 0, p)
             store(strip, until + 1, 0, q)
 

@@ -30,7 +30,8 @@ class _Tridiagonals(NamedTuple):
 def solve_symmetric(
     matrices: Matrices, chosen: np.ndarray, dtype: np.dtype, right: bool, left: bool
 ) -> Modes:
-    count, n = len(chosen), matrices.diagonal.shape[1]
+    count = len(chosen)
+    n = matrices.diagonal.shape[1]
     diagonals, off_diagonal, taus = np.zeros((3, count, n), dtype)
     reduced = _Tridiagonals(diagonals, off_diagonal, taus, np.empty((count, RECORD_SIZE)))
     side = n if right or left else 0
@@ -39,7 +40,8 @@ def solve_symmetric(
     reduce(matrices, chosen, reduced, reflectors)
 
     values = np.empty((count, n), np.result_type(dtype, np.complex64))
-    descending, succeeded = np.empty((count, n)), np.zeros(count, np.bool_)
+    descending = np.empty((count, n))
+    succeeded = np.zeros(count, np.bool_)
     _find_eigenvalues(
         reduced,
         lane_zeros((n + 1,), dtype, WIDE_BYTES),
@@ -58,7 +60,8 @@ def solve_symmetric(
 def _reduce_small(
     matrices: Matrices, chosen: np.ndarray, reduced: _Tridiagonals, reflectors: np.ndarray
 ) -> None:
-    n, dtype = reduced.taus.shape[1], reduced.taus.dtype
+    n = reduced.taus.shape[1]
+    dtype = reduced.taus.dtype
     # Rows of an odd number of cache lines fall into different cache sets.
     stride = (n + 2) // 4 * 4 + 2
     dense, taus = lane_zeros((n + 1, stride), dtype), lane_zeros((n,), dtype)
@@ -76,14 +79,17 @@ def _reduce_in_lanes(
     reduced: _Tridiagonals,
     reflectors: np.ndarray,
 ) -> None:
-    n, lanes, a = len(taus), taus.shape[1], in_lanes(dense)
+    n = len(taus)
+    lanes = taus.shape[1]
+    a = in_lanes(dense)
     for first in range(0, len(chosen), lanes):
         count = min(lanes, len(chosen) - first)
         for i in range(n + 1):
             for j in range(n + 1):
                 a[i, j] = 0
         for lane in range(count):
-            graph, record = chosen[first + lane], reduced.records[first + lane]
+            graph = chosen[first + lane]
+            record = reduced.records[first + lane]
             load_symmetric(matrices, graph, 1, dense[:, :, lane], record)
         lane_reduction.reduce_to_tridiagonal(dense, n, taus, scratch)
         for i in range(n):
@@ -101,7 +107,8 @@ def _reduce_in_lanes(
 def _reduce_large(
     matrices: Matrices, chosen: np.ndarray, reduced: _Tridiagonals, reflectors: np.ndarray
 ) -> None:
-    n, dtype = reduced.taus.shape[1], reduced.taus.dtype
+    n = reduced.taus.shape[1]
+    dtype = reduced.taus.dtype
     dense, panels = blocked_reduction.allocate_reduction(n, dtype)
     for at, graph in enumerate(chosen):
         raise_if_stopped()
@@ -127,7 +134,9 @@ def _find_eigenvalues(
     succeeded: np.ndarray,
 ) -> None:
     # A graph to a lane. `descending` gets the eigenvalues in the units of the tridiagonal matrix.
-    n, lanes, real = len(ranks), states.shape[1], parts[0]
+    n = len(ranks)
+    lanes = states.shape[1]
+    real = parts[0]
     for first in range(0, len(values), lanes):
         count = min(lanes, len(values) - first)
         for lane in range(lanes):
@@ -149,9 +158,12 @@ def _find_eigenvalues(
 def _vectors(
     reduced: _Tridiagonals, reflectors: np.ndarray, descending: np.ndarray, succeeded: np.ndarray
 ) -> np.ndarray:
-    (count, n), dtype = descending.shape, reflectors.dtype
-    vectors, workspace = np.empty((count, n, n), dtype), allocate_iteration(n, dtype)
-    overlaps, unsolved = np.empty(n), succeeded.copy()
+    count, n = descending.shape
+    dtype = reflectors.dtype
+    vectors = np.empty((count, n, n), dtype)
+    workspace = allocate_iteration(n, dtype)
+    overlaps = np.empty(n)
+    unsolved = succeeded.copy()
     _iterate(reduced, reflectors, descending, workspace, overlaps, vectors, unsolved)
     for at in np.flatnonzero(unsolved):
         raise_if_stopped()
@@ -183,7 +195,9 @@ def _iterate(
 
 def _divide_and_conquer(d: np.ndarray, e: np.ndarray, strips: np.ndarray) -> bool:
     """LAPACK's vectors, for large groups of close eigenvalues, on which it is at its fastest."""
-    n, dtype, lanes = len(d), d.dtype, strips.shape[2]
+    n = len(d)
+    dtype = d.dtype
+    lanes = strips.shape[2]
     ascending = np.zeros((len(strips) * lanes, n), dtype)
     # The sizes that LAPACK asks for.
     work = np.empty(n * n + 4 * n + 1, dtype)

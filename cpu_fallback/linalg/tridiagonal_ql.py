@@ -25,7 +25,8 @@ def tridiagonal_eigenvalues(diagonals: np.ndarray, squares: np.ndarray, states: 
     largest entry of a matrix must be near 1.
     """
     d, e, state = in_wide_lanes(diagonals), in_wide_lanes(squares), in_wide_lanes(states)
-    n, limits = len(diagonals) - 1, np.finfo(diagonals.dtype)
+    n = len(diagonals) - 1
+    limits = np.finfo(diagonals.dtype)
     largest = full_like(d[0], 0)
     for i in range(1, n + 1):
         largest = maximum(largest, maximum(d[i] * d[i], e[i]))
@@ -59,16 +60,21 @@ def _sweep(
 ) -> None:
     """From the last row up. ``cosine`` and ``sine`` are the squares of those of each rotation."""
     gamma = d[n] - shift
-    p, cosine, sine = gamma * gamma, full_like(gamma, 1), full_like(gamma, 0)
+    p = gamma * gamma
+    cosine = full_like(gamma, 1)
+    sine = full_like(gamma, 0)
     for i in range(n - 1, top - 2, -1):
         splits = e[i] <= negligible
         square = where(splits, 0, e[i])
         e[i + 1] = sine * (p + square)
         p = where(splits, 1, p)  # The recurrence starts afresh.
         total = p + square
-        inverse, secant, product = 1 / total, total / p, cosine * square
+        inverse = 1 / total
+        secant = total / p
+        product = cosine * square
         cosine, sine = p * inverse, square * inverse
-        before, entry = gamma, d[i]
+        before = gamma
+        entry = d[i]
         gamma = fma(cosine, entry - shift, -sine * before)
         d[i + 1] = where(first <= i + 1, before + (entry - gamma), d[i + 1])
         p = where(p > tiny, gamma * secant * gamma, product)

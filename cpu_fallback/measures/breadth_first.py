@@ -28,14 +28,20 @@ def _breadth_sums(
     sums: np.ndarray,
 ) -> None:
     # A job is one source of one graph. The source starts unseen, so its shortest cycle is found.
-    n, one = len(unseen), unsigned(1)
+    n = len(unseen)
+    one = unsigned(1)
     for job in range(start, stop):
-        graph, source = job // len(sources), sources[job % len(sources)]
-        rows, place = indptr[graph * n : (graph + 1) * n + 1], graph - start // len(sources)
+        graph = job // len(sources)
+        source = sources[job % len(sources)]
+        rows = indptr[graph * n : (graph + 1) * n + 1]
+        place = graph - start // len(sources)
         for node in range(n):
             unseen[node] = 1
         queue[0] = source
-        head, tail, length, cycle = unsigned(0), one, 0, 0
+        head = unsigned(0)
+        tail = one
+        length = 0
+        cycle = 0
         for step in range(1, n + 1):
             end = tail
             while head < end:

@@ -76,7 +76,9 @@ def _simple_paths(
     counts: np.ndarray,
 ) -> None:
     # Depth first from each node. The last link of a path is only counted, not followed.
-    n, path, cursor = len(on_path), stack[0], stack[1]
+    n = len(on_path)
+    path = stack[0]
+    cursor = stack[1]
     for row in range(start, stop):
         base, origin = row - row % n, row % n
         depth, paths, closing = 0, 0, 0

@@ -32,7 +32,8 @@ def _sum_neighbours(
     for row in range(start, stop):
         if row == end:
             end += n
-        base, total = unsigned(end - n), 0.0
+        base = unsigned(end - n)
+        total = 0.0
         for link in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
             total += values[base + unsigned(indices[link])]
         sums[row] = total
@@ -62,7 +63,9 @@ def _sum_by_community(
     sums: np.ndarray,
 ) -> None:
     for row in range(start, stop):
-        base, whole, squares = unsigned(row - row % len(totals)), 0.0, 0.0
+        base = unsigned(row - row % len(totals))
+        whole = 0.0
+        squares = 0.0
         links = range(unsigned(indptr[row]), unsigned(indptr[row + 1]))
         for link in links:
             weight = weights[link] if len(weights) else 1.0
@@ -99,11 +102,13 @@ def _weigh_triangles(
     sums: np.ndarray,
 ) -> None:
     for row in range(start, stop):
-        base, total = row - row % len(marks), 0.0
+        base = row - row % len(marks)
+        total = 0.0
         links = range(unsigned(indptr[row]), unsigned(indptr[row + 1]))
         # Only earlier neighbours are marked, so each triangle is met once, and rows end early.
         for link in links:
-            other, inner = indices[link], 0.0
+            other = indices[link]
+            inner = 0.0
             for second in range(unsigned(indptr[base + other]), unsigned(indptr[base + other + 1])):
                 if indices[second] > other:
                     break

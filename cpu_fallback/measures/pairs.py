@@ -26,7 +26,8 @@ def _count_pairs(
     lengths: np.ndarray,
     counts: np.ndarray,
 ) -> None:
-    n, last = axes.shape[2], len(edges) - 2
+    n = axes.shape[2]
+    last = len(edges) - 2
     scale = min((last + 1) / (edges[-1] - edges[0]), 1e300)
     for row in range(start, stop):
         graph, node = row // n, row % n

@@ -69,7 +69,8 @@ def sum_jobs(
 ) -> np.ndarray:
     """The total of ``run(start, stop, sums)``, for so many ``jobs`` a graph at ``cost`` a link."""
     graphs = (len(indptr) - 1) // n
-    sums, lock = np.zeros((4, graphs, n), np.int64), threading.Lock()
+    sums = np.zeros((4, graphs, n), np.int64)
+    lock = threading.Lock()
 
     def part(start: int, stop: int) -> None:
         first, last = start // jobs, (stop - 1) // jobs
@@ -98,7 +99,8 @@ def _spread_reach(
     distances: np.ndarray,
 ) -> None:
     # Runs the jobs from start to stop; a job is one pass over one graph.
-    n, passes = len(reach), (len(targets) + BITS - 1) // BITS
+    n = len(reach)
+    passes = (len(targets) + BITS - 1) // BITS
     one, final = unsigned(1), unsigned(len(indices) - 1)
     for job in range(start, stop):
         graph, first = job // passes, job % passes * BITS
@@ -115,7 +117,8 @@ def _spread_reach(
         for step in range(1, n + 1):
             pairs = 0
             for node in range(unsigned(n)):
-                row, gained = load(reach, node, 0) if step > 1 else zero(), 0
+                row = load(reach, node, 0) if step > 1 else zero()
+                gained = 0
                 if known[node] < width:
                     for link in range(unsigned(rows[node]), unsigned(rows[node + one])):
                         if n > _CACHED_NODES:

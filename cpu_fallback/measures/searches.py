@@ -32,15 +32,20 @@ def _search(
         return _breadth_first(rows, targets, distance, order)
     count, size = 0, 1
     while size:
-        node, here = heap[0], keys[0]
-        order[count], count, size = node, count + 1, size - 1
+        node = heap[0]
+        here = keys[0]
+        order[count] = node
+        count += 1
+        size -= 1
         _sink(heap, keys, place, size)
         for link in range(unsigned(rows[node]), unsigned(rows[node + 1])):
-            other, key = unsigned(targets[link]), here + lengths[link]
+            other = unsigned(targets[link])
+            key = here + lengths[link]
             if key < distance[other]:
                 fresh = distance[other] == np.inf
                 _rise(heap, keys, place, size if fresh else signed(place[other]), other, key)
-                size, distance[other] = size + fresh, key
+                size = size + fresh
+                distance[other] = key
     return count
 
 
@@ -51,7 +56,8 @@ def _breadth_first(
     count, size = 0, 1
     while count < size < len(rows) - 1:
         node = order[unsigned(count)]
-        count, ahead = count + 1, distance[node] + 1
+        count += 1
+        ahead = distance[node] + 1
         for link in range(unsigned(rows[node]), unsigned(rows[node + 1])):
             other = unsigned(targets[link])
             order[unsigned(size)] = other
@@ -63,7 +69,9 @@ def _breadth_first(
 @inline
 def _sink(heap: np.ndarray, keys: np.ndarray, place: np.ndarray, size: int) -> None:
     """Fill the top of a heap of ``size`` with the entry just beyond it."""
-    last, key, one = heap[size], keys[size], unsigned(1)
+    last = heap[size]
+    key = keys[size]
+    one = unsigned(1)
     keys[size], at, child = np.inf, unsigned(0), one
     while child < unsigned(size):
         child += unsigned(keys[child + one] < keys[child])
@@ -71,7 +79,8 @@ def _sink(heap: np.ndarray, keys: np.ndarray, place: np.ndarray, size: int) -> N
             break
         moved = heap[child]
         heap[at], keys[at], place[moved] = moved, keys[child], at
-        at, child = child, child + child + one
+        at = child
+        child = child + child + one
     heap[at], keys[at], place[last] = last, key, at
 
 
@@ -122,7 +131,8 @@ def _weighted_distances(
 def sum_dependencies(
     indptr: np.ndarray, indices: np.ndarray, n: int, lengths: np.ndarray, tolerance: float
 ) -> np.ndarray:
-    graphs, groups = (len(indptr) - 1) // n, min(n, _GROUPS * (1 + n // 2048))
+    graphs = (len(indptr) - 1) // n
+    groups = min(n, _GROUPS * (1 + n // 2048))
     totals = np.zeros((graphs, groups, n))
 
     def run(start: int, stop: int) -> None:
@@ -149,7 +159,10 @@ def _sum_dependencies(
     # the way back, so that a link counts only if it leads to a node that was settled later.
     _, groups, n = totals.shape
     distance, order = scratch[0], scratch[1]
-    arriving, paths, share, one = counts[0], counts[1], counts[2], unsigned(1)
+    arriving = counts[0]
+    paths = counts[1]
+    share = counts[2]
+    one = unsigned(1)
     for job in range(start, stop):
         graph, group = divmod(job, groups)
         rows = indptr[graph * n : (graph + 1) * n + 1]
@@ -160,17 +173,21 @@ def _sum_dependencies(
             arriving[source] = 1
             for i in range(reached):
                 node = order[i]
-                here, own = distance[node], arriving[node]
+                here = distance[node]
+                own = arriving[node]
                 paths[node] = own
                 for link in range(unsigned(rows[node]), unsigned(rows[node + one])):
-                    other, length = unsigned(indices[link]), lengths[link] if len(lengths) else 1.0
+                    other = unsigned(indices[link])
+                    length = lengths[link] if len(lengths) else 1.0
                     on_shortest_path = here + length <= distance[other] * slack
                     arriving[other] += own if on_shortest_path else 0.0
             for i in range(reached - 1, 0, -1):
                 node = order[i]
-                here, onward = distance[node], 0.0
+                here = distance[node]
+                onward = 0.0
                 for link in range(unsigned(rows[node]), unsigned(rows[node + one])):
-                    other, length = unsigned(indices[link]), lengths[link] if len(lengths) else 1.0
+                    other = unsigned(indices[link])
+                    length = lengths[link] if len(lengths) else 1.0
                     on_shortest_path = here + length <= distance[other] * slack
                     ahead = share[other]
                     onward += ahead if on_shortest_path else 0.0
@@ -187,8 +204,10 @@ def neighbour_efficiency(
     near_indices: np.ndarray,
     ties: np.ndarray,
 ) -> np.ndarray:
-    rows, widest = len(indptr) - 1, int(np.diff(near_indptr).max())
-    sums, capacity = np.empty(rows), min(widest**2, int(np.diff(indptr[::n]).max())) + 1
+    rows = len(indptr) - 1
+    widest = int(np.diff(near_indptr).max())
+    sums = np.empty(rows)
+    capacity = min(widest**2, int(np.diff(indptr[::n]).max())) + 1
     inputs = (indptr, indices, lengths, near_indptr, near_indices, ties)
 
     def run(start: int, stop: int) -> None:
@@ -216,10 +235,15 @@ def _neighbour_efficiency(
     sums: np.ndarray,
 ) -> None:
     # Copies the links among a node's neighbours, and searches that small graph from each of them.
-    n, (rows, targets, own_lengths) = len(number), local
+    n = len(number)
+    rows, targets, own_lengths = local
     for row in range(start, stop):
-        base, first, last = row - row % n, near_indptr[row], near_indptr[row + 1]
-        near, tie, used = near_indices[first:last], ties[first:last], unsigned(0)
+        base = row - row % n
+        first = near_indptr[row]
+        last = near_indptr[row + 1]
+        near = near_indices[first:last]
+        tie = ties[first:last]
+        used = unsigned(0)
         for i in range(len(near)):
             number[near[i]] = i
         for i in range(len(near)):
@@ -231,11 +255,13 @@ def _neighbour_efficiency(
                     own_lengths[used] = lengths[link]
                 used += unsigned(targets[used] >= 0)
             rows[i + 1] = used
-        total, among = 0.0, own_lengths[: signed(used) if len(lengths) else 0]
+        total = 0.0
+        among = own_lengths[: signed(used) if len(lengths) else 0]
         for i in range(len(near)):
             number[near[i]] = -1
             _search(rows[: len(near) + 1], targets, among, i, scratch)
-            scratch[0][i], inner = np.inf, 0.0
+            scratch[0][i] = np.inf
+            inner = 0.0
             for other in range(len(near)):
                 inner += tie[other] / scratch[0][other]
             total += tie[i] * inner

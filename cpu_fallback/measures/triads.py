@@ -32,7 +32,8 @@ def _classify_triangles(
     # Counts all paths u < v < w, since a test costs more; the open ones fall in slots of their own.
     n = len(marks)
     for row in range(start, stop):
-        base, place = row - row % n, unsigned(row // n - start // n)
+        base = row - row % n
+        place = unsigned(row // n - start // n)
         for link in range(indptr[row], indptr[row + 1]):
             marks[unsigned(indices[link])] = codes[link]
         for link in range(indptr[row], indptr[row + 1]):

@@ -6,7 +6,8 @@ from cpu_fallback.runtime.instructions import prefetch
 from cpu_fallback.runtime.jit import inline, kernel, unsigned
 from cpu_fallback.runtime.scheduling import run_split
 
-_PREFETCH_NODES, _AHEAD = 1 << 14, 6
+_PREFETCH_NODES = 1 << 14
+_AHEAD = 6
 
 
 def count_triangles(
@@ -69,7 +70,8 @@ def _count_triangles(
     n = len(marks)
     for rank in range(start, stop):
         row = row_order[rank]
-        base, size = row - row % n, 0
+        base = row - row % n
+        size = 0
         if n >= _PREFETCH_NODES and rank + _AHEAD < stop:
             _look_ahead(indptr, indices, indptr, indices, base, row_order[rank:])
             if mutual:

@@ -71,13 +71,18 @@ def _swap_within_bins(
 ) -> None:
     n = all_axes.shape[2]
     for graph in range(start, stop):
-        rows, edges = indptr[graph * n : (graph + 1) * n + 1], all_edges[graph]
-        axes, base, count = all_axes[graph % len(all_axes)], rows[0], rows[n] - rows[0]
+        rows = indptr[graph * n : (graph + 1) * n + 1]
+        edges = all_edges[graph]
+        axes = all_axes[graph % len(all_axes)]
+        base = rows[0]
+        count = rows[n] - rows[0]
         for i in range(since, min(until, attempts[graph]) if count else 0):
             one, two, _, _ = philox(key, streams[graph], i >> 32, i)
             first, second = base + uniform_below(one, count), base + uniform_below(two, count)
             a, b, c, d = sources[first], targets[first], sources[second], targets[second]
-            length, to_d, to_b = distance(axes, period, a, d), bins[first], bins[second]
+            length = distance(axes, period, a, d)
+            to_d = bins[first]
+            to_b = bins[second]
             if _holds(edges, to_b, length):
                 to_d, to_b = to_b, to_d
             elif not _holds(edges, to_d, length):

@@ -41,8 +41,10 @@ def swap_in_groups(
 
     moves = np.zeros(len(streams), np.int64)
     for graph in np.flatnonzero(rounds).tolist():
-        degrees, size = np.diff(indptr[graph * n : (graph + 1) * n + 1]), sizes[graph]
-        most, cost = min(size * degrees.max(), degrees.sum()), size * (20 + 10 * degrees.mean())
+        degrees = np.diff(indptr[graph * n : (graph + 1) * n + 1])
+        size = sizes[graph]
+        most = min(size * degrees.max(), degrees.sum())
+        cost = size * (20 + 10 * degrees.mean())
         for turn in range(rounds[graph]):
             made = run_split(partial(run, graph, most, turn), ceil_div(prime, size), cost)
             moves[graph] += sum(made)
@@ -92,9 +94,12 @@ def _swap_in_groups(
     words: np.ndarray,
 ) -> int:
     # One round for the groups start:stop. Each is copied out, mixed, and copied back.
-    n, directed, moves = len(rows) - 1, len(twins) == 0, 0
+    n = len(rows) - 1
+    directed = len(twins) == 0
+    moves = 0
     a, b, c, d = philox(key, stream, prime, 0)
-    stride, salt = 1 + uniform_below(a, prime - 1), c << unsigned(32) | d
+    stride = 1 + uniform_below(a, prime - 1)
+    salt = c << unsigned(32) | d
     node = (start * size * stride + uniform_below(b, prime)) % prime
     soon, later = (node + 12 * stride) % prime, (node + 24 * stride) % prime
     for group in range(start, stop):

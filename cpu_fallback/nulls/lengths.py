@@ -19,7 +19,8 @@ def redraw_targets(
     threshold: int,
     directed: bool,
 ) -> np.ndarray:
-    n, targets = axes.shape[2], np.empty_like(indices)
+    n = axes.shape[2]
+    targets = np.empty_like(indices)
     inputs = (np.uint64(key), streams, indptr, indices, axes, period, margin, threshold, directed)
 
     def redraw(start: int, stop: int) -> None:
@@ -60,10 +61,13 @@ def _redraw_targets(
     targets: np.ndarray,
 ) -> None:
     # For each source: sorts the nodes into rings of distance, and draws from the rings in reach.
-    n, half = axes.shape[2], unsigned(32)
+    n = axes.shape[2]
+    half = unsigned(32)
     ring_of, starts, members, queue = lists[0], lists[1], lists[2], lists[3]
     for row in range(start, stop):
-        graph, node, first = row // n, row % n, indptr[row]
+        graph = row // n
+        node = row % n
+        first = indptr[row]
         if first == indptr[row + 1]:
             continue
         stream = streams[graph]
@@ -112,7 +116,8 @@ def _redraw_targets(
             length = lengths[unsigned(indices[link])]
             low = unsigned(starts[int(max(length - margin, 0.0) * scale)])
             high = unsigned(starts[min(int((length + margin) * scale), last) + 1])
-            block, found = unsigned(2 * queue[turn] + 1), -1
+            block = unsigned(2 * queue[turn] + 1)
+            found = -1
             for attempt in range(3):
                 other = members[low + ((words[attempt, block] * (high - low)) >> half)]
                 if free[other] and abs(lengths[other] - length) < margin:

@@ -102,7 +102,10 @@ def _plain_swaps(
 
     Without branches, which in a dense graph would be guesses.
     """
-    stop, moved, six, last = min(i | 7, size), 0, unsigned(6), unsigned(63)
+    stop = min(i | 7, size)
+    moved = 0
+    six = unsigned(6)
+    last = unsigned(63)
     while i < stop:
         first, second = picks[0, unsigned(i)], picks[1, unsigned(i)]
         a, b = np.uint32(sources[first]), np.uint32(targets[first])
@@ -118,7 +121,8 @@ def _plain_swaps(
         bits[c, at_b] ^= free << in_b
         bits[a, at_d] ^= free << in_d
         bits[c, at_d] ^= free << in_d
-        i, moved = i + 1, moved + signed(free)
+        i += 1
+        moved += signed(free)
     return i, moved
 
 
@@ -146,8 +150,12 @@ def _swap_links(
     # Runs the attempts since:until of the graphs start:stop. A link keeps its slot and its source.
     directed = len(twins) == 0
     for graph in range(start, stop):
-        rows, stream = indptr[graph * n : (graph + 1) * n + 1], streams[graph]
-        base, count, end, done = rows[0], rows[n] - rows[0], min(until, attempts[graph]), 0
+        rows = indptr[graph * n : (graph + 1) * n + 1]
+        stream = streams[graph]
+        base = rows[0]
+        count = rows[n] - rows[0]
+        end = min(until, attempts[graph])
+        done = 0
         if count == 0:
             continue
         for node in range(n):
@@ -165,7 +173,8 @@ def _swap_links(
             for i in range(_BATCH):
                 picks[0, i] = uniform_below(words[2 * (i & 1), i >> 1], count)
                 picks[1, i] = uniform_below(words[2 * (i & 1) + 1, i >> 1], count)
-            size, i = min(_BATCH, end - batch), -1
+            size = min(_BATCH, end - batch)
+            i = -1
             while i + 1 < size:
                 i += 1
                 if directed and not shorten and bits.shape[1]:

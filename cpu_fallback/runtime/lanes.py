@@ -52,7 +52,8 @@ class _MaskModel(models.PrimitiveModel):
 
 class _View(types.Type):
     def __init__(self, vector: Vector, ndim: int) -> None:
-        self.vector, self.ndim = vector, ndim
+        self.vector = vector
+        self.ndim = ndim
         super().__init__(name=f"Lanes({vector}, {ndim})")
 
 
@@ -76,7 +77,8 @@ def _viewer(size: int, along_rows: bool = False) -> Any:
             if along_rows:
                 columns = builder.udiv(columns, columns.type(vector.lanes))
             result = cgutils.create_struct_proxy(view)(context, builder)
-            result.data, result.columns = source.data, columns
+            result.data = source.data
+            result.columns = columns
             return result._getvalue()
 
         return view(array), build
@@ -311,7 +313,8 @@ def binary_exponent(typing: Any, a: Any) -> Any:
 
     def emit(builder: Any, vector: Vector, value: Any) -> Any:
         exponent, _ = _exponent_field(builder, vector, value)
-        limits, lanes = np.finfo(vector.element.name), vector.lanes
+        limits = np.finfo(vector.element.name)
+        lanes = vector.lanes
         biased = builder.lshr(exponent, exponent.type([limits.nmant] * lanes))
         small = builder.trunc(biased, ir.VectorType(ir.IntType(32), lanes))
         bias = value.type([limits.maxexp - 1.0] * lanes)

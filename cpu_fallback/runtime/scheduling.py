@@ -43,7 +43,8 @@ def available_cores() -> int:
 @contextmanager
 def on_one_core() -> Iterator[None]:
     """For the calling thread."""
-    before, _worker.cores = _worker.cores, 1
+    before = _worker.cores
+    _worker.cores = 1
     try:
         yield
     finally:
@@ -130,7 +131,9 @@ class _WorkQueue(Generic[T]):
     """Threads that work through a queue of spans, and leave when it is empty or one has failed."""
 
     def __init__(self, work: Callable[[int, int], T], workers: int) -> None:
-        self._work, self._stop, self._lock = work, threading.Event(), threading.Lock()
+        self._work = work
+        self._stop = threading.Event()
+        self._lock = threading.Lock()
         # What each thread inherits: its share of the cores, and all that can stop it.
         self._cores = max(1, available_cores() // workers)
         self._stops = (*_worker.stops, self._stop)
@@ -195,7 +198,8 @@ def raise_if_stopped() -> None:
 
 def _even_spans(count: int, cost_each: float, min_cost: int, max_cost: int) -> list[Span]:
     """Spans that each cost between these limits, in whole rounds of the cores if possible."""
-    cost, cores = int(count * cost_each), available_cores()
+    cost = int(count * cost_each)
+    cores = available_cores()
     rounds = ceil_div(cost, max_cost * cores)
     parts = max(1, min(rounds * cores, cost // min_cost))
     return spans(count, max(1, ceil_div(count, parts)))

@@ -101,7 +101,8 @@ def transpose_block(
     typing: Any, source: Any, row: Any, column: Any, target: Any, new_row: Any, new_column: Any
 ) -> Any:
     """Copy the 4 x 4 block that starts at ``source[row, column]``, transposed."""
-    vector, places = Vector(source.dtype, 4), (types.intp, types.intp)
+    vector = Vector(source.dtype, 4)
+    places = (types.intp, types.intp)
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def addresses(kind: Any, array: Any, first: Any, along: Any) -> list[Any]:

@@ -42,12 +42,16 @@ def _trace_axons(
     found: np.ndarray,
 ) -> tuple[int, int]:
     # In each row of cells, tries the run that the axon's band crosses ahead of its node.
-    n, used, slack = points.shape[1], 0, widest + 4
+    n = points.shape[1]
+    used = 0
+    slack = widest + 4
     constant = len(knots) == 1 and lines[0, 1] == 0
     for row in range(start, stop):
         if used + n >= len(found):
             return row, used
-        graph, node, before = row // n, row % n, used
+        graph = row // n
+        node = row % n
+        before = used
         x, y = points[graph, node, 0], points[graph, node, 1]
         cos, sin = headings[graph, node, 0], headings[graph, node, 1]
         inverse = 1 / np.copysign(max(abs(sin), 1e-12), sin)
@@ -60,10 +64,8 @@ def _trace_axons(
             left = max(min(ends[0], ends[1]) - slack * abs(inverse), -slack if cos >= 0 else -x)
             right = max(ends[0], ends[1]) + slack * abs(inverse)
             right = right if cos >= 0 else min(right, slack)
-            left, right = (
-                max((x + left) / cell_size, 0.0),
-                min((x + right) / cell_size, cells - 1.0),
-            )
+            left = max((x + left) / cell_size, 0.0)
+            right = min((x + right) / cell_size, cells - 1.0)
             if left >= cells or right < 0:
                 continue
             base = (graph * cells + line) * cells
@@ -72,7 +74,8 @@ def _trace_axons(
                 unsigned(cell_starts[base + int(right) + 1]),
             ):
                 dx, dy = members[at, 0] - x, members[at, 1] - y
-                along, across = dx * cos + dy * sin, abs(dy * cos - dx * sin)
+                along = dx * cos + dy * sin
+                across = abs(dy * cos - dx * sin)
                 square = signed(along * along)
                 linked = (
                     (along >= 0) & (across <= widest) & (square <= reach) & (members[at, 3] != node)

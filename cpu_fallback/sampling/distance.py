@@ -120,7 +120,10 @@ def _runs_around(
 ) -> int:
     """List the spans of members in the cells around a node, at most 18, and give their number."""
     band, bound, cell_starts = grid
-    nx, ny, nz, count = band[CELLS_X], band[CELLS_Y], band[CELLS_Z], 0
+    nx = band[CELLS_X]
+    ny = band[CELLS_Y]
+    nz = band[CELLS_Z]
+    count = 0
     x0, x1 = _cell_runs(int(own[0] * bound[SCALE_X]), nx, periodic)
     y0, y1 = _cell_runs(int(own[1] * bound[SCALE_Y]), ny, periodic)
     z0, z1 = _cell_runs(int(own[2] * bound[SCALE_Z]), nz, periodic)
@@ -166,11 +169,15 @@ def _sample_links(
     periodic = box[PERIODIC] != 0
     stretch = 1 if periodic else 2
     period = box[0] * stretch, box[1] * stretch, box[2] * stretch
-    graph, rank, used = start // n, start % n, 0
+    graph = start // n
+    rank = start % n
+    used = 0
     for row in range(start, stop):
         if used + n >= len(found):
             return row, used
-        stream, draws, before = streams[graph], signed(0), used
+        stream = streams[graph]
+        draws = signed(0)
+        before = used
         own = points[graph, rank, 0], points[graph, rank, 1], points[graph, rank, 2]
         node = points[graph, rank, 3]
         for band in range(len(bands)):
@@ -179,7 +186,8 @@ def _sample_links(
             first_knot, last_knot = bands[band, FIRST_PIECE], bands[band, LAST_PIECE]
             cell_base = bands[band, CELLS_BEFORE] * len(streams) + graph * nx * ny * nz
             bound, rate = bounds[band, HIGHEST], bounds[band, RATE]
-            certain, shift = all_linked[band], bit_length((far - near) // SLICES)
+            certain = all_linked[band]
+            shift = bit_length((far - near) // SLICES)
             if limits is not None:
                 table = (knots, lines, first_knot, last_knot, limits[band], near, shift)
             grid = bands[band], bounds[band], cell_starts[cell_base:]
@@ -204,7 +212,8 @@ def _sample_links(
                         if not draws % _LANES:
                             _draw(key, stream, node, draws, skips, words, drawn)
                         there = by_axis[0, at], by_axis[1, at], by_axis[2, at]
-                        chance, draws = drawn[0, draws & (_LANES - 1)], draws + 1
+                        chance = drawn[0, draws & (_LANES - 1)]
+                        draws += 1
                         used += is_below(chance, _square(own, *there, period), table)
                     slot += _LANES
                 if limits is None:
@@ -220,7 +229,9 @@ def _sample_links(
                         skip -= end - slot
                         break
                     at = unsigned(slot + skip)
-                    slot, skip, other = slot + skip + 1, -1, members[at, 3]
+                    slot = slot + skip + 1
+                    skip = -1
+                    other = members[at, 3]
                     there = members[at, 0], members[at, 1], members[at, 2]
                     square = _square(own, *there, period)
                     if (square > near) & (square <= far) & (other != node):
@@ -229,5 +240,6 @@ def _sample_links(
         counts[row] = used - before
         rank += 1
         if rank == n:
-            graph, rank = graph + 1, 0
+            graph += 1
+            rank = 0
     return stop, used

@@ -22,7 +22,8 @@ def _drop_links(
     # One block of the graph's stream decides on four links.
     least = unsigned(threshold)
     for graph in range(len(streams)):
-        own, stream = stays[graph_starts[graph] : graph_starts[graph + 1]], streams[graph]
+        own = stays[graph_starts[graph] : graph_starts[graph + 1]]
+        stream = streams[graph]
         blocks = len(own) >> 2
         for block in range(blocks):
             a, b, c, d = philox(key, stream, block >> 32, block)
@@ -77,14 +78,16 @@ def _insert_links(
                 if target - (target > node) > picks[unsigned(pick)] + shift + link:
                     break
                 link += 1
-            column, slot = picks[unsigned(pick)] + shift + link, unsigned(link + pick)
+            column = picks[unsigned(pick)] + shift + link
+            slot = unsigned(link + pick)
             merged[slot], fresh[slot] = column + (column >= node), True
     link, end = indptr[start], indptr[stop]
     slot = link + pick_starts[start]
     while link < end:
         # Without a branch, which would be a guess at every slot.
         is_new = fresh[unsigned(slot)]
-        picked, old = merged[unsigned(slot)], indices[unsigned(link)]
+        picked = merged[unsigned(slot)]
+        old = indices[unsigned(link)]
         merged[unsigned(slot)] = picked if is_new else old
         slot += 1
         link += 0 if is_new else 1

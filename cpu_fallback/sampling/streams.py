@@ -16,12 +16,10 @@ def philox(key: int, stream: int, item: int, block: int) -> tuple[int, int, int,
     c, d = unsigned(stream) & _LOW, unsigned(stream) >> _HALF
     for _ in range(10):
         first, second = unsigned(0xD2511F53) * a, unsigned(0xCD9E8D57) * c
-        a, b, c, d = (
-            (second >> _HALF) ^ b ^ key0,
-            second & _LOW,
-            (first >> _HALF) ^ d ^ key1,
-            first & _LOW,
-        )
+        a = (second >> _HALF) ^ b ^ key0
+        b = second & _LOW
+        c = (first >> _HALF) ^ d ^ key1
+        d = first & _LOW
         key0, key1 = (key0 + unsigned(0x9E3779B9)) & _LOW, (key1 + unsigned(0xBB67AE85)) & _LOW
     return a, b, c, d
 
@@ -49,7 +47,8 @@ def exponential(u: float) -> float:
     halvings = np.int32(-((bits - 0x3FE6A09E667F3BCD) >> 52))
     u = np.int64(bits + (signed(halvings) << 52)).view(np.float64)
     s = (u - 1.0) / (u + 1.0)
-    square, series = s * s, 0.0
+    square = s * s
+    series = 0.0
     for odd in range(17, 0, -2):
         series = series * square + 1.0 / odd
     return halvings * 0.6931471805599453 - 2.0 * s * series

@@ -16,7 +16,8 @@ def band_limits(bands: np.ndarray, knots: np.ndarray, lines: np.ndarray) -> np.n
     for own, band in zip(limits, bands.tolist(), strict=True):
         near, far = band[NEAR], band[FAR]
         first, last = band[FIRST_PIECE], band[LAST_PIECE]
-        starts, (values, slopes) = knots[first : last + 1], lines[first : last + 1].T
+        starts = knots[first : last + 1]
+        values, slopes = lines[first : last + 1].T
         ends = values + slopes * (np.append(starts[1:], far) - starts)
         # A slice is a power of two wide.
         width = 1 << ((far - near) // SLICES).bit_length()

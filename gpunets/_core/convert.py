@@ -175,7 +175,9 @@ def _convert(data: Any, directed: bool | None, keep_diagonal: bool) -> tuple[Ens
         return data, 0
     if isinstance(data, str | os.PathLike):
         raise TypeError(f"Expected graphs, got the path {str(data)!r}; open it with gn.read.")
-    names, positions, hint = None, None, directed is None
+    names = None
+    positions = None
+    hint = directed is None
     if _is_networkx(data):
         directed = directed or data.is_directed()
         data, names, positions = _from_networkx(data)
@@ -233,7 +235,8 @@ def _from_frame(frame: Any) -> tuple[np.ndarray, list[str] | None]:
 
 
 def _checked_positions(positions: Any, graphs: Ensemble) -> Array:
-    points, n = placements(graphs._links.backend, positions), graphs.n_nodes
+    points = placements(graphs._links.backend, positions)
+    n = graphs.n_nodes
     if points.shape[:2] not in ((1, n), (len(graphs), n)):
         raise ValueError(
             f"positions must have shape ({n}, d) or ({len(graphs)}, {n}, d), "

@@ -46,7 +46,8 @@ class Csr:
             keys = xp.sort(keys)
         else:
             order = xp.argsort(keys)
-            keys, weights = keys[order], weights[order]
+            keys = keys[order]
+            weights = weights[order]
         return cls.from_sorted_keys(backend, size, n, keys, weights)
 
     @classmethod
@@ -59,7 +60,8 @@ class Csr:
 
     @classmethod
     def concatenate(cls, parts: Sequence["Csr"]) -> "Csr":
-        first, xp = parts[0], parts[0].xp
+        first = parts[0]
+        xp = parts[0].xp
         if len(parts) == 1:
             return first
         weighted = any(part.weights is not None for part in parts)
@@ -142,7 +144,8 @@ class Csr:
 
     def padded(self, values: Array, least: int) -> Array:
         """The links' ``values`` with a row of at least ``least`` for each graph, filled with 0."""
-        width, sizes = max(self.max_links, least), self.xp.diff(self.indptr[:: self.n])
+        width = max(self.max_links, least)
+        sizes = self.xp.diff(self.indptr[:: self.n])
         table = self.xp.zeros((self.size, width))
         table[self.xp.arange(width) < sizes[:, None]] = values
         return table
@@ -161,7 +164,8 @@ class Csr:
 
     def take(self, graphs: np.ndarray) -> "Csr":
         """The graphs with these indices, which may repeat."""
-        xp, chosen = self.xp, self.backend.asarray(graphs)
+        xp = self.xp
+        chosen = self.backend.asarray(graphs)
         sizes = np.diff(self.graph_starts)[graphs]
         starts = offsets(np, sizes)
         shifts = self.backend.asarray(self.graph_starts[graphs] - starts[:-1])
@@ -197,9 +201,12 @@ class Csr:
 
     def dyads(self) -> tuple["Csr", Array]:
         """Each joined pair once, under its lower node, coded 1 (up), 2 (down) or 3 (both)."""
-        xp, n, rows = self.xp, self.n, self.rows()
+        xp = self.xp
+        n = self.n
+        rows = self.rows()
         sources = rows % n
-        low, high = xp.minimum(sources, self.indices), xp.maximum(sources, self.indices)
+        low = xp.minimum(sources, self.indices)
+        high = xp.maximum(sources, self.indices)
         marked = xp.sort(((rows - sources + low) * n + high) * 2 + (sources > self.indices))
         keys = marked >> 1
         edges = run_edges(xp, keys)

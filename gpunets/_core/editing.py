@@ -14,9 +14,11 @@ def induced(links: Csr, nodes: np.ndarray) -> Csr:
     """The links among ``nodes``, renumbered in that order."""
     numbers = np.full(links.n, -1, np.int64)
     numbers[nodes] = np.arange(len(nodes))
-    renumber, rows = links.backend.asarray(numbers), links.rows()
+    renumber = links.backend.asarray(numbers)
+    rows = links.rows()
     sources, targets = renumber[rows % links.n], renumber[links.indices]
-    keep, n = (sources >= 0) & (targets >= 0), len(nodes)
+    keep = (sources >= 0) & (targets >= 0)
+    n = len(nodes)
     keys = ((rows // links.n * n + sources) * n + targets)[keep]
     weights = None if links.weights is None else links.weights[keep]
     return Csr.from_keys(links.backend, links.size, n, keys, weights)
@@ -24,7 +26,8 @@ def induced(links: Csr, nodes: np.ndarray) -> Csr:
 
 def strongest(links: Csr, count: int) -> Csr:
     """The ``count`` links of largest weight in each graph; among equals, the first."""
-    xp, graph = links.xp, links.rows() // links.n
+    xp = links.xp
+    graph = links.rows() // links.n
     order = xp.lexsort(xp.stack([-links.values(), graph.astype(np.float64)]))
     keep = xp.empty(links.total, np.bool_)
     keep[order] = xp.arange(links.total) - links.indptr[graph * links.n] < count
@@ -37,11 +40,14 @@ def symmetrized(links: Csr, combine: str) -> Csr:
         return links
     if links.weights is None and combine == "max":
         return links.mirrored()
-    xp, reverse = links.xp, links.transposed()
-    keys, reverse_keys = links.keys(), reverse.keys()
+    xp = links.xp
+    reverse = links.transposed()
+    keys = links.keys()
+    reverse_keys = reverse.keys()
     at = xp.minimum(xp.searchsorted(reverse_keys, keys), links.total - 1)
     mutual = reverse_keys[at] == keys
-    own, other = links.values(), reverse.values()[at]
+    own = links.values()
+    other = reverse.values()[at]
     if combine == "max":
         weights = xp.where(mutual, xp.maximum(own, other), own)
     elif combine == "min":

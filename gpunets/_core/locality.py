@@ -18,10 +18,12 @@ def nearby_places(links: Csr, points: Array | None) -> Array | None:
     """Each node's rank (B, n) along a Z-shaped curve through space, if such an order can pay."""
     if points is None or links.n < _MIN_NODES:
         return None
-    xp, dimensions = links.xp, min(points.shape[2], 3)
+    xp = links.xp
+    dimensions = min(points.shape[2], 3)
     bits = _BITS[dimensions]
     spread = sum((np.arange(2**bits) >> bit & 1) << bit * dimensions for bit in range(bits))
-    keys, table = xp.zeros(points.shape[:2], np.int64), xp.asarray(spread)
+    keys = xp.zeros(points.shape[:2], np.int64)
+    table = xp.asarray(spread)
     for axis in range(dimensions):
         along = points[:, :, axis] - points[:, :, axis].min(axis=1)[:, None]
         along /= xp.maximum(along.max(axis=1, keepdims=True), 1e-300)
@@ -31,7 +33,8 @@ def nearby_places(links: Csr, points: Array | None) -> Array | None:
 
 def nearby_rows(links: Csr, points: Array | None) -> Array:
     """All rows, with those of nearby nodes together if that can pay."""
-    rows, places = links.xp.arange(len(links.indptr) - 1), nearby_places(links, points)
+    rows = links.xp.arange(len(links.indptr) - 1)
+    places = nearby_places(links, points)
     if places is not None:
         rows[_rows_at(links, places)] = rows.copy()
     return rows
@@ -43,7 +46,8 @@ def _rows_at(links: Csr, places: Array) -> Array:
 
 def product_places(links: Csr, points: Array | None) -> Array:
     """Nearby nodes in the order of their degrees, so that the end of a row can be predicted."""
-    xp, places = links.xp, nearby_places(links, points)
+    xp = links.xp
+    places = nearby_places(links, points)
     blocks = (xp.arange(links.n) if places is None else places) // _NEARBY
     return _ranks(xp, blocks * 256 + xp.minimum(links.row_sizes(), 255).reshape(-1, links.n))
 
@@ -61,7 +65,8 @@ def renumbered(links: Csr, places: Array | None) -> Csr:
     """With each node at its place. A row keeps the order of its links, so it is not sorted."""
     if places is None:
         return links
-    move, rows = links.backend.move_rows, _rows_at(links, places)
+    move = links.backend.move_rows
+    rows = _rows_at(links, places)
     old = links.indices if links.size == 1 else links.ends()[1]
     indptr, indices = move(links.indptr, places.astype(np.int32).ravel()[old], rows)
     weights = None if links.weights is None else move(links.indptr, links.weights, rows)[1]

@@ -241,7 +241,7 @@ class Backend(Protocol):
         """int64 (2, B n): the sum of m(j) m(k) over links j -> k, and how many j have m(j) > 0.
 
         m is 1 for a node's targets. Unless ``mutual`` is 0, it is also 1 for the node's sources,
-        and ``mutual`` for nodes that are both. ``row_order`` is the order in which to take the rows.
+        and ``mutual`` for nodes that are both. ``row_order`` lists the rows as they are taken.
         """
 
     def weigh_triangles(self, indptr: Array, indices: Array, n: int, weights: Array) -> Array:

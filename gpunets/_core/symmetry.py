@@ -9,7 +9,8 @@ from gpunets._core.errors import plural, warn
 from gpunets._core.protocol import Array
 
 # How far rounding may move a weight, relative to itself or to a typical weight if that is larger.
-_ROUNDING_FLOAT64, _ROUNDING_FLOAT32 = 1e-12, 4e-6
+_ROUNDING_FLOAT64 = 1e-12
+_ROUNDING_FLOAT32 = 4e-6
 # Up to this |A - A'| / |A|, a matrix was probably meant to be symmetric.
 _NEARLY = 1e-3
 
@@ -19,13 +20,17 @@ def without_rounding(links: Csr, hint: bool) -> tuple[Csr, bool]:
 
     A link that exists one way only is never rounding. With ``hint``, near misses get a warning.
     """
-    xp, to_host, reverse = links.xp, links.backend.to_host, links.transposed()
+    xp = links.xp
+    to_host = links.backend.to_host
+    reverse = links.transposed()
     mutual = links.binary().equals(reverse.binary())
     symmetric = links.equals(reverse) if mutual.any() else mutual
     if (symmetric == mutual).all():
         return links, bool(symmetric.all())
 
-    forth, back, graph = links.values(), reverse.values(), links.rows() // links.n
+    forth = links.values()
+    back = reverse.values()
+    graph = links.rows() // links.n
     sizes = xp.maximum(xp.abs(forth), xp.abs(back))
     counts = xp.maximum(xp.diff(links.indptr[:: links.n]), 1)
     # The geometric mean, which a few huge weights cannot raise.

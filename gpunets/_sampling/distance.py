@@ -42,9 +42,13 @@ class DistanceSampler:
     """Samples graphs on ``n`` points in a box with these integer extents."""
 
     def __init__(self, table: Table, n: int, extents: Sequence[int], periodic: bool) -> None:
-        self._table, self._n, self._extents = table, n, list(extents)
+        self._table = table
+        self._n = n
+        self._extents = list(extents)
         self._box = np.array([*extents, *[1] * (3 - len(extents)), periodic], np.int64)
-        bands, bounds, cells_before = [], [], 0
+        bands = []
+        bounds = []
+        cells_before = 0
         for near, far, highest in self._cheapest_bands():
             cells = self._cells(far)
             bands.append([near, far, *cells, *table.pieces(near, far), cells_before])
@@ -60,7 +64,8 @@ class DistanceSampler:
 
     def sample(self, points: Array, streams: Streams) -> Csr:
         """Directed graphs on ``points``: integers (B, n, d), or (1, n, d) for all graphs alike."""
-        backend, xp = streams.backend, streams.backend.xp
+        backend = streams.backend
+        xp = streams.backend.xp
         padded = numbered_points(xp, points, len(streams))
         cells = self._bands[:, [CELLS_X, CELLS_Y, CELLS_Z]].tolist()
         scales = self._bounds[:, [SCALE_X, SCALE_Y, SCALE_Z]].tolist()

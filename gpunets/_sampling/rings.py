@@ -12,7 +12,8 @@ def ring_links(streams: Streams, n: int, counts: Array, directed: bool) -> Csr:
 
     Undirected links fill +1, +2, ..., and are returned above the diagonal.
     """
-    xp, pairs = streams.backend.xp, n * (n - 1) // (1 if directed else 2)
+    xp = streams.backend.xp
+    pairs = n * (n - 1) // (1 if directed else 2)
     whole = counts // n * n
     # Half way round an even ring, an undirected diagonal has only n / 2 links.
     starts = offsets(xp, xp.minimum(pairs - whole, n))

@@ -17,7 +17,8 @@ def sample_distinct(streams: Streams, purpose: Purpose, starts: Array, wanted: A
     They are the first distinct values of the graph's stream. Where more than half are wanted, the
     stream names those to leave out.
     """
-    backend, xp = streams.backend, streams.backend.xp
+    backend = streams.backend
+    xp = streams.backend.xp
     sizes = starts[1:] - starts[:-1]
     inverted = 2 * wanted > sizes
     goal = missing = xp.where(inverted, sizes - wanted, wanted)

@@ -27,7 +27,8 @@ def doctor(
     print(f"gpunets {gn.__version__}, Python {platform.python_version()}, {platform.platform()}")
     print(", ".join(filter(None, map(_version, _PACKAGES))))
     print(f"CPU: {thread_count()} threads")
-    problem, wanted = backend.cuda_problem(), backend.default_backend()
+    problem = backend.cuda_problem()
+    wanted = backend.default_backend()
     if problem is None:
         from gpunets.cuda.runtime.machine import describe_device
 

@@ -27,10 +27,12 @@ def reproduce(
     from gpunets.papers.findings import Findings, Row
     from gpunets.papers.report import write_report, write_section
 
-    sections, rows = {}, {}
+    sections = {}
+    rows = {}
     for name in NAMES if check_choice("PAPER", paper, (*NAMES, "all")) == "all" else [paper]:
         module = importlib.import_module(f"gpunets.papers.{name}")
-        found, title = Findings(out.expanduser() / name, quick, seed, progress), str(module.__doc__)
+        found = Findings(out.expanduser() / name, quick, seed, progress)
+        title = str(module.__doc__)
         found.folder.mkdir(parents=True, exist_ok=True)
         print(f"Computing {name}", file=sys.stderr)
         module.reproduce(found)

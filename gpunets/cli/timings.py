@@ -53,8 +53,10 @@ def solver_timings() -> Iterator[list[str]]:
     def row(n: int, count: int, dtype: str) -> list[str]:
         with gn.use_backend("cuda"):
             graphs = gn.models.random(n, 15, size=count, rng=0, progress=False)
-        stack, on_host = graphs.to_dense(dtype), graphs.to("cpu")
-        general, part = np.zeros(count, bool), ceil_div(count, _PART)
+        stack = graphs.to_dense(dtype)
+        on_host = graphs.to("cpu")
+        general = np.zeros(count, bool)
+        part = ceil_div(count, _PART)
         seconds = (
             _seconds(lambda: batched_eigenvalues(stack, general).get()) / count,
             _seconds(lambda: solve_each(stack[:part], general[:part], False)[0].get()) / part,

@@ -75,12 +75,14 @@ def convective_lyapunov(
         progress=progress,
         tangent=True,
     )
-    graphs, steps = system.graphs, check_int("steps", steps, _MIN_STEPS, MAX_STEPS)
+    graphs = system.graphs
+    steps = check_int("steps", steps, _MIN_STEPS, MAX_STEPS)
     least = -np.inf if Geometry.require(graphs, system.name) else 0
     if np.ndim(velocities) > 1 or np.size(velocities) == 0:
         raise ValueError(f"velocities must be a list of numbers, got {velocities!r}.")
     speeds = np.array([check_float("each of velocities", v, least) for v in np.ravel(velocities)])
-    sources, exponents = disturbed_nodes(graphs, nodes), system.empty(len(speeds))
+    sources = disturbed_nodes(graphs, nodes)
+    exponents = system.empty(len(speeds))
     short, faint = np.zeros((2, *exponents.shape), bool)
 
     def work(orbits: Orbits, which: slice) -> None:
@@ -97,7 +99,8 @@ def convective_lyapunov(
         logs = np.empty((2, *exponents[which].shape))
         for time in np.unique(looks).tolist():
             orbits.advance(time - orbits.time)
-            sizes, growth = np.abs(orbits.host("other")), orbits.host("sums")[:, 0]
+            sizes = np.abs(orbits.host("other"))
+            growth = orbits.host("sums")[:, 0]
             for look, graph, i in np.argwhere(looks == time):
                 seen = geometry.window(graph, speeds[i] * time) @ sizes[graph]
                 with np.errstate(divide="ignore", invalid="ignore"):

@@ -112,7 +112,8 @@ def predicted_velocity(
 
 
 def _nearest_neighbours() -> Ensemble:
-    n, nodes = _REFERENCE_NODES, np.arange(_REFERENCE_NODES)
+    n = _REFERENCE_NODES
+    nodes = np.arange(_REFERENCE_NODES)
     links = Csr.from_keys(load_backend("cpu"), 1, n, nodes * n + (nodes + 1) % n).mirrored()
     points = nodes.astype(np.float64)[None, :, None]
     return Ensemble(links, directed=False, points=points, space=Space((n,)))
@@ -120,15 +121,19 @@ def _nearest_neighbours() -> Ensemble:
 
 def _at_full_coupling(graph: Ensemble) -> float:
     points, space = graph._geometry("diffusion_coefficient")
-    links, places, dimensions = graph._links, points[0], points.shape[2]
+    links = graph._links
+    places = points[0]
+    dimensions = points.shape[2]
     if dimensions == 1:
         line = places[:, 0] if space.period is None else places[:, 0] % space.period[0]
         if space.period is not None:
             links = links.where(
                 np.abs(line[links.rows()] - line[links.indices]) <= space.period[0] / 2
             )
-        low, high = line.min(), line.max()
-        start, ends = int(np.abs(line - (low + high) / 2).argmin()), (line == low) | (line == high)
+        low = line.min()
+        high = line.max()
+        start = int(np.abs(line - (low + high) / 2).argmin())
+        ends = (line == low) | (line == high)
         # The square of the half-length, also where no node lies exactly in the middle.
         squares = np.full(len(line), (line[start] - low) * (high - line[start]))
     else:

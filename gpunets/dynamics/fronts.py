@@ -95,7 +95,8 @@ def arrival_time(
     system.run(work, steps)
     times[system.failed] = np.nan
     cut_off = np.isnan(times).any(axis=2) & ~system.failed
-    late, outcome = np.isinf(times).any(axis=2), "The nodes that it missed are NaN"
+    late = np.isinf(times).any(axis=2)
+    outcome = "The nodes that it missed are NaN"
     system.fail(late & ~alive, "lost the disturbance, which died out", outcome)
     system.fail(late, f"did not carry the disturbance everywhere within steps={steps}", outcome)
     system.fail(cut_off, "had nodes to which no path leads from the disturbance", outcome)

@@ -33,7 +33,8 @@ class Geometry:
 
     def __init__(self, graphs: Ensemble, nodes: np.ndarray) -> None:
         graphs = graphs.binarize().to("cpu")
-        (points, space), links = graphs._geometry("A front"), graphs._links
+        points, space = graphs._geometry("A front")
+        links = graphs._links
         self._ring = space.kind == "ring"
         first = points[:, nodes[:1]]
         centre = first + space._steps(np, first, points[:, nodes]).mean(axis=1, keepdims=True)

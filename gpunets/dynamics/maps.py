@@ -75,7 +75,8 @@ class Peaked(SiteMap):
         the tent map of slope 2 gets the last bits refilled, by adding
         ``dither * (frac(scramble x^2) - 1/2)``. Equal states stay equal under it.
         """
-        limits, full = np.finfo(dtype), self.linear + self.square == 2
+        limits = np.finfo(dtype)
+        full = self.linear + self.square == 2
         bound = 1 - limits.epsneg if full and starts_inside else np.inf
         dither = 4 * limits.eps if self.linear == 2 else 0
         scramble = 1.618033988749895 * 2 ** (limits.nmant // 2 - 4)

@@ -38,7 +38,9 @@ class Orbits:
         escape: float,
         report: Callable[[int], Any],
     ) -> None:
-        self._engine, self._escape, self._report = engine, escape, report
+        self._engine = engine
+        self._escape = escape
+        self._report = report
         self._wiring = engine.wire(input_shares(links), points)
         self._couplings = engine.put(couplings)
         self._steps_per_call = max(
@@ -57,7 +59,8 @@ class Orbits:
         threshold: float = 0,
     ) -> None:
         """Take up one of the tasks that ``State`` lists, from the present states."""
-        x, put = self.state.x, self._engine.put
+        x = self.state.x
+        put = self._engine.put
         graphs, _, orbits = x.shape
         sums = np.zeros((graphs, {"spread": 3, "tangent": 1}.get(task, 0), orbits))
         self.state = State(
@@ -66,7 +69,9 @@ class Orbits:
             put(sums),
             put(np.empty((graphs, 0, orbits), np.int32) if arrival is None else arrival),
         )
-        self._task, self._threshold, self.time = task, threshold, 0
+        self._task = task
+        self._threshold = threshold
+        self.time = 0
 
     def host(self, name: str) -> np.ndarray:
         """A part of the state, as (B, rows, orbit)."""
@@ -98,7 +103,8 @@ class Orbits:
     def _run(self, frames: int, every: int) -> Any:
         where = (self._task, self.state, self._threshold, self.time)
         state, record = self._engine.iterate(self._wiring, self._couplings, *where, frames, every)
-        self.state, self.time = State(*state), self.time + frames * every
+        self.state = State(*state)
+        self.time = self.time + frames * every
         for states in self.state[: 2 if self._task in ("gap", "arrival") else 1]:
             self.escaped |= np.asarray(~(abs(states) <= self._escape).all(axis=1))
         self._report(frames * every)

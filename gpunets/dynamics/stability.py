@@ -63,7 +63,8 @@ def lyapunov(
         progress=progress,
         tangent=True,
     )
-    steps, exponents = check_int("steps", steps, 1, MAX_STEPS), system.empty()
+    steps = check_int("steps", steps, 1, MAX_STEPS)
+    exponents = system.empty()
 
     def work(orbits: Orbits, which: slice) -> None:
         tangent = system.random(Purpose.TANGENTS, which, (-1, 1))
@@ -126,7 +127,8 @@ def synchronization(
         rng=rng,
         progress=progress,
     )
-    steps, sums = check_int("steps", steps, 2, MAX_STEPS), system.empty(3)
+    steps = check_int("steps", steps, 2, MAX_STEPS)
+    sums = system.empty(3)
 
     def work(orbits: Orbits, which: slice) -> None:
         orbits.advance(system.transient)

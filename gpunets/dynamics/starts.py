@@ -28,7 +28,8 @@ def random_states(
 
 def checked_starts(x0: Any, graphs: Ensemble, couplings: int, replicas: int) -> np.ndarray:
     """A view (graph, coupling, replica, node). With one replica asked for, ``x0`` may hold more."""
-    size, n = len(graphs), graphs.n_nodes
+    size = len(graphs)
+    n = graphs.n_nodes
     if isinstance(x0, xr.DataArray) and set(x0.dims) <= set(_DIMENSIONS):
         x0 = in_node_order(x0, graphs.labels)
         x0 = x0.expand_dims([d for d in _DIMENSIONS if d not in x0.dims]).transpose(*_DIMENSIONS)

@@ -64,7 +64,8 @@ class System:
         progress: bool | None,
         tangent: bool = False,
     ) -> None:
-        self.name, self._progress = name, progress
+        self.name = name
+        self._progress = progress
         self.graphs = graphs = as_ensemble(graphs)
         self.site_map = as_site_map(site_map)
         self.couplings, self._coupling_axis = checked_couplings(coupling)
@@ -72,7 +73,8 @@ class System:
         self.transient = check_int("transient", transient, 0, MAX_STEPS)
         self.dtype = _checked_dtype(dtype)
         self._links = graphs._positive_links(name, weighted)
-        self._starts, largest = None, 0.0
+        self._starts = None
+        largest = 0.0
         if x0 is not None:
             self._starts = checked_starts(x0, graphs, len(self.couplings), self.replicas)
             self.replicas = self._starts.shape[2]
@@ -117,7 +119,8 @@ class System:
     def run(self, work: Callable[[Orbits, slice], None], steps: int) -> None:
         """Call ``work(orbits, which graphs)`` for each chunk, which is still at its start."""
         size, orbits = self.shape
-        backend, links = load_backend(self._engine.place), self._links
+        backend = load_backend(self._engine.place)
+        links = self._links
         # For each node: JAX's padded tables, its place, and a dozen numbers for each orbit.
         tables = 400 if self._engine.name == "jax" else 0
         # For each link: the transposed and renumbered copies, with their shares.

@@ -15,7 +15,8 @@ def links_to_graph(
     links: Links, name: str, directed: bool | None, labels: list[str] | None, keep_diagonal: bool
 ) -> Ensemble:
     """The graph on the host. Each change gets a warning."""
-    n, mutual = links.n, np.broadcast_to(directed is False or links.mutual, links.sources.shape)
+    n = links.n
+    mutual = np.broadcast_to(directed is False or links.mutual, links.sources.shape)
     weights = np.ones(len(mutual)) if links.weights is None else links.weights
     ends = links.sources, links.targets
     infinite = np.flatnonzero(np.isinf(weights))
@@ -28,11 +29,9 @@ def links_to_graph(
     for absent, what in ((np.isnan, "empty or NaN cell"), (np.logical_not, "zero weight")):
         if (which := absent(weights)).any():
             warn(f"{name}: read {plural(int(which.sum()), what)} as no link.")
-            ends, weights, mutual = (
-                (ends[0][~which], ends[1][~which]),
-                weights[~which],
-                mutual[~which],
-            )
+            ends = (ends[0][~which], ends[1][~which])
+            weights = weights[~which]
+            mutual = mutual[~which]
 
     repeats = loops = 0
 

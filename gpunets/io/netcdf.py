@@ -109,7 +109,8 @@ def read_dataset(path: Path) -> xr.Dataset:
     data = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
     data.attrs = _decoded(data.attrs)
     for variable in data.variables.values():
-        variable.attrs, variable.encoding = _decoded(variable.attrs), {}
+        variable.attrs = _decoded(variable.attrs)
+        variable.encoding = {}
     spaced = data.attrs.pop(_SPACED, [])
     data = data.set_coords(spaced)
     for name in data.attrs.pop(_COMPLEX, []):

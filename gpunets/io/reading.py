@@ -118,7 +118,8 @@ def read(
     choices = Choices(source, target, weight, where or None)
     request = Request(options, choices, layout, header, row_labels, variable, sheet)
 
-    found, variables = [], []
+    found = []
+    variables = []
     for file in paths:
         with _naming(file):
             content = read_file(file, request)
@@ -174,7 +175,8 @@ def _with_nodes(
                     positions = np.asarray(positions)[indices_of(map(str, labels), names)]
                 except KeyError as missing:
                     raise ValueError(f"there are no coordinates for the node {missing}.") from None
-            labels, unordered = labels or names, unordered and not names
+            labels = labels or names
+            unordered = unordered and not names
     if unordered and not all(label.isdecimal() for label in labels):
         raise ValueError(
             "An edge list gives its nodes no order, so positions need names: in their file, or as "
@@ -187,7 +189,8 @@ def _with_nodes(
 
 def _on_nodes(found: Contents, labels: list[str]) -> Contents:
     """An edge list on these nodes, which it gives by name, or else by number from 0 or from 1."""
-    own, place = found.labels or [], {label: i for i, label in enumerate(labels)}
+    own = found.labels or []
+    place = {label: i for i, label in enumerate(labels)}
     if missing := [name for name in own if name not in place]:
         ids = [int(name) if name.isdecimal() else -1 for name in own]
         firsts = [first for first in (0, 1) if first <= min(ids) <= max(ids) < len(labels) + first]
@@ -195,7 +198,8 @@ def _on_nodes(found: Contents, labels: list[str]) -> Contents:
             doubt = ", and its ids may count from 0 or from 1" if firsts else ""
             raise ValueError(f"labels lacks the node {missing[0]!r}{doubt}.")
         place = {name: number - firsts[0] for name, number in zip(own, ids, strict=True)}
-    nodes, links = np.array([place[name] for name in own]), found.matrix
+    nodes = np.array([place[name] for name in own])
+    links = found.matrix
     moved = links._replace(
         n=len(labels), sources=nodes[links.sources], targets=nodes[links.targets]
     )

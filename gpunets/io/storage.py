@@ -23,13 +23,16 @@ _VALUES = "gpunets_values"
 def save(data: Ensemble | xr.DataArray | xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Store an ensemble or a result as netCDF-4. If this fails, an older file stays whole."""
     if isinstance(data, Ensemble):
-        kind, dataset = "ensemble", _from_ensemble(data.to("cpu"))
+        kind = "ensemble"
+        dataset = _from_ensemble(data.to("cpu"))
     elif isinstance(data, xr.DataArray):
         usable = isinstance(data.name, str) and data.name not in (*data.coords, *data.dims)
         dataset = data.to_dataset(name=data.name if usable else _VALUES)
-        kind, dataset.attrs = "array", {"name": data.name}
+        kind = "array"
+        dataset.attrs = {"name": data.name}
     elif isinstance(data, xr.Dataset):
-        kind, dataset = "dataset", data
+        kind = "dataset"
+        dataset = data
     else:
         raise TypeError(
             f"save takes an Ensemble, DataArray or Dataset and a path, got {type(data).__name__}."
@@ -98,11 +101,9 @@ def _to_ensemble(dataset: xr.Dataset) -> Ensemble:
     def optional(name: str) -> Any:
         return dataset[name].values if name in dataset else None
 
-    degrees, targets, weights = (
-        dataset["out_degree"].values,
-        dataset["target"].values,
-        optional("weight"),
-    )
+    degrees = dataset["out_degree"].values
+    targets = dataset["target"].values
+    weights = optional("weight")
     n = degrees.shape[1]
     # Kernels trust these arrays, so a file must prove them sound.
     if degrees.size == 0 or degrees.min() < 0 or degrees.sum() != len(targets):

@@ -16,7 +16,8 @@ _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open}
 _PACKED |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
 _PIECE = 16 << 20
 # Text can shrink a thousandfold, but only a file made to exhaust memory does so at this size.
-_FREE_BYTES, _MAX_RATIO = 256 << 20, 500
+_FREE_BYTES = 256 << 20
+_MAX_RATIO = 500
 
 
 def read_bytes(path: Path) -> bytes:

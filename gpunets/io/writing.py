@@ -27,7 +27,8 @@ def write(graphs: GraphsLike, path: PathLike, *, layout: str = "matrix") -> None
     layout
         For CSV and TSV, a ``"matrix"``, or ``"edges"``, which leaves out nodes without links.
     """
-    graphs, path = as_ensemble(graphs).to("cpu"), Path(path)
+    graphs = as_ensemble(graphs).to("cpu")
+    path = Path(path)
     suffixes = ["", *(suffix.lower() for suffix in path.suffixes)]
     packer = _PACKERS.get(suffixes[-1])
     kind = suffixes[-2] if packer else suffixes[-1]

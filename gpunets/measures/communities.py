@@ -50,11 +50,11 @@ def communities(
     array([[0, 0, 1, 1]])
     """
     graphs = with_strengths(graphs, "communities", weighted)
-    resolution, restarts = (
-        check_float("resolution", resolution, 0),
-        check_int("restarts", restarts, 1, 10**6),
-    )
-    draws, cpu, on_host = Draws.of(rng, len(graphs)), load_backend("cpu"), graphs.to("cpu")
+    resolution = check_float("resolution", resolution, 0)
+    restarts = check_int("restarts", restarts, 1, 10**6)
+    draws = Draws.of(rng, len(graphs))
+    cpu = load_backend("cpu")
+    on_host = graphs.to("cpu")
     key = draws.streams(cpu).key(Purpose.COMMUNITIES)
 
     def detect(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
@@ -62,7 +62,8 @@ def communities(
         both = plus_transpose(part._links, part.directed)
         own = np.stack([strengths(part, "out"), strengths(part, "in")], axis=1)
         each = [both.part(i, i + 1) for i in range(len(part))]
-        best, quality = np.zeros((len(part), part.n_nodes), np.int32), np.full(len(part), np.nan)
+        best = np.zeros((len(part), part.n_nodes), np.int32)
+        quality = np.full(len(part), np.nan)
         for run in range(restarts):
             found = np.stack(
                 [
@@ -190,7 +191,8 @@ def _modularity(graphs: Ensemble, members: np.ndarray, resolution: float) -> np.
     if graphs.directed:
         into = graphs._links.backend.to_host(strengths(graphs, "in"))
         received = np.bincount(slots, into.ravel(), out.size)
-    total, expected = out.sum(axis=1), (sent * received).reshape(out.shape).sum(axis=1)
+    total = out.sum(axis=1)
+    expected = (sent * received).reshape(out.shape).sum(axis=1)
     return ratio(inside.sum(axis=1) - resolution * ratio(expected, total), total)
 
 
@@ -202,7 +204,8 @@ def _detected(graphs: Ensemble, resolution: float, rng: Rng) -> tuple[xr.DataArr
 
 def _members(graphs: Ensemble, given: Any) -> np.ndarray:
     """int32 (B, N), each below N."""
-    size, n = len(graphs), graphs.n_nodes
+    size = len(graphs)
+    n = graphs.n_nodes
     if isinstance(given, xr.DataArray) and "node" in given.dims:
         given = in_node_order(given.transpose(..., "node"), graphs.labels)
     elif isinstance(given, Mapping) or (

@@ -70,7 +70,8 @@ def cycles(
             paths[:, length - 1] = found[:, 0]
 
     lengths = np.arange(2, longest + 1)
-    counts, paths = counts[:, : len(lengths)], paths[:, : len(lengths)]
+    counts = counts[:, : len(lengths)]
+    paths = paths[:, : len(lengths)]
     dims = ("graph", "length")
     return xr.Dataset(
         {
@@ -84,10 +85,12 @@ def cycles(
 
 def _closed_forms(graphs: Ensemble) -> Array:
     """(B, 6): cycles of 2, 3 and 4 links, then simple paths of 1, 2 and 3."""
-    links, xp = graphs._links, graphs._links.xp
+    links = graphs._links
+    xp = graphs._links.xp
     reverse = links.transposed()
     mutual, three, four = links.backend.closed_walks(*links.arrays, *reverse.arrays[:2])
-    outgoing, incoming = links.row_sizes(), reverse.row_sizes()
+    outgoing = links.row_sizes()
+    incoming = reverse.row_sizes()
     sources, targets = links.ends()
     # Walks of three links, by their middle link, summed for each source.
     walks = xp.diff(offsets(xp, incoming[sources] * outgoing[targets])[links.indptr])
@@ -109,7 +112,8 @@ def _require_affordable(graphs: Ensemble, paths: np.ndarray, longest: int, limit
 
     This is asked again before each level, so a guess that was too low is soon put right.
     """
-    n, known = graphs.n_nodes, paths.shape[1]
+    n = graphs.n_nodes
+    known = paths.shape[1]
     growth = np.sqrt(ratio(paths[:, -1], paths[:, -3], 0))
     # Each further link has fewer unvisited nodes to go to.
     fewer = [max(n - links, 0) / max(n - known + 0.5, 1) for links in range(known + 1, longest + 1)]

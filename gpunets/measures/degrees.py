@@ -137,7 +137,8 @@ def degree_distribution(graphs: GraphsLike, direction: str = "out") -> xr.DataAr
 
 def sum_by_degree(degrees: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
     """(B, degree): the sum of ``values`` (B, N), or else the number of nodes, at each degree."""
-    size, width = len(degrees), int(degrees.max()) + 1
+    size = len(degrees)
+    width = int(degrees.max()) + 1
     slots = (np.arange(size)[:, None] * width + degrees).ravel()
     return np.bincount(slots, None if values is None else values.ravel(), size * width).reshape(
         size, width

@@ -153,7 +153,8 @@ def betweenness(
     array([[0., 1., 0.]])
     """
     graphs = with_strengths(graphs, "betweenness", weighted)
-    tolerance, n = check_float("tolerance", tolerance, 0, 1e-6), graphs.n_nodes
+    tolerance = check_float("tolerance", tolerance, 0, 1e-6)
+    n = graphs.n_nodes
     pairs = max((n - 1) * (n - 2), 1) if check_bool("normalized", normalized) else 1
 
     def passing(part: Ensemble) -> Array:

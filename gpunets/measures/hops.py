@@ -30,7 +30,9 @@ class Hops(NamedTuple):
 
 
 def hop_sums(graphs: Ensemble, sources: np.ndarray | None = None) -> Hops:
-    links, backend, xp = graphs._links, graphs._links.backend, graphs._links.xp
+    links = graphs._links
+    backend = graphs._links.backend
+    xp = graphs._links.xp
     count = links.n if sources is None else len(sources)
     # A step of a pass costs about as much as a whole plain search.
     plain = count < _depth(links) * ceil_div(count, SOURCES_PER_PASS)
@@ -57,7 +59,9 @@ def hop_sums(graphs: Ensemble, sources: np.ndarray | None = None) -> Hops:
 
 def pairs_by_distance(graphs: Ensemble) -> Array:
     """(B, N): the ordered pairs of distinct nodes at the distances 1 to N."""
-    hops, xp, n = hop_sums(graphs), graphs._links.xp, graphs.n_nodes
+    hops = hop_sums(graphs)
+    xp = graphs._links.xp
+    n = graphs.n_nodes
     slots = hops.cycles + (n + 1) * xp.arange(len(graphs))[:, None]
     cycles = xp.bincount(slots.ravel(), minlength=len(graphs) * (n + 1))
     return hops.pairs - cycles.reshape(-1, n + 1)[:, 1:]

@@ -37,7 +37,8 @@ def assortativity(
     check_choice("target", target, DIRECTIONS)
 
     def moments(part: Ensemble) -> Array:
-        links, xp = part._links, part._links.xp
+        links = part._links
+        xp = part._links.xp
         count = xp.maximum(xp.diff(links.indptr[:: links.n]), 1)
 
         def centred(direction: str, side: str) -> tuple[Array, Array]:
@@ -92,7 +93,8 @@ def rich_club(
         return counts[:, :0:-1].cumsum(axis=1)[:, ::-1]
 
     def club(part: Ensemble) -> Array:
-        links, xp = part._links if part.directed else part._links.upper(), part._links.xp
+        links = part._links if part.directed else part._links.upper()
+        xp = part._links.xp
         own = degrees(part, direction)
         slot = (own + xp.arange(len(part))[:, None] * width).ravel()
         sources, targets = links.ends()

@@ -116,7 +116,8 @@ def path_length(
     graphs = with_strengths(graphs, "path_length", weighted)
     check_choice("diagonal", diagonal, _DIAGONALS)
     check_choice("unreachable", unreachable, ("ignore", "inf"))
-    n, cycles = graphs.n_nodes, diagonal == "cycle"
+    n = graphs.n_nodes
+    cycles = diagonal == "cycle"
     options: dict[str, object] = {
         "diagonal": diagonal,
         "unreachable": unreachable,
@@ -133,7 +134,8 @@ def path_length(
         )
         count = n
     elif isinstance(sources, Integral):
-        count, seed = check_int("sources", sources, 1, n), as_seed(rng)
+        count = check_int("sources", sources, 1, n)
+        seed = as_seed(rng)
         streams = Streams.of_graphs(load_backend("cpu"), seed, 0, 1)
         chosen = sample_distinct(streams, Purpose.SOURCES, np.array([0, n]), np.array([count]))
         sums = _source_sums(graphs, chosen, cycles, progress)
@@ -141,7 +143,8 @@ def path_length(
         extra["standard_error"] = variable("graph", _standard_error(sums[:, 0], sums[:, 1], n))
     elif isinstance(sources, Iterable):
         chosen = graphs._node_indices("sources", sources)
-        sums, count = _source_sums(graphs, chosen, cycles, progress), len(chosen)
+        sums = _source_sums(graphs, chosen, cycles, progress)
+        count = len(chosen)
         options["sources"] = chosen.tolist()
     else:
         raise TypeError(f"sources must be a whole number or a list of nodes, got {sources!r}.")
@@ -190,7 +193,8 @@ def node_path_length(
         progress,
         **path_bytes(graphs, 32),
     ).transpose(1, 0, 2)
-    values, others = ratio(lengths, reached), graphs.n_nodes - 1
+    values = ratio(lengths, reached)
+    others = graphs.n_nodes - 1
     if unreachable == "inf":
         values[reached < others] = np.inf
     result = per_node(
@@ -223,7 +227,8 @@ def _source_sums(
 
 
 def _block_sums(graphs: Ensemble, sources: np.ndarray | None, cycles: bool) -> Array:
-    xp, pieces = graphs._links.xp, []
+    xp = graphs._links.xp
+    pieces = []
     for block in distance_blocks(graphs, sources, cycles):
         known = xp.isfinite(block)
         pieces.append(xp.stack([xp.where(known, block, 0).sum(axis=2), known.sum(axis=2)], axis=1))

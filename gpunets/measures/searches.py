@@ -45,10 +45,13 @@ def distance_blocks(
 
     From a node to itself it is also inf, or with ``cycles`` the length of its shortest cycle.
     """
-    links, backend, xp = graphs._links, graphs._links.backend, graphs._links.xp
+    links = graphs._links
+    backend = graphs._links.backend
+    xp = graphs._links.xp
     sources = np.arange(links.n) if sources is None else sources
     reverse = links.transposed() if graphs.directed and (cycles or not graphs.weighted) else links
-    costs, size = link_costs(links), _block_size(graphs)
+    costs = link_costs(links)
+    size = _block_size(graphs)
     for start in range(0, len(sources), size):
         some = xp.asarray(sources[start : start + size].astype(np.int32))
         own = slice(None), xp.arange(len(some)), some
@@ -66,7 +69,8 @@ def distance_blocks(
 
 def _shortest_cycles(reverse: Csr, block: Array, sources: Array) -> Array:
     """The way to a node that links to the source, and that link."""
-    xp, (graphs, count, n) = reverse.xp, block.shape
+    xp = reverse.xp
+    graphs, count, n = block.shape
     column = xp.zeros(n, np.int64) - 1
     column[sources] = xp.arange(count)
     back = reverse.where(column[reverse.rows() % n] >= 0)

@@ -19,7 +19,9 @@ TRIADS = (
     *("030T", "030C", "201", "120D", "120U", "120C", "210", "300"),
 )
 # How a node is joined to another: outwards, inwards, or both ways. As in Csr.dyads.
-_OUT, _IN, _BOTH = 1, 2, 3
+_OUT = 1
+_IN = 2
+_BOTH = 3
 _WEDGES = ((_OUT, _OUT), (_IN, _IN), (_BOTH, _BOTH), (_OUT, _IN), (_OUT, _BOTH), (_IN, _BOTH))
 
 
@@ -52,7 +54,8 @@ def triad_census(graphs: GraphsLike, *, progress: bool | None = None) -> xr.Data
 
 def _count(graphs: Ensemble) -> Array:
     """(B, 72): 64 kinds of triangle, 6 of wedge, then one-way and mutual pairs."""
-    links, xp = graphs._links.binary(), graphs._links.xp
+    links = graphs._links.binary()
+    xp = graphs._links.xp
     pairs, codes = links.dyads()
     triangles = links.backend.classify_triangles(*pairs.arrays, codes)
     both = pairs.where(codes == _BOTH)

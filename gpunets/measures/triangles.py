@@ -58,7 +58,8 @@ def clustering(
         raise TypeError(f"undefined must be a number or NaN, got {undefined!r}.")
 
     def coefficients(part: Ensemble) -> Array:
-        xp, (closed, possible) = part._links.xp, _triangles(part, kind)
+        xp = part._links.xp
+        closed, possible = _triangles(part, kind)
         shares = closed / xp.maximum(possible, 1)
         return xp.where(possible > 0, shares, float(undefined))
 
@@ -92,7 +93,8 @@ def transitivity(
         if part.directed or part.weighted:
             return links.xp.stack(_triangles(part, "fagiolo"), axis=1).sum(axis=2)
         # Along links to higher nodes, each triangle is met once instead of six times.
-        upper, sizes = links.upper(), links.row_sizes().astype(np.float64)
+        upper = links.upper()
+        sizes = links.row_sizes().astype(np.float64)
         closed = 6.0 * _count(upper, upper, 0, part)[0]
         return links.xp.stack([closed, sizes * (sizes - 1)]).reshape(2, -1, links.n).sum(axis=2).T
 

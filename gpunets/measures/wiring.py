@@ -34,7 +34,8 @@ def wiring_length(graphs: GraphsLike, total: bool = False) -> xr.DataArray:
     >>> gn.wiring_length(ring).item()
     0.125
     """
-    graphs, total = as_ensemble(graphs), check_bool("total", total)
+    graphs = as_ensemble(graphs)
+    total = check_bool("total", total)
 
     def cables(steps: Array, indptr: Array) -> Array:
         return graphs._links.backend.segment_sums(norms(graphs._links.xp, steps), indptr)
@@ -78,7 +79,8 @@ def _at_nodes(
     per_link = 48 + 32 * graphs._geometry(name)[0].shape[2]
 
     def in_blocks(part: Ensemble) -> Array:
-        links, rows = part._links, len(part) * part.n_nodes
+        links = part._links
+        rows = len(part) * part.n_nodes
 
         def block(start: int, stop: int) -> Array:
             return work(part._link_steps(name, start, stop), links.block(start, stop)[0])
@@ -112,13 +114,15 @@ def distance_profile(
     graphs = as_ensemble(graphs)
     points, space = graphs._geometry("distance_profile")
     edges = bin_edges(bins, 0, (space._diameter(points) or 1) * (1 + 1e-12))
-    count, backend = len(edges) - 1, graphs._links.backend
+    count = len(edges) - 1
+    backend = graphs._links.backend
 
     def pairs_in(part: Ensemble) -> Array:
         return backend.count_pairs(*part._axes("distance_profile"), backend.asarray(edges))
 
     def links_in(part: Ensemble) -> Array:
-        xp, lengths = backend.xp, part._link_lengths("distance_profile")
+        xp = backend.xp
+        lengths = part._link_lengths("distance_profile")
         inner = xp.searchsorted(backend.asarray(edges[1:-1]), lengths, side="right")
         slots = (part._links.rows() // part.n_nodes * count + inner)[
             (lengths >= edges[0]) & (lengths <= edges[-1])

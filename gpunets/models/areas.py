@@ -57,7 +57,8 @@ def expand_areas(
     count = areas.n_nodes
     units = check_int("units", units, 1, MAX_NODES // count)
     chances = _by_strength(densities)
-    strengths, n = areas._links.values(), count * units
+    strengths = areas._links.values()
+    n = count * units
     if missing := set(strengths.tolist()) - set(chances):
         raise ValueError(
             f"graph has a pathway of strength {min(missing):g}, but densities covers only "
@@ -70,7 +71,9 @@ def expand_areas(
     groups += [(ends[:, strengths == strength], p, units) for strength, p in chances.items()]
 
     def draw(streams: Streams) -> tuple[Csr, Array | None]:
-        backend, xp, keys = streams.backend, streams.backend.xp, []
+        backend = streams.backend
+        xp = streams.backend.xp
+        keys = []
         words = backend.to_host(streams.words(Purpose.DEGREES, len(groups), 1))[:, :, 0]
         for i, (blocks, p, width) in enumerate(groups):
             # A binomial number of links, placed uniformly, is the same as independent draws.

@@ -53,7 +53,8 @@ def anisotropic(
     >>> round(gn.density(graphs).mean().item(), 2)
     0.12
     """
-    n, side = check_int("n", n, 1, MAX_NODES), check_float("side", side, 1e-100, 1e100)
+    n = check_int("n", n, 1, MAX_NODES)
+    side = check_float("side", side, 1e-100, 1e100)
     step, reach = side / RESOLUTION, 2 * RESOLUTION**2
     recorded: float | str
     if callable(width):
@@ -64,7 +65,8 @@ def anisotropic(
                 evaluate("width", function, np.maximum(along, step), np.inf) / side / 2, 2
             )
 
-        table, recorded = Table.of(share, step, reach), describe(width)
+        table = Table.of(share, step, reach)
+        recorded = describe(width)
     else:
         recorded = check_float("width", width, 0)
         table = Table.constant(min(width / side / 2, 2), reach)
@@ -74,7 +76,8 @@ def anisotropic(
     cells = max(1, math.isqrt(n // 6))
 
     def draw(streams: Streams) -> tuple[Csr, Array]:
-        backend, xp = streams.backend, streams.backend.xp
+        backend = streams.backend
+        xp = streams.backend.xp
         grid = streams.words(Purpose.POSITIONS, n, 2) * RESOLUTION >> 32
         points = numbered_points(xp, grid, len(streams))
         members, counts = sort_into_cells(xp, points, [cells] * 2, [cells / RESOLUTION] * 2)
@@ -107,7 +110,9 @@ def headings(streams: Streams, n: int) -> Array:
     By Taylor series of the half angle, since library functions round differently on a GPU.
     """
     half = (streams.words(Purpose.HEADINGS, n, 1)[:, :, 0] + (0.5 - 2**31)) * (math.pi / 2**32)
-    square, cos, sin = half * half, 1.0, 1.0
+    square = half * half
+    cos = 1.0
+    sin = 1.0
     for order in range(20, 0, -2):
         cos = 1 - square * cos / (order * (order - 1))
         sin = 1 - square * sin / (order * (order + 1))

@@ -42,7 +42,8 @@ def forced_binomial(
     from scipy.special import bdtr
 
     n, k = nodes_and_degree(n, k)
-    phi, layout = check_float("phi", phi, 0, 1), Layout.checked("lattice", n)
+    phi = check_float("phi", phi, 0, 1)
+    layout = Layout.checked("lattice", n)
     # A degree is the number of these steps of its distribution that a random word has passed.
     top = min(n - 1, int(k + 10 * k**0.5 + 20))
     steps = np.rint(bdtr(np.arange(top), n - 1, k / max(n - 1, 1)) * 2**32).astype(np.int64)
@@ -51,7 +52,8 @@ def forced_binomial(
     side = layout.side
 
     def draw(streams: Streams) -> tuple[Csr, Array]:
-        backend, xp = streams.backend, streams.backend.xp
+        backend = streams.backend
+        xp = streams.backend.xp
         words = streams.words(Purpose.DEGREES, n, 1)
         degrees = xp.searchsorted(backend.asarray(steps), words, side="right")
         largest = int(degrees.max())

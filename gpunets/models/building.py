@@ -15,7 +15,8 @@ from gpunets.space import Space
 
 
 def nodes_and_degree(n: int, k: float) -> tuple[int, float]:
-    n, k = check_int("n", n, 1, MAX_NODES), check_float("k", k, 0)
+    n = check_int("n", n, 1, MAX_NODES)
+    k = check_float("k", k, 0)
     if k > n - 1:
         raise ValueError(f"k must be at most n - 1 = {n - 1}, got {k:g}.")
     return n, k
@@ -44,7 +45,9 @@ def build(
     Positions have one entry for each graph, or a single one if they are not random. ``degree``
     and ``bytes_per_node`` (scratch space) size the chunks.
     """
-    size, backend, model = check_int("size", size, 1, 2**32), load_backend(), attrs["model"]
+    size = check_int("size", size, 1, 2**32)
+    backend = load_backend()
+    model = attrs["model"]
     # Twice the result, in pieces and joined: targets, and an offset and a position for each node.
     require_memory(
         backend,

@@ -81,10 +81,8 @@ def distance_dependent(
         raise ValueError("distance_dependent needs either n or positions, and not both.")
     if isinstance(n, list | tuple) or getattr(n, "ndim", 0) > 0:
         n, positions = None, n
-    reciprocal, side = (
-        check_bool("reciprocal", reciprocal),
-        check_float("side", side, 1e-100, 1e100),
-    )
+    reciprocal = check_bool("reciprocal", reciprocal)
+    side = check_float("side", side, 1e-100, 1e100)
     size = check_int("size", size, 1)
     given = None if positions is None else placements(load_backend("cpu"), positions)
     if given is None:
@@ -173,7 +171,8 @@ def _table(
 ) -> Table:
     """The profile over the distances that can occur; it need not be a probability at others."""
     reach = int(((extents - 1 if space.period is None else extents // 2) ** 2).sum())
-    nearest, least = 1, step
+    nearest = 1
+    least = step
     if given is not None and grid is not None:
         count, n, _ = given.shape
         if n == 1:
@@ -182,13 +181,15 @@ def _table(
         if exact:
             first, second = (np.tile(ends, (count, 1)) for ends in np.triu_indices(n, 1))
         else:
-            first, second = np.tile(np.arange(n), (count, 1)), _nearest(grid, extents, space)
+            first = np.tile(np.arange(n), (count, 1))
+            second = _nearest(grid, extents, space)
         placement = np.arange(count)[:, None]
         steps = space._steps(np, given[placement, first], given[placement, second])
         distances = np.sqrt((steps**2).sum(axis=2)).ravel()
         squares = _squares(grid[placement, first], grid[placement, second], extents, space).ravel()
         closest = int(distances.argmin())
-        nearest, least = int(squares[closest]), float(distances[closest])
+        nearest = int(squares[closest])
+        least = float(distances[closest])
         if least == 0:
             _require_regular_at_zero(profile, first.flat[closest], second.flat[closest])
         if exact:

@@ -76,7 +76,8 @@ class Layout:
         xp = streams.backend.xp
         if self.kind == "random":
             return streams.words(Purpose.POSITIONS, self.n, 2) * self.period >> 32
-        node, spacing = xp.arange(self.n), self.period // self.side
+        node = xp.arange(self.n)
+        spacing = self.period // self.side
         sites = xp.stack([node % self.side, node // self.side][: self.dimensions], axis=1)[None]
         if self.regular:
             return sites * spacing
@@ -127,9 +128,11 @@ def bisect_increasing(
     function: Callable[[float], float], goal: float, start: float, most: float
 ) -> float:
     """The least x up to ``most`` at which a rising function reaches ``goal``, to nine digits."""
-    low, high = 0.0, min(start, most)
+    low = 0.0
+    high = min(start, most)
     while high < most and function(high) < goal:
-        low, high = high, min(2 * high, most)
+        low = high
+        high = min(2 * high, most)
     for _ in range(32):
         middle = (low + high) / 2
         low, high = (middle, high) if function(middle) < goal else (low, middle)

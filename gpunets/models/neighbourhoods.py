@@ -53,7 +53,8 @@ def small_world(
     [12288, 12288]
     """
     n, k = nodes_and_degree(n, k)
-    phi, places = check_float("phi", phi, 0, 1), Layout.checked(layout, n, jitter)
+    phi = check_float("phi", phi, 0, 1)
+    places = Layout.checked(layout, n, jitter)
     sampler, facts = _disc("small_world", places, k, 1.0)
     attrs = {"model": "small_world", "n": n, "k": k, "phi": phi, **facts}
     return _build(places, sampler, attrs, size, rng, progress)
@@ -93,7 +94,8 @@ def fuzzy(
     0.0864
     """
     n, k = nodes_and_degree(n, k)
-    p, places = check_float("p", p, 0, 1, above=True), Layout.checked(layout, n, jitter)
+    p = check_float("p", p, 0, 1, above=True)
+    places = Layout.checked(layout, n, jitter)
     sampler, facts = _disc("fuzzy", places, k, p)
     attrs = {"model": "fuzzy", "n": n, "k": k, "p": p, **facts}
     return _build(places, sampler, attrs, size, rng, progress)
@@ -133,7 +135,8 @@ def gaussian(
     0.0432
     """
     n, k = nodes_and_degree(n, k)
-    p, places = check_float("p", p, 0, 1, above=True), Layout.checked(layout, n, jitter)
+    p = check_float("p", p, 0, 1, above=True)
+    places = Layout.checked(layout, n, jitter)
     sampler, sigma = _bell(places, k, p)
     attrs = {"model": "gaussian", "n": n, "k": k, "p": p, "sigma": sigma, "expected_degree": k}
     return _build(places, sampler, attrs, size, rng, progress)
@@ -200,7 +203,8 @@ def _solved_disc(
             radius = math.sqrt(k / (layout.n - 1) / (math.pi * p))
         else:
             radius = bisect_increasing(layout.neighbours, k / p, 1 / layout.side, 0.5)
-        degree, reach = k, layout.grid_square(radius)
+        degree = k
+        reach = layout.grid_square(radius)
     return layout.sampler(Table.constant(p, reach)), radius, degree
 
 

@@ -95,8 +95,10 @@ def fractal(
     11.5
     """
     layout = Layout.checked("ring", check_int("n", n, 1))
-    n, alpha = layout.n, check_float("alpha", alpha, 0)
-    reach, farthest = check_int("column_reach", column_reach, 0), n // 2
+    n = layout.n
+    alpha = check_float("alpha", alpha, 0)
+    reach = check_int("column_reach", column_reach, 0)
+    farthest = n // 2
     attrs: dict[str, object] = {"model": "fractal", "n": n, "alpha": alpha}
     if column_size is not None:
         column_size = check_int("column_size", column_size, 1, n)
@@ -106,7 +108,8 @@ def fractal(
         attrs |= {"column_size": column_size, "column_reach": reach}
     elif reach != 1:
         raise ValueError(f"column_reach={reach} needs a column_size.")
-    gaps, spacing = np.arange(1, farthest + 1), layout.period // n
+    gaps = np.arange(1, farthest + 1)
+    spacing = layout.period // n
     chances = gaps.astype(np.float64) ** -alpha
     sampler = layout.sampler(Table.at((gaps * spacing) ** 2, chances))
 

@@ -131,7 +131,8 @@ def _gaussian(
     exponents = squares / (2 * check_float(name, sigma, 1e-3, 1e100) ** 2)
     if k == 0:
         return np.zeros(len(squares))
-    low, high = math.log(k / counts.sum()) - 1, float(exponents.max())
+    low = math.log(k / counts.sum()) - 1
+    high = float(exponents.max())
     for _ in range(100):
         middle = (low + high) / 2
         short = counts @ np.exp(np.minimum(middle - exponents, 0)) < k

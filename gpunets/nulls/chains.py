@@ -60,7 +60,8 @@ def attempts_for(
 
     The chain is uniform only if this is fixed beforehand, and refused moves count as steps.
     """
-    movable, edges = movable_graphs(graphs, name), graphs.n_edges
+    movable = movable_graphs(graphs, name)
+    edges = graphs.n_edges
 
     # A trial moves a copy of the links, with twins and sources, and sorts it by two transpositions.
     rate = (map_graphs(graphs, trial, name, False, per_link=128, per_node=96) + 0.5) / tried
@@ -70,8 +71,8 @@ def attempts_for(
     needed = np.where(movable, swaps * np.minimum(edges, graphs._pairs - edges), 0)
     if (short := attempts * rate < needed / 4).any():
         warn(
-            f"{name}: few moves are possible in {name_graphs(short)}, so the nulls may stay close to the "
-            "input. More swaps= would move them further."
+            f"{name}: few moves are possible in {name_graphs(short)}, so the nulls may stay close "
+            "to the input. More swaps= would move them further."
         )
     return attempts
 
@@ -84,7 +85,9 @@ def movable_graphs(graphs: Ensemble, name: str) -> np.ndarray:
     """
 
     def misplaced(part: Ensemble) -> Array:
-        links, xp, n = part._links.binary(), part._links.xp, part.n_nodes
+        links = part._links.binary()
+        xp = part._links.xp
+        n = part.n_nodes
         incoming = links.column_sizes()
         order = xp.argsort(
             -(links.row_sizes() * n + incoming).reshape(-1, n), axis=1, kind="stable"
@@ -97,9 +100,8 @@ def movable_graphs(graphs: Ensemble, name: str) -> np.ndarray:
     # Both ends of each link with their ranks; degrees and two orders of the nodes.
     movable = map_graphs(graphs, misplaced, name, False, per_link=64, per_node=64) > 0
     if not movable.all():
-        warn(
-            f"{name}: nothing can be swapped in {name_graphs(~movable)}, so the nulls equal the input."
-        )
+        stuck = name_graphs(~movable)
+        warn(f"{name}: nothing can be swapped in {stuck}, so the nulls equal the input.")
     return movable
 
 

@@ -45,8 +45,10 @@ def staying_connected(graphs: Ensemble, attempts: np.ndarray, chain: Chain) -> C
     for i, graph in enumerate(graphs):
         # On a first round from the input, and on a second, since a null may be the more fragile.
         while True:
-            copies, origins = graph._take(np.zeros(_TRIALS, np.int64)), np.full(_TRIALS, i)
-            links, streams = copies._links, trial_streams(copies, distinct=True)
+            copies = graph._take(np.zeros(_TRIALS, np.int64))
+            origins = np.full(_TRIALS, i)
+            links = copies._links
+            streams = trial_streams(copies, distinct=True)
             for turn in (1, 2):
                 links, kept = run(links, streams, window[origins], origins, turn)
             survival[i] = max(kept.mean(), 0.5 / _TRIALS)

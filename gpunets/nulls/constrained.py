@@ -103,9 +103,12 @@ def plan_degree_length(graphs: Ensemble, bins: Any, swaps: float) -> Plan:
         return links.backend.asarray(edges)
 
     def swap(part: Ensemble, edges: Array, streams: Streams, attempts: Any) -> tuple[Csr, Array]:
-        links, xp = part._links, part._links.xp
-        lengths, rows = part._link_lengths("degree_length"), links.rows()
-        graph, which = rows // links.n, xp.zeros(links.total, np.int32)
+        links = part._links
+        xp = part._links.xp
+        lengths = part._link_lengths("degree_length")
+        rows = links.rows()
+        graph = rows // links.n
+        which = xp.zeros(links.total, np.int32)
         for edge in range(1, width - 1):
             which += lengths >= edges[graph, edge]
         sources = (rows % links.n).astype(np.int32)
@@ -143,12 +146,14 @@ def plan_strength(graphs: Ensemble, swaps: float, exchanges: int) -> Plan:
             (links if copies.directed else links.upper()).to("cpu")
             for links in (copies._links, nulls)
         )
-        weights, key = new.values().copy(), streams.key(Purpose.WEIGHTS)
+        weights = new.values().copy()
+        key = streams.key(Purpose.WEIGHTS)
         # In a directed graph, the strengths of targets follow those of sources.
         n = old.n
         shift = n if copies.directed else 0
         for i, stream in enumerate(streams.backend.to_host(streams.ids)):
-            before, after = old.part(i, i + 1), new.part(i, i + 1)
+            before = old.part(i, i + 1)
+            after = new.part(i, i + 1)
             excess = _strengths(after, shift, n) - _strengths(before, shift, n)
             own = weights[new.graph_starts[i] : new.graph_starts[i + 1]]
             ends = after.rows().astype(np.int32), after.indices + np.int32(shift)

@@ -84,8 +84,10 @@ def degree_attempts(graphs: Ensemble, swaps: float) -> np.ndarray:
 
 @plan_of(degree)
 def plan_degree(graphs: Ensemble, swaps: float, connected: bool) -> Plan:
-    swaps, connected = check_float("swaps", swaps, 0, 1e6), check_bool("connected", connected)
-    sizes, inverted = group_sizes(graphs, 0 if connected else swaps), _is_dense(graphs)
+    swaps = check_float("swaps", swaps, 0, 1e6)
+    connected = check_bool("connected", connected)
+    sizes = group_sizes(graphs, 0 if connected else swaps)
+    inverted = _is_dense(graphs)
     attempts = np.zeros_like(sizes) if sizes.all() else degree_attempts(graphs, swaps)
     attempts[sizes > 0] = 0
 
@@ -134,7 +136,8 @@ def _complement(links: Csr, which: np.ndarray) -> Csr:
     """With links and gaps exchanged in some of the graphs."""
     if not which.any():
         return links
-    xp, nodes = links.xp, links.xp.arange(links.n)
+    xp = links.xp
+    nodes = links.xp.arange(links.n)
     flips = links.backend.asarray(which)[:, None, None] & (nodes[:, None] != nodes)
     keys = xp.flatnonzero(links.dense(np.bool_) != flips)
     return Csr.from_keys(links.backend, links.size, links.n, keys)

@@ -33,7 +33,8 @@ def group_sizes(graphs: Ensemble, swaps: float) -> np.ndarray:
     if links.n < _MIN_NODES or swaps < 1:
         return np.zeros(len(graphs), np.int64)
     degrees = links.xp.maximum(links.row_sizes(), links.column_sizes()).reshape(-1, links.n)
-    hubs, totals = links.backend.to_host(degrees.max(axis=1)), np.diff(links.graph_starts)
+    hubs = links.backend.to_host(degrees.max(axis=1))
+    totals = np.diff(links.graph_starts)
     nodes = _HUB_SHARE * hubs * links.n / np.maximum(totals, 1) * (1 if graphs.directed else 2)
     sizes = np.maximum(np.ceil(nodes), _MIN_GROUP).astype(np.int64)
     # With so many links, few exchanges would repeat one, and exchanges reach every graph.
@@ -46,7 +47,8 @@ def run_in_groups(
     """Like ``run_chain``. Graphs whose size is 0 stay as they are."""
     # Some 5 to 10% of the exchanges fail, and half of the undirected links rest in each round.
     rounds = np.where(sizes > 0, round(1.1 * swaps * (1 if directed else 2)), 0)
-    backend, prime = links.backend, _prime_from(links.n)
+    backend = links.backend
+    prime = _prime_from(links.n)
     sizes = backend.asarray(np.where(sizes > 0, sizes, prime))
     return run_chain(links, directed, streams, rounds, backend.swap_in_groups, sizes, prime)
 

@@ -58,10 +58,8 @@ def plan_distance(graphs: Ensemble, margin: float | None, fraction: float) -> Pl
     if margin is None:
         extent = max(space.period or [float((points.max(axis=1) - points.min(axis=1)).max())])
         margin = _DEFAULT_MARGIN * (extent or 1)
-    margin, fraction = (
-        check_float("margin", margin, 1e-100, 1e100),
-        check_float("fraction", fraction, 0, 1),
-    )
+    margin = check_float("margin", margin, 1e-100, 1e100)
+    fraction = check_float("fraction", fraction, 0, 1)
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
         links = copies._links

@@ -31,7 +31,8 @@ class Plan:
     draw: Callable[[Ensemble, Streams, np.ndarray], Csr]
 
     def chunks(self, size: int, seed: int, progress: bool | None) -> Iterator[Ensemble]:
-        links, name = self.graphs._links, self.attrs["null"]
+        links = self.graphs._links
+        name = self.attrs["null"]
         origin = {k: v for k, v in self.graphs._attrs.items() if k not in PER_GRAPH_ATTRS}
         attrs = origin | self.attrs | {"null_seed": seed}
 
@@ -43,7 +44,9 @@ class Plan:
 
         # The copy of an input graph, its null, and the int64 rows and keys on the way between them.
         bytes_each = 80 * links.max_links + 96 * links.n
-        done, lost, edges = 0, 0, self.graphs.n_edges
+        done = 0
+        lost = 0
+        edges = self.graphs.n_edges
         for nulls in map_chunks(
             links.backend, chunk, len(edges) * size, bytes_each, f"{name} nulls", progress
         ):
@@ -57,7 +60,8 @@ class Plan:
             )
 
     def run(self, size: int, rng: Rng, progress: bool | None) -> Ensemble:
-        graphs, size = self.graphs, checked_size(size)
+        graphs = self.graphs
+        size = checked_size(size)
         links = graphs._links
         bytes_per_link = 12 if graphs.weighted else 4  # A target, and perhaps a weight.
         # Twice the result, which exists in pieces and joined.
@@ -68,7 +72,8 @@ class Plan:
             "gn.compare measures nulls without keeping them.",
         )
         chunks = list(self.chunks(size, as_seed(rng), progress))
-        origins, points = np.arange(len(graphs) * size) // size, graphs._points
+        origins = np.arange(len(graphs) * size) // size
+        points = graphs._points
         if points is not None and len(points) > 1:
             points = points[links.backend.asarray(origins)]
         diagonal = graphs._diagonal

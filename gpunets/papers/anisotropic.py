@@ -9,7 +9,8 @@ import gpunets as gn
 from gpunets.papers.findings import Findings, legend
 
 GRAPHS = 25
-WIDTH, MARGIN = 25.2, 1.25
+WIDTH = 25.2
+MARGIN = 1.25
 
 
 def reproduce(found: Findings) -> None:
@@ -70,7 +71,8 @@ def reproduce(found: Findings) -> None:
         (np.diff(means[:-1]) < 0).all(),
         note,
     )
-    ours, gap = f"{means[-2]:.2f}, {means[-1]:.2f}", abs(means[-2] - means[-1])
+    ours = f"{means[-2]:.2f}, {means[-1]:.2f}"
+    gap = abs(means[-2] - means[-1])
     note = "We take a fifth of the gap to the original for alike."
     found.claim(
         "Anisotropy: rewired, distance-dependent",

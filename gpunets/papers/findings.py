@@ -80,10 +80,12 @@ class Findings:
         """
         values = np.ravel(samples).astype(float)
         number, _, bracket = printed.partition(" (")
-        mean, spread = values.mean(), values.std(ddof=1) if len(values) > 1 else 0
+        mean = values.mean()
+        spread = values.std(ddof=1) if len(values) > 1 else 0
         error = spread / len(values) ** 0.5
         theirs = max(spread, float(bracket.rstrip(")") or 0)) / graphs**0.5
-        digits, gap = -int(Decimal(number).as_tuple().exponent), abs(mean - float(number))
+        digits = -int(Decimal(number).as_tuple().exponent)
+        gap = abs(mean - float(number))
         agrees = gap <= 4 * np.hypot(error, theirs) + 0.5001 * 10.0**-digits
         verdict = "agrees" if agrees else f"differs by {gap / abs(float(number)):.1%}"
         ours = f"{mean:.{digits + 1}f} ± {error:.2g}" if error > 1e-12 else f"{mean:.{digits}f}"

@@ -75,7 +75,8 @@ def figure_2(
         "binomial model. C and L are over their largest values; C(k) is at phi = 0.01."
     )
     correlation, locality, small_world, by_degree = found.figure("figure_2", caption, 2, 2)
-    (jittered, forced), batch = structure, {"size": found.size(GRAPHS), "rng": found.seed}
+    jittered, forced = structure
+    batch = {"size": found.size(GRAPHS), "rng": found.seed}
     spread = [(result.circular_variance**0.5).mean("mode") for result in spectra]
     largest = jittered.mean("graph").max()
 
@@ -111,7 +112,8 @@ def figure_2(
             GRAPHS,
         )
     k_c, c = (jittered[name].mean("graph") for name in ("K_c", "C"))
-    start, end = k_c.sel(jitter=0, phi=0).item(), k_c.sel(jitter=0, phi=1).item()
+    start = k_c.sel(jitter=0, phi=0).item()
+    end = k_c.sel(jitter=0, phi=1).item()
     note = (
         "The text says so, but 12 neighbours give exactly 144 at phi = 0, so it must rise to 156."
     )

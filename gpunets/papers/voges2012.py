@@ -31,7 +31,8 @@ RANDOMNESS = r"randomness: $\phi$, or $1 - p$"
 
 def reproduce(found: Findings) -> None:
     table_1(found)
-    structure, spectra = {}, {}
+    structure = {}
+    spectra = {}
     for name, (model, key, values, few) in FAMILIES.items():
         grid = {key: few if found.quick else values}
         for layout in ("random", "ring")[: 1 if name == "GN" else 2]:

@@ -44,7 +44,8 @@ def plain(text: Any) -> str:
 
 
 def bin_edges(values: xr.DataArray | xr.Dataset, name: str) -> np.ndarray:
-    centres, widths = values[name].values, values[f"{name}_width"].values
+    centres = values[name].values
+    widths = values[f"{name}_width"].values
     return np.append(centres - widths / 2, centres[-1] + widths[-1] / 2)
 
 

@@ -33,15 +33,15 @@ def comparison(
     for name in ("graph", "measure", "null"):
         if name not in result.dims:
             result = result.expand_dims(name)
-    names, size = result["measure"].values.tolist(), result.sizes["graph"]
+    names = result["measure"].values.tolist()
+    size = result.sizes["graph"]
     measure = check_choice("measure", names[0] if measure is None else measure, names)
     one = result.sel(measure=measure).isel(graph=check_int("graph", graph, -size, size - 1))
-    samples, observed = (
-        one["samples"].transpose("null", "sample").values,
-        one["observed"].values.flat[0],
-    )
+    samples = one["samples"].transpose("null", "sample").values
+    observed = one["observed"].values.flat[0]
     finite = np.append(samples, observed)
-    finite, span = finite[np.isfinite(finite)], None
+    finite = finite[np.isfinite(finite)]
+    span = None
     if finite.size and 0 < np.ptp(finite) <= 1e-12 * abs(finite[0]):  # Equal but for rounding.
         span = finite[0] - abs(finite[0]) / 2, finite[0] + abs(finite[0]) / 2
     edges = np.histogram_bin_edges(finite, 100, span)

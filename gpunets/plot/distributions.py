@@ -20,7 +20,8 @@ def degree_distribution(
     """A result of ``gn.degree_distribution``, with the ``binomial`` law of the same mean."""
     result_over(distribution, "degree", "gn.degree_distribution")
     ax, shares = _points(distribution, "degree", ax, {"label": "observed"} | style)
-    degrees, trials = distribution["degree"].values, distribution.attrs.get("possible_degree")
+    degrees = distribution["degree"].values
+    trials = distribution.attrs.get("possible_degree")
     if check_bool("binomial", binomial) and trials:
         from scipy.stats import binom
 
@@ -61,7 +62,8 @@ def distance_profile(
     check_choice("variable", variable, ("probability", "links", "pairs"))
     ax, _ = _points(profile[variable], "distance", ax, {"label": "observed"} | style)
     if theory is not None and variable != "pairs":
-        edges, distances = bin_edges(profile, "distance"), profile["distance"].values
+        edges = bin_edges(profile, "distance")
+        distances = profile["distance"].values
         scale: Any = 1
         if variable == "links":
             scale = mean_and_error(profile["pairs"], "distance")[0]
@@ -104,7 +106,8 @@ def node_histogram(
 ) -> Axes:
     """The distribution over nodes of a measure such as ``gn.anisotropy``, without NaN and inf."""
     numbers = result_over(values, "node", "a measure of each node").values.ravel()
-    ax, drawn = axes(ax), {"density": True, "histtype": "step", "linewidth": 1.2}
+    ax = axes(ax)
+    drawn = {"density": True, "histtype": "step", "linewidth": 1.2}
     ax.hist(numbers[np.isfinite(numbers)], bins, **(drawn | style))
     ax.set(xlabel=str(values.name or "value").replace("_", " "), ylabel="density")
     return ax
@@ -113,7 +116,8 @@ def node_histogram(
 def _points(
     values: xr.DataArray, along: str, ax: Axes | None, style: dict[str, Any]
 ) -> tuple[Axes, np.ndarray]:
-    ax, (mean, error) = axes(ax), mean_and_error(values, along)
+    ax = axes(ax)
+    mean, error = mean_and_error(values, along)
     look = {"marker": "o", "markersize": 4, "linestyle": "none", "capsize": 2}
     ax.errorbar(values[along].values, mean, error, **(look | style))
     if values[along].dtype.kind == "i":

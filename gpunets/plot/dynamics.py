@@ -27,7 +27,8 @@ def perturbation(
             gap = gap.isel({name: check_int(name, index, -size, size - 1)})
     if others := [dim for dim in gap.dims if dim not in ("time", "node")]:
         raise ValueError(f"Pick one {others[0]} first, as in gap.sel({others[0]}=...).")
-    values, times = gap.transpose("time", "node").values, gap["time"].values
+    values = gap.transpose("time", "node").values
+    times = gap["time"].values
     least = gap.attrs.get("strength", 1e-8) / 100
     scale = LogNorm(least, values[np.isfinite(values)].max(initial=100 * least))
     half = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5
@@ -62,7 +63,8 @@ def velocity(
     label
         Names this family of graphs in the legend.
     """
-    ax, prefix = axes(ax), f"{plain(label)}, " if label else ""
+    ax = axes(ax)
+    prefix = f"{plain(label)}, " if label else ""
     look = {"marker": "o", "linestyle": "none", "markerfacecolor": "none", "capsize": 2}
     drawn = ax.errorbar(*_points(simulated), label=f"{prefix}simulated", **(look | style))
     if predicted is not None:
@@ -75,7 +77,8 @@ def velocity(
 
 def _points(results: Any) -> np.ndarray:
     """Degrees, velocities and their errors, by rising degree."""
-    listed, groups = isinstance(results, Sequence), []
+    listed = isinstance(results, Sequence)
+    groups = []
     for result in results if listed else [results]:
         if "mean_degree" not in getattr(result, "coords", ()):
             raise TypeError(

@@ -36,7 +36,8 @@ def network(
     else:
         (index,) = one._node_indices("node", [node])
         shown = np.flatnonzero(sources == index)
-    sources, targets = sources[shown], targets[shown]
+    sources = sources[shown]
+    targets = targets[shown]
 
     places = np.pad(points[0], ((0, 0), (0, 1)))[:, :2]
     if space.kind == "ring" and space.period:
@@ -72,18 +73,21 @@ def adjacency(graphs: GraphsLike, graph: int = 0, *, ax: Axes | None = None, **s
     side = ceil_div(n, block)
     pixels = links.rows() // block * side + links.indices // block
     image = np.bincount(pixels, links.values(), side * side).reshape(side, side) / block**2
-    largest, signed = np.abs(image).max() or 1, image.min() < 0
+    largest = np.abs(image).max() or 1
+    signed = image.min() < 0
     colours = {
         "cmap": "RdBu_r" if signed else "Greys",
         "vmin": -largest if signed else 0,
         "vmax": largest,
     }
-    ax, edge = axes(ax), side * block - 0.5
+    ax = axes(ax)
+    edge = side * block - 0.5
     shown = ax.imshow(image, extent=(-0.5, edge, edge, -0.5), **(colours | style))
     if one.weighted or block > 1:
         ax.figure.colorbar(shown, ax=ax, label="weight" if block == 1 else "mean entry")
     if one.labels and n <= _MAX_NAMES:
-        names, size = [plain(label) for label in one.labels], min(9, 270 / n)
+        names = [plain(label) for label in one.labels]
+        size = min(9, 270 / n)
         ax.set_xticks(range(n), names, rotation=90, fontsize=size)
         ax.set_yticks(range(n), names, fontsize=size)
     ax.set(xlabel="target", ylabel="source")

@@ -14,7 +14,8 @@ from gpunets._core.checks import check_choice, check_int
 from gpunets.plot.axes import BLUE, GREY, axes, bin_edges, legend, mean_and_error, variable
 from gpunets.spectra import density as densities
 
-_REAL, _IMAGINARY = r"Re $\lambda$", r"Im $\lambda$"
+_REAL = r"Re $\lambda$"
+_IMAGINARY = r"Im $\lambda$"
 _LOCALIZATION = {
     "entropy": "entropy $H$",
     "ipr": "inverse participation ratio $I$",
@@ -34,7 +35,8 @@ def eigenvalues(modes: xr.Dataset, *, ax: Axes | None = None, **style: Any) -> A
         A result of ``gn.spectrum``.
     """
     found = variable(modes, "eigenvalue", "gn.spectrum(graphs)")
-    values, ax = found.values.ravel(), axes(ax)
+    values = found.values.ravel()
+    ax = axes(ax)
     dots = _dots(len(values)) | style
     if "mode" in found.dims and not _needs_plane(values, ax):
         ax.scatter(values.real, found["mode"].broadcast_like(found).values.ravel(), **dots)
@@ -98,11 +100,13 @@ def spectral_density(
         if isinstance(norm, LogNorm) and shown.count():
             bar.ax.yaxis.set_minor_formatter(NullFormatter())
             if mesh.get_clim()[1] < 20 * mesh.get_clim()[0]:  # Too short for powers of ten alone.
-                bar.locator, bar.formatter = LogLocator(subs=(1, 2, 5)), FormatStrFormatter("%g")
+                bar.locator = LogLocator(subs=(1, 2, 5))
+                bar.formatter = FormatStrFormatter("%g")
         ax.set(xlabel=_REAL, ylabel=_IMAGINARY, aspect="equal")
         _give_height(ax, bin_edges(plane, "real")[:, None] + 1j * bin_edges(plane, "imag"))
         return ax
-    (mean, error), edges = mean_and_error(density, "real"), bin_edges(density, "real")
+    mean, error = mean_and_error(density, "real")
+    edges = bin_edges(density, "real")
     if error is None and "standard_error" in density.coords:
         error = density.standard_error.values.ravel()
     line = ax.stairs(mean, edges, **({"linewidth": 1.2} | style))
@@ -134,7 +138,8 @@ def localization(
     values = variable(modes, measure, f"gn.spectrum(graphs, localization=True){where}")
     y, x = values.values.ravel(), modes["eigenvalue"].values.real.ravel()
     repeated = modes["degenerate"].values.ravel().astype(bool)
-    ax, dots = axes(ax), _dots(len(x))
+    ax = axes(ax)
+    dots = _dots(len(x))
     ax.scatter(x[~repeated], y[~repeated], **(dots | style))
     if repeated.any():
         ax.scatter(
@@ -162,7 +167,8 @@ def eigenvector(
     for name, index in {"graph": graph, "mode": mode}.items():
         if size := modes.sizes.get(name):
             modes = modes.isel({name: check_int(name, index, -size, size - 1)})
-    mass, value = np.abs(modes["eigenvector"].values) ** 2, modes["eigenvalue"].item()
+    mass = np.abs(modes["eigenvector"].values) ** 2
+    value = modes["eigenvalue"].item()
     placed = "position" in modes
     points = modes["position"].values if placed else np.arange(len(mass))[:, None]
     ax = axes(ax)
@@ -194,7 +200,8 @@ def _square_bins(values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray
     if not values.size or not (side := max(np.ptp(values.real), height) / count):
         return count
     middle = (values.real.min() + values.real.max()) / 2
-    columns, rows = int(np.ptp(values.real) / side + 1.001), int(height / side + 1.001) | 1
+    columns = int(np.ptp(values.real) / side + 1.001)
+    rows = int(height / side + 1.001) | 1
     return (
         middle + side * (np.arange(columns + 1) - columns / 2),
         side * (np.arange(rows + 1) - rows / 2),

@@ -25,7 +25,8 @@ def sweep(
         raise TypeError("Pick one variable of the sweep, as in result.clustering.")
     dims = [str(dim) for dim in values.dims if dim != "graph"]
     x = check_choice("x", x or next(iter(dims), None), dims)
-    others, ax = [dim for dim in dims if dim != x], axes(ax)
+    others = [dim for dim in dims if dim != x]
+    ax = axes(ax)
     places: Any = values[x].values
     if places.dtype.kind in "iuf":
         values = values.sortby(x)

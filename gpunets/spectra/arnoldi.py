@@ -34,10 +34,13 @@ class Arnoldi:
     """
 
     def __init__(self, operator: SparseOperator, stride: int) -> None:
-        self._operator, self._backend = operator, operator.links.backend
+        self._operator = operator
+        self._backend = operator.links.backend
         self._streams = Streams.of_graphs(self._backend, 0, 0, 1)
         self._longest = self._stride = stride
-        self.products, self._wasted, self.norm = 0, 0, 0.0
+        self.products = 0
+        self._wasted = 0
+        self.norm = 0.0
 
     def start(self, basis: Array, row: int) -> None:
         """Make this row a random one, at right angles to those before."""
@@ -52,9 +55,11 @@ class Arnoldi:
 
         It has ``known`` columns. The rows before ``first`` span an invariant subspace.
         """
-        j, size = known, projected.shape[1]
+        j = known
+        size = projected.shape[1]
         while j < size:
-            count, made = min(self._stride, size - j), 0
+            count = min(self._stride, size - j)
+            made = 0
             # The first image after a restart has a share of every row.
             if count > 1 and j > known and self._wasted <= _MAX_WASTE * self.products:
                 made = self._add_block(basis[: first + j + count + 1], first, projected, j)
@@ -101,7 +106,8 @@ class Arnoldi:
 
     def _add_row(self, basis: Array, last: int, before: int) -> np.ndarray:
         """Add the image of row ``last`` as the next row, and give its coefficients."""
-        near, vector = self._next_vector(basis, last, before)[:-1], basis[last + 1]
+        near = self._next_vector(basis, last, before)[:-1]
+        vector = basis[last + 1]
         column = self._reorthogonalize(vector, basis[: last + 1])
         column[last - before : -1] += near
         self.norm = max(self.norm, float(np.linalg.norm(column)))

@@ -122,10 +122,13 @@ def spectrum(
     >>> modes.eigenvalue.values.real.round(6), modes.degenerate.values
     (array([[ 2., -1., -1.]]), array([[False,  True,  True]]))
     """
-    precision, wanted = _precision(dtype), Wanted.checked(side, localization, vectors, condition)
+    precision = _precision(dtype)
+    wanted = Wanted.checked(side, localization, vectors, condition)
     graphs = checked_graphs(as_ensemble(graphs, self_links=self_links), matrix, weighted, precision)
     graphs = _placed(graphs, check_choice("solver", solver, ("auto", "cpu", "cuda")), wanted)
-    size, n, links = len(graphs), graphs.n_nodes, graphs._links
+    size = len(graphs)
+    n = graphs.n_nodes
+    links = graphs._links
 
     # The dense matrix; with vectors also its factors, their copies, and the complex vectors.
     sides = sum(wanted.needs(side) for side in ("right", "left"))
@@ -209,17 +212,17 @@ def dense_modes(
     graphs: Ensemble, matrix: str, precision: np.dtype, wanted: Wanted
 ) -> dict[str, np.ndarray]:
     """The results for one chunk, on the host, with modes along the second axis."""
-    links, backend, xp = graphs._links, graphs._links.backend, graphs._links.xp
+    links = graphs._links
+    backend = graphs._links.backend
+    xp = graphs._links.xp
     entries, diagonal, symmetric, scaling = operator(graphs, matrix)
     sides = wanted.needs("right"), wanted.needs("left")
     values, right, left, succeeded = backend.eigensolve(
         links.indptr, links.indices, entries, diagonal, symmetric, precision, *sides
     )
     if scaling is not None:
-        right, left = (
-            _rescaled(xp, right, scaling, symmetric),
-            _rescaled(xp, left, 1 / scaling, symmetric),
-        )
+        right = _rescaled(xp, right, scaling, symmetric)
+        left = _rescaled(xp, left, 1 / scaling, symmetric)
 
     found = {"eigenvalue": backend.to_host(values)}
     patterns = right if wanted.side == "right" else left
@@ -249,7 +252,8 @@ def _rescaled(
     """The vectors of the symmetric graphs, which are real, times ``scaling`` (B, N)."""
     if vectors is None:
         return None
-    chosen, vectors = xp.asarray(np.flatnonzero(symmetric)), vectors.copy()
+    chosen = xp.asarray(np.flatnonzero(symmetric))
+    vectors = vectors.copy()
     scaled = unit_length(xp, vectors[chosen].real * scaling[chosen][:, None, :])
     vectors[chosen] = scaled.astype(vectors.dtype)
     return vectors

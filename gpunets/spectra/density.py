@@ -61,10 +61,8 @@ def spectral_density(
     """
     kpm = check_choice("method", method, ("exact", "kpm")) == "kpm"
     parts = ("real",) if kpm else ("complex", "real")
-    part, pooled = (
-        check_choice("part", parts[0] if part is None else part, parts),
-        check_bool("pooled", pooled),
-    )
+    part = check_choice("part", parts[0] if part is None else part, parts)
+    pooled = check_bool("pooled", pooled)
     if isinstance(modes, xr.DataArray) and modes.name == "eigenvalue":
         modes = modes.to_dataset()
     if isinstance(modes, xr.Dataset):
@@ -121,7 +119,8 @@ def _histogram(modes: xr.Dataset, part: str, bins: Any, pooled: bool) -> xr.Data
 
 
 def _edges(bins: Any, values: np.ndarray, scale: float) -> np.ndarray:
-    low, high = values.min(), values.max()
+    low = values.min()
+    high = values.max()
     if high - low < 1e-6 * scale:  # A real spectrum has no height of its own.
         low, high = low - scale / 4, high + scale / 4
     return bin_edges(bins, low, high)

@@ -40,7 +40,8 @@ class Expansion(NamedTuple):
     def shares(self, edges: np.ndarray) -> np.ndarray:
         """(probe, bin): the damped series, integrated exactly between the edges."""
         count = self.moments.shape[1]
-        order, step = np.arange(count), np.pi / (count + 1)
+        order = np.arange(count)
+        step = np.pi / (count + 1)
         damping = (count + 1 - order) * np.cos(step * order) + np.sin(step * order) / np.tan(step)
         angles = np.arccos(np.clip((edges - self.centre) / self.half, -1, 1))
         above = np.vstack([angles, 2 * np.sin(order[1:, None] * angles) / order[1:, None]])
@@ -58,7 +59,8 @@ def kpm_density(
     progress: bool | None,
 ) -> xr.DataArray:
     moments, probes = check_int("moments", moments, 2, 10**6), check_int("probes", probes, 2, 10**6)
-    links, draws = graphs._links, Draws.of(rng, len(graphs))
+    links = graphs._links
+    draws = Draws.of(rng, len(graphs))
     cells = len(bin_edges(bins, 0, 1))
     # In float64: each graph's moments and density, and the table that integrates the series.
     needed = 8 * (len(graphs) * (probes * moments + 4 * cells) + 3 * (moments + probes) * cells)
@@ -91,10 +93,13 @@ def kpm_density(
     edges = bin_edges(bins, (centres - halves).min(), (centres + halves).max())
     samples = (np.maximum(expansion.shares(edges), 0) / np.diff(edges) for expansion in each)
     found = np.array([(s.mean(axis=0), s.var(axis=0, ddof=1) / probes) for s in samples])
-    density, variance, resolution = found[:, 0], found[:, 1], np.pi * halves / moments
+    density = found[:, 0]
+    variance = found[:, 1]
+    resolution = np.pi * halves / moments
     batch: tuple[str, ...] = () if pooled else ("graph",)
     if pooled:
-        density, variance = density.mean(axis=0), variance.mean(axis=0) / len(graphs)
+        density = density.mean(axis=0)
+        variance = variance.mean(axis=0) / len(graphs)
     coords = {
         **{name: range_index(len(graphs)) for name in batch},
         "real": (edges[1:] + edges[:-1]) / 2,
@@ -117,7 +122,8 @@ def _expand(operator: SparseOperator, streams: Streams, count: int, probes: int)
         if half < 1e-6 * unit:  # A single eigenvalue has no width of its own.
             half = unit / 4
         doubled = operator.mapped(2 / half, -centre)
-        work, budget = partial(_of_blocks, doubled, streams, count), 32 * _WIDTH * operator.links.n
+        work = partial(_of_blocks, doubled, streams, count)
+        budget = 32 * _WIDTH * operator.links.n
         blocks = operator.links.backend.run_chunks(work, ceil_div(probes, _WIDTH), budget)
         moments = np.vstack(list(blocks))[:probes]
         if np.isfinite(moments).all():
@@ -135,7 +141,8 @@ def _extremes(operator: SparseOperator, streams: Streams) -> tuple[float, float]
     links = operator.links
     x = streams.words(Purpose.PROBES, 1, links.n).reshape(-1, 1) / 2**31 - 1
     x, y = x / float((x * x).sum()) ** 0.5, links.xp.zeros((links.n, 1))
-    diagonal, off_diagonal = [], []
+    diagonal = []
+    off_diagonal = []
     for _ in range(min(_LANCZOS_STEPS, links.n)):
         diagonal.append(float(operator.chebyshev_step(x, y)[1, 0]))
         y -= diagonal[-1] * x
@@ -156,7 +163,8 @@ def _of_blocks(
 
 def _moments(doubled: SparseOperator, streams: Streams, count: int) -> np.ndarray:
     """(probe, order), or NaN if one exceeds 1. Each product gives two, by T_2m = 2 T_m^2 - 1."""
-    links, n = doubled.links, doubled.links.n
+    links = doubled.links
+    n = doubled.links.n
     x, y = _signs(streams, n), links.xp.zeros((n, _WIDTH))
     moments = np.ones((count + 1, _WIDTH))
     for order in range(1, count, 2):

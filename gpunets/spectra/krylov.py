@@ -18,7 +18,8 @@ from gpunets.spectra.sparse import DENSE_NODES, SparseOperator
 # A further run ends once its best residual is this share of its distance to the k-th eigenvalue.
 _CLEARANCE = 1e-4
 # Restarts after which the basis grows, and the size up to which it does.
-_PATIENCE, _BASIS_ENTRIES = 16, 1 << 26
+_PATIENCE = 16
+_BASIS_ENTRIES = 1 << 26
 # Rows that are made at once. Single rows round least, so they serve if the residuals are too large.
 _STRIDES = (12, 1)
 # An eigenvalue that moved by this many times its residual in the last restart may be sensitive.
@@ -84,7 +85,8 @@ def _modes_within(
     operator: SparseOperator, basis: Array, k: int, by_modulus: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Eigenvalues and residuals from fresh products, so that they trust nothing but the rows."""
-    links, xp = operator.links, operator.links.xp
+    links = operator.links
+    xp = operator.links.xp
     images = xp.stack([operator.times(vector, xp.empty(links.n)) for vector in basis])
     projected = links.backend.to_host(basis @ images.T)
     values, vectors = _ordered_modes(projected, k, operator.symmetric, by_modulus)
@@ -121,39 +123,50 @@ class _Search:
         stride: int,
         by_modulus: bool,
     ) -> None:
-        self._operator, self._tolerance, self._by_modulus = operator, tolerance, by_modulus
+        self._operator = operator
+        self._tolerance = tolerance
+        self._by_modulus = by_modulus
         self._size, self._most = basis_sizes(k, operator.links.n)
         self._backend, self._xp = operator.links.backend, operator.links.xp
-        self.arnoldi, self._products = Arnoldi(operator, stride), products
+        self.arnoldi = Arnoldi(operator, stride)
+        self._products = products
         self.found = self._xp.empty((0, operator.links.n))
         self.settled = True
 
     def run(self, wanted: int, floor: float) -> np.ndarray:
         """Find the next ``wanted`` eigenvalues if they are above ``floor``; give their ranking."""
-        first, kept, basis, known = len(self.found), 0, self.found, np.zeros((1, 0))
-        before, error = np.empty(0), 0.0
+        first = len(self.found)
+        kept = 0
+        basis = self.found
+        known = np.zeros((1, 0))
+        before = np.empty(0)
+        error = 0.0
         for restart in count():
             if restart and restart % _PATIENCE == 0:
                 self._size = min(self._size * 3 // 2, self._most)
             size = self._size
             if len(basis) < first + size + 1:
-                old, basis = basis, self._xp.empty((first + size + 1, basis.shape[1]))
+                old = basis
+                basis = self._xp.empty((first + size + 1, basis.shape[1]))
                 basis[: len(old)] = old
                 del old
             if not restart:
                 self.arnoldi.start(basis, first)
-            own, projected = basis[first:], np.zeros((size + 1, size))
+            own = basis[first:]
+            projected = np.zeros((size + 1, size))
             projected[: kept + 1, :kept] = known
             self.arnoldi.fill(basis, first, projected, kept)
 
             triangle, rotation, rows, kept = self._schur_form(projected[:size], wanted)
-            residuals, parts = projected[size] @ rotation, self._ranking(triangle)[:rows]
+            residuals = projected[size] @ rotation
+            parts = self._ranking(triangle)[:rows]
             steady = (
                 len(before) == rows
                 and np.ptp([before, np.sort(parts)], axis=0).max() <= _DRIFT * error
             )
             before = np.sort(parts)
-            error, allowed = vector_norm(residuals[:rows]), self._tolerance * self.arnoldi.norm
+            error = vector_norm(residuals[:rows])
+            allowed = self._tolerance * self.arnoldi.norm
             gap = floor - parts.max()
             if gap > -allowed and error <= max(allowed, _CLEARANCE * gap):
                 return np.empty(0)

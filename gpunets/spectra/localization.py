@@ -13,7 +13,8 @@ SAME = {"float64": (1e-7, 1e-11), "float32": (2e-5, 4e-6)}
 
 def localize(graphs: Ensemble, vectors: Array) -> dict[str, np.ndarray]:
     """For vectors (B, mode, node) on the graphs' backend, the measures that their space allows."""
-    backend, space = graphs._links.backend, graphs.space
+    backend = graphs._links.backend
+    space = graphs.space
     if space is None:
         axes, period = backend.xp.empty((1, 0, graphs.n_nodes)), backend.xp.empty(0)
     else:
@@ -43,7 +44,8 @@ def condition_numbers(xp: Any, right: Array, left: Array) -> Array:
 
 def repeated(values: np.ndarray, tolerance: np.ndarray) -> np.ndarray:
     """Which eigenvalues (B, N), sorted by real part, are within a tolerance (B,) of another."""
-    marks, limit = np.zeros(values.shape, np.bool_), tolerance[:, None]
+    marks = np.zeros(values.shape, np.bool_)
+    limit = tolerance[:, None]
     for shift in range(1, values.shape[1]):
         gaps = values[:, shift:] - values[:, :-shift]
         if not (np.abs(gaps.real) <= limit).any():

@@ -29,7 +29,8 @@ def checked_graphs(
     given: GraphsLike, matrix: str, weighted: bool, dtype: Any = np.float64
 ) -> Ensemble:
     """The graphs, with weights only if they are wanted and this matrix can use them."""
-    graphs, precision = as_ensemble(given), np.dtype(dtype)
+    graphs = as_ensemble(given)
+    precision = np.dtype(dtype)
     check_choice("matrix", matrix, MATRICES)
     if not check_bool("weighted", weighted):
         graphs = graphs.binarize()
@@ -44,7 +45,8 @@ def checked_graphs(
             f"matrix='random_walk' cannot use negative weights, got {least:g}. "
             "Remove them with threshold(weight=0) or self_links='drop', or pass weighted=False."
         )
-    largest, limits = max(map(abs, ends)), np.finfo(precision)
+    largest = max(map(abs, ends))
+    limits = np.finfo(precision)
     if not float(limits.tiny / limits.eps) < largest < float(limits.max) / graphs.n_nodes:
         raise ValueError(
             f"The largest weight, {largest:g}, is beyond what dtype={precision.name!r} can "
@@ -54,9 +56,11 @@ def checked_graphs(
 
 
 def operator(graphs: Ensemble, matrix: str) -> Operator:
-    links, xp = graphs._links, graphs._links.xp
+    links = graphs._links
+    xp = graphs._links.xp
     symmetric = links.symmetric() if graphs.directed else np.ones(len(graphs), np.bool_)
-    entries, diagonal = links.values(), graphs._diagonal_or_zeros()
+    entries = links.values()
+    diagonal = graphs._diagonal_or_zeros()
     if matrix == "adjacency":
         return Operator(entries, diagonal, symmetric, None)
     strength = links.backend.segment_sums(entries, links.indptr).reshape(-1, links.n)
@@ -64,7 +68,8 @@ def operator(graphs: Ensemble, matrix: str) -> Operator:
         return Operator(-entries, strength, symmetric, None)
     # For a symmetric A, D^-1 A is similar to the symmetric D^-1/2 A D^-1/2.
     strength = xp.where(strength + diagonal > 0, strength + diagonal, 1.0)
-    roots, both_sides = xp.sqrt(strength), xp.asarray(symmetric)[:, None]
+    roots = xp.sqrt(strength)
+    both_sides = xp.asarray(symmetric)[:, None]
     of_row, of_column = xp.where(both_sides, roots, strength), xp.where(both_sides, roots, 1.0)
     sources, targets = links.ends()
     shares = entries / (of_row.ravel()[sources] * of_column.ravel()[targets])

@@ -17,10 +17,14 @@ from gpunets.spectra.sparse_modes import Search, find_eigenvalues
 
 # Rough costs in nanoseconds: of a dense spectrum for each N^3, and of a step of the iteration for
 # itself, each link and each node. Only their ratios matter, and they decide nothing but the time.
-_DIRECTED_COST, _UNDIRECTED_COST = 0.22, 0.06
-_STEP_COST, _LINK_COST, _NODE_COST = 60_000, 1.5, 20
+_DIRECTED_COST = 0.22
+_UNDIRECTED_COST = 0.06
+_STEP_COST = 60_000
+_LINK_COST = 1.5
+_NODE_COST = 20
 # The iteration seldom takes fewer products. Up to the cost of a dense spectrum it may take more.
-_MIN_PRODUCTS, _MAX_PRODUCTS = 600, 200_000
+_MIN_PRODUCTS = 600
+_MAX_PRODUCTS = 200_000
 _TOLERANCE = 1e-12
 # Beyond this condition number, a dense solver cannot promise six digits either.
 _MAX_CONDITION = 1e10
@@ -187,7 +191,8 @@ def algebraic_connectivity(
     >>> gn.algebraic_connectivity([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).round(6).item()
     1.0
     """
-    name, graphs = "algebraic_connectivity", as_ensemble(graphs)
+    name = "algebraic_connectivity"
+    graphs = as_ensemble(graphs)
     graphs._positive_links(name, weighted)
     graphs = checked_graphs(graphs, "laplacian", weighted)
     return per_graph(
@@ -200,7 +205,8 @@ def _gap(graphs: Ensemble, matrix: str, name: str, progress: bool | None) -> np.
         return np.full(len(graphs), np.nan)
     which = "smallest" if matrix == "laplacian" else "largest"
     values = _extremes(graphs, 2, matrix, which, name, progress)
-    gap, links = np.abs(values[:, 0].real - values[:, 1].real), graphs._links
+    gap = np.abs(values[:, 0].real - values[:, 1].real)
+    links = graphs._links
     size = np.abs(values[:, 0])
     if matrix == "laplacian":
         strength = links.backend.segment_sums(links.xp.abs(links.values()), links.indptr)
@@ -222,7 +228,8 @@ def _extremes(
     doubts = np.zeros(len(graphs))
 
     def iterate(i: int) -> np.ndarray:
-        graph, end = graphs._part(i, i + 1), which
+        graph = graphs._part(i, i + 1)
+        end = which
         signed = graph._links.negative or bool((graph._diagonal_or_zeros() < 0).any())
         if which == "modulus" and matrix != "laplacian" and not signed:
             end = "largest"  # By Perron and Frobenius, and easier to find.
@@ -245,7 +252,8 @@ def _extremes(
             )
             values[tried] = [found for chunk in chunks for found in chunk]
 
-    rest, step = np.flatnonzero(np.isnan(values[:, 0])), max(1, _BATCH_VALUES // n)
+    rest = np.flatnonzero(np.isnan(values[:, 0]))
+    step = max(1, _BATCH_VALUES // n)
     for chosen in np.split(rest, range(step, len(rest), step)) if len(rest) else ():
         check = bool(doubts[chosen].any())
         try:

@@ -30,15 +30,20 @@ class SparseOperator:
     @classmethod
     def of(cls, graph: Ensemble, matrix: str, *, always_renumber: bool = False) -> "SparseOperator":
         """For an ensemble of one."""
-        links, xp = graph._links, graph._links.xp
+        links = graph._links
+        xp = graph._links.xp
         symmetric = not graph.directed or bool(links.symmetric()[0])
-        scale, diagonal, places, scaling = 1.0, graph._diagonal_or_zeros()[0].copy(), None, None
+        scale = 1.0
+        diagonal = graph._diagonal_or_zeros()[0].copy()
+        places = None
+        scaling = None
         if always_renumber or links.n > DENSE_NODES:
             places = product_places(links, graph._points)[0]
             links = renumbered(links, places[None])
             diagonal[places] = diagonal.copy()
         if matrix == "laplacian":
-            scale, diagonal = -1.0, _row_sums(links)
+            scale = -1.0
+            diagonal = _row_sums(links)
         elif matrix == "random_walk":
             strength = _row_sums(links) + diagonal
             strength = xp.where(strength > 0, strength, 1.0)
@@ -47,7 +52,8 @@ class SparseOperator:
                 shares = links.values() * scaling[links.rows()] * scaling[links.indices]
             else:
                 shares = links.values() / strength[links.rows()]
-            links, diagonal = replace(links, weights=shares), diagonal / strength
+            links = replace(links, weights=shares)
+            diagonal = diagonal / strength
         links = links if symmetric else _within_components(links)
         return cls(links, scale, diagonal, symmetric, places, scaling)
 

@@ -42,8 +42,10 @@ def find_modes(
     graph: Ensemble, search: Search, wanted: Wanted
 ) -> tuple[dict[str, np.ndarray], float]:
     """The variables of ``leading_modes`` for one graph, and the doubt as above."""
-    host, k = graph.to("cpu"), search.k
-    matrix, doubt = _host_matrix(host, search.matrix), 0.0
+    host = graph.to("cpu")
+    k = search.k
+    matrix = _host_matrix(host, search.matrix)
+    doubt = 0.0
     if is_small(k + 1, graph.n_nodes):
         all_modes = dense_modes(
             host, search.matrix, np.dtype(np.float64), wanted._replace(vectors=True)
@@ -71,11 +73,14 @@ def _sparse_modes(
     # One more mode shows whether the last is repeated.
     k = search.k
     pairs = _run(operator, search, k + 1 if wanted.patterns else k)
-    values, doubt = pairs.values * factor + 0, 0.0
+    values = pairs.values * factor + 0
+    doubt = 0.0
     left = right = _vectors(operator, pairs)
     if not operator.symmetric:
         left, doubt = _left_vectors(operator, search, pairs)
-    right, left, to_host = right[:k], left[:k], operator.links.backend.to_host
+    right = right[:k]
+    left = left[:k]
+    to_host = operator.links.backend.to_host
     if operator.scaling is not None:
         right, left = right * to_host(operator.scaling), left / to_host(operator.scaling)
     places = slice(None) if operator.places is None else to_host(operator.places)
@@ -107,7 +112,8 @@ def _normalized(graph: Ensemble, search: Search) -> tuple[SparseOperator, float]
 
 
 def _run(operator: SparseOperator, search: Search, k: int) -> RitzPairs:
-    k, by_modulus = min(k, operator.links.n), search.which == "modulus"
+    k = min(k, operator.links.n)
+    by_modulus = search.which == "modulus"
     return ritz_pairs(operator, k, search.tolerance, search.products, by_modulus)
 
 
@@ -122,7 +128,8 @@ def _left_vectors(
     operator: SparseOperator, search: Search, pairs: RitzPairs
 ) -> tuple[np.ndarray, float]:
     """The left vector of each right one, and the doubt about the first k eigenvalues."""
-    transposed, limit = operator.transposed(), max(_DOUBT, 10 * search.tolerance)
+    transposed = operator.transposed()
+    limit = max(_DOUBT, 10 * search.tolerance)
     rank = np.abs if search.which == "modulus" else np.real
     for spare in _SPARES:
         others = _run(transposed, search, len(pairs.values) + spare)
@@ -132,10 +139,12 @@ def _left_vectors(
             break
 
     right, candidates = _vectors(operator, pairs), _vectors(operator, others)
-    left, same = candidates[gaps.argmin(axis=1)].astype(np.complex128), SAME["float64"][0]
+    left = candidates[gaps.argmin(axis=1)].astype(np.complex128)
+    same = SAME["float64"][0]
     for i, value in enumerate(pairs.values):
         # Within a repeated eigenvalue, a mode's partner is orthogonal to the other right vectors.
-        group, partners = np.abs(pairs.values - value) <= same, candidates[gaps[i] <= same]
+        group = np.abs(pairs.values - value) <= same
+        partners = candidates[gaps[i] <= same]
         if len(partners) > 1:
             duals = np.linalg.pinv(partners @ right[group].T)[group[:i].sum()]
             left[i] = unit_length(np, duals @ partners) if duals.any() else left[i]
@@ -151,7 +160,8 @@ def _host_matrix(graph: Ensemble, matrix: str) -> Any:
     """The wanted matrix itself, for SciPy."""
     from scipy import sparse
 
-    links, (entries, diagonal, _, scaling) = graph._links, dense_operator(graph, matrix)
+    links = graph._links
+    entries, diagonal, _, scaling = dense_operator(graph, matrix)
     if scaling is not None:
         entries = entries * scaling[0, links.rows()] / scaling[0, links.indices]
     beside = links.backend.sparse_matrix(entries, links.indices, links.indptr)

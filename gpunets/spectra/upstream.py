@@ -21,7 +21,8 @@ def extend_upstream(matrix: Any, values: np.ndarray, vectors: np.ndarray) -> np.
     solves (M - value) v = 0. Where a defective eigenvalue allows no solution, it is NaN.
     """
     parts = csgraph.connected_components(matrix, connection="strong")[1]
-    reverse, extended = abs(matrix.T).tocsr(), vectors.astype(np.complex128)
+    reverse = abs(matrix.T).tocsr()
+    extended = vectors.astype(np.complex128)
     for value, vector in zip(values, extended, strict=True):
         own = (np.bincount(parts, np.abs(vector) ** 2) > _NOISE)[parts]
         hops = csgraph.dijkstra(
@@ -42,7 +43,8 @@ def _solve(block: Any, value: complex, target: np.ndarray, parts: np.ndarray) ->
     unit = max(abs(value), abs(block).max(), np.abs(target).max()) or 1.0
     # The nudge turns a singular system into one step of inverse iteration.
     shift = (value / unit + 4 * np.finfo(float).eps) * sparse.eye_array(len(parts))
-    shifted, target = (block / unit - shift).tocoo(), target / unit
+    shifted = (block / unit - shift).tocoo()
+    target = target / unit
     row, column = shifted.row, shifted.col
     large = (np.bincount(parts) > _FACTORED_NODES)[parts]
     easy = (row == column) | (parts[row] != parts[column]) | ~large[row]

@@ -60,8 +60,10 @@ def compare(
     >>> gn.compare(graph, ["clustering"], size=99, rng=0).p.item()
     0.02
     """
-    graphs, functions = as_ensemble(graphs), resolve(measures)
-    size, per_node = checked_size(size), check_bool("per_node", per_node)
+    graphs = as_ensemble(graphs)
+    functions = resolve(measures)
+    size = checked_size(size)
+    per_node = check_bool("per_node", per_node)
     models = resolve_nulls(nulls)
     seed = as_seed(rng)
     observed = columns(graphs, functions, per_node, Draws.of(seed, len(graphs)))[0]
@@ -94,8 +96,10 @@ def against_nulls(
                 rows[:, i] = found[label].reshape(count, -1) if per_node else found[label]
         return rows
 
-    observed, samples = table(measured, len(graphs)), np.empty(shape)
-    disconnected, has_paths = np.zeros((len(graphs), len(models)), np.int64), False
+    observed = table(measured, len(graphs))
+    samples = np.empty(shape)
+    disconnected = np.zeros((len(graphs), len(models)), np.int64)
+    has_paths = False
     for null, chunks in enumerate(sources):
         done = 0
         for chunk in chunks:
@@ -136,10 +140,12 @@ def _statistics(
     result = {name: np.empty(shape) for name in ("null_mean", "null_std", "z", "p", "normalized")}
     partly_undefined = set()
     for at in np.ndindex(shape[:2]):
-        values, seen = samples[at], observed[at]
+        values = samples[at]
+        seen = observed[at]
         valid = (~np.isnan(values)).sum(axis=1)
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            mean, spread = np.nanmean(values, axis=1), np.nanstd(values, axis=1, ddof=1)
+            mean = np.nanmean(values, axis=1)
+            spread = np.nanstd(values, axis=1, ddof=1)
             spread[spread <= _TIE * np.abs(mean)] = 0
             tied = np.isclose(values, seen, rtol=_TIE, atol=0)
             tails = [(side | tied).sum(axis=1) for side in (values < seen, values > seen)]

@@ -105,7 +105,8 @@ def mean_over_nodes(values: np.ndarray) -> np.ndarray:
 
 
 def as_labelled(name: str, result: Any, graphs: Ensemble, kinds: str = "biuf") -> xr.DataArray:
-    size, n = len(graphs), graphs.n_nodes
+    size = len(graphs)
+    n = graphs.n_nodes
     if not isinstance(result, xr.DataArray):
         values = load_backend("cpu").asarray(result)
         if values.shape in ((size,), (size, n)):

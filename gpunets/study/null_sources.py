@@ -32,7 +32,8 @@ def null_chunks(
     null: Null, graphs: Ensemble, size: int, seed: int, progress: bool | None
 ) -> Iterator[Ensemble]:
     """``size`` nulls of each graph, in order. One of ours checks its options at once."""
-    function, options = null, {}
+    function = null
+    options = {}
     if isinstance(null, partial) and not null.args:
         function, options = null.func, null.keywords
     for model in NULLS.values():

@@ -54,7 +54,8 @@ def small_worldness(
     >>> bool(gn.small_worldness(graph, size=5, rng=0).sigma > 3)
     True
     """
-    graphs, seed = as_ensemble(graphs).binarize(), as_seed(rng)
+    graphs = as_ensemble(graphs).binarize()
+    seed = as_seed(rng)
     size = checked_size(size)
     results = {name: function(graphs) for name, function in (_COMMON | _SPORNS).items()}
     observed = {name: mean_over_nodes(result.values) for name, result in results.items()}

@@ -26,7 +26,8 @@ _CHUNK = re.compile(r"([0-9a-f]{16})-(\d+)-(\d+)-([0-9a-f]{16})\.nc")
 
 class Store:
     def __init__(self, folder: Path, settings: dict[str, Any]) -> None:
-        self._folder, self._settings = folder.expanduser(), json.loads(json.dumps(settings))
+        self._folder = folder.expanduser()
+        self._settings = json.loads(json.dumps(settings))
         # For each point and first graph: where its chunks end, and their files.
         self._chunks: dict[str, dict[int, list[tuple[int, Path]]]] = defaultdict(dict)
 
@@ -42,7 +43,8 @@ class Store:
             self._create(path, {"gpunets_sweep_format": FORMAT, "seed": seed, **self._settings})
         try:
             stored = json.loads(path.read_bytes())
-            newer, stored_seed = stored.pop("gpunets_sweep_format") > FORMAT, int(stored["seed"])
+            newer = stored.pop("gpunets_sweep_format") > FORMAT
+            stored_seed = int(stored["seed"])
         except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
             raise ValueError(
                 f"{path} is missing or damaged, so the chunks there cannot be trusted. "
@@ -79,7 +81,8 @@ class Store:
         draft = self._draft()
         try:
             save(chunk.assign_attrs(point=describe(point), start=start), draft)
-            stop, digest = start + chunk.sizes["graph"], _hash(draft.read_bytes())
+            stop = start + chunk.sizes["graph"]
+            digest = _hash(draft.read_bytes())
             draft.replace(self._folder / f"{_key(point)}-{start}-{stop}-{digest}.nc")
         finally:
             draft.unlink(missing_ok=True)

@@ -26,7 +26,8 @@ from gpunets.study.settings import describe
 from gpunets.study.store import Store
 
 # Nodes and links in a chunk, by default: 16 graphs of the papers' size.
-_CHUNK_ITEMS, _LARGEST_CHUNK = 1 << 18, 64
+_CHUNK_ITEMS = 1 << 18
+_LARGEST_CHUNK = 64
 _NOT_PARAMETERS = ("size", "rng", "progress")
 
 
@@ -82,8 +83,10 @@ def sweep(
         model = model.func
     if not callable(model):
         raise TypeError(f"model must be a name or a function, got {model!r}.")
-    axes, functions = _checked_grid(grid, fixed), resolve(measures, whole_results=True)
-    size, per_node = check_int("size", size, 1, 2**32), check_bool("per_node", per_node)
+    axes = _checked_grid(grid, fixed)
+    functions = resolve(measures, whole_results=True)
+    size = check_int("size", size, 1, 2**32)
+    per_node = check_bool("per_node", per_node)
     chunk = None if chunk is None else check_int("chunk", chunk, 1)
     if client is not None and not hasattr(client, "submit"):
         raise TypeError(f"client must be a dask.distributed.Client, got {client!r}.")

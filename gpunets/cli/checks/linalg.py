@@ -20,7 +20,8 @@ def products() -> Iterator[Any]:
             y *= -1
             yield backend.chebyshev_step(*links.arrays[:2], weights, 0.7, diagonal.ravel(), x, y)
             yield y
-        rows, vector = backend.asarray(rng.random((3, links.n))), diagonal.ravel() + 0
+        rows = backend.asarray(rng.random((3, links.n)))
+        vector = diagonal.ravel() + 0
         yield backend.orthogonalize(rows, vector)
         yield backend.overlaps(rows, 2)
         backend.mix_rows(rows, rng.random((2, 3)), 1)

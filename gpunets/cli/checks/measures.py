@@ -41,7 +41,8 @@ def breadth_first() -> Iterator[Any]:
 @kernel_check
 def searches() -> Iterator[Any]:
     for links in (each for each in shapes() if each.n < 500):
-        backend, near = links.backend, plus_transpose(links, True)
+        backend = links.backend
+        near = plus_transpose(links, True)
         sources = backend.asarray(np.arange(links.n, dtype=np.int32)[::-2].copy())
         yield backend.weighted_distances(*links.arrays, uneven(links), sources)
         for lengths in (uneven(links), links.xp.zeros(0)):
@@ -63,11 +64,9 @@ def triangles() -> Iterator[Any]:
 @kernel_check
 def neighbours() -> Iterator[Any]:
     for links in shapes():
-        backend, both, nodes = (
-            links.backend,
-            plus_transpose(links, True),
-            links.xp.arange(len(links.indptr) - 1),
-        )
+        backend = links.backend
+        both = plus_transpose(links, True)
+        nodes = links.xp.arange(len(links.indptr) - 1)
         yield backend.sum_neighbours(*links.arrays, nodes / 7)
         yield backend.weigh_triangles(*both.arrays, uneven(both))
         for weights in (uneven(links), links.xp.zeros(0)):

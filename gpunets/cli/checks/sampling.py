@@ -26,7 +26,8 @@ def streams() -> Iterator[Any]:
 
 @kernel_check
 def sampling() -> Iterator[Any]:
-    backend, extent = load_backend(), 2**30
+    backend = load_backend()
+    extent = 2**30
     tables = [Table.constant(p, (extent // 6) ** 2) for p in (1, 0.5, 0.1)]
     tables.append(Table.of(lambda d: 1 / (1 + (30 * d) ** 3), 1 / extent, 3 * extent**2))
     for n in SIZES:

@@ -22,7 +22,8 @@ def _kernel(bits: int, block: int) -> Kernel:
 def batched_eigenvalues(matrices: Array, symmetric: np.ndarray) -> Array:
     """Complex (B, n), in no order. All are NaN for a matrix that did not converge."""
     (count, n, _), dtype = matrices.shape, matrices.dtype
-    kernel, sweeps = _kernel(8 * dtype.itemsize, ceil_div(n, 32) * 32), _SWEEPS_PER_ROW * max(n, 10)
+    kernel = _kernel(8 * dtype.itemsize, ceil_div(n, 32) * 32)
+    sweeps = _SWEEPS_PER_ROW * max(n, 10)
     workspace, status = cupy.empty(matrices.shape, dtype), cupy.empty(count, np.int32)
     real, imaginary = cupy.zeros((2, count, n), dtype)
     kernel(count * kernel.block, matrices, n, sweeps, workspace, real, imaginary, status)

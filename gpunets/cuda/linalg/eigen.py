@@ -111,7 +111,8 @@ def eigensolve(
     matrices.reshape(-1)[expand_rows(indptr, len(indices)) * n + indices] = entries.astype(dtype)
     matrices[:, cupy.arange(n), cupy.arange(n)] = diagonal.astype(dtype)
     if _is_batch(count, n, right or left):
-        values, vectors = batched_eigenvalues(matrices, symmetric), None
+        values = batched_eigenvalues(matrices, symmetric)
+        vectors = None
     else:
         values, vectors = solve_each(matrices, symmetric, right or left)
     succeeded = traces_hold(matrices, values)

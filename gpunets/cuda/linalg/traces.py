@@ -13,10 +13,13 @@ def traces_hold(matrices: Array, values: Array) -> np.ndarray:
 
     A backward-stable solver keeps both to rounding error, however sensitive single eigenvalues are.
     """
-    n, eps = matrices.shape[1], float(np.finfo(matrices.dtype).eps)
+    n = matrices.shape[1]
+    eps = float(np.finfo(matrices.dtype).eps)
     # The entries are few, and scaling them keeps their squares in range.
     entries = cupy.flatnonzero(matrices)
-    graph, row, column = entries // (n * n), entries // n % n, entries % n
+    graph = entries // (n * n)
+    row = entries // n % n
+    column = entries % n
     scale = cupy.maximum(matrices.max(axis=(1, 2)), -matrices.min(axis=(1, 2))).astype(np.float64)
     scale = cupy.where(scale > 0, scale, 1.0)
     forth = matrices[graph, row, column] / scale[graph]
@@ -27,7 +30,8 @@ def traces_hold(matrices: Array, values: Array) -> np.ndarray:
     def per_graph(terms: Array) -> Array:
         return segment_sums(terms, starts)
 
-    scaled, norm = values / scale[:, None], cupy.sqrt(per_graph(forth**2))
+    scaled = values / scale[:, None]
+    norm = cupy.sqrt(per_graph(forth**2))
     first = cupy.abs(scaled.sum(axis=1) - per_graph(cupy.where(row == column, forth, 0.0)))
     second = cupy.abs((scaled * scaled).sum(axis=1) - per_graph(forth * back))
     allowed = (200 + n) * eps * norm

@@ -20,7 +20,8 @@ def sum_neighbours(indptr: Array, indices: Array, n: int, values: Array) -> Arra
 def sum_by_community(
     indptr: Array, indices: Array, n: int, weights: Array, members: Array
 ) -> Array:
-    rows, sums = len(members), cupy.empty((3, len(members)), np.float64)
+    rows = len(members)
+    sums = cupy.empty((3, len(members)), np.float64)
     _sum_by_community(rows, indptr, indices, n, rows, len(weights) > 0, weights, members, sums)
     return sums
 

@@ -10,7 +10,8 @@ _count_pairs = Kernel(__name__, "count_pairs")
 
 
 def count_pairs(axes: Array, period: Array, edges: Array) -> Array:
-    (graphs, dimensions, n), bins = axes.shape, len(edges) - 1
+    graphs, dimensions, n = axes.shape
+    bins = len(edges) - 1
     counts = cupy.zeros((graphs, bins), np.int64)
     _count_pairs(32 * graphs * n, axes, period, dimensions, n, graphs * n, edges, bins, counts)
     return counts

@@ -38,7 +38,8 @@ def _sums(indptr: Array, indices: Array, n: int, targets: Array, task: int) -> A
 
 
 def _run_passes(indptr: Array, indices: Array, n: int, targets: Array, *outputs: Array) -> None:
-    passes, scratch_each = ceil_div(len(targets), _BITS), (n * _SCRATCH_WORDS, np.uint64)
+    passes = ceil_div(len(targets), _BITS)
+    scratch_each = (n * _SCRATCH_WORDS, np.uint64)
     run_jobs(_spread_reach, indptr, indices, n, targets, passes, scratch_each, *outputs)
 
 
@@ -52,8 +53,9 @@ def run_jobs(
     scratch_each: tuple[int, Any],
     *outputs: Array,
 ) -> None:
-    """A block for each job of each graph, in one launch unless their ``scratch_each`` is too large."""
-    graphs, (entries, dtype) = (len(indptr) - 1) // n, scratch_each
+    """A block for each job of each graph, in one launch unless their scratch space is too large."""
+    graphs = (len(indptr) - 1) // n
+    entries, dtype = scratch_each
     jobs = graphs * jobs_each
     at_once = workers_that_fit(jobs, entries * np.dtype(dtype).itemsize)
     scratch = cupy.empty(at_once * entries, dtype)

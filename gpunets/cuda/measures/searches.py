@@ -37,7 +37,8 @@ def _launches(
 def weighted_distances(
     indptr: Array, indices: Array, n: int, lengths: Array, sources: Array
 ) -> Array:
-    graphs, count = (len(indptr) - 1) // n, len(sources)
+    graphs = (len(indptr) - 1) // n
+    count = len(sources)
     found = cupy.zeros((graphs, count, n), np.float64) + np.inf
     for launch in _launches(graphs * count, n, 1):
         _weighted_distances(launch[1], indptr, indices, n, lengths, sources, count, *launch, found)

@@ -26,7 +26,8 @@ def swap_within_bins(
     axes: Array,
     period: Array,
 ) -> Array:
-    graphs, moves = len(streams), cupy.zeros(len(streams), np.int64)
+    graphs = len(streams)
+    moves = cupy.zeros(len(streams), np.int64)
     links = (indptr, targets, n, len(twins) == 0, twins, len(weights) > 0, weights, attempts)
     space = (sources, bins, edges, edges.shape[1], axes, *axes.shape[:2], period)
     for since in range(0, int(attempts.max()), _ATTEMPTS_PER_CALL):

@@ -24,9 +24,11 @@ def swap_in_groups(
     sizes: Array,
     prime: int,
 ) -> Array:
-    graphs, groups = len(streams), ceil_div(prime, int(sizes.min()))
+    graphs = len(streams)
+    groups = ceil_div(prime, int(sizes.min()))
     sources = (expand_rows(indptr, len(targets)) % n).astype(np.int32)
-    slots, moves = cupy.empty(len(targets), np.int64), cupy.zeros(graphs, np.int64)
+    slots = cupy.empty(len(targets), np.int64)
+    moves = cupy.zeros(graphs, np.int64)
     links = (indptr, targets, n, sources, len(twins) == 0, twins, len(weights) > 0, weights)
     for turn in range(int(rounds.max())):
         wait_for_device()  # Launches that are already queued cannot be interrupted.

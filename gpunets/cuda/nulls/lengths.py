@@ -21,7 +21,8 @@ def redraw_targets(
     threshold: int,
     directed: bool,
 ) -> Array:
-    (placements, dimensions, n), rows = axes.shape, len(indptr) - 1
+    placements, dimensions, n = axes.shape
+    rows = len(indptr) - 1
     targets = cupy.empty(len(indices), np.int32)
     # A float64 and four uint32 for each node.
     workers = workers_that_fit(rows, 24 * (n + 1))

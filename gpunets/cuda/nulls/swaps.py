@@ -26,7 +26,8 @@ def swap_links(
     attempts: Array,
     shorten: bool,
 ) -> Array:
-    graphs, words = len(streams), ceil_div(n, 64)
+    graphs = len(streams)
+    words = ceil_div(n, 64)
     sources = (expand_rows(indptr, len(targets)) % n).astype(np.int32)
     # A bit for each pair, if there is room. Otherwise the kernel searches rows.
     if 8 * graphs * n * words > free_memory() // 4:

@@ -22,7 +22,8 @@ class Kernel:
     """The kernel ``name`` in the ``.cu`` file beside ``module``, compiled on first use."""
 
     def __init__(self, module: str, name: str, block: int = 128) -> None:
-        self.name, self.block = name, block
+        self.name = name
+        self.block = block
         self._text = source(module.removeprefix("gpunets.cuda.").replace(".", "/") + ".cu")
         self._parameters = signatures(self._text)[name]
 

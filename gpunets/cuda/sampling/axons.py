@@ -20,8 +20,6 @@ def trace_axons(
     reach: int,
 ) -> tuple[Array, Array]:
     graphs, n, _ = points.shape
-    grid, width = (
-        (members, cell_starts, cells, cell_size),
-        (widest, knots, lines, len(knots), reach),
-    )
+    grid = (members, cell_starts, cells, cell_size)
+    width = (widest, knots, lines, len(knots), reach)
     return collect_rows(_trace_axons, graphs * n, graphs, n, headings, *grid, *width)

@@ -25,7 +25,8 @@ def choose_engine(
     """``terms`` are those of a built-in map. ``tangent`` says that the derivative is needed."""
     if name is not None:
         check_choice("engine", name, ("jax", "numpy"))
-    on_gpu, underived = graphs.backend == "cuda", tangent and site_map.derivative is None
+    on_gpu = graphs.backend == "cuda"
+    underived = tangent and site_map.derivative is None
     # Read when JAX first meets a GPU. Otherwise it takes three quarters of the memory from CuPy.
     if on_gpu or name == "jax" or terms is None:
         os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")

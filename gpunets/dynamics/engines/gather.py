@@ -29,7 +29,9 @@ class Table(NamedTuple):
 def gather_tables(inputs: Csr, dtype: np.dtype) -> list[Table]:
     """A table for each level of pieces, and last the table of the nodes."""
     backend, xp = inputs.backend, inputs.xp
-    indptr, sources, weights = inputs.indptr, inputs.ends()[1], inputs.weights
+    indptr = inputs.indptr
+    sources = inputs.ends()[1]
+    weights = inputs.weights
     weights = None if weights is None else weights.astype(dtype)
     rows = zeros = len(indptr) - 1
     tables: list[Table] = []
@@ -43,7 +45,8 @@ def gather_tables(inputs: Csr, dtype: np.dtype) -> list[Table]:
                 break
         count = spare << (max(count - 1, 0) // spare).bit_length()
         row, rank = _ranks(backend, indptr, len(sources))
-        first_piece, moved = offsets(xp, pieces), pieces[row] > 0
+        first_piece = offsets(xp, pieces)
+        moved = pieces[row] > 0
         piece = first_piece[row] + rank // WIDTH
         own = None if weights is None else weights[moved]
         tables.append(
@@ -53,7 +56,8 @@ def gather_tables(inputs: Csr, dtype: np.dtype) -> list[Table]:
         stays = ~moved | (rank % WIDTH == 0)
         sources = xp.where(moved, known + piece, sources)[stays]
         weights = None if weights is None else xp.where(moved, 1, weights)[stays]
-        indptr, known = offsets(xp, xp.where(pieces > 0, pieces, sizes)), known + count
+        indptr = offsets(xp, xp.where(pieces > 0, pieces, sizes))
+        known = known + count
     row, rank = _ranks(backend, indptr, len(sources))
     return [*tables, _table(xp, rows, row, rank, sources, weights, zeros)]
 
@@ -66,7 +70,8 @@ def _ranks(backend: Backend, indptr: Array, total: int) -> tuple[Array, Array]:
 def _table(
     xp: Any, rows: int, row: Array, slot: Array, sources: Array, weights: Array | None, zeros: int
 ) -> Table:
-    shape, at = (WIDTH // SLAB, SLAB, rows), slot * rows + row
+    shape = (WIDTH // SLAB, SLAB, rows)
+    at = slot * rows + row
     table = xp.zeros(WIDTH * rows, np.int32) + zeros
     table[at] = sources.astype(np.int32)
     padded = None

@@ -32,10 +32,13 @@ class JaxEngine:
         dtype: np.dtype,
         tangent: bool,
     ) -> None:
-        self.place, self._dtype, self._device = graphs.backend, dtype, _device_of(graphs)
+        self.place = graphs.backend
+        self._dtype = dtype
+        self._device = _device_of(graphs)
         with self.scope():
             if terms is None:
-                self._rule, self._terms = _own_rule(site_map, dtype, tangent), None
+                self._rule = _own_rule(site_map, dtype, tangent)
+                self._terms = None
             else:
                 _, _, _, dither, _ = terms
                 self._rule = jax_steps.DITHERED if dither else jax_steps.PEAKED
@@ -69,7 +72,8 @@ class JaxEngine:
     def wire(self, inputs: Csr, points: Array | None) -> Any:
         places = nearby_places(inputs, points)
         inputs = renumbered(inputs, places)
-        sizes, xp = inputs.row_sizes(), inputs.xp
+        sizes = inputs.row_sizes()
+        xp = inputs.xp
         if places is not None:
             places = xp.stack([xp.argsort(places, axis=1), places]).astype(np.int32)
         shares = xp.where(

@@ -40,7 +40,8 @@ def _slope(terms: Any, x: Any) -> Any:
     return slope_of_peak(linear, square, x)
 
 
-PEAKED, DITHERED = Rule("peaked", _peaked, _slope), Rule("dithered", _dithered, _slope)
+PEAKED = Rule("peaked", _peaked, _slope)
+DITHERED = Rule("dithered", _dithered, _slope)
 
 
 @partial(jax.jit, static_argnames=("rule", "task", "frames"))
@@ -102,12 +103,14 @@ def iterate(
 
 def _couple(tables: list[Table], shares: Any, couplings: Any, image: Any) -> Any:
     """``shares`` turns a node's gathered sum into a mean, and is 0 if it has no inputs."""
-    rows, extra = len(shares), [pieces.sources.shape[2] for pieces in tables[:-1]]
+    rows = len(shares)
+    extra = [pieces.sources.shape[2] for pieces in tables[:-1]]
     values = jnp.pad(image.reshape(rows, -1), ((0, 1 + sum(extra)), (0, 0)))
     for level, pieces in enumerate(tables[:-1]):
         at = rows + 1 + sum(extra[:level])
         values = lax.dynamic_update_slice(values, _gather(pieces, values), (at, 0))
-    mean, own = _gather(tables[-1], values) * shares[:, None], values[:rows]
+    mean = _gather(tables[-1], values) * shares[:, None]
+    own = values[:rows]
     return jnp.where(shares[:, None] > 0, own + couplings * (mean - own), own).reshape(image.shape)
 
 

@@ -56,7 +56,8 @@ def _write_table(graph: Ensemble, file: IO[bytes], layout: str, separator: str) 
             table.writerow(["", *names])
         values = links.values()
         for node, name in enumerate(names):
-            own, row = slice(*links.indptr[node : node + 2]), np.full(links.n, "0", object)
+            own = slice(*links.indptr[node : node + 2])
+            row = np.full(links.n, "0", object)
             row[links.indices[own]] = [_number(weight) for weight in values[own]]
             table.writerow([name, *row] if graph.labels else row)
     text.flush()

@@ -28,10 +28,12 @@ def read_graphml(source: Source, request: Request) -> Contents:
         for event, element in ElementTree.iterparse(
             io.StringIO(source.text.decode().lstrip()), ("start", "end")
         ):
-            tag, get = _tag(element), element.attrib.get
+            tag = _tag(element)
+            get = element.attrib.get
             if event == "start":
                 if tag == "graph":
-                    graphs, undirected = graphs + 1, get("edgedefault") == "undirected"
+                    graphs = graphs + 1
+                    undirected = get("edgedefault") == "undirected"
                 if graphs > 1 or tag == "hyperedge":
                     raise ValueError(
                         "GraphML with several or nested graphs, or hyperedges, is not read."

@@ -73,7 +73,8 @@ def _classic_variables(path: Path) -> Iterator[tuple[str, Any]]:
 def _verify_checksums(path: Path) -> None:
     """SciPy parses a compressed variable before it checks it, and can crash on a damaged one."""
     with path.open("rb") as file:
-        unpacked, order = 0, {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
+        unpacked = 0
+        order = {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
         while order and (tag := file.read(8)):
             kind, size = struct.unpack(order + "II", tag)
             if kind != _COMPRESSED:
@@ -124,7 +125,8 @@ def _hdf5_variables(path: Path) -> Iterator[tuple[str, Any]]:
         for key in group:
             if key.startswith("#") or not isinstance(group.get(key, getlink=True), h5py.HardLink):
                 continue
-            name, node = prefix + key, group[key]
+            name = prefix + key
+            node = group[key]
             if "MATLAB_sparse" in node.attrs:
                 starts = stored(node["jc"]).astype(np.int64)
                 values = array(node["data"]) if "data" in node else np.zeros(0)

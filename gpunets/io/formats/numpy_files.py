@@ -42,7 +42,8 @@ def read_npz(source: Source, request: Request) -> dict[str, Any]:
 
 
 def _array(data: bytes) -> np.ndarray:
-    file, formats = io.BytesIO(data), np.lib.format
+    file = io.BytesIO(data)
+    formats = np.lib.format
     with parsing("NumPy file"):
         first = formats.read_magic(file) == (1, 0)
         shape, _, dtype = (

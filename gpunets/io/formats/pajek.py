@@ -21,7 +21,10 @@ def _is_pajek(source: Source) -> bool:
 
 @reader("a Pajek file", Evidence.KEYWORD, _is_pajek)
 def read_pajek(source: Source, request: Request) -> Contents:
-    n, section, matrix_rows, sections = 0, "", 0, set()
+    n = 0
+    section = ""
+    matrix_rows = 0
+    sections = set()
     names: dict[int, str] = {}
     places: dict[int, list[float]] = {}
     # Source, target, weight, and 1 if undirected.

@@ -17,7 +17,10 @@ class Blocks:
     """What one thread has read. ``seen`` holds the values met in the filtered columns."""
 
     def __init__(self, data: bytes, head: Head, columns: Columns, decimal: str | None) -> None:
-        self._data, self._head, self._columns, self._decimal = data, head, columns, decimal
+        self._data = data
+        self._head = head
+        self._columns = columns
+        self._decimal = decimal
         self._counted = 0, 1
         self.names = Names()
         self.ends: list[np.ndarray] = []
@@ -27,8 +30,10 @@ class Blocks:
     def read(self, start: int, stop: int) -> None:
         if stop - start > _LONGEST_BLOCK:
             raise ValueError(f"a line after line {self._line_at(start)} is megabytes long.")
-        block, columns = self._data[start:stop].rstrip(b"\n") + b"\n", self._columns
-        text, mark = np.frombuffer(block + _PADDING, np.uint8), self._head.separator.encode()
+        block = self._data[start:stop].rstrip(b"\n") + b"\n"
+        columns = self._columns
+        text = np.frombuffer(block + _PADDING, np.uint8)
+        mark = self._head.separator.encode()
         starts, keep, cells = split_lines(text, mark[0], self._head.width)
         for end in columns[:2]:
             keep &= (cells[end, :, 1] > cells[end, :, 0]) & (len(mark) == 1)
@@ -50,7 +55,8 @@ class Blocks:
                     begin = len(extra)
                     extra += row.cells[column].encode()
                     cells[column, i] = begin, len(extra)
-            text, keep[list(rows)] = np.frombuffer(bytes(extra) + _PADDING, np.uint8), True
+            text = np.frombuffer(bytes(extra) + _PADDING, np.uint8)
+            keep[list(rows)] = True
 
         lines = np.flatnonzero(keep)
         for column, (_, wanted) in columns.where.items():
@@ -78,7 +84,8 @@ class Blocks:
 
     def _rows(self, start: int, lines: dict[int, str]) -> dict[int, Row]:
         """Those of the lines that hold links, by their index in the block."""
-        (source, target), width = self._columns[:2], self._head.width
+        source, target = self._columns[:2]
+        width = self._head.width
         cells = {
             i: split(line, self._head.separator)
             for i, line in lines.items()

@@ -9,7 +9,8 @@ from gpunets.io.decoding import is_comment
 from gpunets.io.tables.cells import Lines, Row, TextOptions, declared_separator, is_value, split
 from gpunets.io.tables.edge_columns import ROLES, Choices, names_both_ends, words
 
-_LINES, _BYTES = 200, 1 << 20
+_LINES = 200
+_BYTES = 1 << 20
 _WIDEST = 64
 _SPACED_DECIMAL = re.compile(r"\s*[^\s,]+\s+[^\s,]+\s+-?\d+,\d+\s*")
 _NUMBERED = re.compile(r"(node|neuron|area|region|roi|id|vertex|cell|name)\W*_?[12ab]", re.I)
@@ -35,7 +36,8 @@ def read_head(data: bytes, options: TextOptions) -> Head:
     at = 0
     while at < len(data) and len(lines) < _LINES and (at < _BYTES or len(lines) < 4):
         end = data.find(b"\n", at) + 1 or len(data)
-        number, text = len(offsets) + 1, data[at:end].decode().rstrip("\n")
+        number = len(offsets) + 1
+        text = data[at:end].decode().rstrip("\n")
         offsets[number], at = at, end
         if text.strip(" \t,;"):
             (comments if is_comment(text) else lines).append((number, text))
@@ -84,12 +86,14 @@ def _is_fraction(cell: str) -> bool:
 
 def lists_links(head: Head) -> bool | None:
     """Whether this is an edge list; None if it is so small that it may also be a matrix."""
-    top, down = head.rows[0].cells, [row.cells[0] for row in head.rows[1:]]
+    top = head.rows[0].cells
+    down = [row.cells[0] for row in head.rows[1:]]
     if len(down) > 1 and sorted(top[1:]) == sorted(set(down)) and len(top) == len(head.rows):
         return False
     if any(names_both_ends(row.cells, exactly=True) for row in head.rows[:8]):
         return True
-    columns, table = len(head.used), _cells(head, head.rows)
+    columns = len(head.used)
+    table = _cells(head, head.rows)
     if not 2 <= columns <= _WIDEST:
         return False
     late = table[len(table) // 2 :]
@@ -107,7 +111,8 @@ def lists_links(head: Head) -> bool | None:
 
 def find_header(head: Head, choices: Choices, header: bool | None) -> tuple[Row | None, int, bool]:
     """The header, the index of the first row of data, and whether that row might be a header."""
-    rows, late = head.rows, _cells(head, head.rows[len(head.rows) // 2 :])
+    rows = head.rows
+    late = _cells(head, head.rows[len(head.rows) // 2 :])
     numeric = [
         column
         for i, column in enumerate(head.used)

@@ -34,7 +34,8 @@ def read_edges(
         raise ValueError(f"line {head.rows[-1].line} holds titles, and no links follow.")
     titles = None if top is None else top.cells + [""] * head.width
     columns = pick_columns(titles, [row.cells for row in body], head.used, choices)
-    start, (stop, notes) = head.offsets[body[0].line], _end_of_table(data, head, body)
+    start = head.offsets[body[0].line]
+    stop, notes = _end_of_table(data, head, body)
     skipped = [row.line for row in head.rows[:first] if row is not top] + notes
 
     sample = [row for row in body if len(row.cells) >= head.width and row.line not in notes]
@@ -80,7 +81,8 @@ def read_edges(
 
 def _end_of_table(data: bytes, head: Head, body: list[Row]) -> tuple[int, list[int]]:
     """Where the notes below the table start, and their lines. A link cut short is no note."""
-    stop, start = len(data), head.offsets[body[0].line]
+    stop = len(data)
+    start = head.offsets[body[0].line]
     notes: list[int] = []
     for _ in range(20):
         begin = data.rfind(b"\n", start, stop - 1) + 1
@@ -107,14 +109,16 @@ def _numbered(parts: list[Blocks]) -> tuple[np.ndarray, list[str]]:
     joined = "".join(names)
     if joined.isascii() and joined.isdecimal() and max(map(len, names)) <= 18:
         order = np.lexsort([np.fromiter(map(f, names), np.int64) for f in (len, int)])
-        labels, nodes = np.array(names, object)[order].tolist(), np.argsort(order)
+        labels = np.array(names, object)[order].tolist()
+        nodes = np.argsort(order)
     else:
         names = [unescaped(name.strip()) for name in names]
         labels = sorted(
             set(names), key=(lambda name: (int(name), name)) if joined.isdecimal() else None
         )
         nodes = pd.Index(labels, dtype=object).get_indexer(pd.Index(names, dtype=object))
-    found, done = np.empty((2, total), np.int32), 0
+    found = np.empty((2, total), np.int32)
+    done = 0
     for part, own in zip(parts, codes, strict=True):
         place = nodes[own].astype(np.int32)
         for ends in part.ends:

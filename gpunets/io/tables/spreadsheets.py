@@ -36,7 +36,8 @@ def sheet_as_text(data: bytes, sheet: str | int | None) -> bytes:
                 listing = ", ".join(map(repr, filled)) or "none"
                 raise ValueError(f"pick a sheet with sheet=; those with a table are {listing}.")
             with parsing("workbook"):
-                lines, size = [], 0
+                lines = []
+                size = 0
                 for row in book[sheet].values:
                     lines.append(_line(row))
                     size += len(lines[-1])

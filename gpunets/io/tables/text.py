@@ -69,7 +69,8 @@ def positions_in(data: bytes, name: str, options: TextOptions) -> Contents:
     rows = _without_prose(rows, name)
     titles: list[str] = []
     if len(rows) > 1 and not any(is_value(cell) for cell in rows[0].cells if cell):
-        titles, rows = [cell.lower() for cell in rows[0].cells], rows[1:]
+        titles = [cell.lower() for cell in rows[0].cells]
+        rows = rows[1:]
     width = max(row.filled for row in rows)
     if short := [row for row in rows if len(row.cells) < width]:
         raise ValueError(
@@ -104,7 +105,8 @@ def _without_prose(rows: list[Row], name: str) -> list[Row]:
             return False
         return wordy or row.filled < max(width - 1, min(width, 2)) or row.filled > width + 1
 
-    start, stop = 0, len(rows)
+    start = 0
+    stop = len(rows)
     while start < stop - 1 and prose(rows[start], rows[start + 1]):
         start += 1
     while stop - 1 > start and _is_note(rows[stop - 1], rows[start]):
@@ -128,7 +130,8 @@ def _find_labels(
     rows: list[Row], header: bool | None, row_labels: bool | None
 ) -> tuple[bool, bool]:
     """Whether the first row and the first column hold names."""
-    top, down = rows[0].cells[: rows[0].filled], [row.cells[0] for row in rows[1:]]
+    top = rows[0].cells[: rows[0].filled]
+    down = [row.cells[0] for row in rows[1:]]
     corner, across = top[0], top[1:]
     named_across, named_down = (not all(map(is_value, cells)) for cells in (across, down))
     width = max(row.filled for row in rows)
