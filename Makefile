@@ -32,6 +32,7 @@ lint: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-lint
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy
 	$(DEV)/lint-imports
+	$(DEV)/python .ci/docstrings.py
 
 # These two variables force OpenBLAS onto old kernels, which would slow the peers as well.
 bench: $(DEV_ENV)/.has-bench $(GPU:%=$(DEV_ENV)/.has-%)

@@ -24,7 +24,6 @@ def row(name: str, thing: Any) -> str:
     except (TypeError, ValueError):  # A property, or an exception.
         call = ""
     summary = str(inspect.getdoc(thing)).partition("\n")[0].replace("``", "`").replace("|", r"\|")
-    summary = summary.partition(" `help(")[0]
     return f"| `{name}{call}` | {summary} |"
 
 

@@ -55,3 +55,5 @@ from .study.comparison import compare as compare
 from .study.small_worlds import small_worldness as small_worldness
 from .study.sweeps import summarize as summarize
 from .study.sweeps import sweep as sweep
+
+__all__: list[str]

@@ -4,26 +4,26 @@ import importlib
 import os
 from functools import cache
 from types import SimpleNamespace
-from typing import cast
+from typing import Literal, TypeAlias, cast
 
 from gpunets._core.checks import check_choice
 from gpunets._core.errors import BackendError, warn
-from gpunets._core.protocol import Backend, backend_functions
+from gpunets._core.protocol import Backend, BackendName
 from gpunets._core.registry import import_modules
 
-_NAMES = ("auto", "cpu", "cuda")
+BackendChoice: TypeAlias = Literal["auto", BackendName]
 # The package of each backend, its array module, and the folders that both have.
 _PACKAGES = {"cpu": ("cpu_fallback", "numpy"), "cuda": ("gpunets.cuda", "cupy")}
 _FOLDERS = ("", ".runtime", ".sampling", ".nulls", ".measures", ".linalg")
 _EXTRAS = 'pip install ".[cuda13]" for driver 580 or later, or ".[cuda12]" for 525 or later'
 _NO_CUPY = f"CuPy is not installed. With an NVIDIA GPU, run in the gpunets folder: {_EXTRAS}."
-_chosen: str | None = None
+_chosen: BackendName | None = None
 
 
 class _Choice:
     """Restores the previous backend when used in a ``with`` statement."""
 
-    def __init__(self, previous: str | None) -> None:
+    def __init__(self, previous: BackendName | None) -> None:
         self._previous = previous
 
     def __enter__(self) -> str:
@@ -37,11 +37,21 @@ class _Choice:
         return f"<gpunets backend: {current_backend()}>"
 
 
-def use_backend(name: str) -> _Choice:
-    """Build new ensembles on ``"cpu"``, on ``"cuda"``, or with ``"auto"`` on a GPU if one works.
+def use_backend(name: BackendChoice) -> _Choice:
+    """Choose whether new ensembles are built on the CPU or the GPU.
 
     A plain call lasts until the next one; in a ``with`` statement it lasts for the block. The
     choice holds for all threads. Its default is ``GPUNETS_BACKEND``, or else ``"auto"``.
+
+    Parameters
+    ----------
+    name
+        ``"cpu"``, ``"cuda"``, or ``"auto"`` for a GPU if one works.
+
+    Returns
+    -------
+    context manager
+        Restores the previous choice at the end of a ``with`` block.
 
     Examples
     --------
@@ -50,24 +60,40 @@ def use_backend(name: str) -> _Choice:
     'cpu'
     """
     global _chosen
-    resolved = resolve_backend(check_choice("backend", name, _NAMES))
+    resolved = resolve_backend(check_choice("backend", name, BackendChoice))
     previous, _chosen = _chosen, resolved
     return _Choice(previous)
 
 
-def current_backend() -> str:
-    """The backend on which new ensembles are built: ``"cpu"`` or ``"cuda"``."""
+def current_backend() -> BackendName:
+    """Where new ensembles are built.
+
+    Returns
+    -------
+    str
+        ``"cpu"`` or ``"cuda"``.
+
+    See Also
+    --------
+    use_backend : Change it.
+
+    Examples
+    --------
+    >>> with gn.use_backend("cpu"):
+    ...     gn.current_backend()
+    'cpu'
+    """
     return _chosen or resolve_backend(default_backend())
 
 
 def default_backend() -> str:
     name = os.environ.get("GPUNETS_BACKEND", "").strip().lower() or "auto"
-    return check_choice("GPUNETS_BACKEND", name, _NAMES)
+    return check_choice("GPUNETS_BACKEND", name, BackendChoice)
 
 
-def resolve_backend(name: str) -> str:
+def resolve_backend(name: str) -> BackendName:
     if name == "cpu":
-        return name
+        return "cpu"
     problem = cuda_problem()
     if problem is None:
         return "cuda"
@@ -120,3 +146,8 @@ def _assemble(name: str) -> Backend:
         functions[member] = getattr(homes[0], member)
     xp = importlib.import_module(array_module)
     return cast(Backend, SimpleNamespace(name=name, xp=xp, **functions))
+
+
+def backend_functions() -> list[str]:
+    """The names of the functions that a backend must define."""
+    return [name for name in vars(Backend) if not name.startswith("_")]

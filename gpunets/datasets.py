@@ -3,7 +3,7 @@
 import os
 import warnings
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from gpunets._core.checks import check_choice
 from gpunets._core.errors import GpunetsWarning
@@ -11,6 +11,8 @@ from gpunets.ensemble import Ensemble
 from gpunets.io.reading import read
 
 __all__ = ["load"]
+
+DatasetName: TypeAlias = Literal["macaque_visual", "macaque", "cat", "celegans"]
 
 _HOST = "https://raw.githubusercontent.com/"
 _FIELDTRIP = "fieldtrip/fieldtrip/4c553bda8fb238b0afc549c90388d9c86124d126/external/bct/"
@@ -55,16 +57,31 @@ _SOURCES = {
 }
 
 
-def load(name: str) -> Ensemble:
-    """A directed connectome, downloaded once and checked against a fixed hash.
+def load(name: DatasetName) -> Ensemble:
+    """A published connectome of the macaque, the cat or C. elegans.
 
-    Files are kept in the folder that ``GPUNETS_DATA`` names, or else in the user's cache.
+    It is downloaded once, and checked against a fixed hash. Files are kept in the folder that
+    ``GPUNETS_DATA`` names, or else in the user's cache.
 
     Parameters
     ----------
     name
         ``"macaque_visual"`` (30 areas), ``"macaque"`` (71), ``"cat"`` (52, weighted) or
         ``"celegans"`` (297 neurons, weighted, with its 14 repeated links summed).
+
+    Returns
+    -------
+    Ensemble
+        One directed graph. ``attrs["citation"]`` names its authors.
+
+    References
+    ----------
+    Sporns & Zwi (2004), The small world of the cerebral cortex.
+
+    Examples
+    --------
+    >>> gn.datasets.load("macaque").n_nodes  # doctest: +SKIP
+    71
     """
     source = _SOURCES[check_choice("name", name, _SOURCES)]
     path = _fetch(source)

@@ -12,7 +12,7 @@ from gpunets._core.checks import check_bool, check_choice, check_float, check_in
 from gpunets._core.chunks import require_memory
 from gpunets._core.csr import Csr
 from gpunets._core.errors import plural
-from gpunets._core.protocol import Array
+from gpunets._core.protocol import Array, BackendName
 from gpunets.space import Space, norms
 
 # Entries of attrs that are lists with one value for each graph.
@@ -103,7 +103,7 @@ class Ensemble:
         return self._space
 
     @property
-    def backend(self) -> str:
+    def backend(self) -> BackendName:
         """Where the graphs live, and are measured: ``"cpu"`` or ``"cuda"``."""
         return self._links.place
 
@@ -164,7 +164,23 @@ class Ensemble:
         return self._take(chosen)
 
     def subgraph(self, nodes: Iterable[int] | Iterable[str]) -> "Ensemble":
-        """The links among ``nodes`` (indices, labels or a boolean mask), in that order."""
+        """Keep only some of the nodes, such as one hemisphere, and the links among them.
+
+        Parameters
+        ----------
+        nodes
+            Indices, labels or a boolean mask.
+
+        Returns
+        -------
+        Ensemble
+            With the nodes in the order given.
+
+        Examples
+        --------
+        >>> gn.models.ring_lattice(n=8, k=2).subgraph([0, 1, 2]).n_edges
+        array([2])
+        """
         chosen = self._node_indices("nodes", nodes)
         labels = None if self._labels is None else tuple(self._labels[i] for i in chosen)
         points, diagonal = (
@@ -175,15 +191,43 @@ class Ensemble:
         return self._with(links=links, diagonal=diagonal, labels=labels, points=points)
 
     def binarize(self) -> "Ensemble":
-        """The same links and self-links without weights."""
+        """Drop the weights.
+
+        Returns
+        -------
+        Ensemble
+            With the same links and self-links, all of weight 1.
+
+        Examples
+        --------
+        >>> gn.as_ensemble([[0, 2], [0, 0]]).binarize().weighted
+        False
+        """
         diagonal = None if self._diagonal is None else (self._diagonal != 0).astype(np.float64)
         return self._with(links=self._links.binary(), diagonal=diagonal)
 
     def threshold(self, weight: float | None = None, *, density: float | None = None) -> "Ensemble":
-        """Keep links of at least ``weight``, or the strongest that fill a ``density`` of the pairs.
+        """Keep only the strong links.
 
-        Weights are compared with their signs. Among equal weights, lower node indices stay. The
-        diagonal stays as it is.
+        Weights are compared with their signs. The diagonal stays as it is.
+
+        Parameters
+        ----------
+        weight
+            Keep the links of at least this weight.
+        density
+            Instead, keep the strongest links that fill this share of the pairs. Among equal
+            weights, lower node indices stay.
+
+        Returns
+        -------
+        Ensemble
+            With the weights of the links that stay.
+
+        Examples
+        --------
+        >>> gn.as_ensemble([[0, 2], [0.5, 0]]).threshold(1).n_edges
+        array([1])
         """
         if (weight is None) == (density is None):
             raise ValueError("threshold needs either weight= or density=, and not both.")
@@ -195,13 +239,27 @@ class Ensemble:
             return self._with(links=editing.strongest(links, count))
         return self._with(links=editing.strongest(links.upper(), count).mirrored())
 
-    def symmetrize(self, combine: str = "max") -> "Ensemble":
-        """Undirected graphs.
+    def symmetrize(self, combine: editing.Combination = "max") -> "Ensemble":
+        """Drop the directions of the links.
 
-        With ``"max"`` a pair is linked if either direction is, and with ``"min"`` if both are; it
-        takes the larger or the smaller weight. ``"sum"`` is A + A.T, and ``"mean"`` is half that.
+        Parameters
+        ----------
+        combine
+            With ``"max"`` a pair is linked if either direction is, and with ``"min"`` if both are;
+            it takes the larger or the smaller weight. ``"sum"`` is A + A.T, and ``"mean"`` is half
+            that.
+
+        Returns
+        -------
+        Ensemble
+            Undirected graphs.
+
+        Examples
+        --------
+        >>> gn.as_ensemble([[0, 2], [1, 0]]).symmetrize("sum").to_edges().weight.tolist()
+        [3.0]
         """
-        check_choice("combine", combine, editing.COMBINATIONS)
+        check_choice("combine", combine, editing.Combination)
         links = editing.symmetrized(self._links, combine)
         diagonal = self._diagonal
         if combine == "sum" and diagonal is not None:
@@ -209,12 +267,39 @@ class Ensemble:
         return self._with(links=links, diagonal=diagonal, directed=False)
 
     def reverse(self) -> "Ensemble":
-        """Every link turned around."""
+        """Turn every link around.
+
+        Returns
+        -------
+        Ensemble
+            With the transposed matrices.
+
+        Examples
+        --------
+        >>> gn.degree(gn.as_ensemble([[0, 1], [0, 0]]).reverse()).values
+        array([[0, 1]])
+        """
         return self._with(links=self._links.transposed()) if self._directed else self
 
-    def to(self, backend: str) -> "Ensemble":
-        """The same graphs on ``"cpu"`` or ``"cuda"``."""
-        if check_choice("backend", backend, ("cpu", "cuda")) == self.backend:
+    def to(self, backend: BackendName) -> "Ensemble":
+        """Move the graphs to the CPU or the GPU, where they are then measured.
+
+        Parameters
+        ----------
+        backend
+            ``"cpu"`` or ``"cuda"``.
+
+        Returns
+        -------
+        Ensemble
+            The same graphs on that backend.
+
+        Examples
+        --------
+        >>> gn.models.random(n=8, k=2).to("cpu").backend
+        'cpu'
+        """
+        if check_choice("backend", backend, BackendName) == self.backend:
             return self
         links = self._links.to(backend)
         points, diagonal = (
@@ -224,20 +309,63 @@ class Ensemble:
         return self._with(links=links, diagonal=diagonal, points=points)
 
     def to_dense(self, dtype: Any = "float64") -> Array:
-        """The matrices (B, N, N), as a NumPy or CuPy array."""
+        """The connection matrices, with sources as rows.
+
+        Parameters
+        ----------
+        dtype
+            The type of the entries.
+
+        Returns
+        -------
+        array
+            (B, N, N), of NumPy or CuPy.
+
+        Examples
+        --------
+        >>> gn.models.random(n=8, k=2, size=3).to_dense().shape
+        (3, 8, 8)
+        """
         needed = len(self) * self.n_nodes**2 * np.dtype(dtype).itemsize
         require_memory(self._links.backend, needed, "to_dense", "Use to_sparse() or fewer graphs.")
         return self._matrix().dense(dtype)
 
     def to_sparse(self) -> Any:
-        """One block-diagonal CSR matrix (B N, B N), of SciPy or cupyx."""
+        """The connection matrices as the blocks of one sparse matrix.
+
+        Returns
+        -------
+        sparse matrix
+            Block-diagonal CSR (B N, B N), of SciPy or cupyx.
+
+        Examples
+        --------
+        >>> gn.models.random(n=8, k=2, size=3).to_sparse().shape
+        (24, 24)
+        """
         links = self._matrix()
         return links.backend.sparse_matrix(
             links.values().copy(), links.ends()[1], links.indptr.copy()
         )
 
     def to_networkx(self, i: int = 0) -> Any:
-        """Graph ``i`` for NetworkX, with ``weight`` on links and ``pos`` on nodes where known."""
+        """One of the graphs, for NetworkX.
+
+        Parameters
+        ----------
+        i
+            Which graph.
+
+        Returns
+        -------
+        networkx.DiGraph or networkx.Graph
+            With ``weight`` on links and ``pos`` on nodes, where these are known.
+
+        Examples
+        --------
+        >>> list(gn.as_ensemble([[0, 1], [0, 0]], labels=["V1", "V2"]).to_networkx().edges)
+        [('V1', 'V2')]
+        """
         import networkx as nx
 
         one = self[check_int("i", i, -len(self), len(self) - 1)].to("cpu")
@@ -255,10 +383,24 @@ class Ensemble:
         return graph
 
     def to_edges(self, *, labels: bool = True) -> Any:
-        """A DataFrame of graph, source, target, weight and length, with one row a link.
+        """A table with one row for each link.
 
-        An undirected link is listed once. ``length`` is NaN without positions. Nodes are named by
-        their labels, if there are any; ``labels=False`` gives indices, as Brian2 and NEST want.
+        Parameters
+        ----------
+        labels
+            Name nodes by their labels, if there are any. False gives indices, as Brian2 and NEST
+            want.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``graph``, ``source``, ``target``, ``weight`` and ``length``, which is NaN
+            without positions. An undirected link is listed once.
+
+        Examples
+        --------
+        >>> gn.as_ensemble([[0, 2], [0, 0]], positions=[0, 3]).to_edges().values.tolist()
+        [[0.0, 0.0, 1.0, 2.0, 3.0]]
         """
         import pandas as pd
 

@@ -41,7 +41,24 @@ def _profile(formula: Callable[..., np.ndarray], **values: Any) -> _Profile:
 
 
 def disc(radius: float, p: float = 1) -> _Profile:
-    """p up to the radius, and 0 beyond.
+    """The same chance of a link up to a radius, and none beyond.
+
+    Parameters
+    ----------
+    radius
+        The largest distance that is linked.
+    p
+        The probability within the radius.
+
+    Returns
+    -------
+    callable
+        From distances to probabilities, for ``gn.models.distance_dependent``.
+
+    References
+    ----------
+    Voges, Aertsen & Rotter (2012), Structural models of cortical networks with long-range
+    connectivity.
 
     Examples
     --------
@@ -52,17 +69,83 @@ def disc(radius: float, p: float = 1) -> _Profile:
 
 
 def gaussian(sigma: float, p: float = 1) -> _Profile:
-    """p exp(-d^2 / 2 sigma^2)."""
+    """A chance of a link that falls with distance d as p exp(-d^2 / 2 sigma^2).
+
+    Parameters
+    ----------
+    sigma
+        The width.
+    p
+        The probability at distance 0.
+
+    Returns
+    -------
+    callable
+        From distances to probabilities, for ``gn.models.distance_dependent``.
+
+    References
+    ----------
+    Hellwig (2000), A quantitative analysis of the local connectivity between pyramidal neurons in
+    layers 2/3 of the rat visual cortex.
+
+    Examples
+    --------
+    >>> gn.profiles.gaussian(sigma=0.1)([0, 0.1]).round(3)
+    array([1.   , 0.607])
+    """
     return _profile(_gaussian, sigma=sigma, p=p)
 
 
 def exponential(length: float, p: float = 1) -> _Profile:
-    """p exp(-d / length)."""
+    """A chance of a link that falls with distance d as p exp(-d / length).
+
+    Parameters
+    ----------
+    length
+        The distance over which it falls by a factor of e.
+    p
+        The probability at distance 0.
+
+    Returns
+    -------
+    callable
+        From distances to probabilities, for ``gn.models.distance_dependent``.
+
+    References
+    ----------
+    Ercsey-Ravasz et al. (2013), A predictive network model of cerebral cortical connectivity based
+    on a distance rule.
+
+    Examples
+    --------
+    >>> gn.profiles.exponential(length=0.1)([0, 0.1]).round(3)
+    array([1.   , 0.368])
+    """
     return _profile(_exponential, length=length, p=p)
 
 
 def power_law(alpha: float, scale: float = 1, p: float = 1) -> _Profile:
-    """p (d / scale)^-alpha, but at most 1. Nodes must not coincide.
+    """A chance of a link that falls with distance d as p (d / scale)^-alpha.
+
+    It is cut at 1. Nodes must not coincide.
+
+    Parameters
+    ----------
+    alpha
+        The exponent.
+    scale
+        The distance at which the probability is p.
+    p
+        The probability at the distance ``scale``.
+
+    Returns
+    -------
+    callable
+        From distances to probabilities, for ``gn.models.distance_dependent``.
+
+    References
+    ----------
+    Wagner & Stoop (2007), Neocortex's small world of fractal coupling.
 
     Examples
     --------
@@ -74,7 +157,30 @@ def power_law(alpha: float, scale: float = 1, p: float = 1) -> _Profile:
 
 
 def anisotropic(width: float = 25.2) -> _Profile:
-    """C(x) of ``gn.models.anisotropic``: 1/2 up to width / 2, then arcsin(width / 2x) / pi."""
+    """The chance of a link in ``gn.models.anisotropic``, averaged over directions.
+
+    At distance x, it is 1/2 up to width / 2, and then arcsin(width / 2x) / pi.
+
+    Parameters
+    ----------
+    width
+        Full width of the band around the axon.
+
+    Returns
+    -------
+    callable
+        From distances to probabilities, for ``gn.models.distance_dependent``.
+
+    References
+    ----------
+    Hoffmann (2014), Structural and dynamical aspects of neural networks with anisotropic tissue
+    geometry, diploma thesis, University of Freiburg. It calls this C(x).
+
+    Examples
+    --------
+    >>> gn.profiles.anisotropic(width=2)([1, 2]).round(3)
+    array([0.5  , 0.167])
+    """
     return _profile(_anisotropic, width=width)
 
 

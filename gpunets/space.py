@@ -1,12 +1,14 @@
 """The geometry in which nodes lie."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from gpunets._core.checks import check_choice, check_float
 from gpunets._core.protocol import Array
+
+SpaceName: TypeAlias = Literal["open", "ring", "torus"]
 
 
 @dataclass(frozen=True)
@@ -62,11 +64,11 @@ def norms(xp: Any, steps: Array) -> Array:
     return xp.sqrt(sum(steps[:, axis] ** 2 for axis in range(steps.shape[1])))
 
 
-def as_space(space: Space | str | None, positions: Array) -> Space:
+def as_space(space: Space | SpaceName | None, positions: Array) -> Space:
     """The space for these positions, checked against them."""
     dimensions = positions.shape[-1]
     if not isinstance(space, Space):
-        name = check_choice("space", "open" if space is None else space, ("open", "ring", "torus"))
+        name = check_choice("space", "open" if space is None else space, SpaceName)
         if name == "open":
             return Space()
         if float(positions.max() - positions.min()) > 1:

@@ -6,8 +6,8 @@ import sys
 import pytest
 
 import gpunets as gn
-from gpunets._core.protocol import Backend, backend_functions
-from gpunets.backend import load_backend
+from gpunets._core.protocol import Backend
+from gpunets.backend import backend_functions, load_backend
 from tests.support.cuda.availability import HAS_CUPY, require
 
 pytestmark = pytest.mark.cpu_only

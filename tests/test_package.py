@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 from hatchling.builders.wheel import WheelBuilder
+from matplotlib import pyplot
 
 import gpunets as gn
 
@@ -36,6 +37,8 @@ def public_objects():
             yield from (getattr(value, inner) for inner in value.__all__)
         elif name != "__version__":
             yield value
+    methods = (each for name, each in vars(gn.Ensemble).items() if not name.startswith("_"))
+    yield from filter(callable, methods)
 
 
 def test_importing_loads_nothing_heavy():
@@ -61,10 +64,13 @@ except SystemExit as leaving:
 
 
 @pytest.mark.parametrize("thing", list(public_objects()), ids=lambda thing: thing.__name__)
-def test_public_names_are_documented_and_their_examples_hold(thing):
+def test_public_names_are_documented_and_their_examples_hold(thing, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     assert thing.__doc__
     test = doctest.DocTestParser().get_doctest(thing.__doc__, {"gn": gn}, thing.__name__, None, 0)
-    assert doctest.DocTestRunner().run(test).failed == 0
+    failed = doctest.DocTestRunner().run(test).failed
+    pyplot.close("all")
+    assert failed == 0
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))])

@@ -61,7 +61,7 @@ def _by_reference(value: np.ndarray | int | str) -> np.ndarray:
 
 
 def padded_matrix(n: int, dtype: np.dtype) -> np.ndarray:
-    """Workspace for n columns, one to a row of the array, each an odd number of cache lines long."""
+    """Zeros for n columns, one to a row of the array, each an odd number of cache lines long."""
     # A power-of-two stride maps every column to the same cache set.
     line = 64 // dtype.itemsize
     return aligned_zeros(n, (ceil_div(n, line) | 1) * line, dtype)

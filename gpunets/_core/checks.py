@@ -1,9 +1,8 @@
 """Checks of arguments. Each error names the argument, what is expected and what came."""
 
 import math
-from collections.abc import Collection
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -35,7 +34,9 @@ def check_float(
     return result
 
 
-def check_choice(name: str, value: Any, options: Collection[str]) -> str:
+def check_choice(name: str, value: Any, options: Any) -> Any:
+    """``options`` is a ``Literal`` of strings, or a collection of them."""
+    options = get_args(options) or options
     if not (isinstance(value, str) and value in options):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}.")
     return value

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -15,12 +15,12 @@ from gpunets._core.protocol import Array
 from gpunets._core.symmetry import without_rounding
 from gpunets.backend import load_backend
 from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
-from gpunets.space import Space, as_space
+from gpunets.space import Space, SpaceName, as_space
 
+SelfLinks: TypeAlias = Literal["drop", "keep"]
 GraphsLike: TypeAlias = Any
 """An ensemble, or anything that ``as_ensemble`` takes."""
 
-SELF_LINKS = ("drop", "keep")
 SELF_LINK_ADVICE = (
     'This changes the eigenvalues; self_links="keep" in as_ensemble, read or spectrum keeps them.'
 )
@@ -32,10 +32,10 @@ def as_ensemble(
     directed: bool | None = None,
     labels: Iterable[Any] | None = None,
     positions: Any = None,
-    space: Space | str | None = None,
-    self_links: str | None = None,
+    space: Space | SpaceName | None = None,
+    self_links: SelfLinks | None = None,
 ) -> Ensemble:
-    """Make an ensemble on the current backend. An ensemble stays where it is.
+    """Turn your own matrices or graphs into an ensemble.
 
     Entries other than 0 and 1 become weights.
 
@@ -58,6 +58,15 @@ def as_ensemble(
         changes the eigenvalues. By default it is dropped with a warning, while an ensemble stays
         what it is.
 
+    Returns
+    -------
+    Ensemble
+        On the current backend. An ensemble stays where it is.
+
+    See Also
+    --------
+    read : From files.
+
     Examples
     --------
     >>> graph = gn.as_ensemble([[0, 2], [0, 0]], labels=["V1", "V2"])
@@ -65,7 +74,7 @@ def as_ensemble(
     (True, True, [1])
     """
     if self_links is not None:
-        check_choice("self_links", self_links, SELF_LINKS)
+        check_choice("self_links", self_links, SelfLinks)
     if directed is not None:
         directed = check_bool("directed", directed)
     if isinstance(data, Ensemble):
@@ -101,9 +110,17 @@ def as_ensemble(
 
 
 def concat(ensembles: Iterable[GraphsLike]) -> Ensemble:
-    """Join ensembles on the same nodes into one, on the backend of the first.
+    """Join ensembles on the same nodes into one, such as the subjects of a study.
 
-    Labelled nodes are matched by name. ``attrs`` keeps what all parts agree on.
+    Parameters
+    ----------
+    ensembles
+        Ensembles, or anything that ``as_ensemble`` takes. Labelled nodes are matched by name.
+
+    Returns
+    -------
+    Ensemble
+        All graphs in order, on the backend of the first. ``attrs`` keeps what all parts agree on.
 
     Examples
     --------

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.runtime.arrays import offsets
-from gpunets._core.protocol import Array, Backend
+from gpunets._core.protocol import Array, Backend, BackendName
 from gpunets.backend import load_backend
 
 MAX_NODES = 2**31 - 2
@@ -30,7 +30,7 @@ def distinct(xp: Any, values: Array) -> Array:
 class Csr:
     """The links of a batch, laid out as in ``gpunets._core.protocol``. Never changed in place."""
 
-    place: str
+    place: BackendName
     n: int
     indptr: Array
     indices: Array
@@ -247,7 +247,7 @@ class Csr:
         matrices[self.keys()] = 1 if self.weights is None else self.weights.astype(dtype)
         return matrices.reshape(self.size, self.n, self.n)
 
-    def to(self, place: str) -> "Csr":
+    def to(self, place: BackendName) -> "Csr":
         if place == self.place:
             return self
         move = load_backend(place).asarray

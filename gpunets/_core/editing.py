@@ -1,13 +1,14 @@
 """Changes to the links of a batch."""
 
 from dataclasses import replace
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 
-COMBINATIONS = ("max", "min", "mean", "sum")
+Combination: TypeAlias = Literal["max", "min", "mean", "sum"]
 
 
 def induced(links: Csr, nodes: np.ndarray) -> Csr:
@@ -34,7 +35,7 @@ def strongest(links: Csr, count: int) -> Csr:
     return links.where(keep)
 
 
-def symmetrized(links: Csr, combine: str) -> Csr:
+def symmetrized(links: Csr, combine: Combination) -> Csr:
     """One weight for both directions of each pair."""
     if links.total == 0:
         return links

@@ -9,10 +9,11 @@ graph) and a counter, and is the same on every backend.
 """
 
 from collections.abc import Callable, Generator
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Any, Literal, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
+BackendName: TypeAlias = Literal["cpu", "cuda"]
 Array: TypeAlias = Any
 """A NumPy or CuPy array."""
 
@@ -20,7 +21,7 @@ T = TypeVar("T")
 
 
 class Backend(Protocol):
-    name: str
+    name: BackendName
     xp: Any
 
     def asarray(self, data: Any) -> Array:
@@ -45,7 +46,7 @@ class Backend(Protocol):
 
     def run_solvers(
         self,
-        work: Callable[[str, int, int], T],
+        work: Callable[[BackendName, int, int], T],
         count: int,
         n: int,
         bytes_each: int,
@@ -353,7 +354,3 @@ class Backend(Protocol):
 
         ``axes`` are coordinates (B or 1, d, n), where d may be 0. A ``period`` of 0 is open.
         """
-
-
-def backend_functions() -> list[str]:
-    return [name for name in vars(Backend) if not name.startswith("_")]

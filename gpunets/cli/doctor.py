@@ -21,6 +21,7 @@ def doctor(
     """
     from cpu_fallback.runtime.machine import thread_count
     from gpunets import backend
+    from gpunets._core.protocol import BackendName
     from gpunets.cli import timings as timed
     from gpunets.cli.checks.running import CHECKS, verdict
 
@@ -41,7 +42,7 @@ def doctor(
     chosen = ("cpu" if problem else "cuda") if wanted == "auto" else backend.resolve_backend(wanted)
     print(f"Backend: {chosen}, because {why}\n", flush=True)
 
-    places = ["cpu"] if problem else ["cpu", "cuda"]
+    places: list[BackendName] = ["cpu"] if problem else ["cpu", "cuda"]
     print("The GPU against the CPU:" if problem is None else "On the CPU alone:")
     failed = False
     for name, check in CHECKS.items():

@@ -16,6 +16,8 @@ from gpunets.cli.measures import dynamics_options, names, requested
 from gpunets.cli.nulls import comparison_notes, comparison_rows
 from gpunets.cli.options import Request
 from gpunets.ensemble import Ensemble
+from gpunets.measures.paths import Diagonal
+from gpunets.measures.triangles import ClusteringKind
 from gpunets.study.measuring import columns, mean_over_nodes
 
 
@@ -76,9 +78,9 @@ def report(
 
 
 def _measures(graphs: Ensemble, request: Request) -> xr.Dataset:
-    paths = gn.path_length(
-        graphs, request.diagonal, weighted=request.weighted, progress=request.progress
-    )
+    diagonal = check_choice("diagonal", request.diagonal, Diagonal)
+    kind = check_choice("kind", request.clustering, ClusteringKind)
+    paths = gn.path_length(graphs, diagonal, weighted=request.weighted, progress=request.progress)
     found = {"links": xr.DataArray(variable("graph", graphs.n_edges))}
     if graphs.directed:
         found |= {f"{way}_degree": gn.degree(graphs, way) for way in ("out", "in")}
@@ -89,7 +91,7 @@ def _measures(graphs: Ensemble, request: Request) -> xr.Dataset:
         "reciprocity": gn.reciprocity(graphs),
         "degree_correlation": gn.degree_correlation(graphs),
         "clustering": gn.clustering(
-            graphs, request.clustering, weighted=request.weighted, progress=request.progress
+            graphs, kind, weighted=request.weighted, progress=request.progress
         ),
         "path_length": paths.drop_vars("reachable"),
         "reachable": paths["reachable"].drop_vars("reachable"),

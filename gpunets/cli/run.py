@@ -1,16 +1,16 @@
 """``gpunets run MODEL``: a command for each model, made from its signature and docstring."""
 
 import inspect
-import re
 from collections.abc import Callable
 from pathlib import Path
 from types import NoneType
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 import typer
 from typer.core import TyperGroup
 
 import gpunets as gn
+from gpunets.cli.docstrings import description, parameter_help
 from gpunets.cli.options import PLAIN, Request, with_request
 
 _BATCH = {
@@ -102,8 +102,7 @@ class ModelCommands(TyperGroup):
             ctx.fail(f"No model is called {cmd_name!r}; try {', '.join(self.list_commands(ctx))}.")
         app = typer.Typer(**PLAIN)
         model = getattr(gn.models, name)
-        summary = str(inspect.getdoc(model)).partition("\nParameters\n")[0]
-        app.command(cmd_name, help=summary)(_command(model))
+        app.command(cmd_name, help=description(model))(_command(model))
         return typer.main.get_command(app)
 
 
@@ -122,7 +121,7 @@ def _command(model: Callable[..., Any]) -> Callable[..., None]:
         else:
             report(request, lambda: model(**parameters, progress=request.progress))
 
-    described = dict(re.findall(r"^(\w+)\n((?:    .*\n)+)", str(inspect.getdoc(model)), re.M))
+    described = parameter_help(model)
     options = []
     for name, parameter in inspect.signature(model).parameters.items():
         if name in _BATCH:
@@ -131,7 +130,7 @@ def _command(model: Callable[..., Any]) -> Callable[..., None]:
         elif name not in ("labels", "progress"):
             kind, hint, _ = _PARSED.get((model.__name__, name), (parameter.annotation, "", None))
             kind, listed = (kind, {}) if hint else _as_list(kind)
-            option = typer.Option(help=" ".join([*described[name].split(), hint]), **listed)
+            option = typer.Option(help=f"{described.get(name, '')} {hint}".strip(), **listed)
             options.append(parameter.replace(annotation=Annotated[kind, option]))
     for name, (kind, hint, metavar) in _SWEEP.items():
         annotation = Annotated[kind, typer.Option(help=hint, metavar=metavar)]
@@ -144,6 +143,8 @@ def _command(model: Callable[..., Any]) -> Callable[..., None]:
 def _as_list(annotation: Any) -> tuple[Any, dict[str, Any]]:
     """The annotation and settings of an option that takes one value or several."""
     kind = (get_args(annotation) or (annotation,))[0]
+    if Literal in (get_origin(annotation), get_origin(kind)):
+        kind = str
     if kind not in (int, float, str):
         return annotation, {}
     metavar = {int: "INT", float: "FLOAT", str: "TEXT"}[kind] + ",..."

@@ -9,6 +9,7 @@ import numpy as np
 
 import gpunets as gn
 from cpu_fallback.runtime.integers import ceil_div
+from gpunets._core.protocol import BackendName
 from gpunets.ensemble import Ensemble
 
 # Nodes and matrices. cuSOLVER takes them one by one, so it is timed on a part.
@@ -24,7 +25,7 @@ def _seconds(job: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def timings(places: Sequence[str]) -> Iterator[list[Any]]:
+def timings(places: Sequence[BackendName]) -> Iterator[list[Any]]:
     """Rows of a name and the seconds on each backend."""
     make = partial(gn.models.small_world, size=200, rng=0, progress=False)
     jobs: dict[str, Callable[[Ensemble], Any]] = {

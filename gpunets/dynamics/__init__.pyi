@@ -10,3 +10,5 @@ from .stability import lyapunov as lyapunov
 from .stability import synchronization as synchronization
 from .trajectories import perturbation as perturbation
 from .trajectories import simulate as simulate
+
+__all__: list[str]

@@ -12,6 +12,7 @@ from gpunets._core.checks import check_float, check_int
 from gpunets._core.convert import GraphsLike
 from gpunets._core.results import ratio
 from gpunets._sampling.streams import Rng
+from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.geometry import Geometry
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
 from gpunets.dynamics.orbits import Orbits
@@ -35,24 +36,58 @@ def convective_lyapunov(
     x0: Any = None,
     transient: int = 500,
     weighted: bool = True,
-    engine: str | None = None,
+    engine: EngineName | None = None,
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The exponent (graph, velocity) of an infinitesimal disturbance, seen at each velocity.
+    """How fast a tiny disturbance grows, as seen by an observer who moves along with it.
 
-    It is the slope of the tangent's logarithm at the distance velocity * t, between a third of the
-    time and its end, averaged over replicas. It falls through 0 at the velocity of the front, and
-    is -inf where no path is fast enough. ``help(gn.dynamics)`` has the shared options.
+    The exponent is the slope of the tangent's logarithm at the distance velocity * t, between a
+    third of the time and its end. It falls through 0 at the velocity of the front.
 
     Parameters
     ----------
+    graphs
+        An ensemble with node positions.
     velocities
         In units of the positions a step. On a ring, the sign gives the direction.
     nodes
-        As in ``perturbation``.
+        Indices or labels of the nodes to disturb. By default the middle column if the graphs have
+        columns, or else the middle node.
     steps
         The time at most. A frame stops earlier if it comes within one link of the far end.
+    site_map
+        The map f of each node: ``logistic(a)``, ``tent(slope)``, a function or a ``SiteMap``.
+    coupling
+        How much a node follows its inputs, from 0 to 1. A list adds the dimension ``coupling``.
+    replicas
+        Orbits on each graph, from different random starts.
+    x0
+        Starts of your own: (node), (graph, node), (replica, node) or (graph, replica, node).
+    transient
+        Steps that are run first, and left out.
+    weighted
+        Weight a node's inputs by the weights of their links, if there are any.
+    engine
+        ``"jax"`` or ``"numpy"``. By default, JAX for graphs on a GPU and NumPy on the CPU.
+    rng
+        Seeds the starts, which are the same on both engines.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``velocity``, averaged over replicas. It is -inf where no path is fast
+        enough.
+
+    See Also
+    --------
+    front_velocity : The speed of a finite disturbance.
+
+    References
+    ----------
+    Wagner & Stoop (2007), Neocortex's small world of fractal coupling.
 
     Examples
     --------

@@ -14,6 +14,7 @@ from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.backend import load_backend
+from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.fronts import front_velocity
 from gpunets.dynamics.geometry import Geometry
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
@@ -33,11 +34,37 @@ def diffusion_coefficient(
     weighted: bool = True,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """D (graph) of the walk that steps to one of a node's inputs with probability ``coupling``.
+    """How fast the coupling alone spreads activity through space.
 
-    A ring is cut open and its two end nodes absorb. With tau the mean time from the middle node,
-    D = (half the length)^2 / (2 tau), as in Wagner & Stoop (2007). In d > 1 dimensions the walk
-    ends within one link of the edge, and D = (mean squared distance covered) / (2 d tau).
+    This is D of the random walk that steps to one of a node's inputs with probability ``coupling``.
+    A ring is cut open and its two end nodes absorb. With tau the mean time from the middle node, D
+    = (half the length)^2 / (2 tau). In d > 1 dimensions the walk ends within one link of the edge,
+    and D = (mean squared distance covered) / (2 d tau).
+
+    Parameters
+    ----------
+    graphs
+        An ensemble with node positions.
+    coupling
+        From 0 to 1. A list adds the dimension ``coupling``.
+    weighted
+        Weight a node's inputs by the weights of their links, if there are any.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``, in squared units of the positions a step. NaN if a walk need not reach an
+        end.
+
+    See Also
+    --------
+    predicted_velocity : The front velocity that follows from it.
+
+    References
+    ----------
+    Wagner & Stoop (2007), Neocortex's small world of fractal coupling.
 
     Examples
     --------
@@ -74,15 +101,47 @@ def predicted_velocity(
     coupling: ArrayLike = 0.8,
     replicas: int = 16,
     weighted: bool = True,
-    engine: str | None = None,
+    engine: EngineName | None = None,
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The front velocity (graph) that diffusion predicts: v_0 sqrt(D / D_0).
+    """How fast a disturbance should spread, to judge by diffusion alone.
 
-    D_0 = coupling / 2 belongs to a ring of nearest neighbours. Its velocity v_0, a coordinate of
-    the result, is measured on 512 nodes with this map and coupling, as a mean over ``replicas``.
-    ``help(gn.dynamics)`` has the shared options.
+    The prediction is v_0 sqrt(D / D_0). D_0 = coupling / 2 belongs to a ring of nearest neighbours,
+    whose velocity v_0 is measured on 512 nodes with this map and coupling.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble with node positions.
+    site_map
+        The map f of each node: ``logistic(a)``, ``tent(slope)``, a function or a ``SiteMap``.
+    coupling
+        How much a node follows its inputs, from 0 to 1. A list adds the dimension ``coupling``.
+    replicas
+        Orbits over which v_0 is averaged.
+    weighted
+        Weight a node's inputs by the weights of their links, if there are any.
+    engine
+        ``"jax"`` or ``"numpy"``. By default, JAX for graphs on a GPU and NumPy on the CPU.
+    rng
+        Seeds the starts, which are the same on both engines.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``, in units of the positions a step, with the coordinates ``v_0`` and
+        ``mean_degree``.
+
+    See Also
+    --------
+    front_velocity : The simulated velocity.
+
+    References
+    ----------
+    Wagner & Stoop (2007), Neocortex's small world of fractal coupling.
 
     Examples
     --------

@@ -12,6 +12,7 @@ from gpunets._core.convert import GraphsLike
 from gpunets._core.registry import measure
 from gpunets._core.results import ratio
 from gpunets._sampling.streams import Rng
+from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.geometry import Geometry
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
 from gpunets.dynamics.orbits import Orbits
@@ -38,24 +39,62 @@ def arrival_time(
     x0: Any = None,
     transient: int = 500,
     weighted: bool = True,
-    engine: str | None = None,
+    engine: EngineName | None = None,
     dtype: Any = "float64",
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The step (graph, replica, node) at which a disturbance first reaches each node.
+    """When a disturbance first reaches each node.
 
-    Any graphs will do. Disturbed nodes have 0, and those that it does not reach are NaN, with a
-    warning. ``help(gn.dynamics)`` has the shared options.
+    Any graphs will do: this needs no positions.
 
     Parameters
     ----------
-    nodes, strength
-        As in ``perturbation``.
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    nodes
+        Indices or labels of the nodes to disturb. By default the middle column if the graphs have
+        columns, or else the middle node.
+    strength
+        How far each of them is moved, towards the middle of the map's domain.
     threshold
         A node is reached when its gap exceeds this; by default, ``strength``.
     steps
-        Give up after this many.
+        Give up after this many steps.
+    site_map
+        The map f of each node: ``logistic(a)``, ``tent(slope)``, a function or a ``SiteMap``.
+    coupling
+        How much a node follows its inputs, from 0 to 1. A list adds the dimension ``coupling``.
+    replicas
+        Orbits on each graph, from different random starts.
+    x0
+        Starts of your own: (node), (graph, node), (replica, node) or (graph, replica, node).
+    transient
+        Steps that are run first, and left out.
+    weighted
+        Weight a node's inputs by the weights of their links, if there are any.
+    engine
+        ``"jax"`` or ``"numpy"``. By default, JAX for graphs on a GPU and NumPy on the CPU.
+    dtype
+        ``"float64"`` or ``"float32"``.
+    rng
+        Seeds the starts, which are the same on both engines.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        The step, over ``graph``, ``replica`` and ``node``. Disturbed nodes have 0, and those that
+        are not reached are NaN, with a warning.
+
+    See Also
+    --------
+    front_velocity : The speed through space.
+
+    References
+    ----------
+    Wagner & Stoop (2007), Neocortex's small world of fractal coupling.
 
     Examples
     --------
@@ -119,24 +158,64 @@ def front_velocity(
     x0: Any = None,
     transient: int = 500,
     weighted: bool = True,
-    engine: str | None = None,
+    engine: EngineName | None = None,
     dtype: Any = "float64",
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The speed (graph, replica) of a disturbance's front, in units of the positions a step.
+    """How fast a disturbance spreads through the network.
 
     The front is the farthest node reached so far. Its slope is fitted from a third of the time on,
-    until it comes within one link of the far end. On a ring, the two fronts are averaged. The
-    coordinate ``mean_degree`` is for ``gn.plot.velocity``. ``help(gn.dynamics)`` has the shared
-    options.
+    until it comes within one link of the far end. On a ring, the two fronts are averaged.
 
     Parameters
     ----------
-    nodes, strength, threshold
-        As in ``arrival_time``.
+    graphs
+        An ensemble with node positions.
+    nodes
+        Indices or labels of the nodes to disturb. By default the middle column if the graphs have
+        columns, or else the middle node.
+    strength
+        How far each of them is moved, towards the middle of the map's domain.
+    threshold
+        A node is reached when its gap exceeds this; by default, ``strength``.
     steps
-        End the fit here at the latest.
+        End the fit after this many steps at the latest.
+    site_map
+        The map f of each node: ``logistic(a)``, ``tent(slope)``, a function or a ``SiteMap``.
+    coupling
+        How much a node follows its inputs, from 0 to 1. A list adds the dimension ``coupling``.
+    replicas
+        Orbits on each graph, from different random starts.
+    x0
+        Starts of your own: (node), (graph, node), (replica, node) or (graph, replica, node).
+    transient
+        Steps that are run first, and left out.
+    weighted
+        Weight a node's inputs by the weights of their links, if there are any.
+    engine
+        ``"jax"`` or ``"numpy"``. By default, JAX for graphs on a GPU and NumPy on the CPU.
+    dtype
+        ``"float64"`` or ``"float32"``.
+    rng
+        Seeds the starts, which are the same on both engines.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``replica``, in units of the positions a step. The coordinate
+        ``mean_degree`` is for ``gn.plot.velocity``.
+
+    See Also
+    --------
+    predicted_velocity : What diffusion predicts.
+    arrival_time : For graphs without positions.
+
+    References
+    ----------
+    Wagner & Stoop (2007), Neocortex's small world of fractal coupling.
 
     Examples
     --------

@@ -84,7 +84,22 @@ class Peaked(SiteMap):
 
 
 def logistic(a: float = 2.0) -> SiteMap:
-    """f(x) = 1 - a x^2. Orbits stay in [-1, 1] up to a = 2, where the exponent is ln 2.
+    """The logistic map f(x) = 1 - a x^2, a chaotic stand-in for a node's activity.
+
+    Parameters
+    ----------
+    a
+        The height of the parabola. Orbits stay in [-1, 1] up to 2, where the Lyapunov exponent is
+        ln 2.
+
+    Returns
+    -------
+    SiteMap
+        For ``site_map=``.
+
+    References
+    ----------
+    Wagner & Stoop (2007), Neocortex's small world of fractal coupling.
 
     Examples
     --------
@@ -96,10 +111,24 @@ def logistic(a: float = 2.0) -> SiteMap:
 
 
 def tent(slope: float = 2.0) -> SiteMap:
-    """f(x) = 1 - slope |x|. Orbits stay in [-1, 1] up to slope 2, where the exponent is ln 2.
+    """The tent map f(x) = 1 - slope |x|, which is equally chaotic in every state.
 
     In binary numbers, slope 2 would take every uncoupled orbit to -1 within about 55 steps. The
     engines prevent that by a deterministic change in the last bits, of at most 5e-16 in float64.
+
+    Parameters
+    ----------
+    slope
+        The steepness. Orbits stay in [-1, 1] up to 2, where the Lyapunov exponent is ln 2.
+
+    Returns
+    -------
+    SiteMap
+        For ``site_map=``.
+
+    References
+    ----------
+    Wagner & Stoop (2007), Neocortex's small world of fractal coupling.
 
     Examples
     --------

@@ -11,6 +11,7 @@ from gpunets._core.convert import GraphsLike
 from gpunets._core.registry import measure
 from gpunets._core.results import ratio, variable
 from gpunets._sampling.streams import Purpose, Rng
+from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
 from gpunets.dynamics.orbits import Orbits
 from gpunets.dynamics.system import MAX_STEPS, System
@@ -27,20 +28,57 @@ def lyapunov(
     x0: Any = None,
     transient: int = 500,
     weighted: bool = True,
-    engine: str | None = None,
+    engine: EngineName | None = None,
     dtype: Any = "float64",
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The largest Lyapunov exponent (graph, replica): a tangent vector's growth in a step.
+    """How chaotic the network's activity is: the largest Lyapunov exponent.
 
-    The vector turns into the fastest direction during the transient. The exponent is -inf if the
-    vector vanishes, as on a superstable orbit. ``help(gn.dynamics)`` has the shared options.
+    It is the mean logarithmic growth of a tangent vector in a step. The vector turns into the
+    fastest direction during the transient.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     steps
         Steps to average over.
+    site_map
+        The map f of each node: ``logistic(a)``, ``tent(slope)``, a function or a ``SiteMap``.
+    coupling
+        How much a node follows its inputs, from 0 to 1. A list adds the dimension ``coupling``.
+    replicas
+        Orbits on each graph, from different random starts.
+    x0
+        Starts of your own: (node), (graph, node), (replica, node) or (graph, replica, node).
+    transient
+        Steps that are run first, and left out.
+    weighted
+        Weight a node's inputs by the weights of their links, if there are any.
+    engine
+        ``"jax"`` or ``"numpy"``. By default, JAX for graphs on a GPU and NumPy on the CPU.
+    dtype
+        ``"float64"`` or ``"float32"``.
+    rng
+        Seeds the starts, which are the same on both engines.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``replica``; positive for chaos. It is -inf if the vector vanishes, as on
+        a superstable orbit.
+
+    See Also
+    --------
+    synchronization : How alike the nodes move.
+
+    References
+    ----------
+    Benettin, Galgani, Giorgilli & Strelcyn (1980), Lyapunov characteristic exponents for smooth
+    dynamical systems and for Hamiltonian systems.
 
     Examples
     --------
@@ -91,21 +129,56 @@ def synchronization(
     x0: Any = None,
     transient: int = 500,
     weighted: bool = True,
-    engine: str | None = None,
+    engine: EngineName | None = None,
     dtype: Any = "float64",
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The share (graph, replica) of the states' variance that the mean over nodes carries.
+    """How much the nodes move as one.
 
-    The variance is over nodes and time. The share is 1 if all nodes move as one, and about 1 / N
-    if they are independent. The coordinate ``error`` is the root mean square distance of a node
-    from the mean over nodes. ``help(gn.dynamics)`` has the shared options.
+    It is the share of the states' variance, over nodes and time, that the mean over nodes carries.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     steps
         Steps to average over.
+    site_map
+        The map f of each node: ``logistic(a)``, ``tent(slope)``, a function or a ``SiteMap``.
+    coupling
+        How much a node follows its inputs, from 0 to 1. A list adds the dimension ``coupling``.
+    replicas
+        Orbits on each graph, from different random starts.
+    x0
+        Starts of your own: (node), (graph, node), (replica, node) or (graph, replica, node).
+    transient
+        Steps that are run first, and left out.
+    weighted
+        Weight a node's inputs by the weights of their links, if there are any.
+    engine
+        ``"jax"`` or ``"numpy"``. By default, JAX for graphs on a GPU and NumPy on the CPU.
+    dtype
+        ``"float64"`` or ``"float32"``.
+    rng
+        Seeds the starts, which are the same on both engines.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``replica``: 1 in full synchrony, and about 1 / N for independent nodes.
+        The coordinate ``error`` is the root mean square distance of a node from the mean over
+        nodes.
+
+    See Also
+    --------
+    lyapunov : How chaotic the orbits are.
+
+    References
+    ----------
+    Wagner & Stoop (2007), Neocortex's small world of fractal coupling. It defines the coupled maps.
 
     Examples
     --------

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from gpunets._core.checks import check_int
 from gpunets._core.convert import GraphsLike
 from gpunets._sampling.streams import Rng
+from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
 from gpunets.dynamics.orbits import Orbits
 from gpunets.dynamics.system import MAX_STEPS, System
@@ -27,21 +28,58 @@ def simulate(
     coupling: ArrayLike = 0.8,
     replicas: int = 1,
     weighted: bool = True,
-    engine: str | None = None,
+    engine: EngineName | None = None,
     dtype: Any = "float64",
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The states (graph, replica, time, node). ``help(gn.dynamics)`` has the shared options.
+    """Run chaotic activity on the network, and record each node over time.
 
-    An orbit that escapes is NaN from then on.
+    In each step, x_i becomes (1 - coupling) f(x_i) + coupling * (the mean of f over the nodes that
+    link to i). A node without inputs follows f alone.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     steps
         ``time`` runs from 0, the start or the end of the transient, to this.
+    x0
+        Starts of your own: (node), (graph, node), (replica, node) or (graph, replica, node).
+    transient
+        Steps that are run first, and left out.
     every
         Keep only the times that are multiples of this.
+    site_map
+        The map f of each node: ``logistic(a)``, ``tent(slope)``, a function or a ``SiteMap``.
+    coupling
+        How much a node follows its inputs, from 0 to 1. A list adds the dimension ``coupling``.
+    replicas
+        Orbits on each graph, from different random starts.
+    weighted
+        Weight a node's inputs by the weights of their links, if there are any.
+    engine
+        ``"jax"`` or ``"numpy"``. By default, JAX for graphs on a GPU and NumPy on the CPU.
+    dtype
+        ``"float64"`` or ``"float32"``.
+    rng
+        Seeds the starts, which are the same on both engines.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        The states over ``graph``, ``replica``, ``time`` and ``node``. An orbit that escapes is NaN
+        from then on.
+
+    See Also
+    --------
+    perturbation : Follow a disturbance instead.
+
+    References
+    ----------
+    Wagner & Stoop (2007), Neocortex's small world of fractal coupling.
 
     Examples
     --------
@@ -79,24 +117,61 @@ def perturbation(
     x0: Any = None,
     transient: int = 500,
     weighted: bool = True,
-    engine: str | None = None,
+    engine: EngineName | None = None,
     dtype: Any = "float64",
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The gap (graph, replica, time, node) between a disturbed orbit and its undisturbed twin.
-
-    ``help(gn.dynamics)`` has the shared options.
+    """Follow a small disturbance as it spreads through the network.
 
     Parameters
     ----------
-    steps, every
-        As in ``simulate``. The disturbance comes at time 0, after the transient.
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    steps
+        Steps to follow it for. It comes at time 0, after the transient.
     nodes
         Indices or labels. By default the middle column if the graphs have columns, or else the
         middle node.
     strength
         How far each of them is moved, towards the middle of the map's domain.
+    every
+        Keep only the times that are multiples of this.
+    site_map
+        The map f of each node: ``logistic(a)``, ``tent(slope)``, a function or a ``SiteMap``.
+    coupling
+        How much a node follows its inputs, from 0 to 1. A list adds the dimension ``coupling``.
+    replicas
+        Orbits on each graph, from different random starts.
+    x0
+        Starts of your own: (node), (graph, node), (replica, node) or (graph, replica, node).
+    transient
+        Steps that are run first, and left out.
+    weighted
+        Weight a node's inputs by the weights of their links, if there are any.
+    engine
+        ``"jax"`` or ``"numpy"``. By default, JAX for graphs on a GPU and NumPy on the CPU.
+    dtype
+        ``"float64"`` or ``"float32"``.
+    rng
+        Seeds the starts, which are the same on both engines.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        The gap between the disturbed orbit and its undisturbed twin, over ``graph``, ``replica``,
+        ``time`` and ``node``.
+
+    See Also
+    --------
+    arrival_time : When it reaches each node.
+    front_velocity : How fast it spreads.
+
+    References
+    ----------
+    Wagner & Stoop (2007), Neocortex's small world of fractal coupling.
 
     Examples
     --------

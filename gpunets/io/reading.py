@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from gpunets._core.checks import check_bool, check_choice
-from gpunets._core.convert import SELF_LINKS, as_ensemble, concat
+from gpunets._core.convert import SelfLinks, as_ensemble, concat
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import indices_of
 from gpunets._core.matrices import is_sparse
@@ -23,8 +23,11 @@ from gpunets.io.tables import text
 from gpunets.io.tables.cells import TextOptions
 from gpunets.io.tables.edge_columns import Choices
 from gpunets.io.variables import pick_contents
-from gpunets.space import Space
+from gpunets.space import Space, SpaceName
 
+Orientation: TypeAlias = Literal["rows", "columns"]
+DecimalMark: TypeAlias = Literal[".", ","]
+TableLayout: TypeAlias = Literal["matrix", "edges"]
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
@@ -33,24 +36,24 @@ def read(
     *,
     variable: str | None = None,
     directed: bool | None = None,
-    orientation: str | None = None,
+    orientation: Orientation | None = None,
     labels: Any = None,
     positions: Any = None,
-    space: Space | str | None = None,
+    space: Space | SpaceName | None = None,
     header: bool | None = None,
     row_labels: bool | None = None,
     separator: str | None = None,
-    decimal: str | None = None,
+    decimal: DecimalMark | None = None,
     encoding: str | None = None,
-    layout: str | None = None,
+    layout: TableLayout | None = None,
     source: str | int | None = None,
     target: str | int | None = None,
     weight: str | int | bool | None = None,
     where: Mapping[str | int, Any] | None = None,
     sheet: str | int | None = None,
-    self_links: str = "drop",
+    self_links: SelfLinks = "drop",
 ) -> Ensemble:
-    """Read connectomes, in a format that is told from the content.
+    r"""Read connectomes from files, in a format that is told from the content.
 
     It takes matrices and edge lists as text or xlsx; MATLAB, NumPy and Matrix Market files;
     GraphML, GML and Pajek; and archives of The Virtual Brain. Text may be compressed.
@@ -71,8 +74,8 @@ def read(
         Whether the sources of links are the ``"rows"`` or, as by default in TVB archives, the
         ``"columns"``.
     labels, positions
-        Names and coordinates in place of the file's own: the values, a text file with one node to
-        a line, or the name of a MATLAB variable.
+        Names and coordinates in place of the file's own: the values, a text file with one node to a
+        line, or the name of a MATLAB variable.
     space
         The geometry of the positions, as in ``as_ensemble``.
     header, row_labels
@@ -91,6 +94,24 @@ def read(
     self_links
         ``"keep"`` holds the diagonal in ``graphs.diagonal``. By default it is dropped with a
         warning, since that changes the eigenvalues.
+
+    Returns
+    -------
+    Ensemble
+        The graphs of all files, in order, on the current backend.
+
+    See Also
+    --------
+    write : Write graphs for other programs.
+    load : Open what ``save`` stored.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("links.csv").write_text("source,target,weight\nV1,V2,3\nV2,V4,1\n")
+    >>> graph = gn.read("links.csv")
+    >>> graph.labels, graph.n_edges.tolist()
+    (('V1', 'V2', 'V4'), [2])
     """
     given = [path] if isinstance(path, str | os.PathLike) else path
     if not isinstance(given, Iterable):
@@ -99,10 +120,10 @@ def read(
     if not paths:
         raise ValueError("path must name at least one file, got an empty list.")
     for name, word, words in (
-        ("orientation", orientation, ("rows", "columns")),
-        ("self_links", self_links, SELF_LINKS),
-        ("decimal", decimal, (".", ",")),
-        ("layout", layout, ("matrix", "edges")),
+        ("orientation", orientation, Orientation),
+        ("self_links", self_links, SelfLinks),
+        ("decimal", decimal, DecimalMark),
+        ("layout", layout, TableLayout),
     ):
         if word is not None:
             check_choice(name, word, words)
@@ -221,7 +242,11 @@ def _on_all_nodes(found: list[Contents], paths: list[Path]) -> list[Contents]:
 
 
 def _as_graphs(
-    found: Contents, file: Path, directed: bool | None, space: Space | str | None, self_links: str
+    found: Contents,
+    file: Path,
+    directed: bool | None,
+    space: Space | SpaceName | None,
+    self_links: SelfLinks,
 ) -> Ensemble:
     matrix, labels = found.matrix, found.labels
     # Only what is known to be directed stays as it is, however nearly symmetric.

@@ -21,7 +21,28 @@ _VALUES = "gpunets_values"
 
 
 def save(data: Ensemble | xr.DataArray | xr.Dataset, path: str | os.PathLike[str]) -> None:
-    """Store an ensemble or a result as netCDF-4. If this fails, an older file stays whole."""
+    """Store an ensemble or a result, so that any later release opens it whole.
+
+    The file is netCDF-4. If writing fails, an older file stays whole.
+
+    Parameters
+    ----------
+    data
+        An ensemble without self-links, or a result.
+    path
+        The file, by custom ending in ``.nc``.
+
+    See Also
+    --------
+    load : Open it again.
+    write : Write graphs for other programs.
+
+    Examples
+    --------
+    >>> gn.save(gn.models.random(n=10, k=3, size=4), "graphs.nc")
+    >>> len(gn.load("graphs.nc"))
+    4
+    """
     if isinstance(data, Ensemble):
         kind = "ensemble"
         dataset = _from_ensemble(data.to("cpu"))
@@ -43,7 +64,28 @@ def save(data: Ensemble | xr.DataArray | xr.Dataset, path: str | os.PathLike[str
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Open what ``save`` stored, in any earlier release. Ensembles go to the current backend."""
+    """Open an ensemble or a result that ``save`` stored, in this or any earlier release.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Returns
+    -------
+    Ensemble, xarray.DataArray or xarray.Dataset
+        What was stored. An ensemble goes to the current backend.
+
+    See Also
+    --------
+    read : Open the files of other programs.
+
+    Examples
+    --------
+    >>> gn.save(gn.degree([[0, 1], [0, 0]]), "degrees.nc")
+    >>> gn.load("degrees.nc").values
+    array([[1, 0]])
+    """
     path = Path(path).expanduser()
     if not is_saved(path):
         raise ValueError(f"{path} was not written by gn.save; other files open with gn.read.")

@@ -10,22 +10,36 @@ from typing import Any
 from gpunets._core.checks import check_choice
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets.io.atomic import replacing
-from gpunets.io.reading import PathLike
+from gpunets.io.reading import PathLike, TableLayout
 from gpunets.io.registry import WRITERS
 
 _PACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open}
 
 
-def write(graphs: GraphsLike, path: PathLike, *, layout: str = "matrix") -> None:
-    """Write graphs for other programs. Rows are sources. ``gn.save`` keeps everything instead.
+def write(graphs: GraphsLike, path: PathLike, *, layout: TableLayout = "matrix") -> None:
+    """Write graphs in a format that other programs read.
+
+    Rows are sources. If writing fails, an older file stays whole.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     path
         Ends in ``.csv``, ``.tsv``, ``.graphml`` or ``.mtx``, perhaps followed by ``.gz`` or
         ``.bz2``; or in ``.mat``, which alone can hold several graphs.
     layout
         For CSV and TSV, a ``"matrix"``, or ``"edges"``, which leaves out nodes without links.
+
+    See Also
+    --------
+    save : Keep everything, for gpunets itself.
+
+    Examples
+    --------
+    >>> gn.write(gn.as_ensemble([[0, 2], [0, 0]], labels=["V1", "V2"]), "areas.csv")
+    >>> gn.read("areas.csv", directed=True).labels
+    ('V1', 'V2')
     """
     graphs = as_ensemble(graphs).to("cpu")
     path = Path(path)
@@ -37,7 +51,7 @@ def write(graphs: GraphsLike, path: PathLike, *, layout: str = "matrix") -> None
         raise ValueError(
             f"write: {path.name} must end in one of {', '.join(WRITERS)}; gn.save writes netCDF."
         )
-    if check_choice("layout", layout, ("matrix", "edges")) == "edges" and not writer.edge_lists:
+    if check_choice("layout", layout, TableLayout) == "edges" and not writer.edge_lists:
         able = " and ".join(suffix for suffix, each in WRITERS.items() if each.edge_lists)
         raise ValueError(f"layout='edges' applies to {able}, and not to {kind}.")
     if len(graphs) > 1 and not writer.several_graphs:

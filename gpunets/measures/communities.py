@@ -19,7 +19,7 @@ from gpunets._core.results import per_graph, per_node, ratio, variable
 from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
-from gpunets.measures.degrees import DIRECTIONS, strengths
+from gpunets.measures.degrees import Direction, strengths
 from gpunets.measures.triangles import plus_transpose
 
 
@@ -32,16 +32,43 @@ def communities(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The community of each node, from 0 on, by the Louvain method with refinement.
+    """Find modules: groups of nodes that link mostly among themselves.
 
-    It finds a local maximum of ``modularity``, which it gives as a coordinate. It runs on the host.
+    The Louvain method with refinement finds a local maximum of ``modularity``. It runs on the host.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     resolution
         Above 1 favours smaller communities.
+    weighted
+        Count each link by its weight.
     restarts
         Keep the best of this many runs.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``node``: each node's community, numbered from 0. The coordinate
+        ``modularity`` (graph) is the Q that was reached.
+
+    See Also
+    --------
+    modularity : How well a division fits the links.
+    participation : How a node's links spread over the communities.
+
+    References
+    ----------
+    Blondel, Guillaume, Lambiotte & Lefebvre (2008), Fast unfolding of communities in large
+    networks.
+
+    Leicht & Newman (2008), Community structure in directed networks.
 
     Examples
     --------
@@ -106,17 +133,37 @@ def modularity(
     weighted: bool = False,
     rng: Rng = None,
 ) -> xr.DataArray:
-    """Q: the share of the links within communities, less what the degrees alone would give.
+    """How much more nodes link within their modules than their degrees would predict.
 
-    For directed graphs, that share is from out- and in-degrees. Q is NaN without links.
+    Q is the share of the links that lie within communities, less the share that the degrees alone
+    would give. For directed graphs, that share is from out- and in-degrees.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     communities
         A name or number for each node, (N,) or (B, N), or a dict or Series by label. By default,
         those that ``gn.communities`` finds with ``rng``.
     resolution
         The factor on the expected share.
+    weighted
+        Count each link by its weight.
+    rng
+        Seeds the search, if no communities are given.
+
+    Returns
+    -------
+    xarray.DataArray
+        Q over ``graph``. NaN for a graph without links.
+
+    See Also
+    --------
+    communities : Find a division with a high Q.
+
+    References
+    ----------
+    Leicht & Newman (2008), Community structure in directed networks.
 
     Examples
     --------
@@ -140,21 +187,41 @@ def modularity(
 def participation(
     graphs: GraphsLike,
     communities: Any = None,
-    direction: str = "out",
+    direction: Direction = "out",
     *,
     weighted: bool = False,
     rng: Rng = None,
 ) -> xr.DataArray:
-    """1 - the sum over communities of (the share of a node's links that lead there)^2.
+    """How evenly a node spreads its links over the modules, which marks connector hubs.
 
-    It is 0 for a node without links.
+    It is 1 - the sum over communities of (the share of the node's links that lead there)^2.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     communities
-        As in ``modularity``.
+        A name or number for each node, (N,) or (B, N), or a dict or Series by label. By default,
+        those that ``gn.communities`` finds with ``rng``.
     direction
         Which links count, as in ``degree``.
+    weighted
+        Count each link by its weight.
+    rng
+        Seeds the search, if no communities are given.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``node``, from 0 to 1. It is 0 for a node without links.
+
+    See Also
+    --------
+    communities : Find the modules.
+
+    References
+    ----------
+    Guimerà & Amaral (2005), Functional cartography of complex metabolic networks.
 
     Examples
     --------
@@ -162,7 +229,7 @@ def participation(
     array([[0.5, 0. , 0. ]])
     """
     graphs = with_strengths(graphs, "participation", weighted)
-    check_choice("direction", direction, DIRECTIONS)
+    check_choice("direction", direction, Direction)
     options: dict[str, Any] = {}
     if communities is None:
         communities, options = _detected(graphs, 1.0, rng)

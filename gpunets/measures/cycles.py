@@ -23,18 +23,36 @@ def cycles(
     max_paths: float = 1e10,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """The ``count`` of simple directed cycles of each ``length`` from 2, and their ``probability``.
+    """How many feedback loops of each length there are, and how likely a path is to close.
 
-    A cycle counts once, whatever other links its nodes share. The probability at length q is that a
-    simple path of q - 1 links can be closed by one more: q x cycles / paths, or NaN without paths.
-    An undirected link runs both ways: it is a cycle of length 2, and a triangle is two cycles.
+    A simple directed cycle counts once, whatever other links its nodes share. An undirected link
+    runs both ways: it is a cycle of length 2, and a triangle is two cycles.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     max_length
         Up to 4, counts come from closed forms. Longer cycles, up to 64, are enumerated.
     max_paths
         Refuse an enumeration that would take about more than this many paths in one graph.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over ``graph`` and ``length``, from 2 on. ``count`` is the number of cycles. ``probability``
+        at length q is that a simple path of q - 1 links can be closed by one more: q x cycles /
+        paths, or NaN without paths.
+
+    See Also
+    --------
+    triad_census : All patterns on three nodes.
+
+    References
+    ----------
+    Sporns & Zwi (2004), The small world of the cerebral cortex.
 
     Examples
     --------

@@ -1,5 +1,7 @@
 """Degrees, and what follows from counting links."""
 
+from typing import Literal, TypeAlias
+
 import numpy as np
 import xarray as xr
 
@@ -10,18 +12,34 @@ from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets.ensemble import Ensemble
 
-DIRECTIONS = ("out", "in", "total")
+Direction: TypeAlias = Literal["out", "in", "total"]
 
 
 @measure("degree")
-def degree(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
-    """The number of links at each node.
+def degree(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
+    """Number of links at each node.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     direction
         ``"out"``, ``"in"``, or their sum, ``"total"``. In an undirected graph, all three are the
         number of neighbours.
+
+    Returns
+    -------
+    xarray.DataArray
+        Integers over ``graph`` and ``node``.
+
+    See Also
+    --------
+    strength : The same with weights.
+
+    References
+    ----------
+    Rubinov & Sporns (2010), Complex network measures of brain connectivity: uses and
+    interpretations.
 
     Examples
     --------
@@ -29,7 +47,7 @@ def degree(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     array([[0, 1, 2]])
     """
     graphs = as_ensemble(graphs)
-    check_choice("direction", direction, DIRECTIONS)
+    check_choice("direction", direction, Direction)
     # Out- and in-degrees and their sum. Links are only read, which takes time but little memory.
     values = map_graphs(
         graphs, lambda part: degrees(part, direction), "degree", False, per_link=2, per_node=32
@@ -38,13 +56,32 @@ def degree(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
 
 
 @measure("strength")
-def strength(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
-    """The summed weights of the links at each node, with their signs.
+def strength(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
+    """Summed weight of the links at each node.
+
+    Weights keep their signs. Without weights, this is the degree.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     direction
-        As in ``degree``.
+        Which links count: ``"out"``, ``"in"``, or both, ``"total"``. In an undirected graph, all
+        three mean the same.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``node``, in the unit of the weights.
+
+    See Also
+    --------
+    degree : The same without weights.
+
+    References
+    ----------
+    Barrat, Barthélemy, Pastor-Satorras & Vespignani (2004), The architecture of complex weighted
+    networks.
 
     Examples
     --------
@@ -52,7 +89,7 @@ def strength(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
     array([[2.5, 1. , 0. ]])
     """
     graphs = as_ensemble(graphs)
-    check_choice("direction", direction, DIRECTIONS)
+    check_choice("direction", direction, Direction)
     # In-strengths need the reversed graph: a target, an origin and a weight for each link.
     reverses = graphs.directed and direction != "out"
     needed = {"per_link": 24 if reverses else 0, "per_node": 32}
@@ -63,13 +100,29 @@ def strength(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
 
 
 @measure("degree_correlation")
-def degree_correlation(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
-    """The mean over links i -> j of k_i k_j: K_c of Voges et al. (2012). NaN without links.
+def degree_correlation(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
+    """How well connected the two ends of a link are: the mean product of their degrees.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     direction
         Which degree k is, as in ``degree``.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``: the mean of k_i k_j over the links i -> j. NaN for a graph without links.
+
+    See Also
+    --------
+    assortativity : The same idea as a correlation coefficient.
+
+    References
+    ----------
+    Voges, Aertsen & Rotter (2012), Structural models of cortical networks with long-range
+    connectivity. It calls this K_c.
 
     Examples
     --------
@@ -77,7 +130,7 @@ def degree_correlation(graphs: GraphsLike, direction: str = "out") -> xr.DataArr
     144.0
     """
     graphs = as_ensemble(graphs)
-    check_choice("direction", direction, DIRECTIONS)
+    check_choice("direction", direction, Direction)
 
     def products(part: Ensemble) -> Array:
         k = degrees(part, direction).ravel().astype(np.float64)
@@ -90,7 +143,7 @@ def degree_correlation(graphs: GraphsLike, direction: str = "out") -> xr.DataArr
     return per_graph(graphs, values, "degree_correlation", direction=direction)
 
 
-def degrees(graphs: Ensemble, direction: str) -> Array:
+def degrees(graphs: Ensemble, direction: Direction) -> Array:
     """(B, N) degrees on the graphs' backend."""
     links = graphs._links
     counts = links.row_sizes()
@@ -100,7 +153,7 @@ def degrees(graphs: Ensemble, direction: str) -> Array:
     return counts.reshape(-1, links.n)
 
 
-def strengths(graphs: Ensemble, direction: str) -> Array:
+def strengths(graphs: Ensemble, direction: Direction) -> Array:
     """float64 (B, N) on the graphs' backend. Without weights, these are the degrees."""
     if not graphs.weighted:
         return degrees(graphs, direction).astype(np.float64)
@@ -111,13 +164,30 @@ def strengths(graphs: Ensemble, direction: str) -> Array:
 
 
 @measure("degree_distribution", sweep_only=True)
-def degree_distribution(graphs: GraphsLike, direction: str = "out") -> xr.DataArray:
-    """The share of the nodes that have each degree, from 0 to the largest in the ensemble.
+def degree_distribution(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
+    """Share of the nodes that have each degree.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     direction
-        As in ``degree``.
+        Which links count: ``"out"``, ``"in"``, or both, ``"total"``. In an undirected graph, all
+        three mean the same.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``degree``, from 0 to the largest degree in the ensemble.
+
+    See Also
+    --------
+    degree : The degree of each node.
+
+    References
+    ----------
+    Rubinov & Sporns (2010), Complex network measures of brain connectivity: uses and
+    interpretations.
 
     Examples
     --------
@@ -147,7 +217,22 @@ def sum_by_degree(degrees: np.ndarray, values: np.ndarray | None = None) -> np.n
 
 @measure("density")
 def density(graphs: GraphsLike) -> xr.DataArray:
-    """The share of the possible links that exist. NaN for a single node.
+    """Share of the possible links that exist.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``. NaN for a single node.
+
+    References
+    ----------
+    Rubinov & Sporns (2010), Complex network measures of brain connectivity: uses and
+    interpretations.
 
     Examples
     --------
@@ -160,7 +245,26 @@ def density(graphs: GraphsLike) -> xr.DataArray:
 
 @measure("reciprocity")
 def reciprocity(graphs: GraphsLike) -> xr.DataArray:
-    """The share of the links whose reverse exists too. NaN without links.
+    """Share of the links that are returned by a link in the other direction.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``. It is 1 for an undirected graph, and NaN for one without links.
+
+    See Also
+    --------
+    triad_census : Mutual and one-way links among three nodes.
+
+    References
+    ----------
+    Garlaschelli & Loffredo (2004), Patterns of link reciprocity in directed networks. It calls this
+    r.
 
     Examples
     --------

@@ -10,6 +10,7 @@ from gpunets._core.registry import measure
 from gpunets._core.results import map_graphs, per_graph, per_node, ratio, variable
 from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import pairs_by_distance
+from gpunets.measures.paths import Unreachable
 from gpunets.measures.searches import distance_blocks, link_costs, path_bytes
 from gpunets.measures.triangles import cube_root_weights, plus_transpose, possible_triangles
 
@@ -18,12 +19,32 @@ from gpunets.measures.triangles import cube_root_weights, plus_transpose, possib
 def efficiency(
     graphs: GraphsLike, *, weighted: bool = False, progress: bool | None = None
 ) -> xr.DataArray:
-    """Global efficiency: the mean of 1 / distance over ordered pairs, with 0 where no path leads.
+    """How easily a signal gets from any node to any other: the global efficiency.
+
+    It is the mean of 1 / distance over ordered pairs, with 0 where no path leads.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     weighted
         A link's length is 1 / weight, so the result has the unit of the weights.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``. NaN for a single node.
+
+    See Also
+    --------
+    path_length : The mean distance.
+    local_efficiency : The same among each node's neighbours.
+
+    References
+    ----------
+    Latora & Marchiori (2001), Efficient behavior of small-world networks.
 
     Examples
     --------
@@ -45,17 +66,38 @@ def efficiency(
 @measure("diameter")
 def diameter(
     graphs: GraphsLike,
-    unreachable: str = "ignore",
+    unreachable: Unreachable = "ignore",
     *,
     weighted: bool = False,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The largest distance between two nodes; NaN if no pair has a path.
+    """Longest of all the shortest paths between two nodes.
 
     Parameters
     ----------
-    unreachable, weighted
-        As in ``path_length``, and so is the coordinate ``reachable``.
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    unreachable
+        ``"ignore"`` leaves pairs without a path out. With ``"inf"`` they make the diameter
+        infinite.
+    weighted
+        A link's length is 1 / weight.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``; NaN if no pair has a path. The coordinate ``reachable`` is the share of the
+        pairs that have one.
+
+    See Also
+    --------
+    path_length : The mean distance.
+
+    References
+    ----------
+    Sporns & Zwi (2004), The small world of the cerebral cortex.
 
     Examples
     --------
@@ -63,7 +105,7 @@ def diameter(
     5.0
     """
     graphs = with_strengths(graphs, "diameter", weighted)
-    check_choice("unreachable", unreachable, ("ignore", "inf"))
+    check_choice("unreachable", unreachable, Unreachable)
     pairs = graphs.n_nodes * (graphs.n_nodes - 1)
 
     def extent(part: Ensemble) -> Array:
@@ -92,16 +134,37 @@ def diameter(
 def local_efficiency(
     graphs: GraphsLike, *, weighted: bool = False, progress: bool | None = None
 ) -> xr.DataArray:
-    """The efficiency among each node's neighbours, by paths through these alone.
+    """How well a node's neighbours could still communicate without it.
 
-    Neighbours are joined to the node in either direction, and count twice if in both. With fewer
-    than two, it is 0. This is the definition of the Brain Connectivity Toolbox.
+    It is the efficiency among the neighbours, by paths through these alone. Neighbours are joined
+    to the node in either direction, and count twice if in both. This is the definition of the Brain
+    Connectivity Toolbox.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     weighted
-        With w the cube root of a weight over the graph's largest, a link's length is 1 / w, and
-        a pair of neighbours counts by the product of their w to the node.
+        With w the cube root of a weight over the graph's largest, a link's length is 1 / w, and a
+        pair of neighbours counts by the product of their w to the node.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``node``. It is 0 for a node with fewer than two neighbours.
+
+    See Also
+    --------
+    clustering : Only the direct links among the neighbours.
+
+    References
+    ----------
+    Latora & Marchiori (2001), Efficient behavior of small-world networks.
+
+    Rubinov & Sporns (2010), Complex network measures of brain connectivity: uses and
+    interpretations.
 
     Examples
     --------
@@ -133,19 +196,33 @@ def betweenness(
     tolerance: float = 1e-12,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """For each node, the share of a pair's shortest paths that pass it, summed over ordered pairs.
+    """How much of the shortest-path traffic passes through each node.
 
-    As in the Brain Connectivity Toolbox, an undirected pair thus counts twice.
+    It is the share of a pair's shortest paths that pass the node, summed over ordered pairs. As in
+    the Brain Connectivity Toolbox, an undirected pair thus counts twice.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     weighted
         A link's length is 1 / weight.
     normalized
         Divide by the number of pairs, (N - 1) (N - 2), which gives NetworkX's default.
     tolerance
-        Paths whose lengths differ by less than this share are equally short. At 0, rounding
-        decides between paths such as 1/3 + 1/2 + 1/3 and 1/3 + 1/3 + 1/2.
+        Paths whose lengths differ by less than this share are equally short. At 0, rounding decides
+        between paths such as 1/3 + 1/2 + 1/3 and 1/3 + 1/3 + 1/2.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``node``.
+
+    References
+    ----------
+    Brandes (2001), A faster algorithm for betweenness centrality.
 
     Examples
     --------

@@ -9,23 +9,42 @@ from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs, per_graph, range_index, ratio
 from gpunets.ensemble import Ensemble
-from gpunets.measures.degrees import DIRECTIONS, degree, degrees, strengths, sum_by_degree
+from gpunets.measures.degrees import Direction, degree, degrees, strengths, sum_by_degree
 
 
 @measure("assortativity")
 def assortativity(
-    graphs: GraphsLike, source: str = "out", target: str = "in", *, weighted: bool = False
+    graphs: GraphsLike,
+    source: Direction = "out",
+    target: Direction = "in",
+    *,
+    weighted: bool = False,
 ) -> xr.DataArray:
-    """Pearson's correlation, over the links, of the degrees at their two ends.
+    """Whether hubs tend to link to hubs.
 
-    It is NaN if the degree at either end does not vary.
+    It is Pearson's correlation, over the links, of the degrees at their two ends.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     source, target
-        Which degree to take at each end of a directed link, as in ``degree``.
+        Which degree to take at each end of a directed link: ``"out"``, ``"in"`` or ``"total"``.
     weighted
         Correlate strengths instead. Each link still counts once.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``, from -1 to 1. NaN if the degree at either end does not vary.
+
+    See Also
+    --------
+    rich_club : The links among the hubs, level by level.
+
+    References
+    ----------
+    Foster, Foster, Grassberger & Paczuski (2010), Edge direction and the structure of networks.
 
     Examples
     --------
@@ -33,15 +52,15 @@ def assortativity(
     -1.0
     """
     graphs = with_strengths(graphs, "assortativity", weighted)
-    check_choice("source", source, DIRECTIONS)
-    check_choice("target", target, DIRECTIONS)
+    check_choice("source", source, Direction)
+    check_choice("target", target, Direction)
 
     def moments(part: Ensemble) -> Array:
         links = part._links
         xp = part._links.xp
         count = xp.maximum(xp.diff(links.indptr[:: links.n]), 1)
 
-        def centred(direction: str, side: str) -> tuple[Array, Array]:
+        def centred(direction: Direction, side: Direction) -> tuple[Array, Array]:
             ends = degrees(part, side).astype(np.float64)
             same = not part.weighted and (direction == side or not part.directed)
             values = ends if same else strengths(part, direction)
@@ -66,19 +85,40 @@ def assortativity(
 
 @measure("rich_club")
 def rich_club(
-    graphs: GraphsLike, direction: str = "total", *, weighted: bool = False
+    graphs: GraphsLike, direction: Direction = "total", *, weighted: bool = False
 ) -> xr.DataArray:
-    """The density of links among the nodes whose degree is above each ``degree``.
+    """How densely the hubs link to one another.
 
-    It is NaN with fewer than two such nodes. ``gn.compare`` gives it ``normalized`` by nulls.
+    The club at a degree holds the nodes above it. Hubs link densely by chance too, so read the
+    curve against nulls: ``gn.compare`` gives it ``normalized``.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     direction
-        Which degree, as in ``degree``.
+        Which degree ranks the nodes: ``"out"``, ``"in"``, or their sum, ``"total"``.
     weighted
         The summed weight of the club's links, over that of equally many of the graph's strongest.
         NaN if the club has no link.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``degree``: the density of links within the club. NaN with fewer than two
+        members.
+
+    See Also
+    --------
+    assortativity : The same tendency as one number.
+
+    References
+    ----------
+    Colizza, Flammini, Serrano & Vespignani (2006), Detecting rich-club ordering in complex
+    networks.
+
+    Opsahl, Colizza, Panzarasa & Ramasco (2008), Prominence and control: the weighted rich-club
+    effect.
 
     Examples
     --------

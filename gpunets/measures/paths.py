@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -29,24 +29,42 @@ from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import hop_sums
 from gpunets.measures.searches import block_bytes, distance_blocks, path_bytes
 
-_DIAGONALS = ("exclude", "cycle")
+Diagonal: TypeAlias = Literal["exclude", "cycle"]
+Unreachable: TypeAlias = Literal["ignore", "inf"]
 
 
 def distances(
     graphs: GraphsLike,
-    diagonal: str = "exclude",
+    diagonal: Diagonal = "exclude",
     *,
     weighted: bool = False,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The least number of links from each source to each target; inf where there is no path.
+    """Number of steps on the shortest path from each node to each other.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     diagonal
         ``"exclude"`` puts 0 there, and ``"cycle"`` the length of each node's shortest cycle.
     weighted
         A link's length is 1 / weight.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``, ``source`` and ``target``; inf where there is no path.
+
+    See Also
+    --------
+    path_length : Their mean, without storing them.
+
+    References
+    ----------
+    Sporns & Zwi (2004), The small world of the cerebral cortex.
 
     Examples
     --------
@@ -56,7 +74,7 @@ def distances(
            [inf, inf,  0.]])
     """
     graphs = with_strengths(graphs, "distances", weighted)
-    check_choice("diagonal", diagonal, _DIAGONALS)
+    check_choice("diagonal", diagonal, Diagonal)
     n = graphs.n_nodes
     require_memory(
         load_backend("cpu"),
@@ -81,31 +99,53 @@ def distances(
 @measure("path_length")
 def path_length(
     graphs: GraphsLike,
-    diagonal: str = "exclude",
-    unreachable: str = "ignore",
+    diagonal: Diagonal = "exclude",
+    unreachable: Unreachable = "ignore",
     sources: int | Iterable[int] | Iterable[str] | None = None,
     *,
     weighted: bool = False,
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The mean number of links on a shortest path, over ordered pairs.
+    """Mean number of steps that a signal needs between two nodes.
 
-    The coordinate ``reachable`` is the share of the pairs that have a path. If none has, the mean
-    is NaN.
+    This is the characteristic path length: the mean of the shortest paths over ordered pairs.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     diagonal
         ``"exclude"`` takes pairs of distinct nodes: L of Voges et al. (2012). ``"cycle"`` also
         pairs each node with itself, by its shortest cycle: lambda of Sporns & Zwi (2004).
     unreachable
         ``"ignore"`` leaves pairs without a path out. With ``"inf"`` they make the mean infinite.
     sources
-        Use only paths from these nodes, or from this many nodes drawn with ``rng``. A draw adds
-        the coordinate ``standard_error``.
+        Use only paths from these nodes, or from this many nodes drawn with ``rng``.
     weighted
         A link's length is 1 / weight.
+    rng
+        Seeds the draw, if ``sources`` is a number.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``; NaN if no pair has a path. The coordinate ``reachable`` is the share of the
+        pairs that have one. Drawn sources add the coordinate ``standard_error``.
+
+    See Also
+    --------
+    node_path_length : The mean for each node.
+    efficiency : A measure that needs no rule for unreachable pairs.
+
+    References
+    ----------
+    Voges, Aertsen & Rotter (2012), Structural models of cortical networks with long-range
+    connectivity.
+
+    Sporns & Zwi (2004), The small world of the cerebral cortex.
 
     Examples
     --------
@@ -114,8 +154,8 @@ def path_length(
     (1.0, 0.5)
     """
     graphs = with_strengths(graphs, "path_length", weighted)
-    check_choice("diagonal", diagonal, _DIAGONALS)
-    check_choice("unreachable", unreachable, ("ignore", "inf"))
+    check_choice("diagonal", diagonal, Diagonal)
+    check_choice("unreachable", unreachable, Unreachable)
     n = graphs.n_nodes
     cycles = diagonal == "cycle"
     options: dict[str, object] = {
@@ -161,22 +201,40 @@ def path_length(
 @measure("node_path_length")
 def node_path_length(
     graphs: GraphsLike,
-    direction: str = "out",
-    unreachable: str = "ignore",
+    direction: Literal["out", "in"] = "out",
+    unreachable: Unreachable = "ignore",
     *,
     weighted: bool = False,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The mean distance from each node to the others: lambda(v) of Sporns & Zwi (2004).
-
-    The coordinate ``reachable`` is the share of the others that it reaches; with none, it is NaN.
+    """Mean number of steps from each node to the others.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     direction
-        ``"in"`` takes the distances to the node instead.
-    unreachable, weighted
-        As in ``path_length``.
+        ``"out"`` takes the distances from the node, and ``"in"`` those to it.
+    unreachable
+        ``"ignore"`` leaves nodes without a path out. With ``"inf"`` they make the mean infinite.
+    weighted
+        A link's length is 1 / weight.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``node``. The coordinate ``reachable`` is the share of the others that a
+        node reaches; with none, the mean is NaN.
+
+    See Also
+    --------
+    path_length : The mean over all pairs.
+
+    References
+    ----------
+    Sporns & Zwi (2004), The small world of the cerebral cortex. It calls this lambda(v).
 
     Examples
     --------
@@ -185,7 +243,7 @@ def node_path_length(
     """
     graphs = with_strengths(graphs, "node_path_length", weighted)
     inward = check_choice("direction", direction, ("out", "in")) == "in"
-    check_choice("unreachable", unreachable, ("ignore", "inf"))
+    check_choice("unreachable", unreachable, Unreachable)
     lengths, reached = map_graphs(
         graphs,
         lambda part: node_sums(part.reverse() if inward else part, cycles=False),

@@ -27,9 +27,30 @@ _WEDGES = ((_OUT, _OUT), (_IN, _IN), (_BOTH, _BOTH), (_OUT, _IN), (_OUT, _BOTH),
 
 @measure("triad_census")
 def triad_census(graphs: GraphsLike, *, progress: bool | None = None) -> xr.DataArray:
-    """How many sets of three nodes are of each of the 16 kinds, named as in NetworkX.
+    """How often each of the 16 motifs on three nodes occurs.
 
-    A name gives the numbers of mutual, one-way and unlinked pairs. An undirected link is mutual.
+    Triads are named as in NetworkX: by their numbers of mutual, one-way and unlinked pairs. An
+    undirected link is mutual.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Counts over ``graph`` and ``triad``, which add up to the number of sets of three nodes.
+
+    See Also
+    --------
+    cycles : Loops of any length.
+
+    References
+    ----------
+    Holland & Leinhardt (1976), Local structure in social networks.
 
     Examples
     --------

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from numbers import Real
+from typing import Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -15,8 +16,9 @@ from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets.ensemble import Ensemble
-from gpunets.measures.degrees import degree, sum_by_degree
+from gpunets.measures.degrees import Direction, degree, sum_by_degree
 
+ClusteringKind: TypeAlias = Literal["fagiolo", "out", "union"]
 # How much a neighbour counts that is both a target and a source; 0 leaves sources out.
 _MUTUAL = {"fagiolo": 2, "out": 0, "union": 1}
 
@@ -24,16 +26,20 @@ _MUTUAL = {"fagiolo": 2, "out": 0, "union": 1}
 @measure("clustering")
 def clustering(
     graphs: GraphsLike,
-    kind: str = "fagiolo",
+    kind: ClusteringKind = "fagiolo",
     undefined: float = 0.0,
     *,
     weighted: bool = False,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The share of the possible links among each node's neighbours that exist.
+    """How often a node's neighbours are linked to one another.
+
+    It is the share of the possible links among the neighbours that exist.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     kind
         ``"fagiolo"``: directed triangles of every orientation over their possible number, as in
         NetworkX and the Brain Connectivity Toolbox. ``"out"``: links among the node's k targets
@@ -44,6 +50,27 @@ def clustering(
     weighted
         With ``"fagiolo"``, a triangle counts by the geometric mean of its weights, over the largest
         weight of its graph.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``node``, from 0 to 1.
+
+    See Also
+    --------
+    transitivity : One ratio for the whole graph.
+    clustering_by_degree : The mean at each degree.
+
+    References
+    ----------
+    Fagiolo (2007), Clustering in complex directed networks.
+
+    Voges, Aertsen & Rotter (2012), Structural models of cortical networks with long-range
+    connectivity.
+
+    Sporns & Zwi (2004), The small world of the cerebral cortex.
 
     Examples
     --------
@@ -72,14 +99,36 @@ def clustering(
 def transitivity(
     graphs: GraphsLike, *, weighted: bool = False, progress: bool | None = None
 ) -> xr.DataArray:
-    """The triangles at all nodes over the possible ones, both counted as for Fagiolo's clustering.
+    """How often two links at a node close into a triangle, over the whole network.
 
-    It is NaN if no triangle is possible. A directed 3-cycle has 1/2.
+    It is the triangles at all nodes over the possible ones, both counted as for Fagiolo's
+    clustering. A directed 3-cycle has 1/2.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     weighted
-        As in ``clustering``.
+        A triangle counts by the geometric mean of its weights, over the largest weight of its
+        graph.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``. NaN if no triangle is possible.
+
+    See Also
+    --------
+    clustering : The same ratio at each node.
+
+    References
+    ----------
+    Fagiolo (2007), Clustering in complex directed networks.
+
+    Rubinov & Sporns (2010), Complex network measures of brain connectivity: uses and
+    interpretations.
 
     Examples
     --------
@@ -107,7 +156,7 @@ def _bytes_needed(graphs: Ensemble) -> dict[str, float]:
     return {"per_link": 160 if graphs.weighted else 32, "per_node": 96}
 
 
-def _triangles(graphs: Ensemble, kind: str) -> tuple[Array, Array]:
+def _triangles(graphs: Ensemble, kind: ClusteringKind) -> tuple[Array, Array]:
     """float64 (B, N): the triangles at each node, and how many there could be."""
     links = graphs._links
     if graphs.weighted:
@@ -155,19 +204,39 @@ def cube_root_weights(links: Csr) -> Csr:
 
 def clustering_by_degree(
     graphs: GraphsLike,
-    kind: str = "fagiolo",
-    direction: str = "out",
+    kind: ClusteringKind = "fagiolo",
+    direction: Direction = "out",
     *,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """C(k): the mean clustering of the nodes of each degree.
-
-    It is NaN where no node of that degree has enough neighbours for a clustering coefficient.
+    """Whether hubs are less clustered than other nodes: the curve C(k).
 
     Parameters
     ----------
-    kind, direction
-        As in ``clustering`` and ``degree``.
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    kind
+        ``"fagiolo"``, ``"out"`` or ``"union"``, as in ``clustering``.
+    direction
+        Which links count: ``"out"``, ``"in"``, or both, ``"total"``. In an undirected graph, all
+        three mean the same.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``degree``: the mean clustering of the nodes of that degree. NaN where
+        none of them has enough neighbours for a clustering coefficient.
+
+    See Also
+    --------
+    clustering : The value of each node.
+
+    References
+    ----------
+    Voges, Aertsen & Rotter (2012), Structural models of cortical networks with long-range
+    connectivity.
 
     Examples
     --------

@@ -19,14 +19,28 @@ from gpunets.space import norms
 
 @measure("wiring_length")
 def wiring_length(graphs: GraphsLike, total: bool = False) -> xr.DataArray:
-    """The mean length of a link as a straight cable: D of Voges et al. (2012). NaN without links.
+    """How much cable a link takes, if it runs straight between its nodes.
 
     Parameters
     ----------
     graphs
-        Graphs with node positions.
+        An ensemble with node positions.
     total
-        Add the lengths up instead. An undirected link counts once.
+        Add the lengths up instead of averaging them. An undirected link counts once.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``, in the unit of the positions. The mean is NaN for a graph without links.
+
+    See Also
+    --------
+    distance_profile : The chance of a link at each distance.
+
+    References
+    ----------
+    Voges, Aertsen & Rotter (2012), Structural models of cortical networks with long-range
+    connectivity. It calls this D.
 
     Examples
     --------
@@ -47,10 +61,26 @@ def wiring_length(graphs: GraphsLike, total: bool = False) -> xr.DataArray:
 
 @measure("anisotropy")
 def anisotropy(graphs: GraphsLike) -> xr.DataArray:
-    """The length of the mean unit vector from each node to its targets; 0 without targets.
+    """How strongly a node's targets lie in one direction from it.
 
-    It is 1 if all targets lie in one direction. A target at the node's own position has no
-    direction, and is left out.
+    It is the length of the mean unit vector from the node to its targets. A target at the node's
+    own position has no direction, and is left out.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble with node positions.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``node``. It is 1 if all targets lie in one direction, and 0 without
+        targets.
+
+    References
+    ----------
+    Hoffmann (2014), Structural and dynamical aspects of neural networks with anisotropic tissue
+    geometry, diploma thesis, University of Freiburg.
 
     Examples
     --------
@@ -95,16 +125,35 @@ def _at_nodes(
 def distance_profile(
     graphs: GraphsLike, bins: Any = 50, *, progress: bool | None = None
 ) -> xr.Dataset:
-    """``links``, ``pairs`` and their ratio, ``probability``, in bins of ``distance``.
+    """How the chance that two nodes are linked depends on their distance.
 
-    Pairs are ordered in directed graphs. The probability is NaN in a bin without pairs. The time
-    taken grows as N^2.
+    Pairs are ordered in directed graphs. The time taken grows as N^2.
 
     Parameters
     ----------
+    graphs
+        An ensemble with node positions.
     bins
         The edges of the bins, or how many to lay from 0 to the largest possible distance. A bin
         includes its lower edge, and the last one also its upper.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over ``graph`` and ``distance``, the centres of bins of size ``distance_width``: the numbers
+        of ``links`` and ``pairs``, and their ratio, ``probability``, which is NaN in a bin without
+        pairs.
+
+    See Also
+    --------
+    wiring_length : The mean length of a link.
+
+    References
+    ----------
+    Hoffmann (2014), Structural and dynamical aspects of neural networks with anisotropic tissue
+    geometry, diploma thesis, University of Freiburg.
 
     Examples
     --------

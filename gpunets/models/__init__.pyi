@@ -10,3 +10,5 @@ from .rings import ring_lattice as ring_lattice
 from .sheets import gaussian_sheet as gaussian_sheet
 from .sheets import two_areas as two_areas
 from .uniform import random as random
+
+__all__: list[str]

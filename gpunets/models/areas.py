@@ -25,9 +25,10 @@ def expand_areas(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Replace each area by units, and each pathway by random links between their units.
+    """Networks of single units, grown from a matrix of areas and their pathways.
 
-    The result is directed. Area a has the nodes from a * units on, and lends them its position.
+    Each area becomes a group of units, and each pathway random links between two groups. Area a has
+    the nodes from a * units on, and lends them its position.
 
     Parameters
     ----------
@@ -39,10 +40,26 @@ def expand_areas(
         Units in each area.
     within
         The probability of a link within an area. By default, that of the highest strength.
+    size
+        Number of graphs. Graph i depends on the seed and on i alone.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` directed graphs, with ``units`` nodes for each area.
 
     Notes
     -----
     ``densities`` may also be a dict from any weights to probabilities.
+
+    References
+    ----------
+    Sporns & Zwi (2004), The small world of the cerebral cortex.
 
     Examples
     --------

@@ -29,7 +29,7 @@ def anisotropic(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Each node sends a straight axon in a random direction, and links to the nodes beside it.
+    """Neurons that each send a straight axon in a random direction, and contact those beside it.
 
     Nodes lie at random on a plain square. A target lies ahead of its source, and within width / 2
     of the axon's line.
@@ -42,10 +42,27 @@ def anisotropic(
         Full width of the band around the axon.
     side
         Edge length of the square.
+    size
+        Number of graphs. Graph i depends on the seed and on i alone.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` directed graphs on ``n`` nodes, with positions.
 
     Notes
     -----
     ``width`` may also be a function of the length along the axon.
+
+    References
+    ----------
+    Hoffmann (2014), Structural and dynamical aspects of neural networks with anisotropic tissue
+    geometry, diploma thesis, University of Freiburg.
 
     Examples
     --------

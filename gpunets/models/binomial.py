@@ -20,9 +20,10 @@ def forced_binomial(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """A lattice on which each node receives from a binomial number of its nearest nodes.
+    """A lattice with the scattered in-degrees of a random network.
 
-    Ties between equally near nodes are broken at random (Voges et al. 2007).
+    Each node receives from a binomial number of its nearest nodes. Ties between equally near nodes
+    are broken at random.
 
     Parameters
     ----------
@@ -32,6 +33,23 @@ def forced_binomial(
         Mean degree.
     phi
         Probability that a link is then rewired, as in the small-world model.
+    size
+        Number of graphs. Graph i depends on the seed and on i alone.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` directed graphs on ``n`` nodes, with positions on the unit torus.
+
+    References
+    ----------
+    Voges, Aertsen & Rotter (2007), Statistical analysis of spatially embedded networks: from grid
+    to random node positions.
 
     Examples
     --------

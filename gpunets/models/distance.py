@@ -18,7 +18,7 @@ from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build
 from gpunets.models.functions import describe, evaluate
-from gpunets.space import Space, as_space
+from gpunets.space import Space, SpaceName, as_space
 
 Profile = Callable[[Any], Any]
 
@@ -29,7 +29,7 @@ _EXACT_PAIRS = 1 << 20
 def distance_dependent(
     profile: Profile,
     n: Any = None,
-    space: Space | str | None = None,
+    space: Space | SpaceName | None = None,
     reciprocal: bool = False,
     *,
     positions: Any = None,
@@ -40,7 +40,7 @@ def distance_dependent(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Each pair linked with a probability that is any function of its distance.
+    """Networks in which the chance of a link is any function of distance.
 
     Parameters
     ----------
@@ -61,11 +61,28 @@ def distance_dependent(
         Edge length of the box, or the period of the torus or ring.
     labels
         Names of the nodes.
+    size
+        Number of graphs. Graph i depends on the seed and on i alone.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` graphs for each placement, with positions. They are directed unless ``reciprocal``.
 
     Notes
     -----
     Positions may also stand in the place of ``n``. For B placements (B, N, d), there are ``size``
     graphs on each, in order. A ``gn.Space`` with a period takes the place of ``side``.
+
+    References
+    ----------
+    Ercsey-Ravasz et al. (2013), A predictive network model of cerebral cortical connectivity based
+    on a distance rule.
 
     Examples
     --------
@@ -137,7 +154,7 @@ def distance_dependent(
 
 
 def _space(
-    space: Space | str | None, dimensions: int | None, side: float, given: np.ndarray | None
+    space: Space | SpaceName | None, dimensions: int | None, side: float, given: np.ndarray | None
 ) -> tuple[Space, int]:
     if space is None:
         space = "torus" if given is None else "open"
@@ -148,7 +165,7 @@ def _space(
     if (
         not isinstance(space, Space)
         and side != 1
-        and check_choice("space", space, ("open", "ring", "torus")) != "open"
+        and check_choice("space", space, SpaceName) != "open"
     ):
         space = Space((side,) * (1 if space == "ring" else dimensions))
     return as_space(space, np.zeros((1, 1, dimensions)) if given is None else given), dimensions

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -13,19 +14,20 @@ from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.table import Table
 from gpunets.space import Space
 
+LayoutName: TypeAlias = Literal["random", "lattice", "ring"]
 # exp(-x**2 / 2) is below 1e-17 from here on.
 GAUSSIAN_REACH = 9
 
 
 @dataclass(frozen=True)
 class Layout:
-    kind: str
+    kind: LayoutName
     n: int
     jitter: float = 0.0
 
     @classmethod
-    def checked(cls, kind: str, n: int, jitter: float = 0.0) -> "Layout":
-        check_choice("layout", kind, ("random", "lattice", "ring"))
+    def checked(cls, kind: LayoutName, n: int, jitter: float = 0.0) -> "Layout":
+        check_choice("layout", kind, LayoutName)
         jitter = check_float("jitter", jitter, 0, 1e9)
         if kind == "random" and jitter:
             raise ValueError(

@@ -15,24 +15,24 @@ from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build, nodes_and_degree, with_shortcuts
-from gpunets.models.layouts import GAUSSIAN_REACH, Layout, bisect_increasing
+from gpunets.models.layouts import GAUSSIAN_REACH, Layout, LayoutName, bisect_increasing
 
 
 def small_world(
     n: int = 1024,
     k: float = 12,
     phi: float = 0.1,
-    layout: str = "random",
+    layout: LayoutName = "random",
     jitter: float = 0,
     *,
     size: int = 1,
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Links to all nodes within a disc, each then replaced by a random link with probability phi.
+    """Local wiring with a share of random long-range shortcuts.
 
-    Rewiring redraws both ends of a link among the free pairs (Voges et al. 2012). The graphs are
-    directed, even at ``phi=0``, where every link has its reverse.
+    Each node links to all others within a disc. Each link is then replaced, with probability phi,
+    by one among the free pairs: both its ends are redrawn.
 
     Parameters
     ----------
@@ -46,6 +46,26 @@ def small_world(
         "random" or "lattice" on the unit torus, or "ring".
     jitter
         Largest move of each coordinate away from its lattice or ring site, in spacings.
+    size
+        Number of graphs. Graph i depends on the seed and on i alone.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` graphs on ``n`` nodes, with positions. They are directed, even at ``phi=0``, where
+        every link has its reverse. ``attrs["radius"]`` is that of the disc.
+
+    References
+    ----------
+    Voges, Aertsen & Rotter (2012), Structural models of cortical networks with long-range
+    connectivity.
+
+    Watts & Strogatz (1998), Collective dynamics of 'small-world' networks.
 
     Examples
     --------
@@ -64,16 +84,17 @@ def fuzzy(
     n: int = 1024,
     k: float = 12,
     p: float = 0.5,
-    layout: str = "random",
+    layout: LayoutName = "random",
     jitter: float = 0,
     *,
     size: int = 1,
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Links with probability p within a disc that is wide enough for mean degree k.
+    """Sparse local wiring: each node links to a random part of its neighbourhood.
 
-    Each direction is drawn on its own. The disc ends at radius 0.5 (Voges et al. 2012).
+    Links have probability p within a disc that is wide enough for mean degree k. Each direction is
+    drawn on its own. The disc ends at radius 0.5.
 
     Parameters
     ----------
@@ -87,6 +108,24 @@ def fuzzy(
         "random" or "lattice" on the unit torus, or "ring".
     jitter
         Largest move of each coordinate away from its lattice or ring site, in spacings.
+    size
+        Number of graphs. Graph i depends on the seed and on i alone.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` directed graphs on ``n`` nodes, with positions. ``attrs["radius"]`` is that of the
+        disc.
+
+    References
+    ----------
+    Voges, Aertsen & Rotter (2012), Structural models of cortical networks with long-range
+    connectivity.
 
     Examples
     --------
@@ -105,16 +144,17 @@ def gaussian(
     n: int = 1024,
     k: float = 12,
     p: float = 1,
-    layout: str = "random",
+    layout: LayoutName = "random",
     jitter: float = 0,
     *,
     size: int = 1,
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Links with probability p exp(-d^2 / 2 sigma^2), with sigma solved for mean degree k.
+    """Local wiring whose probability falls with distance as a Gaussian.
 
-    Each direction is drawn on its own. The profile ends at distance 0.5 (Voges et al. 2012).
+    Links have probability p exp(-d^2 / 2 sigma^2), with sigma solved for mean degree k. Each
+    direction is drawn on its own. The profile ends at distance 0.5.
 
     Parameters
     ----------
@@ -128,6 +168,23 @@ def gaussian(
         "random" or "lattice" on the unit torus, or "ring".
     jitter
         Largest move of each coordinate away from its lattice or ring site, in spacings.
+    size
+        Number of graphs. Graph i depends on the seed and on i alone.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` directed graphs on ``n`` nodes, with positions. ``attrs["sigma"]`` is the width.
+
+    References
+    ----------
+    Voges, Aertsen & Rotter (2012), Structural models of cortical networks with long-range
+    connectivity.
 
     Examples
     --------

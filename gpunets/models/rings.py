@@ -23,7 +23,7 @@ def ring_lattice(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Each node linked to its k nearest on a ring.
+    """The most regular network: each node linked to its k nearest on a ring.
 
     Parameters
     ----------
@@ -33,6 +33,22 @@ def ring_lattice(
         Mean degree. Unless it is even, the farthest links are chosen at random.
     directed
         Count each direction as a link of its own.
+    size
+        Number of graphs. Graph i depends on the seed and on i alone.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` graphs on ``n`` nodes, which lie one unit apart.
+
+    References
+    ----------
+    Watts & Strogatz (1998), Collective dynamics of 'small-world' networks.
 
     Examples
     --------
@@ -74,9 +90,9 @@ def fractal(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """An undirected ring on which each pair is linked with probability distance^-alpha.
+    """Fractal coupling: a ring on which the chance of a link falls as a power of distance.
 
-    This is the fractally coupled network of Wagner & Stoop.
+    Each pair is linked with probability distance^-alpha.
 
     Parameters
     ----------
@@ -88,6 +104,22 @@ def fractal(
         Group this many consecutive nodes into a column.
     column_reach
         With columns, link only nodes whose columns are at most this far apart.
+    size
+        Number of graphs. Graph i depends on the seed and on i alone.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` undirected graphs on ``n`` nodes, which lie one unit apart.
+
+    References
+    ----------
+    Wagner & Stoop (2007), Neocortex's small world of fractal coupling.
 
     Examples
     --------

@@ -27,7 +27,9 @@ def gaussian_sheet(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """A sheet with links by min(1, a exp(-d^2 / 2 sigma^2)), with a solved for mean degree k.
+    """A cortical sheet whose units link mostly to those nearby.
+
+    The probability is min(1, a exp(-d^2 / 2 sigma^2)), with a solved for mean degree k.
 
     Parameters
     ----------
@@ -39,6 +41,22 @@ def gaussian_sheet(
         Width of the profile, in grid units.
     uniform
         Share of the links that are instead placed regardless of distance.
+    size
+        Number of graphs. Graph i depends on the seed and on i alone.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` directed graphs on ``side**2`` nodes, with positions on a torus, in grid units.
+
+    References
+    ----------
+    Sporns & Zwi (2004), The small world of the cerebral cortex.
 
     Examples
     --------
@@ -74,7 +92,7 @@ def two_areas(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Two Gaussian sheets that project topographically onto each other.
+    """Two cortical sheets that project topographically onto each other.
 
     The first half of the nodes is one area. Both areas have the same positions, so the length of a
     link between them is its offset within the sheet.
@@ -91,6 +109,22 @@ def two_areas(
         Width of the profile within an area, in grid units.
     sigma_long
         Width of the profile between the areas.
+    size
+        Number of graphs. Graph i depends on the seed and on i alone.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` directed graphs on ``2 * side**2`` nodes, with positions on a torus, in grid units.
+
+    References
+    ----------
+    Sporns & Zwi (2004), The small world of the cerebral cortex.
 
     Examples
     --------

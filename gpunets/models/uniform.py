@@ -10,7 +10,7 @@ from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build, nodes_and_degree
-from gpunets.models.layouts import Layout
+from gpunets.models.layouts import Layout, LayoutName
 
 
 def random(
@@ -18,13 +18,15 @@ def random(
     k: float = 12,
     directed: bool = True,
     *,
-    layout: str | None = None,
+    layout: LayoutName | None = None,
     jitter: float = 0,
     size: int = 1,
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Every pair linked independently, with probability k / (n - 1).
+    """Networks without any structure: every pair is linked with the same probability.
+
+    That probability is k / (n - 1), and pairs are drawn independently.
 
     Parameters
     ----------
@@ -38,6 +40,22 @@ def random(
         Give the nodes positions, which do not affect the links: "random", "lattice" or "ring".
     jitter
         Largest move of each coordinate away from its lattice or ring site, in spacings.
+    size
+        Number of graphs. Graph i depends on the seed and on i alone.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` graphs on ``n`` nodes.
+
+    References
+    ----------
+    Gilbert (1959), Random graphs.
 
     Examples
     --------

@@ -6,3 +6,5 @@ from .counts import rewire as rewire
 from .degrees import degree as degree
 from .degrees import degree_lattice as degree_lattice
 from .lengths import distance as distance
+
+__all__: list[str]

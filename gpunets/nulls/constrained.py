@@ -30,17 +30,42 @@ def degree_length(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Random graphs with the same degrees and exactly the same histogram of link lengths.
+    """Null networks that keep each node's degrees, and the lengths of the wiring.
 
-    Two links exchange their targets only if the new pair falls into the same bins as the old.
+    Two links exchange their targets only if the new pair falls into the same bins of length as the
+    old, so the histogram of lengths stays exactly the same.
 
     Parameters
     ----------
+    graphs
+        An ensemble with node positions.
     bins
         Edges that cover all lengths, or a number of even bins from each graph's shortest link to
         its longest. The last bin includes its upper edge, as in ``numpy.histogram``.
     swaps
-        As in ``degree``.
+        About this many moves succeed for each link.
+    size
+        Nulls of each graph.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` nulls of each graph, in the order of the graphs, with their labels and positions.
+
+    See Also
+    --------
+    degree : Without regard to length.
+    distance : Each link's own length, without the in-degrees.
+
+    References
+    ----------
+    Betzel & Bassett (2018), Specificity and robustness of long-distance connections in weighted,
+    interareal connectomes.
 
     Examples
     --------
@@ -61,17 +86,40 @@ def strength(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Degree nulls whose weights are dealt out so that nodes keep their strengths, closely.
+    """Null networks that keep each node's degrees, and closely its strengths.
 
-    Simulated annealing exchanges the weights of two links at a time, to lower the squared errors of
-    all in- and out-strengths. That step runs on the host.
+    The links are those of ``degree``. Simulated annealing then exchanges the weights of two links
+    at a time, to lower the squared errors of all in- and out-strengths. That step runs on the host.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     swaps
-        As in ``degree``.
+        About this many moves succeed for each link.
     exchanges
         Attempts for each link. More give a closer fit.
+    size
+        Nulls of each graph.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` nulls of each graph, in the order of the graphs, with their labels and positions.
+
+    See Also
+    --------
+    degree : Leaves each weight with its source.
+
+    References
+    ----------
+    Milisav, Bazinet, Betzel & Misic (2025), A simulated annealing algorithm for randomizing
+    weighted networks.
 
     Examples
     --------

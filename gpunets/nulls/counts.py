@@ -17,7 +17,34 @@ from gpunets.nulls.plan import Plan, hand_over_weights, once_each, plan_of
 def random(
     graphs: GraphsLike, *, size: int = 1, rng: Rng = None, progress: bool | None = None
 ) -> Ensemble:
-    """Uniformly random graphs with as many nodes and links.
+    """Null networks that keep only the numbers of nodes and links.
+
+    All graphs with these numbers are equally likely. Weights are dealt out at random.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    size
+        Nulls of each graph.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` nulls of each graph, in the order of the graphs, with their labels and positions.
+
+    See Also
+    --------
+    degree : Also keeps each node's degrees.
+
+    References
+    ----------
+    Sporns & Zwi (2004), The small world of the cerebral cortex.
 
     Examples
     --------
@@ -35,17 +62,76 @@ def rewire(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Each link, with probability ``phi``, moved to a uniformly chosen free pair."""
+    """Copies of a network with a share of its links moved at random.
+
+    A link that moves goes to a uniformly chosen free pair.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    phi
+        The probability that a link moves. At 1, this is ``random``.
+    size
+        Nulls of each graph.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` nulls of each graph, in the order of the graphs, with their labels and positions.
+
+    References
+    ----------
+    Voges, Aertsen & Rotter (2012), Structural models of cortical networks with long-range
+    connectivity.
+
+    Examples
+    --------
+    >>> ring = gn.models.ring_lattice(n=100, k=6)
+    >>> moved = gn.nulls.rewire(ring, phi=0.1, rng=0)
+    >>> bool(gn.path_length(moved) < gn.path_length(ring) / 2)
+    True
+    """
     return plan_rewire(as_ensemble(graphs), phi).run(size, rng, progress)
 
 
 def lattice(
     graphs: GraphsLike, *, size: int = 1, rng: Rng = None, progress: bool | None = None
 ) -> Ensemble:
-    """Ring lattices, in the order of the nodes, with as many links (Sporns & Zwi 2004).
+    """Ring lattices with the same numbers of nodes and links.
 
-    Whole diagonals are filled in the order +1, -1, +2, -2, ..., and the last one at random.
-    Weights are dealt out at random.
+    The ring follows the order of the nodes. Whole diagonals are filled in the order +1, -1, +2, -2,
+    ..., and the last one at random. Weights are dealt out at random.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    size
+        Nulls of each graph.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` nulls of each graph, in the order of the graphs, with their labels and positions.
+
+    See Also
+    --------
+    degree_lattice : Also keeps each node's degrees.
+
+    References
+    ----------
+    Sporns & Zwi (2004), The small world of the cerebral cortex.
 
     Examples
     --------

@@ -28,7 +28,7 @@ def degree(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Random graphs with the same in- and out-degree at every node.
+    """Null networks that keep each node's in- and out-degree.
 
     Each null is its own Markov chain from the input graph, whose moves exchange the targets of two
     links or reverse a directed triangle. In the long run, all graphs with these degrees are equally
@@ -37,10 +37,33 @@ def degree(
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     swaps
         About this many moves succeed for each link.
     connected
         Keep the nulls connected: strongly if the input graph is, and otherwise weakly.
+    size
+        Nulls of each graph.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` nulls of each graph, in the order of the graphs, with their labels and positions.
+
+    See Also
+    --------
+    degree_length : Also keeps the lengths of the links.
+    strength : Also keeps the strengths of the nodes.
+
+    References
+    ----------
+    Maslov & Sneppen (2002), Specificity and stability in topology of protein networks.
 
     Examples
     --------
@@ -60,15 +83,44 @@ def degree_lattice(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Graphs with the same degrees, whose links are short on a ring of the nodes in their order.
+    """Networks as close to a ring lattice as each node's degrees allow.
 
-    The moves are those of ``degree``, taken only if they do not add to the summed ring distance
-    (after Sporns & Zwi 2004). This finds a local optimum.
+    The ring follows the order of the nodes. The moves are those of ``degree``, taken only if they
+    do not add to the summed ring distance of the links. This finds a local optimum.
 
     Parameters
     ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
     swaps
         The effort: 20 times this many moves are tried for each link.
+    size
+        Nulls of each graph.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` nulls of each graph, in the order of the graphs, with their labels and positions.
+
+    See Also
+    --------
+    lattice : Without regard to the degrees.
+
+    References
+    ----------
+    Sporns & Zwi (2004), The small world of the cerebral cortex.
+
+    Examples
+    --------
+    >>> graph = gn.models.random(n=60, k=6, rng=0)
+    >>> lattice = gn.nulls.degree_lattice(graph, rng=0)
+    >>> bool(gn.clustering(lattice).mean() > 2 * gn.clustering(graph).mean())
+    True
     """
     return plan_degree_lattice(as_ensemble(graphs), swaps).run(size, rng, progress)
 

@@ -24,21 +24,43 @@ def distance(
     rng: Rng = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Each link keeps its source, and takes a random new target at about the same distance.
+    """Null networks that keep each link's source and length, but not its direction in space.
 
-    A source's links choose in random order, among the nodes that it does not link to yet. A link
-    that finds none is lost: a warning gives the total, and ``attrs["lost_links"]`` the number for
-    each null. In an undirected graph, a coin gives each pair to one of its nodes as the source.
+    Each link takes a random new target at about the same distance. A source's links choose in
+    random order, among the nodes that it does not link to yet. In an undirected graph, a coin gives
+    each pair to one of its nodes as the source.
 
     Parameters
     ----------
     graphs
-        Graphs with node positions.
+        An ensemble with node positions.
     margin
         The new length differs from the old by less than this. By default, 1.25% of the period, or
         in open space of the longest side of the box around the nodes.
     fraction
         The probability that a link is redrawn. The others are reserved first.
+    size
+        Nulls of each graph.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` nulls of each graph, in the order of the graphs. A link that finds no target is
+        lost: a warning gives the total, and ``attrs["lost_links"]`` the number for each null.
+
+    See Also
+    --------
+    degree_length : Keeps the in-degrees too, and the lengths in bins.
+
+    References
+    ----------
+    Hoffmann (2014), Structural and dynamical aspects of neural networks with anisotropic tissue
+    geometry, diploma thesis, University of Freiburg.
 
     Examples
     --------

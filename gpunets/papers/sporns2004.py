@@ -14,7 +14,7 @@ gamma = partial(gn.clustering, kind="union", undefined=np.nan)
 PAIR = {"lambda": partial(gn.path_length, diagonal="cycle"), "gamma": gamma}
 NULLS = {"R": "random", "L": "lattice", "Rio": "degree", "Lio": "degree_lattice"}
 # lambda and gamma, and then for the connectome their scaled values.
-TABLE_1 = {
+TABLE_1: dict[gn.datasets.DatasetName, dict[str, str]] = {
     "macaque_visual": {
         "": "1.7256, 0.5313, 0.2188, 0.5645",
         "R": "1.6680 (0.0038), 0.3616 (0.0048)",

@@ -14,3 +14,5 @@ from .spectra import eigenvector as eigenvector
 from .spectra import localization as localization
 from .spectra import spectral_density as spectral_density
 from .sweeps import sweep as sweep
+
+__all__: list[str]

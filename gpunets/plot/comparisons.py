@@ -19,14 +19,31 @@ def comparison(
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
-    """A histogram of each null's samples, with the observed value as a line.
+    """Draw an observed value as a line over the histograms of its nulls.
 
     Parameters
     ----------
     result
         A result of ``gn.compare``; after ``per_node=True``, select one node first.
     measure
-        By default, the first.
+        Which measure; by default the first.
+    graph
+        Which graph of the ensemble.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``stairs``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> result = gn.compare(gn.models.small_world(n=50, k=6), "clustering", size=20)
+    >>> gn.plot.comparison(result).get_xlabel()
+    'clustering'
     """
     if "node" in variable(result, "samples", "gn.compare").dims:
         raise ValueError("This result is per node; pick one, as in result.sel(node=...).")

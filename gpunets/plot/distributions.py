@@ -1,7 +1,7 @@
 """Figures of structural measures: means over the graphs, with standard errors."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -11,13 +11,36 @@ from matplotlib.ticker import MaxNLocator
 from gpunets._core.checks import check_bool, check_choice
 from gpunets.plot.axes import axes, bin_edges, legend, mean_and_error, result_over
 
+ProfileVariable: TypeAlias = Literal["probability", "links", "pairs"]
+CycleVariable: TypeAlias = Literal["probability", "count"]
 _THEORY = {"color": "black", "linewidth": 1, "zorder": 3}
 
 
 def degree_distribution(
     distribution: xr.DataArray, binomial: bool = True, *, ax: Axes | None = None, **style: Any
 ) -> Axes:
-    """A result of ``gn.degree_distribution``, with the ``binomial`` law of the same mean."""
+    """Draw how many nodes have each degree, beside what chance would give.
+
+    Parameters
+    ----------
+    distribution
+        A result of ``gn.degree_distribution``. Graphs are averaged, with standard errors.
+    binomial
+        Add the binomial law of the same mean.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``errorbar``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = gn.plot.degree_distribution(gn.degree_distribution(gn.models.random(n=50, k=6)))
+    """
     result_over(distribution, "degree", "gn.degree_distribution")
     ax, shares = _points(distribution, "degree", ax, {"label": "observed"} | style)
     degrees = distribution["degree"].values
@@ -33,7 +56,26 @@ def degree_distribution(
 
 
 def clustering_by_degree(clustering: xr.DataArray, *, ax: Axes | None = None, **style: Any) -> Axes:
-    """A result of ``gn.clustering_by_degree``."""
+    """Draw clustering against degree.
+
+    Parameters
+    ----------
+    clustering
+        A result of ``gn.clustering_by_degree``. Graphs are averaged, with standard errors.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``errorbar``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = gn.plot.clustering_by_degree(gn.clustering_by_degree(gn.models.fuzzy(n=50, k=6)))
+    """
     ax, _ = _points(
         result_over(clustering, "degree", "gn.clustering_by_degree"), "degree", ax, style
     )
@@ -44,22 +86,39 @@ def clustering_by_degree(clustering: xr.DataArray, *, ax: Axes | None = None, **
 def distance_profile(
     profile: xr.Dataset,
     theory: Callable[[Any], Any] | None = None,
-    variable: str = "probability",
+    variable: ProfileVariable = "probability",
     *,
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
-    """A result of ``gn.distance_profile``.
+    """Draw the chance of a link against distance.
 
     Parameters
     ----------
+    profile
+        A result of ``gn.distance_profile``. Graphs are averaged, with standard errors.
     theory
         A probability as a function of distance, such as one of ``gn.profiles``.
     variable
         ``"probability"``, or the number of ``"links"`` or ``"pairs"``.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``errorbar``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> law = gn.profiles.gaussian(sigma=0.2)
+    >>> profile = gn.distance_profile(gn.models.distance_dependent(law, n=100), bins=10)
+    >>> ax = gn.plot.distance_profile(profile, theory=law)
     """
     result_over(profile, "distance", "gn.distance_profile")
-    check_choice("variable", variable, ("probability", "links", "pairs"))
+    check_choice("variable", variable, ProfileVariable)
     ax, _ = _points(profile[variable], "distance", ax, {"label": "observed"} | style)
     if theory is not None and variable != "pairs":
         edges = bin_edges(profile, "distance")
@@ -80,11 +139,36 @@ def distance_profile(
 
 
 def cycles(
-    result: xr.Dataset, variable: str = "probability", *, ax: Axes | None = None, **style: Any
+    result: xr.Dataset,
+    variable: CycleVariable = "probability",
+    *,
+    ax: Axes | None = None,
+    **style: Any,
 ) -> Axes:
-    """The ``"probability"`` or ``"count"`` of a result of ``gn.cycles``."""
+    """Draw how common feedback loops are, against their length.
+
+    Parameters
+    ----------
+    result
+        A result of ``gn.cycles``. Graphs are averaged, with standard errors.
+    variable
+        ``"probability"``, or ``"count"``, which is on a log scale.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``errorbar``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = gn.plot.cycles(gn.cycles(gn.models.small_world(n=50, k=6)))
+    """
     result_over(result, "length", "gn.cycles")
-    check_choice("variable", variable, ("probability", "count"))
+    check_choice("variable", variable, CycleVariable)
     ax, means = _points(result[variable], "length", ax, {"linestyle": "-"} | style)
     if variable == "count" and means.any():
         ax.set_yscale("log")
@@ -93,7 +177,26 @@ def cycles(
 
 
 def triad_census(census: xr.DataArray, *, ax: Axes | None = None, **style: Any) -> Axes:
-    """A result of ``gn.triad_census``, on a log scale."""
+    """Draw how often each motif on three nodes occurs, on a log scale.
+
+    Parameters
+    ----------
+    census
+        A result of ``gn.triad_census``. Graphs are averaged, with standard errors.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``errorbar``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = gn.plot.triad_census(gn.triad_census(gn.models.fuzzy(n=50, k=6)))
+    """
     ax, _ = _points(result_over(census, "triad", "gn.triad_census"), "triad", ax, style)
     ax.set_yscale("symlog", linthresh=1)
     ax.tick_params(axis="x", rotation=90)
@@ -104,7 +207,28 @@ def triad_census(census: xr.DataArray, *, ax: Axes | None = None, **style: Any) 
 def node_histogram(
     values: xr.DataArray, bins: Any = 30, *, ax: Axes | None = None, **style: Any
 ) -> Axes:
-    """The distribution over nodes of a measure such as ``gn.anisotropy``, without NaN and inf."""
+    """Draw how a measure is distributed over the nodes.
+
+    Parameters
+    ----------
+    values
+        A result over ``node``, such as that of ``gn.anisotropy``. NaN and inf are left out.
+    bins
+        A number of bins, or their edges.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``hist``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = gn.plot.node_histogram(gn.anisotropy(gn.models.anisotropic(n=100)))
+    """
     numbers = result_over(values, "node", "a measure of each node").values.ravel()
     ax = axes(ax)
     drawn = {"density": True, "histtype": "step", "linewidth": 1.2}

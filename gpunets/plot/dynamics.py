@@ -16,9 +16,32 @@ from gpunets.plot.axes import axes, legend, mean_and_error, plain, result_over
 def perturbation(
     gap: xr.DataArray, graph: int = 0, replica: int = 0, *, ax: Axes | None = None, **style: Any
 ) -> Axes:
-    """A result of ``gn.dynamics.perturbation`` over nodes and time, on a log scale.
+    """Draw a disturbance as it spreads over nodes and time.
 
-    The scale starts two decades below the disturbance. Nodes with no gap at all stay blank.
+    The colour scale is logarithmic, and starts two decades below the disturbance. Nodes with no gap
+    at all stay blank.
+
+    Parameters
+    ----------
+    gap
+        A result of ``gn.dynamics.perturbation``.
+    graph
+        Which graph of the ensemble.
+    replica
+        Which replica.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``imshow``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = gn.plot.perturbation(gn.dynamics.perturbation(gn.models.ring_lattice(64, 2), 30))
     """
     for dimension in ("time", "node"):
         result_over(gap, dimension, "gn.dynamics.perturbation")
@@ -53,7 +76,7 @@ def velocity(
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
-    """Front velocities against the mean degree, with standard errors.
+    """Draw how fast disturbances spread against the mean degree, with standard errors.
 
     Parameters
     ----------
@@ -62,6 +85,20 @@ def velocity(
         further dimension, each ensemble is a point. In a single result, each graph is.
     label
         Names this family of graphs in the legend.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``errorbar``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> rings = [gn.models.ring_lattice(n=256, k=k) for k in (2, 4)]
+    >>> ax = gn.plot.velocity([gn.dynamics.front_velocity(ring, rng=0) for ring in rings])
     """
     ax = axes(ax)
     prefix = f"{plain(label)}, " if label else ""

@@ -23,10 +23,32 @@ def network(
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
-    """The nodes in space, with the targets of one ``node``, or else with the links.
+    """Draw the nodes in space, with their links or with the targets of one node.
 
     Of more than 20,000 links, an even selection is drawn. A ring is drawn as a circle, a link
     around a torus leaves by the edge, and of three coordinates the first two are shown.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble with node positions.
+    node
+        The index or label of a node, whose targets are drawn in place of all links.
+    graph
+        Which graph of the ensemble.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``LineCollection``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = gn.plot.network(gn.models.small_world(n=100, k=6), node=0)
     """
     one = as_ensemble(graphs)[graph].to("cpu")
     points, space = one._geometry("plot.network")
@@ -66,7 +88,30 @@ def network(
 
 
 def adjacency(graphs: GraphsLike, graph: int = 0, *, ax: Axes | None = None, **style: Any) -> Axes:
-    """The matrix, with sources as rows. Beyond 1000 nodes, a pixel is the mean of a block."""
+    """Draw the connection matrix, with sources as rows.
+
+    Beyond 1000 nodes, a pixel is the mean of a block.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    graph
+        Which graph of the ensemble.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``imshow``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = gn.plot.adjacency(gn.models.small_world(n=50, k=6, layout="ring"))
+    """
     one = as_ensemble(graphs)[graph].to("cpu")
     n, links = one.n_nodes, one._links
     block = ceil_div(n, _MAX_PIXELS)

@@ -1,7 +1,7 @@
 """Figures of eigenvalues and eigenvectors."""
 
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -13,6 +13,7 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 from gpunets._core.checks import check_choice, check_int
 from gpunets.plot.axes import BLUE, GREY, axes, bin_edges, legend, mean_and_error, variable
 from gpunets.spectra import density as densities
+from gpunets.spectra.density import Part
 
 _REAL = r"Re $\lambda$"
 _IMAGINARY = r"Im $\lambda$"
@@ -25,7 +26,7 @@ _LOCALIZATION = {
 
 
 def eigenvalues(modes: xr.Dataset, *, ax: Axes | None = None, **style: Any) -> Axes:
-    """Each eigenvalue as a dot in the complex plane; for many, see ``spectral_density``.
+    """Draw each eigenvalue as a dot in the complex plane.
 
     A real spectrum is drawn against the number of the mode, unless ``ax`` already shows the plane.
 
@@ -33,6 +34,23 @@ def eigenvalues(modes: xr.Dataset, *, ax: Axes | None = None, **style: Any) -> A
     ----------
     modes
         A result of ``gn.spectrum``.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``scatter``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    spectral_density : For many eigenvalues.
+
+    Examples
+    --------
+    >>> ax = gn.plot.eigenvalues(gn.spectrum(gn.models.random(n=50, k=6)))
     """
     found = variable(modes, "eigenvalue", "gn.spectrum(graphs)")
     values = found.values.ravel()
@@ -49,11 +67,12 @@ def eigenvalues(modes: xr.Dataset, *, ax: Axes | None = None, **style: Any) -> A
 
 
 def spectral_density(
-    modes: Any, part: str | None = None, bins: Any = None, *, ax: Axes | None = None, **style: Any
+    modes: Any, part: Part | None = None, bins: Any = None, *, ax: Axes | None = None, **style: Any
 ) -> Axes:
-    """The density of eigenvalues in the plane, on a log scale, or that of their real parts.
+    """Draw the density of eigenvalues in the plane, or that of their real parts.
 
-    The plane has equal axes. Panels that share their x axis also share one colour scale.
+    The plane has equal axes and a log scale. Panels that share their x axis also share one colour
+    scale.
 
     Parameters
     ----------
@@ -63,10 +82,21 @@ def spectral_density(
     part
         ``"complex"`` or ``"real"``. By default the plane, unless the spectrum is real.
     bins
-        As in ``gn.spectral_density``. In the plane, a number gives square cells, about so many
-        along the longer side.
-    style
+        A number of bins, or their edges; for the plane also a pair of these. In the plane, a number
+        gives square cells, about so many along the longer side.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
         Passed on to matplotlib's ``pcolormesh`` or ``stairs``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = gn.plot.spectral_density(gn.spectrum(gn.models.random(n=50, k=6, size=10)))
     """
     density = modes
     if not (isinstance(modes, xr.DataArray) and "real" in modes.dims):
@@ -118,9 +148,13 @@ def spectral_density(
 
 
 def localization(
-    modes: xr.Dataset, measure: str = "entropy", *, ax: Axes | None = None, **style: Any
+    modes: xr.Dataset,
+    measure: Literal["entropy", "ipr", "circular_variance", "spread"] = "entropy",
+    *,
+    ax: Axes | None = None,
+    **style: Any,
 ) -> Axes:
-    """Each eigenvector's localisation against the real part of its eigenvalue.
+    """Draw how localised each mode is, against the real part of its eigenvalue.
 
     Modes of repeated eigenvalues are grey, since their values depend on the solver.
 
@@ -130,6 +164,19 @@ def localization(
         A result of ``gn.spectrum(..., localization=True)``.
     measure
         ``"entropy"``, ``"ipr"``, ``"circular_variance"`` or ``"spread"``.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``scatter``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = gn.plot.localization(gn.spectrum(gn.models.fuzzy(n=50, k=6), localization=True))
     """
     check_choice("measure", measure, _LOCALIZATION)
     where = {"circular_variance": " on a torus or ring", "spread": " with positions"}.get(
@@ -153,15 +200,32 @@ def localization(
 def eigenvector(
     modes: xr.Dataset, mode: int = 0, graph: int = 0, *, ax: Axes | None = None, **style: Any
 ) -> Axes:
-    """One eigenvector in space: a square at each node, with an area proportional to |v|^2.
+    """Draw where in space one mode is active.
 
-    On a ring or line, or without positions, |v|^2 is drawn as a height. Of three coordinates, the
-    first two are shown.
+    Each node gets a square with an area proportional to |v|^2. On a ring or line, or without
+    positions, |v|^2 is drawn as a height. Of three coordinates, the first two are shown.
 
     Parameters
     ----------
     modes
         A result of ``gn.spectrum(..., vectors=True)``.
+    mode
+        Which mode, counted by falling real part.
+    graph
+        Which graph of the ensemble.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``scatter`` or ``vlines``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = gn.plot.eigenvector(gn.spectrum(gn.models.fuzzy(n=50, k=6), vectors=True), mode=1)
     """
     variable(modes, "eigenvector", "gn.spectrum(graphs, vectors=True)")
     for name, index in {"graph": graph, "mode": mode}.items():

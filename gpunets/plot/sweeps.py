@@ -14,12 +14,28 @@ from gpunets.plot.axes import PALETTE, axes, legend, mean_and_error, plain, resu
 def sweep(
     values: xr.DataArray, x: str | None = None, *, ax: Axes | None = None, **style: Any
 ) -> Axes:
-    """One variable of ``gn.sweep``: its mean over the graphs, with the standard error.
+    """Draw a measure against a parameter of the model.
 
     Parameters
     ----------
+    values
+        One variable of a result of ``gn.sweep``. Graphs are averaged, with standard errors.
     x
         The dimension to run along, by default the first. The others give a line for each value.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``errorbar``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> result = gn.sweep("small_world", {"phi": [0, 0.5, 1]}, "clustering", n=50, k=6, size=3)
+    >>> ax = gn.plot.sweep(result.clustering)
     """
     if not isinstance(result_over(values, "graph", "gn.sweep"), xr.DataArray):
         raise TypeError("Pick one variable of the sweep, as in result.clustering.")

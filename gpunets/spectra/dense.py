@@ -1,35 +1,37 @@
 """The full spectrum of each graph."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import xarray as xr
 
 from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.chunks import require_memory, with_progress
-from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.convert import GraphsLike, SelfLinks, as_ensemble
 from gpunets._core.errors import plural, warn
-from gpunets._core.protocol import Array
+from gpunets._core.protocol import Array, BackendName
 from gpunets._core.registry import measure
 from gpunets._core.results import node_names, range_index, variable
-from gpunets.backend import load_backend
+from gpunets.backend import BackendChoice, load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.localization import SAME, condition_numbers, localize, repeated, unit_length
-from gpunets.spectra.operators import checked_graphs, operator
+from gpunets.spectra.operators import Matrix, checked_graphs, operator
+
+Side: TypeAlias = Literal["right", "left"]
 
 
 class Wanted(NamedTuple):
     """What to find besides the eigenvalues."""
 
-    side: str
+    side: Side
     localization: bool
     vectors: bool
     condition: bool
 
     @classmethod
-    def checked(cls, side: str, localization: bool, vectors: bool, condition: bool) -> "Wanted":
+    def checked(cls, side: Side, localization: bool, vectors: bool, condition: bool) -> "Wanted":
         return cls(
-            check_choice("side", side, ("right", "left")),
+            check_choice("side", side, Side),
             check_bool("localization", localization),
             check_bool("vectors", vectors),
             check_bool("condition", condition),
@@ -39,7 +41,7 @@ class Wanted(NamedTuple):
     def patterns(self) -> bool:
         return self.localization or self.vectors
 
-    def needs(self, side: str) -> bool:
+    def needs(self, side: Side) -> bool:
         return self.condition or (self.patterns and self.side == side)
 
 
@@ -47,16 +49,16 @@ class Wanted(NamedTuple):
 @measure("localization", sweep_only=True, localization=True)
 def spectrum(
     graphs: GraphsLike,
-    matrix: str = "adjacency",
+    matrix: Matrix = "adjacency",
     localization: bool = False,
     vectors: bool = False,
     dtype: Any = "float64",
     *,
-    side: str = "right",
+    side: Side = "right",
     condition: bool = False,
-    self_links: str | None = None,
+    self_links: SelfLinks | None = None,
     weighted: bool = True,
-    solver: str = "auto",
+    solver: BackendChoice = "auto",
     progress: bool | None = None,
 ) -> xr.Dataset:
     """All eigenvalues of each graph, and if wanted the patterns of their modes.
@@ -66,8 +68,8 @@ def spectrum(
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
     matrix
-        ``"adjacency"`` A, ``"laplacian"`` D - A, or ``"random_walk"`` D^-1 A, where D holds the
-        row sums of A. A node without targets has a zero row.
+        ``"adjacency"`` A, ``"laplacian"`` D - A, or ``"random_walk"`` D^-1 A, where D holds the row
+        sums of A. A node without targets has a zero row.
     localization
         Measure how concentrated each eigenvector is, and where.
     vectors
@@ -125,7 +127,7 @@ def spectrum(
     precision = _precision(dtype)
     wanted = Wanted.checked(side, localization, vectors, condition)
     graphs = checked_graphs(as_ensemble(graphs, self_links=self_links), matrix, weighted, precision)
-    graphs = _placed(graphs, check_choice("solver", solver, ("auto", "cpu", "cuda")), wanted)
+    graphs = _placed(graphs, check_choice("solver", solver, BackendChoice), wanted)
     size = len(graphs)
     n = graphs.n_nodes
     links = graphs._links
@@ -147,7 +149,7 @@ def spectrum(
     if solver == "cuda":
         require_memory(links.backend, bytes_each, what, "Use solver='cpu'.")
 
-    def solve(place: str, start: int, stop: int) -> tuple[int, dict[str, np.ndarray]]:
+    def solve(place: BackendName, start: int, stop: int) -> tuple[int, dict[str, np.ndarray]]:
         part = graphs._part(start, stop).to(place)
         return stop, dense_modes(part, matrix, precision, wanted)
 
@@ -194,7 +196,7 @@ def as_dataset(
     return result
 
 
-def _placed(graphs: Ensemble, solver: str, wanted: Wanted) -> Ensemble:
+def _placed(graphs: Ensemble, solver: BackendChoice, wanted: Wanted) -> Ensemble:
     """The graphs on the backend that is to solve them."""
     place = graphs.backend if solver == "auto" else solver
     # cuSOLVER has no left vectors, and solving the transpose would give other eigenvalues.
@@ -209,7 +211,7 @@ def _placed(graphs: Ensemble, solver: str, wanted: Wanted) -> Ensemble:
 
 
 def dense_modes(
-    graphs: Ensemble, matrix: str, precision: np.dtype, wanted: Wanted
+    graphs: Ensemble, matrix: Matrix, precision: np.dtype, wanted: Wanted
 ) -> dict[str, np.ndarray]:
     """The results for one chunk, on the host, with modes along the second axis."""
     links = graphs._links

@@ -1,6 +1,6 @@
 """The density of eigenvalues."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -11,25 +11,27 @@ from gpunets._sampling.streams import Rng
 from gpunets.backend import load_backend
 from gpunets.spectra.dense import spectrum
 from gpunets.spectra.kpm import kpm_density
-from gpunets.spectra.operators import checked_graphs
+from gpunets.spectra.operators import Matrix, checked_graphs
+
+Part: TypeAlias = Literal["complex", "real"]
+Method: TypeAlias = Literal["exact", "kpm"]
 
 
 def spectral_density(
     modes: Any,
-    part: str | None = None,
+    part: Part | None = None,
     bins: Any = 101,
     *,
     pooled: bool = False,
-    method: str = "exact",
-    matrix: str | None = None,
+    method: Method = "exact",
+    matrix: Matrix | None = None,
     moments: int = 256,
     probes: int = 16,
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The density of each graph's eigenvalues, over ``real`` and ``imag`` or over ``real`` alone.
+    """How the eigenvalues are distributed, in the complex plane or along the real axis.
 
-    Coordinates are the centres of the bins; ``real_width`` and ``imag_width`` are their sizes.
     Each density integrates to 1, less the share of eigenvalues outside edges that you give.
 
     Parameters
@@ -37,8 +39,8 @@ def spectral_density(
     modes
         A result of ``spectrum``, or graphs.
     part
-        ``"complex"`` for the plane, or ``"real"`` for the real parts. By default the plane,
-        except with ``method="kpm"``.
+        ``"complex"`` for the plane, or ``"real"`` for the real parts. By default the plane, except
+        with ``method="kpm"``.
     bins
         A number of bins, or their edges. For the plane, also a pair of these: (real, imaginary).
     pooled
@@ -48,10 +50,32 @@ def spectral_density(
         without their eigenvalues. It is the true density blurred by about the coordinate
         ``resolution``, and the coordinate ``standard_error`` is its noise.
     matrix
-        For graphs, as in ``spectrum``; by default ``"adjacency"``.
-    moments, probes, rng
-        For ``"kpm"``: the terms of the series, which sharpen the resolution, and the random
-        vectors, which lower the noise. The time grows with each.
+        For graphs: ``"adjacency"``, the default, ``"laplacian"`` or ``"random_walk"``.
+    moments
+        For ``"kpm"``: the terms of the series. More sharpen the resolution, and take longer.
+    probes
+        For ``"kpm"``: the random vectors. More lower the noise, and take longer.
+    rng
+        For ``"kpm"``: seeds the probes.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``, ``real`` and, for the plane, ``imag``. Coordinates are the centres of the
+        bins, and ``real_width`` and ``imag_width`` their sizes.
+
+    See Also
+    --------
+    spectrum : The eigenvalues themselves.
+
+    References
+    ----------
+    Voges, Aertsen & Rotter (2012), Structural models of cortical networks with long-range
+    connectivity.
+
+    Weisse, Wellein, Alvermann & Fehske (2006), The kernel polynomial method.
 
     Examples
     --------
@@ -59,7 +83,7 @@ def spectral_density(
     >>> (density * density.real_width).sum("real").values.round(6)
     array([1., 1., 1.])
     """
-    kpm = check_choice("method", method, ("exact", "kpm")) == "kpm"
+    kpm = check_choice("method", method, Method) == "kpm"
     parts = ("real",) if kpm else ("complex", "real")
     part = check_choice("part", parts[0] if part is None else part, parts)
     pooled = check_bool("pooled", pooled)
@@ -76,7 +100,7 @@ def spectral_density(
     return _histogram(spectrum(modes, matrix, progress=progress), part, bins, pooled)
 
 
-def _histogram(modes: xr.Dataset, part: str, bins: Any, pooled: bool) -> xr.DataArray:
+def _histogram(modes: xr.Dataset, part: Part, bins: Any, pooled: bool) -> xr.DataArray:
     if "eigenvalue" not in modes:
         raise ValueError(f"Expected a result of gn.spectrum, got the variables {list(modes)}.")
     eigenvalues = modes["eigenvalue"]

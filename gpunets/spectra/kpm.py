@@ -21,6 +21,7 @@ from gpunets._core.results import range_index
 from gpunets._sampling.streams import Draws, Purpose, Rng, Streams
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
+from gpunets.spectra.operators import Matrix
 from gpunets.spectra.sparse import SparseOperator
 
 # Probes that go through the matrix together: a cache line of numbers.
@@ -50,7 +51,7 @@ class Expansion(NamedTuple):
 
 def kpm_density(
     graphs: Ensemble,
-    matrix: str,
+    matrix: Matrix,
     bins: Any,
     pooled: bool,
     moments: int,
@@ -107,7 +108,12 @@ def kpm_density(
         "standard_error": ((*batch, "real"), np.sqrt(variance)),
         "resolution": (batch, resolution.max() if pooled else resolution),
     }
-    options = {"matrix": matrix, "weighted": graphs.weighted, "part": "real", "method": "kpm"}
+    options: dict[str, Any] = {
+        "matrix": matrix,
+        "weighted": graphs.weighted,
+        "part": "real",
+        "method": "kpm",
+    }
     options |= {"moments": moments, "probes": probes, "probes_seed": draws.seed}
     return xr.DataArray(density, coords, (*batch, "real"), "density", graphs.attrs | options)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import Literal, TypeAlias, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -14,29 +14,31 @@ from gpunets._core.convert import GraphsLike
 from gpunets._core.errors import plural, warn
 from gpunets._core.results import labelled, range_index, variable
 from gpunets.ensemble import Ensemble
-from gpunets.spectra.dense import Wanted, as_dataset
+from gpunets.spectra.dense import Side, Wanted, as_dataset
 from gpunets.spectra.krylov import basis_sizes
-from gpunets.spectra.operators import checked_graphs
+from gpunets.spectra.operators import Matrix, checked_graphs
 from gpunets.spectra.sparse_modes import Search, find_eigenvalues, find_modes
 
+End: TypeAlias = Literal["largest", "smallest"]
 T = TypeVar("T")
 
 
 def leading_eigenvalues(
     graphs: GraphsLike,
     k: int = 6,
-    matrix: str = "adjacency",
+    matrix: Matrix = "adjacency",
     *,
-    which: str = "largest",
+    which: End = "largest",
     weighted: bool = True,
     tolerance: float = 1e-10,
     products: int = 20_000,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The first k eigenvalues of ``spectrum``, those of largest real part, from sparse products.
+    """The growth rates and frequencies of the least stable modes, in graphs of any size.
 
-    A repeated eigenvalue is listed as often as it occurs. If the iteration does not converge, this
-    raises ``numpy.linalg.LinAlgError``. If one is too sensitive to trust, it warns.
+    These are the first k eigenvalues of ``spectrum``, those of largest real part, found from sparse
+    products. A repeated eigenvalue is listed as often as it occurs. If the iteration does not
+    converge, this raises ``numpy.linalg.LinAlgError``. If one is too sensitive to trust, it warns.
 
     Parameters
     ----------
@@ -44,10 +46,12 @@ def leading_eigenvalues(
         An ensemble, or anything that ``as_ensemble`` takes.
     k
         How many eigenvalues.
-    matrix, weighted
-        As in ``spectrum``.
+    matrix
+        ``"adjacency"``, ``"laplacian"`` or ``"random_walk"``, as in ``spectrum``.
     which
         ``"smallest"`` takes the other end of the spectrum, by rising real part.
+    weighted
+        Use the weights, if there are any.
     tolerance
         The largest residual, relative to the norm of the matrix.
     products
@@ -87,10 +91,10 @@ def leading_eigenvalues(
 def leading_modes(
     graphs: GraphsLike,
     k: int = 6,
-    matrix: str = "adjacency",
+    matrix: Matrix = "adjacency",
     *,
-    which: str = "largest",
-    side: str = "right",
+    which: End = "largest",
+    side: Side = "right",
     localization: bool = False,
     vectors: bool = False,
     weighted: bool = True,
@@ -109,10 +113,24 @@ def leading_modes(
         An ensemble, or anything that ``as_ensemble`` takes.
     k
         How many modes.
-    matrix, side, localization, vectors, weighted, progress
-        As in ``spectrum``.
-    which, tolerance, products
-        As in ``leading_eigenvalues``.
+    matrix
+        ``"adjacency"``, ``"laplacian"`` or ``"random_walk"``, as in ``spectrum``.
+    which
+        ``"smallest"`` takes the other end of the spectrum, by rising real part.
+    side
+        ``"right"`` vectors, or the ``"left"`` ones, which are the patterns of activity.
+    localization
+        Measure how concentrated each eigenvector is, and where.
+    vectors
+        Keep the eigenvectors.
+    weighted
+        Use the weights, if there are any.
+    tolerance
+        The largest residual, relative to the norm of the matrix.
+    products
+        Give up after about this many products of the matrix with a vector.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
 
     Returns
     -------
@@ -155,12 +173,12 @@ def leading_modes(
 
 
 def _checked_search(
-    graphs: Ensemble, k: int, matrix: str, which: str, tolerance: float, products: int
+    graphs: Ensemble, k: int, matrix: Matrix, which: End, tolerance: float, products: int
 ) -> Search:
     return Search(
         check_int("k", k, 1, graphs.n_nodes),
         matrix,
-        check_choice("which", which, ("largest", "smallest")),
+        check_choice("which", which, End),
         check_float("tolerance", tolerance, 1e-13, 0.1),
         check_int("products", products, 1),
     )

@@ -1,6 +1,6 @@
 """The matrices whose spectra can be asked for."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
 
-MATRICES = ("adjacency", "laplacian", "random_walk")
+Matrix: TypeAlias = Literal["adjacency", "laplacian", "random_walk"]
 
 
 class Operator(NamedTuple):
@@ -26,12 +26,12 @@ class Operator(NamedTuple):
 
 
 def checked_graphs(
-    given: GraphsLike, matrix: str, weighted: bool, dtype: Any = np.float64
+    given: GraphsLike, matrix: Matrix, weighted: bool, dtype: Any = np.float64
 ) -> Ensemble:
     """The graphs, with weights only if they are wanted and this matrix can use them."""
     graphs = as_ensemble(given)
     precision = np.dtype(dtype)
-    check_choice("matrix", matrix, MATRICES)
+    check_choice("matrix", matrix, Matrix)
     if not check_bool("weighted", weighted):
         graphs = graphs.binarize()
     parts = [each for each in (graphs._links.weights, graphs._diagonal) if each is not None]
@@ -55,7 +55,7 @@ def checked_graphs(
     return graphs
 
 
-def operator(graphs: Ensemble, matrix: str) -> Operator:
+def operator(graphs: Ensemble, matrix: Matrix) -> Operator:
     links = graphs._links
     xp = graphs._links.xp
     symmetric = links.symmetric() if graphs.directed else np.ones(len(graphs), np.bool_)

@@ -12,7 +12,7 @@ from gpunets._core.results import per_graph
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import spectrum
 from gpunets.spectra.leading import search_bytes
-from gpunets.spectra.operators import checked_graphs
+from gpunets.spectra.operators import Matrix, checked_graphs
 from gpunets.spectra.sparse_modes import Search, find_eigenvalues
 
 # Rough costs in nanoseconds: of a dense spectrum for each N^3, and of a step of the iteration for
@@ -35,7 +35,7 @@ _BATCH_VALUES = 1 << 22
 @measure("spectral_radius")
 def spectral_radius(
     graphs: GraphsLike,
-    matrix: str = "adjacency",
+    matrix: Matrix = "adjacency",
     *,
     weighted: bool = True,
     progress: bool | None = None,
@@ -46,8 +46,12 @@ def spectral_radius(
     ----------
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
-    matrix, weighted, progress
-        As in ``spectrum``.
+    matrix
+        ``"adjacency"``, ``"laplacian"`` or ``"random_walk"``, as in ``spectrum``.
+    weighted
+        Use the weights, if there are any.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
 
     Returns
     -------
@@ -76,7 +80,7 @@ def spectral_radius(
 @measure("spectral_abscissa")
 def spectral_abscissa(
     graphs: GraphsLike,
-    matrix: str = "adjacency",
+    matrix: Matrix = "adjacency",
     *,
     weighted: bool = True,
     progress: bool | None = None,
@@ -87,8 +91,12 @@ def spectral_abscissa(
     ----------
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
-    matrix, weighted, progress
-        As in ``spectrum``.
+    matrix
+        ``"adjacency"``, ``"laplacian"`` or ``"random_walk"``, as in ``spectrum``.
+    weighted
+        Use the weights, if there are any.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
 
     Returns
     -------
@@ -118,7 +126,7 @@ def spectral_abscissa(
 @measure("spectral_gap")
 def spectral_gap(
     graphs: GraphsLike,
-    matrix: str = "adjacency",
+    matrix: Matrix = "adjacency",
     *,
     weighted: bool = True,
     progress: bool | None = None,
@@ -132,8 +140,10 @@ def spectral_gap(
     matrix
         As in ``spectrum``. The Laplacian's leading modes are those of smallest real part, so its
         gap is taken at that end.
-    weighted, progress
-        As in ``spectrum``.
+    weighted
+        Use the weights, if there are any.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
 
     Returns
     -------
@@ -169,8 +179,10 @@ def algebraic_connectivity(
     ----------
     graphs
         An ensemble, or anything that ``as_ensemble`` takes. Weights must not be negative.
-    weighted, progress
-        As in ``spectrum``.
+    weighted
+        Use the weights, if there are any.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
 
     Returns
     -------
@@ -200,7 +212,7 @@ def algebraic_connectivity(
     )
 
 
-def _gap(graphs: Ensemble, matrix: str, name: str, progress: bool | None) -> np.ndarray:
+def _gap(graphs: Ensemble, matrix: Matrix, name: str, progress: bool | None) -> np.ndarray:
     if graphs.n_nodes == 1:
         return np.full(len(graphs), np.nan)
     which = "smallest" if matrix == "laplacian" else "largest"
@@ -216,7 +228,7 @@ def _gap(graphs: Ensemble, matrix: str, name: str, progress: bool | None) -> np.
 
 
 def _extremes(
-    graphs: Ensemble, k: int, matrix: str, which: str, name: str, progress: bool | None
+    graphs: Ensemble, k: int, matrix: Matrix, which: str, name: str, progress: bool | None
 ) -> np.ndarray:
     """The first k eigenvalues (B, k). What the iteration cannot vouch for is solved densely."""
     links, n = graphs._links, graphs.n_nodes

@@ -8,6 +8,7 @@ from gpunets._core.csr import Csr
 from gpunets._core.locality import product_places, renumbered
 from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
+from gpunets.spectra.operators import Matrix
 
 # Up to this size a dense solve is quicker than an iteration, and the order of the nodes stays.
 DENSE_NODES = 256
@@ -28,7 +29,9 @@ class SparseOperator:
     scaling: Array | None = None
 
     @classmethod
-    def of(cls, graph: Ensemble, matrix: str, *, always_renumber: bool = False) -> "SparseOperator":
+    def of(
+        cls, graph: Ensemble, matrix: Matrix, *, always_renumber: bool = False
+    ) -> "SparseOperator":
         """For an ensemble of one."""
         links = graph._links
         xp = graph._links.xp

@@ -8,6 +8,7 @@ from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import Wanted, dense_modes
 from gpunets.spectra.krylov import RitzPairs, is_small, ritz_pairs
 from gpunets.spectra.localization import SAME, condition_numbers, localize, repeated, unit_length
+from gpunets.spectra.operators import Matrix
 from gpunets.spectra.operators import operator as dense_operator
 from gpunets.spectra.sparse import SparseOperator
 from gpunets.spectra.upstream import extend_upstream
@@ -22,7 +23,7 @@ class Search(NamedTuple):
     """``which`` is ``"largest"`` or ``"smallest"`` real part, or largest ``"modulus"``."""
 
     k: int
-    matrix: str
+    matrix: Matrix
     which: str
     tolerance: float
     products: int
@@ -156,7 +157,7 @@ def _left_vectors(
     return left, float(np.where(doubtful, differences, 0)[: search.k].max())
 
 
-def _host_matrix(graph: Ensemble, matrix: str) -> Any:
+def _host_matrix(graph: Ensemble, matrix: Matrix) -> Any:
     """The wanted matrix itself, for SciPy."""
     from scipy import sparse
 

@@ -16,6 +16,7 @@ from gpunets._sampling.streams import Draws, Rng, as_seed
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.plan import checked_size
+from gpunets.study.catalogue import with_catalogue
 from gpunets.study.measuring import Measure, Measures, columns, resolve
 from gpunets.study.null_sources import Null, Nulls, null_chunks, resolve_nulls
 
@@ -23,6 +24,7 @@ from gpunets.study.null_sources import Null, Nulls, null_chunks, resolve_nulls
 _TIE = 1e-12
 
 
+@with_catalogue
 def compare(
     graphs: GraphsLike,
     measures: Measures,
@@ -33,32 +35,83 @@ def compare(
     per_node: bool = False,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Measure graphs and ``size`` nulls of each, which are made and dropped in chunks.
+    """Test whether network measures differ from those of null models.
 
-    The result has ``observed`` (graph, measure); ``null_mean``, ``null_std``, ``z``, ``p`` and
-    ``normalized``, which is observed / null_mean (graph, measure, null); and ``samples``.
-
-    ``p`` is two-sided: twice the smaller tail, where a
-    tail is (1 + the samples at least as extreme) / (1 + size), so it is never 0. ``z`` is NaN where
-    the nulls do not vary. With a path length among the measures, ``disconnected`` (graph, null)
-    counts the nulls in which some pair has no path.
+    Each graph is measured, and so are ``size`` nulls of it for each null model. The nulls are made
+    and dropped in chunks, so only their numbers are kept.
 
     Parameters
     ----------
+    graphs
+        A connectome or several: an ensemble, such as from ``gn.read``, a matrix whose rows are the
+        sources, or anything else that ``as_ensemble`` takes.
     measures
-        Names, or a dict of name -> function of an ensemble. A measure of several numbers becomes
-        several, such as ``"triad_census[030T]"``. Those of ``gn.dynamics`` are seeded by ``rng``.
+        A name or a list of names from the Notes. For other options or a measure of your own, a dict
+        of name -> function, such as
+        ``{"weighted": functools.partial(gn.clustering, weighted=True)}``. A function gets an
+        ensemble of B graphs, and returns values (B,) or (B, N), or a result over ``graph``.
     nulls
-        Names of ``gn.nulls``, or a dict of name -> ``function(graph, size=, rng=)``, such as
+        A name or a list of names from the Notes. For other options or a null of your own, a dict of
+        name -> ``function(graph, size=, rng=)``, such as
         ``{"near": functools.partial(gn.nulls.distance, margin=2)}``.
+    size
+        Nulls of each kind for each graph. No p is below 2 / (size + 1).
+    rng
+        Seeds the nulls, and the measures that are random. By default a new seed, which
+        ``attrs["null_seed"]`` records.
     per_node
-        Compare each node, rather than the mean over nodes.
+        Test each node, rather than the mean over nodes. This adds the dimension ``node``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``observed`` (graph, measure)
+            The value in the graph. A measure of several numbers becomes several entries, such as
+            ``"triad_census[030T]"``.
+        ``null_mean``, ``null_std`` (graph, measure, null)
+            The mean and standard deviation over the nulls.
+        ``z``, ``normalized`` (graph, measure, null)
+            (observed - null_mean) / null_std, and observed / null_mean. ``z`` is NaN where the
+            nulls do not vary.
+        ``p`` (graph, measure, null)
+            Two-sided, and not corrected for multiple tests: twice the smaller tail, where a tail
+            is (1 + the samples at least as extreme) / (1 + size).
+        ``samples`` (graph, measure, null, sample)
+            The value in each null.
+        ``disconnected`` (graph, null)
+            With a path length among the measures, the nulls in which some pair has no path.
+
+    See Also
+    --------
+    small_worldness : Indices of clustering and path length against nulls.
+    gpunets.plot.comparison : Draw the observed value over its nulls.
+
+    Notes
+    -----
+    The measures, each of which is also a function of ``gn`` or ``gn.dynamics``:
+
+    {measures}
+
+    The null models, each of which is also a function of ``gn.nulls``:
+
+    {nulls}
+
+    References
+    ----------
+    Váša & Mišić (2022), Null models in network neuroscience.
 
     Examples
     --------
     >>> graph = gn.models.small_world(n=100, k=8, rng=0)
-    >>> gn.compare(graph, ["clustering"], size=99, rng=0).p.item()
-    0.02
+    >>> result = gn.compare(graph, ["clustering", "path_length"], "degree", size=99, rng=0)
+    >>> clustering = result.sel(graph=0, measure="clustering", null="degree")
+    >>> clustering.p.item(), bool(clustering.z > 10)
+    (0.02, True)
+    >>> table = result[["observed", "null_mean", "z", "p"]].to_dataframe()
+    >>> table.shape
+    (2, 4)
     """
     graphs = as_ensemble(graphs)
     functions = resolve(measures)

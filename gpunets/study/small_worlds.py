@@ -29,24 +29,54 @@ _SPORNS: dict[str, Measure] = {
 def small_worldness(
     graphs: GraphsLike, *, size: int = 100, rng: Rng = None, progress: bool | None = None
 ) -> xr.Dataset:
-    """Five indices that set clustering and path length against means over ``size`` nulls.
+    """Test whether a network is a small world: clustered like a lattice, with short paths.
 
-    C is Fagiolo's clustering and L the mean over pairs with a path; the coordinate ``reachable`` is
-    the share of such pairs. Directed and disconnected graphs work, and weights are ignored. An
-    index is NaN where its formula divides by zero.
+    Five indices set the clustering C and the path length L against their means over random (r) and
+    lattice (l) nulls. C is Fagiolo's, and L the mean over pairs with a path. Directed and
+    disconnected graphs work, and weights are ignored.
 
-    ``sigma``
-        (C / C_r) / (L / L_r), against ``nulls.random`` (Humphries & Gurney).
-        Above 1 in a small world.
-    ``omega``
-        L_r / L - C / C_l, against ``nulls.degree`` and ``nulls.degree_lattice``
-        (Telesford et al.). Near 0 in a small world; below towards a lattice, above towards random.
-    ``propensity``
-        1 - sqrt((dC^2 + dL^2) / 2), where dC = (C_l - C) / (C_l - C_r) and dL = (L - L_r) /
-        (L_l - L_r) are cut to [0, 1], against ``nulls.random`` and ``nulls.lattice``
-        (Muldoon et al.).
-    ``scaled_path_length``, ``scaled_clustering``
-        (x - random) / (lattice - random), for lambda and gamma of Sporns & Zwi (2004).
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    size
+        Nulls of each kind for each graph.
+    rng
+        Seeds the nulls. By default a new seed, which ``attrs["null_seed"]`` records.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indices over ``graph``, each NaN where its formula divides by zero. The coordinate
+        ``reachable`` is the share of the pairs that have a path.
+
+        ``sigma``
+            (C / C_r) / (L / L_r), against ``nulls.random``. Above 1 in a small world.
+        ``omega``
+            L_r / L - C / C_l, against ``nulls.degree`` and ``nulls.degree_lattice``. Near 0 in a
+            small world; below towards a lattice, above towards random.
+        ``propensity``
+            1 - sqrt((dC^2 + dL^2) / 2), where dC = (C_l - C) / (C_l - C_r) and dL = (L - L_r) /
+            (L_l - L_r) are cut to [0, 1], against ``nulls.random`` and ``nulls.lattice``.
+        ``scaled_path_length``, ``scaled_clustering``
+            (x - random) / (lattice - random), for lambda and gamma of Sporns & Zwi.
+
+    See Also
+    --------
+    compare : Any measure against any null, with p values.
+
+    References
+    ----------
+    Humphries & Gurney (2008), Network 'small-world-ness': a quantitative method for determining
+    canonical network equivalence.
+
+    Telesford, Joyce, Hayasaka, Burdette & Laurienti (2011), The ubiquity of small-world networks.
+
+    Muldoon, Bridgeford & Bassett (2016), Small-world propensity and weighted brain networks.
+
+    Sporns & Zwi (2004), The small world of the cerebral cortex.
 
     Examples
     --------

@@ -20,6 +20,7 @@ from gpunets._core.chunks import progress_bar
 from gpunets._core.version import __version__
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.study.assembling import assemble
+from gpunets.study.catalogue import with_catalogue
 from gpunets.study.jobs import Job, run_on_cluster
 from gpunets.study.measuring import Measures, resolve
 from gpunets.study.settings import describe
@@ -31,6 +32,7 @@ _LARGEST_CHUNK = 64
 _NOT_PARAMETERS = ("size", "rng", "progress")
 
 
+@with_catalogue
 def sweep(
     model: str | Callable[..., Any],
     grid: Mapping[str, Iterable[Any]],
@@ -45,10 +47,10 @@ def sweep(
     progress: bool | None = None,
     **fixed: Any,
 ) -> xr.Dataset:
-    """Make ``size`` graphs at each point of a grid, measure them and drop them.
+    """See how the measures of a model change with its parameters.
 
-    The result has a variable for each measure, and the dimensions of ``grid`` and ``graph``. At
-    each point, the graphs are those of ``model(..., size=size, rng=rng)``.
+    At each point of the grid, the graphs of ``model(..., size=size, rng=rng)`` are made, measured
+    and dropped.
 
     Parameters
     ----------
@@ -56,10 +58,15 @@ def sweep(
         A name or function of ``gn.models``, or your own ``function(..., size=, rng=)``, which is
         called for one graph at a time.
     grid
-        The values of each parameter that varies. Other parameters go in as keywords.
+        The values of each parameter that varies, such as ``{"phi": [0, 0.1, 1]}``.
     measures
-        As in ``compare``, or ``"spectrum"``, ``"localization"`` and ``"degree_distribution"``.
+        A name or a list of names from the Notes, or a dict of name -> function, as in ``compare``.
         One that gives a Dataset adds its variables. Replicas are averaged.
+    size
+        Graphs at each point.
+    rng
+        A seed for the graphs and the measures that are random. By default that of the store, or
+        else a new one, which ``attrs["seed"]`` records.
     store
         A folder for the finished chunks. The same call then resumes where it was stopped, and one
         with a larger ``size`` or more values computes only what is new.
@@ -69,6 +76,27 @@ def sweep(
         Keep the value of each node, rather than their mean.
     chunk
         Graphs that are made, measured and stored together. By default, 1 to 64, by their size.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+    **fixed
+        The model's other parameters.
+
+    Returns
+    -------
+    xarray.Dataset
+        A variable for each measure, over the dimensions of ``grid``, ``graph``, and the measure's
+        own.
+
+    See Also
+    --------
+    summarize : Means and standard errors over the graphs.
+    gpunets.plot.sweep : Draw a measure against a parameter.
+
+    Notes
+    -----
+    The measures:
+
+    {sweep_measures}
 
     Examples
     --------
@@ -150,9 +178,19 @@ def sweep(
 
 
 def summarize(result: xr.Dataset | xr.DataArray) -> Any:
-    """The mean and its standard error over ``graph``, along a new dimension ``statistic``.
+    """Mean of a result over its graphs, with the standard error.
 
     Graphs whose value is NaN are left out. With fewer than two, the error is NaN.
+
+    Parameters
+    ----------
+    result
+        Any result with the dimension ``graph``.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataArray
+        Like ``result``, with ``statistic`` (``"mean"`` and ``"sem"``) in place of ``graph``.
 
     Examples
     --------

@@ -19,7 +19,7 @@ def grades(n):
     return np.geomspace(1e-4, 1e4, n)
 
 
-MATRICES = {
+Matrix = {
     "normal": lambda n: normal(0, n),
     "sparse": lambda n: random_stack(0, 1, n, 1.218 / n)[0],
     "small world": lambda n: dense(gn.models.small_world(n, 8, 0.02, rng=0))[0],

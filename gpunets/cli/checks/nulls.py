@@ -58,9 +58,15 @@ def lengths() -> Iterator[Any]:
             points = np.random.default_rng(0).random((placements, dimensions, links.n)).round(1)
             space = backend.asarray(points), backend.asarray(np.full(dimensions, float(period)))
             yield backend.count_pairs(*space, backend.asarray(np.array([0.1, 0.2, 0.25, 0.5])))
-            for rule in ((0.03, 2**32, True), (1e-9, 2**31, True), (9.0, 2**32, False)):
+            for margin, threshold, directed in (
+                (0.03, 2**32, True),
+                (1e-9, 2**31, True),
+                (9.0, 2**32, False),
+            ):
                 ids = streams_for(links.size).ids
-                yield backend.redraw_targets(5, ids, links.indptr, links.indices, *space, *rule)
+                yield backend.redraw_targets(
+                    5, ids, links.indptr, links.indices, *space, margin, threshold, directed
+                )
 
 
 @result_check

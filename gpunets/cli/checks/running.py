@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gpunets._core.errors import GpunetsWarning
+from gpunets._core.protocol import BackendName
 from gpunets._core.registry import Function, Registry
 from gpunets.backend import load_backend, use_backend
 from gpunets.ensemble import Ensemble
@@ -41,7 +42,7 @@ def result_check(results: Function) -> Function:
     return results
 
 
-def assert_agreement(check: Check, backends: Sequence[str] = ("cpu", "cuda")) -> None:
+def assert_agreement(check: Check, backends: Sequence[BackendName] = ("cpu", "cuda")) -> None:
     """Raise if a check fails on a backend, or differs between them. Integers must be equal."""
     results = []
     # A spectrum that had to be redone on the CPU is a failure here.
@@ -59,7 +60,7 @@ def assert_agreement(check: Check, backends: Sequence[str] = ("cpu", "cuda")) ->
             np.testing.assert_array_equal(found, expected, message, strict=True)
 
 
-def verdict(check: Check, backends: Sequence[str]) -> str | None:
+def verdict(check: Check, backends: Sequence[BackendName]) -> str | None:
     """What went wrong, on one line, or None."""
     try:
         assert_agreement(check, backends)

@@ -2,7 +2,7 @@
 
 import importlib
 import os
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -13,9 +13,11 @@ from gpunets.dynamics.engines.protocol import Engine
 from gpunets.dynamics.maps import SiteMap
 from gpunets.ensemble import Ensemble
 
+EngineName: TypeAlias = Literal["jax", "numpy"]
+
 
 def choose_engine(
-    name: str | None,
+    name: EngineName | None,
     graphs: Ensemble,
     site_map: SiteMap,
     terms: np.ndarray | None,
@@ -24,7 +26,7 @@ def choose_engine(
 ) -> Engine:
     """``terms`` are those of a built-in map. ``tangent`` says that the derivative is needed."""
     if name is not None:
-        check_choice("engine", name, ("jax", "numpy"))
+        check_choice("engine", name, EngineName)
     on_gpu = graphs.backend == "cuda"
     underived = tangent and site_map.derivative is None
     # Read when JAX first meets a GPU. Otherwise it takes three quarters of the memory from CuPy.

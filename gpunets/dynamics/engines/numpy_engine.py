@@ -9,14 +9,15 @@ import numpy as np
 from cpu_fallback.host import coupled_maps
 from gpunets._core.csr import Csr
 from gpunets._core.locality import product_places, renumbered
-from gpunets._core.protocol import Array
+from gpunets._core.protocol import Array, BackendName
 from gpunets.dynamics.maps import Function, SiteMap
 
 
 class NumpyEngine:
     """See ``gpunets.dynamics.engines.protocol.Engine``."""
 
-    name, place = "numpy", "cpu"
+    name = "numpy"
+    place: BackendName = "cpu"
 
     def __init__(
         self, site_map: SiteMap, terms: np.ndarray | None, dtype: np.dtype, tangent: bool

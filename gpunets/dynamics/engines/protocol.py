@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from gpunets._core.csr import Csr
-from gpunets._core.protocol import Array
+from gpunets._core.protocol import Array, BackendName
 
 
 class State(NamedTuple):
@@ -33,7 +33,7 @@ class State(NamedTuple):
 class Engine(Protocol):
     name: str
     # The backend whose arrays it takes.
-    place: str
+    place: BackendName
 
     def scope(self) -> AbstractContextManager[Any]:
         """The settings under which all the rest, and arithmetic on its arrays, must run."""

@@ -16,8 +16,8 @@ from cpu_fallback.linalg import eigen, general, symmetric
 from cpu_fallback.linalg.ordering import check_and_sort
 from tests.support.graphs import assert_same_values, random_stack
 from tests.support.matrices import (
-    MATRICES,
     SYMMETRIC_MATRICES,
+    Matrix,
     backward_error,
     grades,
     mirrored,
@@ -51,9 +51,9 @@ def assert_are_modes(matrix, values, vectors, allowed):
 
 @both_types
 @pytest.mark.parametrize("n", [12, 70, 263])
-@pytest.mark.parametrize("name", MATRICES)
+@pytest.mark.parametrize("name", Matrix)
 def test_each_eigenvalue_belongs_to_a_nearby_matrix(name, n, dtype, no_lapack):
-    matrix, eps = MATRICES[name](n), np.finfo(dtype).eps
+    matrix, eps = Matrix[name](n), np.finfo(dtype).eps
     values, right, left = solve(matrix, False, dtype, vectors=True)
     assert_array_equal(values, solve(matrix, False, dtype)[0])
     assert backward_error(matrix, values[:: 1 + n // 9]) <= 100 * eps
@@ -117,7 +117,7 @@ def test_a_shuffled_feed_forward_graph_has_exact_zeros(n, dtype, no_lapack):
 @pytest.mark.parametrize("localization", [False, True])
 @pytest.mark.parametrize(("n", "count"), [(20, 37), (72, 19), (284, 5)])
 def test_a_graphs_bits_do_not_depend_on_its_batch(n, count, localization, dtype, monkeypatch):
-    hard = [make(n) for make in MATRICES.values()]
+    hard = [make(n) for make in Matrix.values()]
     stack = [random_stack(i, 1, n, 0.1, symmetric=i % 3 == 0)[0] for i in range(count)] + hard[1:9]
     graphs = gn.as_ensemble(stack, positions=normal(0, n)[:, :2], self_links="keep")
 

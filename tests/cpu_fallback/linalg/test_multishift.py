@@ -6,15 +6,15 @@ from scipy.linalg import hessenberg
 
 from cpu_fallback.linalg.multishift import schur_form
 from cpu_fallback.runtime.lapack import padded_matrix
-from tests.support.matrices import MATRICES
+from tests.support.matrices import Matrix
 
 pytestmark = pytest.mark.cpu_only
 
 
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
-@pytest.mark.parametrize("name", MATRICES)
+@pytest.mark.parametrize("name", Matrix)
 def test_the_schur_form_is_an_orthogonal_similarity(name, dtype):
-    matrix = MATRICES[name](203)
+    matrix = Matrix[name](203)
     n, eps = len(matrix), np.finfo(dtype).eps
     start = hessenberg(matrix / (np.abs(matrix).max() or 1)).astype(dtype)
     h, z = padded_matrix(n, start.dtype), padded_matrix(n, start.dtype)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import gpunets as gn
 from tests.support.cuda import standin
 from tests.support.graphs import assert_same_values, dense, random_stack, stacks
-from tests.support.matrices import MATRICES, backward_error, grades, normal, ring
+from tests.support.matrices import Matrix, backward_error, grades, normal, ring
 
 pytestmark = [pytest.mark.cpu_only, pytest.mark.usefixtures("cuda")]
 both_types = pytest.mark.parametrize("dtype", ["float32", "float64"])
@@ -39,10 +39,10 @@ def assert_backward_stable(matrix, dtype):
 
 @both_types
 @pytest.mark.parametrize("n", [12, 70])
-@pytest.mark.parametrize("name", MATRICES)
+@pytest.mark.parametrize("name", Matrix)
 def test_hard_matrices_are_solved_as_well_as_by_lapack(name, n, dtype, monkeypatch):
     monkeypatch.setattr(standin.state, "downwards", n == 12)
-    assert_backward_stable(MATRICES[name](n), dtype)
+    assert_backward_stable(Matrix[name](n), dtype)
 
 
 @both_types
