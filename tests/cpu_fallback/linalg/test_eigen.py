@@ -198,7 +198,7 @@ def test_the_solvers_are_right_on_each_instruction_set(name, tmp_path):
     if needed and not (platform.machine() == "x86_64" and binding.get_host_cpu_features()[needed]):
         pytest.skip(f"this processor lacks {needed}")
     settings = {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": features}
-    chosen = "nearby_matrix or orthonormal_basis or bits"
+    chosen = "(nearby_matrix or orthonormal_basis or bits) and not instruction_set"
     subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__, "-k", chosen],
         env=os.environ | settings | {"NUMBA_CACHE_DIR": str(tmp_path)},
