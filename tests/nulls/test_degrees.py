@@ -92,7 +92,7 @@ def test_a_nearly_rigid_graph_ends_with_a_warning():
     list(product([False, True], [0.05, 0.5, 0.85], [False, True])),
 )
 def test_about_as_many_moves_succeed_as_were_asked_for(symmetric, density, weighted, monkeypatch):
-    chain, moves = degree_nulls._chain, []
+    chain, moves = degree_nulls.swap_chain, []
 
     def watched(*arguments):
         result = chain(*arguments)

@@ -39,7 +39,7 @@ def solve(matrix, is_symmetric=False, dtype="float64", vectors=False):
     links = graph._links
     arrays = links.indptr, links.indices, links.values(), graph.diagonal, np.array([is_symmetric])
     modes = eigen.eigensolve(*arrays, np.dtype(dtype), vectors, vectors)
-    assert modes.sound.all()
+    assert modes.succeeded.all()
     return [part[0] for part in modes[:3] if part is not None]
 
 
@@ -163,7 +163,7 @@ def test_only_a_graph_that_fails_goes_to_lapack(side, monkeypatch):
         def damaged(*arguments, solver=getattr(eigen, name)):  # noqa: B008
             modes = solver(*arguments)
             modes.values[1] = modes.right[1] = modes.left[1] = np.nan
-            modes.sound[1] = False
+            modes.succeeded[1] = False
             return modes
 
         monkeypatch.setattr(eigen, name, damaged)
