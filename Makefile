@@ -17,8 +17,7 @@ test: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-$(or $(GPU),cuda-checks)
 notebooks: $(DEV_ENV)/.has-notebooks $(GPU:%=$(DEV_ENV)/.has-%)
 	$(DEV)/jupyter lab notebooks $(ARGS)
 
-# What takes too long for `make test`. Sporns & Zwi need their connectomes, and nothing is fetched.
-check: export GPUNETS_DATA ?= $(abspath $(wildcard ../shared/data))
+# What takes too long for `make test`. Sporns & Zwi need the connectomes in GPUNETS_DATA.
 PAPERS = $(if $(GPUNETS_DATA),all,voges2012 voges2007 wagner2007 anisotropic)
 check: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-$(or $(GPU),cuda-checks) $(DEV_ENV)/.has-notebooks
 	$(DEV)/python -m pytest -n auto --maxprocesses 4 -m slow
@@ -26,6 +25,7 @@ check: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-$(or $(GPU),cuda-checks) $(DEV_ENV)/
 	rm -rf build/papers
 	for paper in $(PAPERS); do $(DEV)/gpunets reproduce $$paper --quick --out build/papers || exit; done
 	PYTHON=$(PYTHON) .ci/installs
+	PYTHON=$(PYTHON) .ci/oldest
 
 lint: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-lint
 	$(DEV)/ruff check .
@@ -34,9 +34,8 @@ lint: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-lint
 	$(DEV)/lint-imports
 	$(DEV)/python .ci/docstrings.py
 
-# These two variables force OpenBLAS onto old kernels, which would slow the peers as well.
 bench: $(DEV_ENV)/.has-bench $(GPU:%=$(DEV_ENV)/.has-%)
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(DEV)/python -m benchmarks $(ARGS)
+	$(DEV)/python -m benchmarks $(ARGS)
 
 $(USER_ENV)/pyvenv.cfg $(DEV_ENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gpunets needs Python 3.11 or later: make PYTHON=python3.12")'

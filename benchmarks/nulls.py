@@ -87,9 +87,9 @@ def mended_randmio_dir() -> Any:
 
 
 def comparison_race() -> Race:
-    folder = Path(os.environ.get("GPUNETS_DATA") or Path(__file__).parents[2] / "shared" / "data")
-    if (folder / "cat53.txt").exists():
-        name, graph = "the cat cortex", gn.read(folder / "cat53.txt").subgraph(range(52)).binarize()
+    folder = os.environ.get("GPUNETS_DATA")
+    if folder and (file := Path(folder) / "cat53.txt").exists():
+        name, graph = "the cat cortex", gn.read(file).subgraph(range(52)).binarize()
     else:
         name, graph = "a graph like the cat cortex", gn.models.gaussian(52, 15.8, rng=0)
     matrix, fewer = graph.to("cpu").to_dense()[0], 20

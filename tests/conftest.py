@@ -79,7 +79,7 @@ def tiny_chunks(monkeypatch, backend):
 @pytest.fixture
 def data():
     """The folder of real connectomes, which are not ours to distribute."""
-    folder = Path(os.environ.get("GPUNETS_DATA") or Path(__file__).parents[2] / "shared" / "data")
-    if not folder.is_dir():
+    folder = os.environ.get("GPUNETS_DATA")
+    if not folder:
         pytest.skip("no real connectomes here; GPUNETS_DATA names their folder")
-    return folder
+    return Path(folder)
