@@ -99,7 +99,7 @@ def test_about_as_many_moves_succeed_as_were_asked_for(symmetric, density, weigh
         moves.append(host(result[1]))
         return result
 
-    monkeypatch.setattr(degree_nulls, "_chain", watched)
+    monkeypatch.setattr(degree_nulls, "swap_chain", watched)
     graph = gn.as_ensemble(random_stack(0, 1, 60, density, symmetric, weighted))
     gn.nulls.degree(graph, swaps=7, rng=0)
     assert moves[-1].item() / graph.n_edges.item() == pytest.approx(7, rel=0.3)
