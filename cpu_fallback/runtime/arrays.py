@@ -23,6 +23,9 @@ def sparse_matrix(values: np.ndarray, columns: np.ndarray, indptr: np.ndarray) -
     from scipy.sparse import csr_array
 
     side = len(indptr) - 1
+    if max(side, len(values)) < 2**31:  # The graph routines of older SciPy take no other type.
+        columns = columns.astype(np.int32, copy=False)
+        indptr = indptr.astype(np.int32, copy=False)
     return csr_array((values, columns, indptr), shape=(side, side))
 
 

@@ -10,6 +10,7 @@ Only the public API is used, so that this runs on any release.
 import hashlib
 import inspect
 import json
+import math
 import sys
 import tempfile
 import warnings
@@ -209,7 +210,7 @@ def sweep_settings(folder):
     profiles = {name: getattr(gn.profiles, name)(0.5) for name in gn.profiles.__all__}
     measures = {"stop": stop} | {name: name for name in names}
     measures["tent"] = partial(gn.dynamics.lyapunov, site_map=gn.dynamics.tent(1.5))
-    measures["own map"] = partial(gn.dynamics.lyapunov, site_map=gn.dynamics.SiteMap(np.sin))
+    measures["own map"] = partial(gn.dynamics.lyapunov, site_map=gn.dynamics.SiteMap(math.sin))
     settings = {}
     for name, profile in profiles.items():
         store = Path(folder) / name
