@@ -1,4 +1,4 @@
-"""Reading a large edge list, against pandas."""
+"""Reading a large edge list against pandas, and a large matrix against NumPy."""
 
 import tempfile
 import tracemalloc
@@ -30,6 +30,19 @@ def same_total(graph: gn.Ensemble, table: pd.DataFrame) -> None:
     assert gn.strength(graph).sum() == table.weight[table.source != table.target].sum()
 
 
+def same_matrix(graph: gn.Ensemble, matrix: np.ndarray) -> None:
+    assert (graph.to("cpu").to_dense()[0] == matrix).all()
+
+
+def matrices() -> Iterator[tuple[str, np.ndarray, str]]:
+    rng = np.random.default_rng(0)
+    apart = ~np.eye(2000, dtype=bool)
+    yield "0 and 1", (rng.random(apart.shape) < 0.1) * apart, "%d"
+    yield "counts", rng.integers(1000, size=apart.shape) * apart, "%d"
+    weights = rng.normal(size=apart.shape)
+    yield "symmetric floats", (weights + weights.T) * apart, "%.6f"
+
+
 def races() -> Iterator[Race]:
     for digits, target in ((6, 0.333), (18, None)):
         with tempfile.TemporaryDirectory() as folder:
@@ -37,6 +50,13 @@ def races() -> Iterator[Race]:
             work = f"reading 5 million links, ids of {digits} digits"
             peer = partial(pd.read_csv, path)
             yield Race(work, "`pandas.read_csv`", partial(read, path), peer, same_total, target, 3)
+    for kind, matrix, form in matrices():
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "matrix.csv"
+            np.savetxt(path, matrix, form, ",")
+            work = f"reading a 2000 x 2000 matrix of {kind}"
+            peer = partial(np.loadtxt, path, delimiter=",")
+            yield Race(work, "`numpy.loadtxt`", partial(read, path), peer, same_matrix, 0.333, 3)
 
 
 def limits() -> Iterator[tuple[str, str, str, bool]]:

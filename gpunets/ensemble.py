@@ -11,12 +11,14 @@ from gpunets._core import editing
 from gpunets._core.checks import check_bool, check_choice, check_float, check_int
 from gpunets._core.chunks import require_memory
 from gpunets._core.csr import Csr
-from gpunets._core.errors import plural
+from gpunets._core.errors import plural, warn
+from gpunets._core.labels import composed, label_index
 from gpunets._core.protocol import Array, BackendName
 from gpunets.space import Space, norms
 
 # Entries of attrs that are lists with one value for each graph.
 PER_GRAPH_ATTRS = frozenset({"lost_links"})
+_PARTS = ("links", "directed", "diagonal", "labels", "nodes", "names", "points", "space", "attrs")
 
 
 class Ensemble:
@@ -40,6 +42,8 @@ class Ensemble:
         directed: bool,
         diagonal: Array | None = None,
         labels: tuple[str, ...] | None = None,
+        nodes: Any = None,
+        names: tuple[str, ...] | None = None,
         points: Array | None = None,
         space: Space | None = None,
         attrs: Mapping[str, Any] | None = None,
@@ -51,6 +55,9 @@ class Ensemble:
         self._directed = directed
         self._diagonal = diagonal
         self._labels = labels
+        # A DataFrame whose rows are numbered from 0. It is shared, and so never changed.
+        self._nodes = nodes
+        self._names = names
         # (B, N, d), or (1, N, d) where all graphs share their positions.
         self._points = points
         self._space = space
@@ -88,6 +95,19 @@ class Ensemble:
     def labels(self) -> tuple[str, ...] | None:
         """The names of the nodes, if they have any."""
         return self._labels
+
+    @property
+    def nodes(self) -> Any:
+        """A DataFrame with a row for each node, indexed by the labels, or None. A copy."""
+        if self._nodes is None:
+            return None
+        table = self._nodes.copy()
+        return table if self._labels is None else table.set_axis(list(self._labels))
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The name of each graph, such as its subject, if they have any."""
+        return self._names
 
     @property
     def positions(self) -> Array | None:
@@ -133,6 +153,8 @@ class Ensemble:
         facts = {
             "graphs": f"{len(self)}, {self._kind}",
             "nodes": f"{self.n_nodes}: {', '.join(shown)}" if labels else self.n_nodes,
+            **({} if self._names is None else {"names": ", ".join(self._names[:50])}),
+            **({} if self._nodes is None else {"node table": ", ".join(self._nodes.columns)}),
             "links": f"{counts.mean():.10g}{spread}",
             **({} if self._diagonal is None else {"self-links": "kept"}),
             "space": self._space.kind if self._space else "no positions",
@@ -188,7 +210,8 @@ class Ensemble:
             for each in (self._points, self._diagonal)
         )
         links = editing.induced(self._links, chosen)
-        return self._with(links=links, diagonal=diagonal, labels=labels, points=points)
+        table = None if self._nodes is None else self._nodes.iloc[chosen].reset_index(drop=True)
+        return self._with(links=links, diagonal=diagonal, labels=labels, nodes=table, points=points)
 
     def binarize(self) -> "Ensemble":
         """Drop the weights.
@@ -217,7 +240,7 @@ class Ensemble:
             Keep the links of at least this weight.
         density
             Instead, keep the strongest links that fill this share of the pairs. Among equal
-            weights, lower node indices stay.
+            weights, lower node indices stay. A graph with fewer links keeps all, with a warning.
 
         Returns
         -------
@@ -235,6 +258,12 @@ class Ensemble:
         if weight is not None:
             return self._with(links=links.where(links.values() >= check_float("weight", weight)))
         count = int(check_float("density", density, 0, 1) * self._pairs + 0.5)
+        if sparser := int((self.n_edges < count).sum()):
+            warn(
+                f"threshold: a density of {density:g} was asked for, but {sparser} of "
+                f"{plural(len(self), 'graph')} had less, down to "
+                f"{self.n_edges.min() / self._pairs:.2g}. All their links stay."
+            )
         if self._directed:
             return self._with(links=editing.strongest(links, count))
         return self._with(links=editing.strongest(links.upper(), count).mirrored())
@@ -359,7 +388,8 @@ class Ensemble:
         Returns
         -------
         networkx.DiGraph or networkx.Graph
-            With ``weight`` on links and ``pos`` on nodes, where these are known.
+            With ``weight`` on links, ``pos`` and the columns of ``nodes`` on nodes, and the graph's
+            ``name``, where these are known.
 
         Examples
         --------
@@ -372,6 +402,11 @@ class Ensemble:
         graph = nx.DiGraph() if self._directed else nx.Graph()
         names = self._labels or range(self.n_nodes)
         graph.add_nodes_from(names)
+        if one._names is not None:
+            graph.name = one._names[0]
+        for title, column in () if self._nodes is None else self._nodes.items():
+            known = {names[i]: value for i, value in column.dropna().astype(object).items()}
+            nx.set_node_attributes(graph, known, title)
         if one._points is not None:
             places = zip(names, map(tuple, one._points[0].tolist()), strict=True)
             nx.set_node_attributes(graph, dict(places), "pos")
@@ -395,7 +430,8 @@ class Ensemble:
         -------
         pandas.DataFrame
             The columns ``graph``, ``source``, ``target``, ``weight`` and ``length``, which is NaN
-            without positions. An undirected link is listed once.
+            without positions. An undirected link is listed once, and ``attrs["directed"]`` tells
+            ``as_ensemble`` so.
 
         Examples
         --------
@@ -412,7 +448,11 @@ class Ensemble:
         names = np.array(self._labels, dtype=object) if named else np.arange(links.n)
         length = np.nan if host._points is None else host._link_lengths("to_edges")
         columns = {"source": names[source], "target": names[links.indices]}
-        return pd.DataFrame({"graph": graph, **columns, "weight": links.values(), "length": length})
+        table = pd.DataFrame(
+            {"graph": graph, **columns, "weight": links.values(), "length": length}
+        )
+        table.attrs["directed"] = self._directed
+        return table
 
     @property
     def _kind(self) -> str:
@@ -434,8 +474,7 @@ class Ensemble:
         return self._links.xp.zeros(shape) if self._diagonal is None else self._diagonal
 
     def _with(self, **changes: Any) -> "Ensemble":
-        names = ("links", "directed", "diagonal", "labels", "points", "space", "attrs")
-        return Ensemble(**({name: getattr(self, "_" + name) for name in names} | changes))
+        return Ensemble(**({part: getattr(self, "_" + part) for part in _PARTS} | changes))
 
     def _part(self, start: int, stop: int) -> "Ensemble":
         points = self._points
@@ -444,7 +483,8 @@ class Ensemble:
         links = self._links.part(start, stop)
         attrs = self._attrs_of(range(start, stop))
         diagonal = None if self._diagonal is None else self._diagonal[start:stop]
-        return self._with(links=links, diagonal=diagonal, points=points, attrs=attrs)
+        names = self._names and self._names[start:stop]
+        return self._with(links=links, diagonal=diagonal, names=names, points=points, attrs=attrs)
 
     def _take(self, chosen: np.ndarray) -> "Ensemble":
         if (np.diff(chosen) == 1).all():
@@ -456,7 +496,11 @@ class Ensemble:
         links = self._links.take(chosen)
         attrs = self._attrs_of(chosen)
         diagonal = None if self._diagonal is None else self._diagonal[picker]
-        return self._with(links=links, diagonal=diagonal, points=points, attrs=attrs)
+        names = self._names_of(chosen)
+        return self._with(links=links, diagonal=diagonal, names=names, points=points, attrs=attrs)
+
+    def _names_of(self, chosen: Iterable[int]) -> tuple[str, ...] | None:
+        return None if self._names is None else tuple(self._names[i] for i in chosen)
 
     def _attrs_of(self, chosen: Iterable[int]) -> dict[str, Any]:
         listed = PER_GRAPH_ATTRS & self._attrs.keys()
@@ -511,7 +555,8 @@ class Ensemble:
             if len(given) != self.n_nodes:
                 raise ValueError(f"{name}: a mask needs {self.n_nodes} entries, got {len(given)}.")
             given = np.flatnonzero(given).tolist()
-        known = {label: i for i, label in enumerate(self._labels or ())}
+        known = label_index(self._labels or ())
+        given = [composed(x) if isinstance(x, str) and x not in known else x for x in given]
         n = self.n_nodes
         if unknown := [node for node in given if isinstance(node, str) and node not in known]:
             raise ValueError(f"{name}: no node is labelled {unknown[0]!r}.")

@@ -100,3 +100,23 @@ def test_a_seed_repeats_members_differ_and_global_state_stays():
     assert (first == second).all()
     assert (first[0] != first[1]).any()
     assert (np.random.get_state()[1] == before).all()  # noqa: NPY002
+
+
+@pytest.mark.parametrize("weak", [1e-6, 1e-13, 1e-14])
+def test_one_weak_link_makes_no_other_paths_tie(weak):
+    matrix = np.array([[0, weak, 0, 0], [weak, 0, 1, 1], [0, 1, 0, 1], [0, 1, 1, 0]])
+    assert gn.betweenness(matrix, weighted=True).values.tolist() == [[0, 4, 0, 0]]
+
+
+@pytest.mark.parametrize("name", ["degree", "density", "clustering", "path_length", "triad_census"])
+def test_negative_weights_are_not_counted_as_links_in_silence(name):
+    graph = gn.as_ensemble([[0, -1, 2], [-1, 0, -3], [2, -3, 0]])
+    with pytest.warns(gn.GpunetsWarning, match="Counted 2 negative weights") as caught:
+        counted = getattr(gn, name)(graph)
+    assert len(caught) == 1
+    assert counted.equals(getattr(gn, name)(graph.binarize()))
+
+
+def test_a_density_that_is_not_there_gets_a_warning():
+    with pytest.warns(gn.GpunetsWarning, match="0.5 was asked for.* down to 0.22"):
+        assert gn.models.ring_lattice(10, 2).threshold(density=0.5).n_edges == 10

@@ -7,6 +7,8 @@ from cpu_fallback.runtime.scheduling import run_split
 
 # Sources are summed in this many fixed groups, so that rounding does not depend on the threads.
 _GROUPS = 16
+_LINKS_A_PATH = 1000.0
+_ROUNDING = 1 + 2.0**-50
 
 
 def _scratch(n: int) -> tuple[np.ndarray, ...]:
@@ -137,10 +139,22 @@ def sum_dependencies(
 
     def run(start: int, stop: int) -> None:
         scratch = _scratch(n), np.zeros((3, n))
-        _sum_dependencies(indptr, indices, lengths, 1 + tolerance, start, stop, *scratch, totals)
+        _sum_dependencies(indptr, indices, lengths, float(tolerance), start, stop, *scratch, totals)
 
     run_split(run, graphs * groups, 2 * _search_steps(indptr, n) * n / groups)
     return totals.sum(axis=1)
+
+
+@inline
+def _is_tie(here: float, length: float, shortest: float, tolerance: float) -> bool:
+    """Whether a link lies on a shortest path.
+
+    Behind a very weak link, the tolerance of the whole path would exceed other links. So beyond
+    rounding, a detour must also be small against the link itself.
+    """
+    within_path = here + length <= shortest * (1 + tolerance)
+    within_link = here + length * (1 - _LINKS_A_PATH * tolerance) <= shortest * _ROUNDING
+    return within_path & within_link
 
 
 @kernel
@@ -148,7 +162,7 @@ def _sum_dependencies(
     indptr: np.ndarray,
     indices: np.ndarray,
     lengths: np.ndarray,
-    slack: float,
+    tolerance: float,
     start: int,
     stop: int,
     scratch: tuple,
@@ -179,7 +193,7 @@ def _sum_dependencies(
                 for link in range(unsigned(rows[node]), unsigned(rows[node + one])):
                     other = unsigned(indices[link])
                     length = lengths[link] if len(lengths) else 1.0
-                    on_shortest_path = here + length <= distance[other] * slack
+                    on_shortest_path = _is_tie(here, length, distance[other], tolerance)
                     arriving[other] += own if on_shortest_path else 0.0
             for i in range(reached - 1, 0, -1):
                 node = order[i]
@@ -188,7 +202,7 @@ def _sum_dependencies(
                 for link in range(unsigned(rows[node]), unsigned(rows[node + one])):
                     other = unsigned(indices[link])
                     length = lengths[link] if len(lengths) else 1.0
-                    on_shortest_path = here + length <= distance[other] * slack
+                    on_shortest_path = _is_tie(here, length, distance[other], tolerance)
                     ahead = share[other]
                     onward += ahead if on_shortest_path else 0.0
                 totals[graph, group, node] += paths[node] * onward

@@ -1,19 +1,26 @@
 """Ensembles from other libraries' graphs, and from other ensembles."""
 
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Literal, TypeAlias
-
-import numpy as np
 
 from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.csr import Csr
+from gpunets._core.edge_columns import Choices
 from gpunets._core.errors import plural, warn
-from gpunets._core.labels import checked_labels, indices_of, labels_or_indices
-from gpunets._core.matrices import is_sparse, matrix_links, placements
+from gpunets._core.foreign import Conversion, converted
+from gpunets._core.labels import (
+    checked_labels,
+    checked_names,
+    composed,
+    labels_or_indices,
+)
+from gpunets._core.links import Repeats
+from gpunets._core.matrices import placements
+from gpunets._core.node_tables import as_table, merged_tables, rows_for
 from gpunets._core.protocol import Array
 from gpunets._core.symmetry import without_rounding
-from gpunets.backend import load_backend
 from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
 from gpunets.space import Space, SpaceName, as_space
 
@@ -21,9 +28,7 @@ SelfLinks: TypeAlias = Literal["drop", "keep"]
 GraphsLike: TypeAlias = Any
 """An ensemble, or anything that ``as_ensemble`` takes."""
 
-SELF_LINK_ADVICE = (
-    'This changes the eigenvalues; self_links="keep" in as_ensemble, read or spectrum keeps them.'
-)
+_signs_matter: ContextVar[bool] = ContextVar("signs_matter", default=True)
 
 
 def as_ensemble(
@@ -33,7 +38,13 @@ def as_ensemble(
     labels: Iterable[Any] | None = None,
     positions: Any = None,
     space: Space | SpaceName | None = None,
+    nodes: Any = None,
+    names: Iterable[Any] | None = None,
     self_links: SelfLinks | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    weight: str | int | bool | None = None,
+    repeats: Repeats | None = None,
 ) -> Ensemble:
     """Turn your own matrices or graphs into an ensemble.
 
@@ -43,20 +54,34 @@ def as_ensemble(
     ----------
     data
         An (N, N) or (B, N, N) array of NumPy, CuPy or JAX, a SciPy or cupyx sparse matrix, a
-        DataFrame, a NetworkX graph, an ensemble, or a list of these. Rows are sources.
+        NetworkX graph, an ensemble, a DataFrame that holds a matrix or lists links, or a list of
+        these. Rows are sources.
     directed
         By default, matrices are undirected if all of them are symmetric up to rounding, which is
         then averaged away. NetworkX graphs and ensembles stay what they are.
     labels
-        N distinct names, which are kept as text.
+        N distinct names, which are kept as text. For a list of links they set the order of the
+        nodes, and add those without links.
     positions
         Coordinates: (N, d) for all graphs, or (B, N, d).
     space
         A ``Space``, ``"open"`` (the default), ``"ring"`` or ``"torus"``.
+    nodes
+        A DataFrame, or a dict of columns, with facts about the nodes, such as ``type``. Rows are
+        matched by the index or a column that holds the labels, or else by id or in order. The
+        columns become coordinates along ``node`` in results.
+    names
+        A name for each graph, which becomes the coordinate ``name`` in results.
     self_links
         ``"keep"`` holds the diagonal in ``graphs.diagonal``, and ``"drop"`` leaves it out, which
         changes the eigenvalues. By default it is dropped with a warning, while an ensemble stays
         what it is.
+    source, target, weight
+        The columns of a DataFrame of links, by title or by position from 0. By default they are
+        told from titles such as ``pre``, ``post`` and ``weight``. ``weight=False`` reads none.
+    repeats
+        What a link weighs if it is listed more than once: the ``"sum"``, ``"mean"`` or ``"max"``.
+        By default the sum, with a warning.
 
     Returns
     -------
@@ -72,20 +97,29 @@ def as_ensemble(
     >>> graph = gn.as_ensemble([[0, 2], [0, 0]], labels=["V1", "V2"])
     >>> graph.directed, graph.weighted, graph.n_edges.tolist()
     (True, True, [1])
+    >>> typed = gn.as_ensemble(graph, nodes={"type": ["E", "I"]})
+    >>> gn.degree(typed).type.values.tolist()
+    ['E', 'I']
     """
     if self_links is not None:
         check_choice("self_links", self_links, SelfLinks)
     if directed is not None:
         directed = check_bool("directed", directed)
-    if isinstance(data, Ensemble):
+    if repeats is not None:
+        check_choice("repeats", repeats, Repeats)
+    choices = Choices(source, target, weight)
+    if isinstance(labels, Iterator):
+        labels = list(labels)
+    if isinstance(data, Ensemble) and not choices.given:
         graphs = data
     else:
-        items = data if _is_list_of_graphs(data) else [data]
-        converted = [_convert(item, directed, self_links == "keep") for item in items]
-        if loops := sum(count for _, count in converted):
-            warn(f"Dropped {plural(loops, 'self-link')}. {SELF_LINK_ADVICE}")
-        any_directed = any(part.directed for part, _ in converted)
-        graphs = concat([part._with(directed=any_directed) for part, _ in converted])
+        options = Conversion(directed, self_links == "keep", repeats, choices, labels)
+        parts = [
+            as_ensemble(part.graphs, labels=part.labels, positions=part.positions)
+            for part in converted(data, options)
+        ]
+        any_directed = any(part.directed for part in parts)
+        graphs = concat([part._with(directed=any_directed) for part in parts])
     if self_links == "drop" and graphs._diagonal is not None:
         graphs = graphs._with(diagonal=None)
 
@@ -101,6 +135,14 @@ def as_ensemble(
         graphs = graphs._with(links=links, directed=False)
     if labels is not None:
         graphs = graphs._with(labels=checked_labels(labels, graphs.n_nodes))
+    if nodes is not None:
+        table = as_table(nodes)
+        table = table.iloc[rows_for(table, graphs.labels, graphs.n_nodes)]
+        if graphs.labels is None and table.index.inferred_type == "string":
+            graphs = graphs._with(labels=checked_labels(table.index, graphs.n_nodes))
+        graphs = with_table(graphs, table)
+    if names is not None:
+        graphs = graphs._with(names=checked_names(names, len(graphs)))
     if positions is not None:
         points = _checked_positions(positions, graphs)
         return graphs._with(points=points, space=as_space(space or graphs.space, points))
@@ -120,7 +162,8 @@ def concat(ensembles: Iterable[GraphsLike]) -> Ensemble:
     Returns
     -------
     Ensemble
-        All graphs in order, on the backend of the first. ``attrs`` keeps what all parts agree on.
+        All graphs in order, on the backend of the first. ``attrs`` keeps what all parts agree on,
+        and so does ``nodes``. If only some parts have names, those of the others are empty.
 
     Examples
     --------
@@ -157,7 +200,18 @@ def concat(ensembles: Iterable[GraphsLike]) -> Ensemble:
     diagonal = None
     if any(part._diagonal is not None for part in parts):
         diagonal = links.xp.concatenate([part._diagonal_or_zeros() for part in parts])
-    return first._with(links=links, diagonal=diagonal, points=points, attrs=attrs)
+    names = None
+    if any(part.names for part in parts):
+        names = tuple(name for part in parts for name in part.names or [""] * len(part))
+    whole = first._with(links=links, diagonal=diagonal, names=names, points=points, attrs=attrs)
+    tables = {id(part._nodes): part._nodes for part in parts if part._nodes is not None}
+    return with_table(whole, merged_tables(list(tables.values()))) if tables else whole
+
+
+def with_table(graphs: Ensemble, table: Any) -> Ensemble:
+    """With a table of nodes whose rows are in their order."""
+    table = as_table(table).reset_index(drop=True)
+    return graphs._with(nodes=table if len(table.columns) else None)
 
 
 def _aligned(part: Ensemble, first: Ensemble) -> Ensemble:
@@ -166,89 +220,11 @@ def _aligned(part: Ensemble, first: Ensemble) -> Ensemble:
         return part
     wanted = labels_or_indices(first.labels, first.n_nodes)
     own = labels_or_indices(part.labels, part.n_nodes)
-    if missing := set(wanted).symmetric_difference(own):
+    if missing := set(map(composed, wanted)).symmetric_difference(map(composed, own)):
         raise ValueError(
             f"Graphs of one ensemble must have the same labels, but not all have {min(missing)!r}."
         )
     return part._with(labels=own).subgraph(wanted)
-
-
-def _is_list_of_graphs(data: Any) -> bool:
-    if not isinstance(data, list | tuple) or not data:
-        return False
-    head = data[0]
-    if isinstance(head, list | tuple):
-        return bool(head) and isinstance(head[0], list | tuple | np.ndarray)
-    return isinstance(head, Ensemble) or _is_networkx(head) or getattr(head, "ndim", 0) >= 2
-
-
-def _is_networkx(data: Any) -> bool:
-    return hasattr(data, "is_multigraph")
-
-
-def _convert(data: Any, directed: bool | None, keep_diagonal: bool) -> tuple[Ensemble, int]:
-    """One item as an ensemble, and the number of self-links that were dropped."""
-    if isinstance(data, Ensemble):
-        return data, 0
-    if isinstance(data, str | os.PathLike):
-        raise TypeError(f"Expected graphs, got the path {str(data)!r}; open it with gn.read.")
-    names = None
-    positions = None
-    hint = directed is None
-    if _is_networkx(data):
-        directed = directed or data.is_directed()
-        data, names, positions = _from_networkx(data)
-    elif hasattr(data, "columns"):
-        data, names = _from_frame(data)
-    elif not (is_sparse(data) or hasattr(data, "dtype") or isinstance(data, Sequence)):
-        raise TypeError(
-            "data must be an array, a sparse matrix, a DataFrame, a NetworkX graph or an "
-            f"Ensemble, or a list of these, got {type(data).__name__}."
-        )
-    links, diagonal = matrix_links(load_backend(), data, keep_diagonal)
-    if not directed:
-        links, symmetric = without_rounding(links, hint)
-        directed = not symmetric
-    graphs = Ensemble(links, directed=directed, diagonal=diagonal if keep_diagonal else None)
-    dropped = 0 if keep_diagonal else int((diagonal != 0).sum())
-    return as_ensemble(graphs, labels=names, positions=positions), dropped
-
-
-def _from_networkx(graph: Any) -> tuple[Any, list[Any] | None, list[Any] | None]:
-    import networkx as nx
-
-    nodes = list(graph)
-    if not nodes:
-        raise ValueError("data must have at least one node, got an empty NetworkX graph.")
-    if graph.is_multigraph() and (repeats := len(graph.edges) - len(set(graph.edges()))):
-        warn(f"Summed {plural(repeats, 'repeated link')}.")
-    places = [place for _, place in graph.nodes(data="pos")]
-    placed = all(isinstance(place, Sequence | np.ndarray) for place in places)
-    placed = placed and not any(isinstance(place, str) for place in places)
-    return (
-        nx.to_scipy_sparse_array(graph, dtype=np.float64),
-        None if nodes == list(range(len(nodes))) else nodes,
-        places if placed else None,
-    )
-
-
-def _from_frame(frame: Any) -> tuple[np.ndarray, list[str] | None]:
-    if frame.shape[0] != frame.shape[1]:
-        raise ValueError(f"data must be a square matrix, got a DataFrame of shape {frame.shape}.")
-    numbers = labels_or_indices(None, len(frame))
-    rows, columns = (checked_labels(names, len(frame)) for names in (frame.index, frame.columns))
-    if set(rows) == set(columns):
-        frame = frame.iloc[:, indices_of(rows, columns)]
-    elif rows == numbers:
-        rows = columns
-    elif columns != numbers:
-        raise ValueError(
-            "A DataFrame must have the same labels on its rows and columns, "
-            f"but {min(set(rows) ^ set(columns))!r} is on only one of them."
-        )
-    if bad := [dtype for dtype in frame.dtypes if dtype.kind not in "biuf"]:
-        raise TypeError(f"data must hold real numbers, got a DataFrame column of type {bad[0]}.")
-    return frame.to_numpy(np.float64, na_value=np.nan), None if rows == numbers else list(rows)
 
 
 def _checked_positions(positions: Any, graphs: Ensemble) -> Array:
@@ -264,5 +240,27 @@ def _checked_positions(positions: Any, graphs: Ensemble) -> Array:
 
 def with_strengths(graphs: GraphsLike, caller: str, weighted: bool) -> Ensemble:
     """With positive weights if ``weighted``, and otherwise with none."""
-    graphs = as_ensemble(graphs)
+    graphs = as_ensemble(graphs) if check_bool("weighted", weighted) else for_counting(graphs)
     return graphs._with(links=graphs._positive_links(caller, weighted))
+
+
+def for_counting(graphs: GraphsLike) -> Ensemble:
+    """For a measure that counts links whatever they weigh. Negative ones get a warning."""
+    graphs = as_ensemble(graphs)
+    if graphs._links.negative and _signs_matter.get():
+        count = graphs._links.negative // (1 if graphs.directed else 2)
+        warn(
+            f"Counted {plural(count, 'negative weight')} as plain links. graphs.threshold(0) drops "
+            "those links, and graphs.binarize() hides this warning."
+        )
+    return graphs
+
+
+@contextmanager
+def signs_ignored() -> Iterator[None]:
+    """For measuring nulls, when their graph has had the warning of ``for_counting``."""
+    before = _signs_matter.set(False)
+    try:
+        yield
+    finally:
+        _signs_matter.reset(before)

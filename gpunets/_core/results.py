@@ -1,7 +1,7 @@
 """Measuring an ensemble chunk by chunk, and labelling what comes back."""
 
 import inspect
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from gpunets._core.chunks import map_chunks
+from gpunets._core.node_tables import column_values
 from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
 
@@ -17,6 +18,8 @@ from gpunets.ensemble import Ensemble
 _TAKE_AS_IT_IS: dict[str, Any] = (
     {"fastpath": True} if "fastpath" in inspect.signature(xr.Variable).parameters else {}
 )
+# What is added to a result after it has been labelled.
+_STUDY_NAMES = ("statistic", "mean_degree", "reachable")
 
 
 def map_graphs(
@@ -79,10 +82,28 @@ def labelled(
     graphs: Ensemble, values: np.ndarray, name: str, axes: dict[str, Any], **options: Any
 ) -> xr.DataArray:
     """A result over ``graph`` and ``axes``, which records its origin and options."""
+    dims = ("graph", *axes)
+    coords = coordinates(graphs, axes, [name])
+    return xr.DataArray(variable(dims, values), coords, dims, name, graphs.attrs | options)
+
+
+def coordinates(
+    graphs: Ensemble, axes: Mapping[str, Any], taken: Collection[str] = ()
+) -> dict[str, Any]:
+    """``graph`` and ``axes``, with the names of the graphs and the table of their nodes.
+
+    A column gets ``node_`` before its title if the result uses that otherwise, as in ``taken``.
+    """
     coords = {"graph": range_index(len(graphs)), **axes}
-    return xr.DataArray(
-        variable(tuple(coords), values), coords, tuple(coords), name, graphs.attrs | options
-    )
+    if graphs.names is not None:
+        coords["name"] = variable("graph", np.array(graphs.names, object))
+    if "node" in axes and graphs._nodes is not None:
+        for title, column in graphs._nodes.items():
+            title = title.replace("/", "_") or "column"  # As netCDF needs it.
+            while title in coords or title in taken or title in _STUDY_NAMES:
+                title = f"node_{title}"
+            coords[title] = variable("node", column_values(column))
+    return coords
 
 
 def per_graph(graphs: Ensemble, values: np.ndarray, name: str, **options: Any) -> xr.DataArray:

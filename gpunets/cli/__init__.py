@@ -1,16 +1,20 @@
 """The ``gpunets`` command. Heavy imports wait until a command runs, so that help is quick."""
 
 import gc
+import io
 import os
 import re
 import sys
 import warnings
+from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from gpunets._core.errors import BackendError, GpunetsWarning
 from gpunets._core.version import __version__
+from gpunets.cli.advice import with_flags
 from gpunets.cli.analyze import analyze
 from gpunets.cli.doctor import doctor
 from gpunets.cli.options import PLAIN
@@ -52,7 +56,9 @@ def _root(
 def main() -> None:
     # Searching the objects of NumPy, Numba and pandas for cycles is a fifth of a short run.
     gc.set_threshold(1_000_000)
-
+    # A name that the locale cannot show is printed as an escape.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         execute(sys.argv[1:])
     finally:
@@ -63,13 +69,13 @@ def execute(arguments: list[str]) -> None:
     """Run the command line. A user's mistake is one message and exit status 2."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", GpunetsWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = partial(_show_warning, set())
         try:
-            app(_spread_lists(arguments), prog_name="gpunets")
-        except (BackendError, MemoryError, OSError, ValueError) as error:
+            app(_spread_lists(_with_default_combination(arguments)), prog_name="gpunets")
+        except (BackendError, ImportError, MemoryError, OSError, ValueError) as error:
             named = isinstance(error, OSError) and error.filename
             reason = f"{error.filename}: {error.strerror}" if named else error  # type: ignore[union-attr]
-            print(f"Error: {reason}", file=sys.stderr)
+            print(f"Error: {with_flags(str(reason))}", file=sys.stderr)
             sys.exit(2)
         except SystemExit as leaving:
             if leaving.code == 130:
@@ -98,8 +104,17 @@ def _spread_lists(arguments: list[str]) -> list[str]:
     return spread
 
 
-def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    text = str(message).replace(
-        'self_links="keep" in as_ensemble, read or spectrum', "--self-links keep"
-    )
-    print(f"Warning: {text}", file=sys.stderr)
+def _with_default_combination(arguments: list[str]) -> list[str]:
+    """Typer has no option whose value may be left out, as that of ``--symmetrize`` may."""
+    complete = []
+    for word, after in zip(arguments, [*arguments[1:], "-"], strict=False):
+        alone = after.startswith("-") or not after.isalpha() or Path(after).exists()
+        complete += [word, "max"] if word == "--symmetrize" and alone else [word]
+    return complete
+
+
+def _show_warning(shown: set[str], message: Warning | str, *details: Any, **more: Any) -> None:
+    """Each once, although several measures may give it."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"Warning: {with_flags(str(message))}", file=sys.stderr)

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 import gpunets as gn
 from gpunets.ensemble import Ensemble
 from gpunets.io.atomic import replacing
+from gpunets.io.tables.cells import escaped
 
 
 def write_outputs(
@@ -27,15 +28,14 @@ def write_outputs(
     summary: str,
 ) -> None:
     table = pd.DataFrame(per_graph).rename_axis("graph")
+    if graphs.names is not None:
+        table.insert(0, "name", [escaped(name) for name in graphs.names])
     writers: dict[str, Callable[[Path], Any]] = {
         "summary.json": lambda path: path.write_text(summary + "\n", "utf-8"),
         "measures.csv": table.to_csv,
         "measures.nc": partial(gn.save, measures),
+        "graphs.nc": partial(gn.save, graphs),
     }
-    if graphs.diagonal is None:
-        writers["graphs.nc"] = partial(gn.save, graphs)
-    else:  # A saved ensemble cannot hold self-links.
-        writers["graphs.mat"] = partial(_write_matlab, graphs)
     plots: dict[str, Callable[..., Any]] = {
         "adjacency": partial(gn.plot.adjacency, graphs),
         "degrees": partial(gn.plot.degree_distribution, gn.degree_distribution(graphs)),
@@ -59,12 +59,6 @@ def write_files(folder: Path, writers: Mapping[str, Any], plots: Mapping[str, An
         with replacing(folder / name) as draft:
             write(draft)
     print(f"Wrote {', '.join(writers)} to {folder}", file=sys.stderr)
-
-
-def _write_matlab(graphs: Ensemble, draft: Path) -> None:
-    named = draft.with_suffix(".mat")  # The suffix chooses the format.
-    gn.write(graphs, named)
-    named.replace(draft)
 
 
 def _spectral_plots(

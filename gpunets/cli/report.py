@@ -9,7 +9,7 @@ import xarray as xr
 
 import gpunets as gn
 from gpunets._core.checks import check_choice
-from gpunets._core.results import variable
+from gpunets._core.results import coordinates, node_names, variable
 from gpunets._sampling.streams import Draws
 from gpunets.cli import tables
 from gpunets.cli.measures import dynamics_options, names, requested
@@ -35,7 +35,8 @@ def report(
     graphs = make()
     if request.out is not None:  # Fails now rather than after the work.
         request.out.mkdir(parents=True, exist_ok=True)
-    measures = _measures(graphs, request)
+    # A column of the table of nodes may have the name of a measure, so it is added last.
+    measures = _measures(graphs._with(nodes=None), request)
     options: dict[str, Any] = {"clustering": request.clustering, "diagonal": request.diagonal}
     options |= {"weighted": True} if request.weighted else {}
     if further:
@@ -43,6 +44,8 @@ def report(
         options |= {"measure_seed": draws.seed} | dynamics_options(request)
         for name, values in columns(graphs, further, True, draws)[0].items():
             measures[name] = variable(("graph", "node")[: values.ndim], values)
+    labels = coordinates(graphs, {"node": node_names(graphs)}, list(map(str, measures)))
+    measures = measures.assign_coords({k: v for k, v in labels.items() if k not in measures.coords})
     comparison = compare(graphs) if compare else None
     modes = _spectrum(graphs, request) if request.spectrum else None
     per_graph = _per_graph(measures, modes)
@@ -57,6 +60,8 @@ def report(
         "measures": {name: _statistics(values) for name, values in per_graph.items()},
         "notes": _notes(graphs, per_graph, request.weighted),
     }
+    if graphs.names is not None:
+        summary["names"] = list(graphs.names)
     if comparison is not None:
         summary["comparison"] = comparison_rows(comparison)
         summary["options"] |= {
@@ -69,7 +74,11 @@ def report(
         summary["per_node"] = {"node": measures["node"].values.tolist()} | {
             str(name): values.tolist() for name, values in nodal.items()
         }
-    text = json.dumps(with_nulls_for_nan(summary), indent=2, allow_nan=False)
+        if facts := [
+            name for name in labels if name != "node" and measures[name].dims == ("node",)
+        ]:
+            summary["node_table"] = {name: measures[name].values.tolist() for name in facts}
+    text = json.dumps(with_nulls_for_nan(summary), indent=2, allow_nan=False, default=str)
     print(text if request.json else tables.render(summary), flush=True)
     if request.out is not None:
         from gpunets.cli.outputs import write_outputs

@@ -69,7 +69,7 @@ def _profile(text: str) -> Any:
 
 
 def _positions(path: Path) -> Any:
-    from gpunets.io.tables.cells import TextOptions
+    from gpunets.io.decoding import TextOptions
     from gpunets.io.tables.text import read_positions
 
     return read_positions(path, TextOptions()).positions

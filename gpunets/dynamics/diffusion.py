@@ -14,6 +14,7 @@ from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.backend import load_backend
+from gpunets.dynamics.absorption import until_absorbed
 from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.fronts import front_velocity
 from gpunets.dynamics.geometry import Geometry
@@ -201,29 +202,7 @@ def _at_full_coupling(graph: Ensemble) -> float:
         squares = geometry.offsets[0] ** 2
         sides = np.ptp(places, axis=0) if space.period is None else np.array(space.period)
         ends = geometry.offsets[0] >= sides.min() / 2 - geometry.longest[0]
-    time, square = _until_absorbed(
+    time, square = until_absorbed(
         input_shares(replace(links, weights=links.values())), start, ends, squares
     )
     return square / (2 * dimensions * time)
-
-
-def _until_absorbed(
-    steps: Csr, start: int, ends: np.ndarray, payoff: np.ndarray
-) -> tuple[float, float]:
-    """The mean time that a walk takes to any of ``ends``, and the mean ``payoff`` there."""
-    from scipy.sparse import csgraph, eye_array
-    from scipy.sparse.linalg import splu
-
-    steps = steps.where(~ends[steps.rows()])
-    chain = steps.backend.sparse_matrix(steps.values(), steps.indices, steps.indptr)
-    visited = csgraph.breadth_first_order(chain, start, return_predecessors=False)
-    inner = visited[~ends[visited]]
-    if ends[start] or len(inner) == len(visited):
-        return np.nan, np.nan
-    to_end = csgraph.dijkstra(chain.T, indices=np.flatnonzero(ends), min_only=True)
-    if np.isinf(to_end[inner]).any():
-        return np.nan, np.nan
-    rows = chain[inner]
-    solver = splu((eye_array(len(inner)) - rows[:, inner]).tocsc())
-    time, gain = solver.solve(np.stack([np.ones(len(inner)), rows @ (payoff * ends)], axis=1))[0]
-    return float(time), float(gain)

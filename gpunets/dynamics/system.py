@@ -95,13 +95,23 @@ class System:
             "dtype": self.dtype.name,
             "dynamics_seed": self._draws.seed,
         }
+        backend = load_backend(self._engine.place)
+        require_memory(backend, self._bytes_each, f"{name}: one graph", "Use fewer replicas.")
         # The orbits whose numbers mean nothing. Each cause gets a warning.
-        self.failed = np.zeros(self.shape, bool)
+        self.failed = self.empty(dtype=bool, remedy="Use fewer replicas.")
+        self.failed[:] = False
 
     @property
     def shape(self) -> tuple[int, int]:
         """Graphs, and orbits on each."""
         return len(self.graphs), len(self.couplings) * self.replicas
+
+    @property
+    def _bytes_each(self) -> int:
+        # For each node: JAX's padded tables, its place, and a dozen numbers for each orbit.
+        tables = 400 if self._engine.name == "jax" else 0
+        # For each link: the transposed and renumbered copies, with their shares.
+        return self._links.n * (tables + 16 + 96 * self.shape[1]) + 64 * self._links.max_links
 
     def disturbance(self, nodes: Any, strength: float, threshold: float | None) -> Disturbance:
         chosen = disturbed_nodes(self.graphs, nodes)
@@ -118,14 +128,9 @@ class System:
 
     def run(self, work: Callable[[Orbits, slice], None], steps: int) -> None:
         """Call ``work(orbits, which graphs)`` for each chunk, which is still at its start."""
-        size, orbits = self.shape
+        size = len(self.graphs)
         backend = load_backend(self._engine.place)
-        links = self._links
-        # For each node: JAX's padded tables, its place, and a dozen numbers for each orbit.
-        tables = 400 if self._engine.name == "jax" else 0
-        # For each link: the transposed and renumbered copies, with their shares.
-        bytes_each = links.n * (tables + 16 + 96 * orbits) + 64 * links.max_links
-        require_memory(backend, bytes_each, f"{self.name}: one graph", "Use fewer replicas.")
+        bytes_each = self._bytes_each
         budget = _CHUNK_BYTES[backend.name]
         if size * bytes_each > FRAME_BYTES:
             budget = min(budget, backend.free_memory() // 2)

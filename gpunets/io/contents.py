@@ -4,20 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-
-class Links(NamedTuple):
-    """Links as a file lists them, with any repeats and self-links. NaN is an empty weight."""
-
-    n: int
-    sources: np.ndarray
-    targets: np.ndarray
-    weights: np.ndarray | None = None
-    # Which links the file calls undirected.
-    mutual: np.ndarray | bool = False
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.n, self.n
+from gpunets._core.links import places_among
 
 
 class Contents(NamedTuple):
@@ -31,3 +18,17 @@ class Contents(NamedTuple):
     orientation: str = "rows"
     # An edge list, which knows only the nodes that have links.
     only_linked: bool = False
+    # Whether links on one side of the diagonal alone are taken for half of a symmetric matrix.
+    may_be_triangle: bool = True
+    # A DataFrame with a row for each node, and a name for each graph.
+    nodes: Any = None
+    names: list[str] | None = None
+
+    def on_nodes(self, labels: list[str]) -> "Contents":
+        """An edge list on these nodes, which it gives by name, or by number from 0 or from 1."""
+        places = places_among(self.labels or [], labels)
+        table = (
+            None if self.nodes is None else self.nodes.set_axis(places).reindex(range(len(labels)))
+        )
+        links = self.matrix.renumbered(places, len(labels))
+        return self._replace(matrix=links, labels=labels, nodes=table)

@@ -4,10 +4,10 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
-from pathlib import Path
+from typing import NamedTuple
 
 from gpunets._core.errors import warn
-from gpunets.io.unpacking import read_bytes
+from gpunets._core.labels import composed
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,10 +18,17 @@ _MARKS = (
 )
 _CONTROL = re.compile(b"[\x00-\x08\x0e-\x19]")
 _COMMENT = ("#", "%", "//")
+SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
+
+
+class TextOptions(NamedTuple):
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
 
 
 def as_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
-    """Text as UTF-8 without marks, in which each line ends with a line feed alone."""
+    """Text as UTF-8 without marks, with composed accents, and a line feed after each line."""
     known = encoding or _marked_encoding(data)
     if known or not data.isascii():
         try:
@@ -36,16 +43,13 @@ def as_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
             text = data.decode("cp1252", errors="replace")
             if not _has_controls(data):
                 warn(f"{name} is not UTF-8 and was read as Windows-1252; encoding= overrides.")
-        data = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ").encode()
+        text = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ")
+        data = composed(text).encode()
     if _has_controls(data):
         raise ValueError("this is neither a text file nor in any other format that gpunets reads.")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.rstrip(b"\x1a")
-
-
-def read_text(path: Path, encoding: str | None) -> bytes:
-    return as_utf8(read_bytes(path), path.name, encoding)
 
 
 def numbered_lines(data: bytes) -> Iterator[tuple[int, str]]:
@@ -59,7 +63,8 @@ def _has_controls(data: bytes) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(_COMMENT)
+    start = line[:256].lstrip(' \t"')
+    return start.startswith(_COMMENT) and not SPREADSHEET_ERROR.match(start)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -1,5 +1,6 @@
 """How much a file may claim to hold. A whole fly brain has 140,000 nodes and 50 million links."""
 
+from cpu_fallback.runtime.machine import ALWAYS_FITS
 from gpunets._core.chunks import require_memory
 from gpunets._core.errors import byte_size
 from gpunets.backend import load_backend
@@ -24,4 +25,6 @@ def check_size(*, nodes: float = 0, links: float = 0, unpacked: float = 0) -> No
             f"{byte_size(MAX_BYTES)}."
         )
     # The bytes and what is parsed from them; ends, weight and sort key of each link, twice.
-    require_memory(load_backend("cpu"), 2 * unpacked + 48 * links, "Reading this file")
+    needed = 2 * unpacked + 48 * links
+    if needed > ALWAYS_FITS:  # Loading a backend takes longer than reading a small file.
+        require_memory(load_backend("cpu"), needed, "Reading this file")

@@ -3,8 +3,7 @@
 import io
 import json
 from collections.abc import Hashable, Mapping
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import h5netcdf
 import h5py
@@ -18,7 +17,7 @@ _SPACED = "gpunets_coordinates"
 _TIME_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 
 
-def write_dataset(data: xr.Dataset, path: Path) -> None:
+def dataset_bytes(data: xr.Dataset) -> memoryview:
     """By the CF conventions, as xarray reads them.
 
     Not through ``to_netcdf``, which asks any running Dask client for a lock, and then fails.
@@ -48,7 +47,7 @@ def write_dataset(data: xr.Dataset, path: Path) -> None:
                 )
             for part, values in parts[name].items():
                 _write_variable(file, part, variable.dims, values, attrs)
-    path.write_bytes(image.getbuffer())
+    return image.getbuffer()
 
 
 def _listing(coordinates: list[str]) -> dict[str, str]:
@@ -105,8 +104,9 @@ def _storable(name: str, values: np.ndarray) -> tuple[np.ndarray, dict[str, str]
     return values, {}
 
 
-def read_dataset(path: Path) -> xr.Dataset:
-    data = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+def read_dataset(file: IO[bytes]) -> xr.Dataset:
+    file.seek(0)
+    data = xr.load_dataset(file, engine="h5netcdf", decode_timedelta=False)
     data.attrs = _decoded(data.attrs)
     for variable in data.variables.values():
         variable.attrs = _decoded(variable.attrs)

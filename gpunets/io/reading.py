@@ -1,44 +1,54 @@
 """``read``: from other people's files to an ensemble."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from gpunets._core.checks import check_bool, check_choice
-from gpunets._core.convert import SelfLinks, as_ensemble, concat
+from gpunets._core.convert import SelfLinks, as_ensemble, concat, with_table
+from gpunets._core.csr import Csr
+from gpunets._core.edge_columns import Choices
 from gpunets._core.errors import plural, warn
-from gpunets._core.labels import indices_of
+from gpunets._core.labels import composed, warn_of_similar
+from gpunets._core.links import Links, Repeats, links_to_graph
 from gpunets._core.matrices import is_sparse
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
-from gpunets.io.contents import Contents, Links
-from gpunets.io.links import links_to_graph
-from gpunets.io.registry import read_file
+from gpunets.io.companions import with_companion
+from gpunets.io.contents import Contents
+from gpunets.io.decoding import TextOptions
+from gpunets.io.node_sources import NodeColumns, NodeSources, naming
+from gpunets.io.registry import read_file, readers_named
 from gpunets.io.source import Request
-from gpunets.io.tables import text
-from gpunets.io.tables.cells import TextOptions
-from gpunets.io.tables.edge_columns import Choices
 from gpunets.io.variables import pick_contents
 from gpunets.space import Space, SpaceName
 
 Orientation: TypeAlias = Literal["rows", "columns"]
 DecimalMark: TypeAlias = Literal[".", ","]
-TableLayout: TypeAlias = Literal["matrix", "edges"]
+TableLayout: TypeAlias = Literal["matrix", "edges", "triangle", "strict_triangle"]
 PathLike: TypeAlias = str | os.PathLike[str]
+
+_PACKED = (".gz", ".bz2", ".xz", ".nii")
 
 
 def read(
     path: PathLike | Iterable[PathLike],
     *,
+    format: str | None = None,
     variable: str | None = None,
     directed: bool | None = None,
     orientation: Orientation | None = None,
     labels: Any = None,
     positions: Any = None,
+    nodes: Any = None,
+    names: Iterable[Any] | None = None,
+    id_column: str | int | None = None,
+    label_column: str | int | None = None,
+    position_columns: Sequence[str | int] | None = None,
+    node_columns: Sequence[str | int] | None = None,
     space: Space | SpaceName | None = None,
     header: bool | None = None,
     row_labels: bool | None = None,
@@ -50,13 +60,15 @@ def read(
     target: str | int | None = None,
     weight: str | int | bool | None = None,
     where: Mapping[str | int, Any] | None = None,
+    repeats: Repeats | None = None,
     sheet: str | int | None = None,
     self_links: SelfLinks = "drop",
 ) -> Ensemble:
     r"""Read connectomes from files, in a format that is told from the content.
 
-    It takes matrices and edge lists as text or xlsx; MATLAB, NumPy and Matrix Market files;
-    GraphML, GML and Pajek; and archives of The Virtual Brain. Text may be compressed.
+    It takes matrices and edge lists as text, xlsx, Parquet or Feather; MATLAB, NumPy and Matrix
+    Market files; GraphML, GEXF, GML and Pajek; CIFTI ``pconn``; SONATA edges; and connectivities of
+    The Virtual Brain. Text may be compressed.
 
     Whatever is changed on the way gets a warning with a count. Whatever is ambiguous gets an error
     that names the option which settles it.
@@ -65,8 +77,12 @@ def read(
     ----------
     path
         A file, or several that become one ensemble, with nodes matched by name.
+    format
+        In place of what the content suggests: ``"text"``, ``"xlsx"``, ``"parquet"``, ``"feather"``,
+        ``"matlab"``, ``"numpy"``, ``"market"``, ``"graphml"``, ``"gexf"``, ``"gml"``, ``"pajek"``,
+        ``"cifti"``, ``"sonata"`` or ``"tvb"``, or a usual suffix such as ``"csv"``.
     variable
-        The matrix, in a MATLAB, NumPy or TVB file that holds several.
+        The matrix, in a MATLAB, NumPy or TVB file that holds several; or SONATA's population.
     directed
         By default, what the file says. If it does not, symmetric graphs and triangular matrices are
         undirected. With False, an edge list may give each link once or both ways.
@@ -74,8 +90,17 @@ def read(
         Whether the sources of links are the ``"rows"`` or, as by default in TVB archives, the
         ``"columns"``.
     labels, positions
-        Names and coordinates in place of the file's own: the values, a text file with one node to a
-        line, or the name of a MATLAB variable.
+        Names and coordinates in place of the file's own: the values, a file with a table of nodes,
+        or the name of a MATLAB variable.
+    nodes
+        Facts about the nodes, for ``graphs.nodes``: a file with a table, a DataFrame, or a dict of
+        columns. It also gives names and coordinates to a graph that has none. Rows are matched by
+        name or id, and the table may have more of them than the graph has nodes.
+    names
+        A name for each graph. By default, several files give their stems.
+    id_column, label_column, position_columns, node_columns
+        In those tables, by title or by position from 0: the column to match rows by, that of the
+        names, those of the coordinates, and those to keep in ``graphs.nodes``.
     space
         The geometry of the positions, as in ``as_ensemble``.
     header, row_labels
@@ -83,12 +108,16 @@ def read(
     separator, decimal, encoding
         Of a text file. By default they are told from its content.
     layout
-        Whether a table is a ``"matrix"`` or lists ``"edges"``.
+        Whether a table is a ``"matrix"`` or lists ``"edges"``. Lines of rising or falling length
+        without names are a ``"triangle"`` with its diagonal, or a ``"strict_triangle"`` without.
     source, target, weight
         Columns of an edge list, by title or by position from 0. ``weight`` may also name an
-        attribute in GraphML or GML, and ``weight=False`` reads none.
+        attribute in GraphML, GEXF, GML or SONATA, and ``weight=False`` reads none.
     where
         Keep only the links with these values, as in ``{"Type": ["S", "Sp"]}``.
+    repeats
+        What a link weighs if it is listed more than once: the ``"sum"``, ``"mean"`` or ``"max"``.
+        By default the sum, with a warning.
     sheet
         The name or position of a sheet, in a workbook with several.
     self_links
@@ -124,6 +153,7 @@ def read(
         ("self_links", self_links, SelfLinks),
         ("decimal", decimal, DecimalMark),
         ("layout", layout, TableLayout),
+        ("repeats", repeats, Repeats),
     ):
         if word is not None:
             check_choice(name, word, words)
@@ -134,97 +164,67 @@ def read(
     for name, value in {"directed": directed, "header": header, "row_labels": row_labels}.items():
         if value is not None:
             check_bool(name, value)
+    for name, chosen in (("position_columns", position_columns), ("node_columns", node_columns)):
+        if isinstance(chosen, str) or not isinstance(chosen, Iterable | None):
+            raise TypeError(f"{name} must be a list of titles or positions, got {chosen!r}.")
+    if format is not None:
+        readers_named(format)
+    if isinstance(labels, Iterator):
+        labels = list(labels)
     options = TextOptions(encoding, separator, decimal)
-
     choices = Choices(source, target, weight, where or None)
-    request = Request(options, choices, layout, header, row_labels, variable, sheet)
+    request = Request(options, choices, layout, header, row_labels, variable, sheet, format)
 
-    found = []
-    variables = []
+    found: list[Contents] = []
+    files: list[Path] = []
+    variables: list[dict[str, Any]] = []
     for file in paths:
-        with _naming(file):
+        with naming(file):
             content = read_file(file, request)
-            variables.append(content if isinstance(content, dict) else {})
+            named = content if isinstance(content, dict) else {}
             if isinstance(content, dict):
                 content = pick_contents(content, variable, file, labels is None, positions is None)
-        found.append(content)
-    if labels is None:
-        found = _on_all_nodes(found, paths)
+            for each in content if isinstance(content, list) else [with_companion(content, file)]:
+                found.append(each._replace(labels=each.labels and _composed(each.labels)))
+                files.append(file)
+                variables.append(named)
+    sources = NodeSources(
+        {"labels": labels, "positions": positions, "nodes": nodes},
+        NodeColumns(id_column, label_column, position_columns, node_columns),
+        options,
+        {name for named in variables for name in named},
+    )
+    if not sources.lists_nodes:
+        found = _on_all_nodes(found, files)
     parts = []
-    for file, each, named in zip(paths, found, variables, strict=True):
-        each = _with_nodes(each, labels, positions, named, options)
-        with _naming(file):
-            graphs = _as_graphs(each, file, directed, space, self_links)
+    for file, each, named in zip(files, found, variables, strict=True):
+        each = sources.applied(each, named)
+        with naming(file):
+            graphs = _as_graphs(each, file, directed, space, self_links, repeats)
+            graphs = as_ensemble(graphs, names=each.names)
+        if each.nodes is not None:
+            graphs = with_table(graphs, each.nodes)
+        if len(paths) > 1 and (graphs.names is None or len(graphs) == files.count(file) == 1):
+            graphs = graphs._with(names=names_from(file, len(graphs)))
         parts.append(graphs.reverse() if (orientation or each.orientation) == "columns" else graphs)
 
     any_directed = any(part.directed for part in parts)
     whole = concat([as_ensemble(part, directed=any_directed) for part in parts])
     origin = {"file": ", ".join(file.name for file in paths)}
-    return whole._with(attrs=origin | ({"variable": variable} if variable else {}))
+    if labels is None:
+        warn_of_similar(whole.labels or (), paths[0].name)
+    whole = whole._with(attrs=origin | ({"variable": variable} if variable else {}))
+    return as_ensemble(whole, names=names)
 
 
-@contextmanager
-def _naming(file: Path) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{file}: {error}") from error.__cause__
+def _composed(labels: list[str]) -> list[str]:
+    return labels if "".join(labels).isascii() else [composed(label) for label in labels]
 
 
-def _with_nodes(
-    found: Contents, labels: Any, positions: Any, variables: dict[str, Any], options: TextOptions
-) -> Contents:
-    """``found`` with the names and coordinates that the caller points to."""
-    if isinstance(labels, str) and labels in variables:
-        labels = np.ravel(variables[labels]).tolist()
-    elif isinstance(labels, str | os.PathLike):
-        with _naming(Path(labels)):
-            labels = text.read_labels(Path(labels).expanduser(), TextOptions(options.encoding))
-    if labels is not None and found.only_linked:
-        found = _on_nodes(found, list(map(str, labels)))
-    unordered = found.only_linked and labels is None and positions is not None
-    labels = found.labels if labels is None else list(labels)
-
-    if isinstance(positions, str) and positions in variables:
-        positions = np.asarray(variables[positions])
-        positions = positions if len(positions) == found.matrix.shape[-1] else positions.T
-    elif isinstance(positions, str | os.PathLike):
-        with _naming(Path(positions)):
-            _, names, positions, *_ = text.read_positions(Path(positions).expanduser(), options)
-            if names and labels:
-                try:
-                    positions = np.asarray(positions)[indices_of(map(str, labels), names)]
-                except KeyError as missing:
-                    raise ValueError(f"there are no coordinates for the node {missing}.") from None
-            labels = labels or names
-            unordered = unordered and not names
-    if unordered and not all(label.isdecimal() for label in labels):
-        raise ValueError(
-            "An edge list gives its nodes no order, so positions need names: in their file, or as "
-            "labels= in the same order."
-        )
-    return found._replace(
-        labels=labels, positions=found.positions if positions is None else positions
-    )
-
-
-def _on_nodes(found: Contents, labels: list[str]) -> Contents:
-    """An edge list on these nodes, which it gives by name, or else by number from 0 or from 1."""
-    own = found.labels or []
-    place = {label: i for i, label in enumerate(labels)}
-    if missing := [name for name in own if name not in place]:
-        ids = [int(name) if name.isdecimal() else -1 for name in own]
-        firsts = [first for first in (0, 1) if first <= min(ids) <= max(ids) < len(labels) + first]
-        if len(firsts) != 1:
-            doubt = ", and its ids may count from 0 or from 1" if firsts else ""
-            raise ValueError(f"labels lacks the node {missing[0]!r}{doubt}.")
-        place = {name: number - firsts[0] for name, number in zip(own, ids, strict=True)}
-    nodes = np.array([place[name] for name in own])
-    links = found.matrix
-    moved = links._replace(
-        n=len(labels), sources=nodes[links.sources], targets=nodes[links.targets]
-    )
-    return found._replace(matrix=moved, labels=labels)
+def names_from(file: Path, size: int) -> tuple[str, ...]:
+    """The stem, also of ``a.csv.gz`` and ``a.pconn.nii``. The graphs of a stack are numbered."""
+    stem = Path(file.stem).stem if file.suffix.lower() in _PACKED else file.stem
+    return (stem,) if size == 1 else tuple(f"{stem}[{i}]" for i in range(size))
 
 
 def _on_all_nodes(found: list[Contents], paths: list[Path]) -> list[Contents]:
@@ -236,7 +236,7 @@ def _on_all_nodes(found: list[Contents], paths: list[Path]) -> list[Contents]:
     for each, file in zip(found, paths, strict=True):
         if each.only_linked and (absent := len(nodes) - len(each.labels or ())):
             warn(f"{file.name}: added {plural(absent, 'node')} of the other files, without links.")
-            each = _on_nodes(each, nodes)
+            each = each.on_nodes(nodes)
         whole.append(each)
     return whole
 
@@ -247,13 +247,14 @@ def _as_graphs(
     directed: bool | None,
     space: Space | SpaceName | None,
     self_links: SelfLinks,
+    repeats: Repeats | None,
 ) -> Ensemble:
     matrix, labels = found.matrix, found.labels
     # Only what is known to be directed stays as it is, however nearly symmetric.
     known = (found.directed if directed is None else directed) or None
     if isinstance(matrix, Links):
         stated = known or directed
-        matrix = links_to_graph(matrix, file.name, stated, labels, self_links == "keep")
+        matrix = links_to_graph(matrix, file.name, stated, labels, self_links == "keep", repeats)
         matrix = matrix.to(current_backend())
     else:
         values = matrix.data if is_sparse(matrix) else matrix
@@ -271,7 +272,7 @@ def _as_graphs(
     if directed is None and (found.directed is not None or found.only_linked):
         return as_ensemble(graphs, directed=found.directed or None)
     links = graphs._links
-    if graphs.directed and not directed and links.upper().total in (0, links.total):
+    if graphs.directed and not directed and found.may_be_triangle and _is_triangle(links):
         if directed is None:
             warn(
                 f"{file.name}: the matrix is triangular, so its {plural(links.total, 'link')} "
@@ -279,3 +280,8 @@ def _as_graphs(
             )
         return graphs.symmetrize()
     return as_ensemble(graphs, directed=directed)
+
+
+def _is_triangle(links: Csr) -> bool:
+    upper = np.count_nonzero(links.backend.to_host(links.indices > links.rows() % links.n))
+    return upper in (0, links.total)

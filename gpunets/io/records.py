@@ -1,14 +1,17 @@
-"""Nodes and links that come with attributes, as in GraphML and GML."""
+"""Nodes and links that come with attributes, as in GraphML, GEXF and GML."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from gpunets._core.edge_columns import Choices, pick_columns
 from gpunets._core.errors import warn
-from gpunets.io.contents import Contents, Links
+from gpunets._core.labels import as_label
+from gpunets._core.links import Links
+from gpunets._core.node_tables import table_of_records
+from gpunets.io.contents import Contents
 from gpunets.io.limits import check_size
-from gpunets.io.tables.edge_columns import Choices, pick_columns
 
 Attributes = Mapping[str, Any]
 _NAMES = ("label", "name", "dn_name")
@@ -54,7 +57,34 @@ def from_records(
     mutual = np.array([link[2] for link in links], bool)
     found = Links(len(nodes), pairs[:, 0], pairs[:, 1], weights, mutual)
     directed = not mutual.all() if links else directed
-    return Contents(found, _labels(nodes, name), _positions(nodes), directed)
+    labels = _labels(nodes, name)
+    positions = _positions(nodes)
+    return Contents(found, labels, positions, directed, nodes=_table(nodes, labels, positions))
+
+
+def _table(nodes: Mapping[Any, Attributes], labels: list[str] | None, positions: Any) -> Any:
+    """The attributes that have not become labels or positions."""
+    table = table_of_records(list(nodes.values()))
+    if table is None:
+        return None
+    axes = () if positions is None else (*_AXES[0], *_AXES[1])
+    names = [title for title in table if title.lower() in _NAMES]
+    own = labels or [str(node) for node in nodes]
+    used = [title for title in names if [as_label(name) for name in table[title].tolist()] == own]
+    return table.drop(columns=[t for t in table if t in used or t.lower() in axes])
+
+
+def typed(text: str, kind: str | None) -> Any:
+    """The value of an attribute whose type GraphML or GEXF declares."""
+    if kind == "boolean":
+        return text.lower() in ("true", "1")
+    number = {"int": int, "integer": int, "long": int, "float": float, "double": float}.get(
+        kind or ""
+    )
+    try:
+        return text if number is None else number(text)
+    except ValueError:
+        return text or None
 
 
 def _numbers(values: Iterable[Any], key: str) -> np.ndarray:
@@ -67,7 +97,7 @@ def _numbers(values: Iterable[Any], key: str) -> np.ndarray:
 def _labels(nodes: Mapping[Any, Attributes], name: str) -> list[str] | None:
     ids = [str(node).strip() for node in nodes]
     for key in _NAMES:
-        names = [str(_get(own, key, "")).strip() for own in nodes.values()]
+        names = [as_label(_get(own, key, "")) for own in nodes.values()]
         if any(names):
             names = [label or node for label, node in zip(names, ids, strict=True)]
             if len(set(names)) == len(names):
@@ -88,4 +118,5 @@ def _positions(nodes: Mapping[Any, Attributes]) -> np.ndarray | None:
 
 
 def _get(attributes: Attributes, key: str, default: Any) -> Any:
-    return next((value for own, value in attributes.items() if own.lower() == key), default)
+    found = (value for own, value in attributes.items() if own.lower() == key)
+    return next((value for value in found if value is not None), default)

@@ -6,20 +6,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from gpunets.io.decoding import as_utf8
-from gpunets.io.tables.cells import TextOptions
-from gpunets.io.tables.edge_columns import Choices
+from gpunets._core.edge_columns import Choices
+from gpunets.io.decoding import TextOptions, as_utf8
+from gpunets.io.hdf5 import SIGNATURE, Entry, listing
+from gpunets.io.refusals import refuse_archive, refuse_binary, refuse_hdf5
 from gpunets.io.unpacking import Archive, read_bytes
 
 COLUMN_OPTIONS = ("source", "target", "weight", "where")
 TABLE_OPTIONS = (*COLUMN_OPTIONS, "layout")
 
-_REFUSED = {
-    b"\x89HDF": "this is an HDF5 file. If gn.save wrote it, open it with gn.load.",
-    b"\xd0\xcf\x11\xe0": "this is an old or a locked Excel file; save it as .xlsx or .csv.",
-    b"MATLAB 5.0 MAT": "unpack this MATLAB file first.",
-    b"MATLAB 7.3 MAT": "unpack this MATLAB file first.",
-}
 _HEAD_BYTES = 65536
 
 
@@ -33,6 +28,7 @@ class Request(NamedTuple):
     row_labels: bool | None
     variable: str | None
     sheet: str | int | None
+    format: str | None = None
 
     def allow(self, kind: str, options: Collection[str]) -> None:
         """Refuse a choice that this format would ignore."""
@@ -70,6 +66,7 @@ class Source:
         if not self.is_zip:
             return self.raw
         if len(self.archive.names) != 1:
+            refuse_archive(self.archive.names)
             raise ValueError(
                 "this zip file is no workbook and no TVB archive. Unpack it, and pick from: "
                 f"{', '.join(self.archive.names):.300}."
@@ -77,11 +74,16 @@ class Source:
         return self.archive.read(self.archive.names[0])
 
     @cached_property
+    def hdf5(self) -> dict[str, Entry]:
+        """What ``data`` holds, if it is an HDF5 file."""
+        return listing(self.data) if self.data.startswith(SIGNATURE) else {}
+
+    @cached_property
     def text(self) -> bytes:
         """``data`` as UTF-8, with plain line ends."""
-        for mark, reason in _REFUSED.items():
-            if self.data.startswith(mark):
-                raise ValueError(reason)
+        if self.hdf5:
+            refuse_hdf5(list(self.hdf5), self.hdf5[""].attrs)
+        refuse_binary(self.data, self.name)
         declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", self.data)
         encoding = self._encoding or (declared[1].decode() if declared else None)
         return as_utf8(self.data, self.name, encoding)
@@ -90,3 +92,11 @@ class Source:
     def head(self) -> bytes:
         """The start of ``text``, without leading blanks."""
         return self.text[:_HEAD_BYTES].lstrip()
+
+    @cached_property
+    def xml_root(self) -> str | None:
+        """The name of the outermost element, if this is XML."""
+        if not re.match(rb"<(\?xml|!|(\w+:)?(graphml|gexf))", self.head):
+            return None
+        root = re.search(rb"<(?:\w+:)?(\w+)", re.sub(rb"(?s)<!--.*?-->", b"", self.head))
+        return root[1].decode() if root else ""

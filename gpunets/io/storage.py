@@ -1,5 +1,6 @@
 """``save`` and ``load``. docs/files.md describes the format."""
 
+import mmap
 import os
 from pathlib import Path
 from typing import Any
@@ -13,22 +14,26 @@ from gpunets._core.version import __version__
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
 from gpunets.io.atomic import replacing
-from gpunets.io.netcdf import read_dataset, write_dataset
+from gpunets.io.hdf5 import SIGNATURE
+from gpunets.io.netcdf import dataset_bytes, read_dataset
+from gpunets.io.node_columns import join_table, split_table
+from gpunets.io.seal import MARK, has_sound_seal, sealed
 from gpunets.space import Space
 
-FORMAT = 1
+FORMAT = 2
 _VALUES = "gpunets_values"
 
 
 def save(data: Ensemble | xr.DataArray | xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Store an ensemble or a result, so that any later release opens it whole.
 
-    The file is netCDF-4. If writing fails, an older file stays whole.
+    The file is netCDF-4, and ends in a digest by which ``load`` notices any damage. If writing
+    fails, an older file stays whole.
 
     Parameters
     ----------
     data
-        An ensemble without self-links, or a result.
+        An ensemble or a result.
     path
         The file, by custom ending in ``.nc``.
 
@@ -60,7 +65,9 @@ def save(data: Ensemble | xr.DataArray | xr.Dataset, path: str | os.PathLike[str
         )
     stamp = {"gpunets_format": FORMAT, "gpunets_kind": kind, "gpunets_version": __version__}
     with replacing(Path(path)) as draft:
-        write_dataset(dataset.assign_attrs(stamp), draft)
+        draft.write_bytes(
+            sealed(dataset_bytes(dataset.assign_attrs(stamp | {MARK: "sha256"})), FORMAT)
+        )
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -87,16 +94,19 @@ def load(path: str | os.PathLike[str]) -> Any:
     array([[1, 0]])
     """
     path = Path(path).expanduser()
-    if not is_saved(path):
+    with path.open("rb") as file:
+        try:
+            ours = has_sound_seal(file) or file.read(len(SIGNATURE)) == SIGNATURE
+            dataset = read_dataset(file) if ours else None
+        except (OSError, KeyError, RuntimeError, ValueError) as error:
+            raise ValueError(f"{path} is damaged or cut short ({error}).") from error
+    if dataset is None:
         raise ValueError(f"{path} was not written by gn.save; other files open with gn.read.")
-    try:
-        dataset = read_dataset(path)
-    except (OSError, KeyError, RuntimeError, ValueError) as error:
-        raise ValueError(f"{path} is damaged or cut short ({error}).") from error
     version, kind = (dataset.attrs.pop(f"gpunets_{key}", None) for key in ("format", "kind"))
+    dataset.attrs.pop(MARK, None)
     writer = dataset.attrs.pop("gpunets_version", "of unknown version")
     if not isinstance(version, int):
-        raise ValueError(f"{path} was not written by gn.save: it has no format version.")
+        raise ValueError(f"{path} has no format version of gn.save; other files open with gn.read.")
     if version > FORMAT:
         raise ValueError(
             f"{path} has format version {version}, from gpunets {writer}. This release reads "
@@ -115,17 +125,15 @@ def load(path: str | os.PathLike[str]) -> Any:
 
 
 def is_saved(path: Path) -> bool:
-    """Whether a file starts as those of ``save`` do."""
+    """Whether ``save`` wrote a file, to judge by its bytes. It may still be damaged."""
     with path.open("rb") as file:
-        return file.read(4) == b"\x89HDF"
+        if file.read(len(SIGNATURE)) != SIGNATURE:
+            return False
+        with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+            return content.find(b"gpunets") >= 0
 
 
 def _from_ensemble(graphs: Ensemble) -> xr.Dataset:
-    if graphs._diagonal is not None and graphs._diagonal.any():
-        raise ValueError(
-            "save cannot store self-links, and these graphs have some in their diagonal. gn.write "
-            'keeps them, and gn.as_ensemble(graphs, self_links="drop") leaves them out.'
-        )
     links = graphs._links
     variables = {
         "out_degree": (("graph", "node"), links.row_sizes().reshape(len(graphs), links.n)),
@@ -134,9 +142,15 @@ def _from_ensemble(graphs: Ensemble) -> xr.Dataset:
         "label": ("node", graphs.labels and np.array(graphs.labels, object)),
         "position": (("placement", "node", "axis"), graphs._points),
         "period": ("axis", graphs.space and graphs.space.period and list(graphs.space.period)),
+        "diagonal": (("graph", "node"), graphs._diagonal),
+        "name": ("graph", graphs.names and np.array(graphs.names, object)),
     }
+    attrs = {"directed": graphs.directed, "origin": graphs.attrs}
+    if graphs._nodes is not None:
+        columns, attrs["nodes"] = split_table(graphs._nodes, prefix="node_")
+        variables |= {key: ("node", values) for key, values in columns.items()}
     present = {name: entry for name, entry in variables.items() if entry[1] is not None}
-    return xr.Dataset(present, attrs={"directed": graphs.directed, "origin": graphs.attrs})
+    return xr.Dataset(present, attrs=attrs)
 
 
 def _to_ensemble(dataset: xr.Dataset) -> Ensemble:
@@ -160,10 +174,22 @@ def _to_ensemble(dataset: xr.Dataset) -> Ensemble:
     if (np.diff(links.keys()) <= 0).any() or (links.rows() % n == targets).any():
         raise ValueError("its links are out of order, repeated, or self-links.")
     points = optional("position")
+    diagonal = optional("diagonal")
+    if diagonal is not None and not (
+        diagonal.shape == degrees.shape and np.isfinite(diagonal).all()
+    ):
+        raise ValueError("its diagonal does not fit its graphs.")
+    description = dataset.attrs.get("nodes")
+    table = description and join_table(
+        {str(name): array.values for name, array in dataset.items()}, description
+    )
     return as_ensemble(
-        Ensemble(links, directed=True, attrs=dataset.attrs["origin"]),
+        Ensemble(
+            links, directed=True, diagonal=diagonal, nodes=table, attrs=dataset.attrs["origin"]
+        ),
         directed=dataset.attrs["directed"],
         labels=optional("label"),
+        names=optional("name"),
         positions=points,
         space=None if points is None else Space(optional("period")),
     )

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import importlib
 import io
 import lzma
 import zipfile
@@ -74,6 +75,17 @@ class Archive:
     def read(self, name: str) -> bytes:
         with parsing("zip file"):
             return unpacked(self._zip.read(name))
+
+
+def library(name: str, kind: str) -> Any:
+    """A module of the extra ``formats``."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise ImportError(
+            f"Reading {kind} needs {name.partition('.')[0]}, from the extra gpunets[formats]. "
+            'In the gpunets folder, run: pip install ".[formats]"'
+        ) from None
 
 
 @contextmanager

@@ -1,21 +1,36 @@
 """Picking the graph from named arrays, as MATLAB and NumPy files hold them."""
 
+import json
 import re
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gpunets._core.errors import warn
+from gpunets._core.errors import plural, warn
 from gpunets.io.contents import Contents
+from gpunets.io.matlab_variables import Opaque
+from gpunets.io.node_columns import join_table
+from gpunets.io.unpacking import parsing
 
 _COORDINATES = re.compile("coor|pos|xyz|loc|cent|mni", re.I)
+# What ``write`` calls the names of the graphs, and the description of its struct "nodes".
+GRAPH_NAMES = "graph_names"
+DESCRIPTION = "gpunets_nodes_1"
 
 
 def pick_contents(
     variables: dict[str, Any], variable: str | None, path: Path, labels: bool, positions: bool
 ) -> Contents:
     """The matrix, and if ``labels`` and ``positions`` are wanted, the ones that fit it."""
+    table = None
+    if DESCRIPTION in variables:
+        with parsing("table of nodes"):
+            fields = {k.removeprefix("nodes."): v for k, v in variables.items() if "nodes." in k}
+            table = join_table(fields, json.loads("".join(variables[DESCRIPTION])))
+        variables = {k: v for k, v in variables.items() if "nodes." not in k and k != DESCRIPTION}
+    variables = variables | _squares_within(variables, variable, path)
     matrices = [name for name, value in variables.items() if _is_matrix(value)]
     if "adjacency" in matrices and "directed" in variables:  # As ``write`` leaves them.
         matrices = [name for name in matrices if name != "positions"]
@@ -34,7 +49,11 @@ def pick_contents(
     matrix = variables[variable]
     n = matrix.shape[0]
     others = {name: value for name, value in variables.items() if name != variable}
-    names = {k: v for k, v in others.items() if isinstance(v, list) and len(v) == n}
+    size = matrix.shape[2] if matrix.ndim == 3 else 1
+    graph_names = others.pop(GRAPH_NAMES, None)
+    names = _lists_of(n, others)
+    if graph_names is None and size not in (1, n) and len(subjects := _lists_of(size, others)) == 1:
+        (graph_names,) = subjects.values()
     places = {
         name: value if len(value) == n else value.T
         for name, value in others.items()
@@ -50,7 +69,40 @@ def pick_contents(
         _only(names, "labels", path) if labels else None,
         _only(places, "positions", path) if positions else None,
         bool(directed.item()) if isinstance(directed, np.ndarray) and directed.size == 1 else None,
+        nodes=table if table is not None and len(table) == n else None,
+        names=graph_names if isinstance(graph_names, list) and len(graph_names) == size else None,
     )
+
+
+def _lists_of(length: int, variables: dict[str, Any]) -> dict[str, list[str]]:
+    """The lists of names that are so long, each under the first variable that holds it."""
+    found: dict[str, list[str]] = {}
+    for name, value in variables.items():
+        if isinstance(value, list) and len(value) == length and value not in found.values():
+            found[name] = value
+    return found
+
+
+def _squares_within(variables: dict[str, Any], variable: str | None, path: Path) -> dict[str, Any]:
+    """CONN adds columns for further regions, and has one list of names for each axis."""
+    if variable is None and any(map(_is_matrix, variables.values())):
+        return {}
+    found = {}
+    for name, value in variables.items():
+        if not isinstance(value, np.ndarray) or variable not in (None, name):
+            continue
+        shape = value.shape
+        if len(shape) not in (2, 3) or not 1 < shape[0] < shape[1]:
+            continue
+        axes = product(
+            _lists_of(shape[0], variables).items(), _lists_of(shape[1], variables).values()
+        )
+        for (listed, rows), columns in axes:
+            if len(set(rows)) == len(rows) and set(rows) <= set(columns) and name not in found:
+                found[name] = value[:, [columns.index(row) for row in rows]]
+                extra = plural(shape[1] - shape[0], "column")
+                warn(f"{path.name}: left out {extra} of {name} that {listed} does not list.")
+    return found
 
 
 def _only(found: dict[str, Any], option: str, path: Path) -> Any:
@@ -66,6 +118,11 @@ def _is_matrix(value: Any) -> bool:
 
 def _listing(variables: dict[str, Any]) -> str:
     def size(value: Any) -> str:
+        if isinstance(value, Opaque):
+            return f"{value.kind}, which only MATLAB reads"
         return "text" if isinstance(value, list) else " x ".join(map(str, value.shape))
 
-    return ", ".join(f"{name} ({size(value)})" for name, value in variables.items()) or "nothing"
+    return (
+        ", ".join(f"{name} ({size(value)})" for name, value in variables.items())[:1000]
+        or "nothing"
+    )

@@ -5,13 +5,16 @@ import gzip
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from gpunets._core.checks import check_choice
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets.io.atomic import replacing
-from gpunets.io.reading import PathLike, TableLayout
+from gpunets.io.companions import write_companion
+from gpunets.io.reading import PathLike
 from gpunets.io.registry import WRITERS
+
+TableLayout: TypeAlias = Literal["matrix", "edges"]
 
 _PACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open}
 
@@ -19,7 +22,9 @@ _PACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open}
 def write(graphs: GraphsLike, path: PathLike, *, layout: TableLayout = "matrix") -> None:
     """Write graphs in a format that other programs read.
 
-    Rows are sources. If writing fails, an older file stays whole.
+    Rows are sources. The table of nodes and the names of the graphs are written too; for CSV and
+    TSV into a second file, ``NAME.gpunets.json``, which ``read`` finds. If writing fails, an older
+    file stays whole.
 
     Parameters
     ----------
@@ -29,7 +34,8 @@ def write(graphs: GraphsLike, path: PathLike, *, layout: TableLayout = "matrix")
         Ends in ``.csv``, ``.tsv``, ``.graphml`` or ``.mtx``, perhaps followed by ``.gz`` or
         ``.bz2``; or in ``.mat``, which alone can hold several graphs.
     layout
-        For CSV and TSV, a ``"matrix"``, or ``"edges"``, which leaves out nodes without links.
+        For CSV and TSV, a ``"matrix"``, or ``"edges"``, which warns if it leaves out nodes without
+        links.
 
     See Also
     --------
@@ -62,8 +68,11 @@ def write(graphs: GraphsLike, path: PathLike, *, layout: TableLayout = "matrix")
         for label in graphs.labels or ():
             if re.search("[\0-\x1f]", label) or label != label.strip() or not label:
                 raise ValueError(f"The label {label!r} would not come back from a {kind} file.")
-    with replacing(path) as draft, (packer or open)(draft, "wb") as file:
-        if writer.edge_lists:
-            writer.write(graphs, file, layout=layout)
-        else:
-            writer.write(graphs, file)
+    with replacing(path) as draft:
+        with (packer or open)(draft, "wb") as file:
+            if writer.edge_lists:
+                writer.write(graphs, file, layout=layout)
+            else:
+                writer.write(graphs, file)
+        if not writer.holds_nodes:
+            write_companion(graphs, path, draft)

@@ -6,10 +6,10 @@ import xarray as xr
 
 from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.checks import check_float, check_int
-from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.convert import GraphsLike, for_counting
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import map_graphs, range_index, ratio, variable
+from gpunets._core.results import coordinates, map_graphs, ratio, variable
 from gpunets.ensemble import Ensemble
 
 _LONGEST = 64
@@ -59,7 +59,7 @@ def cycles(
     >>> gn.cycles([[0, 1, 0], [1, 0, 1], [1, 0, 0]], max_length=3)["count"].values
     array([[1, 1]])
     """
-    graphs = as_ensemble(graphs).binarize()
+    graphs = for_counting(graphs).binarize()
     longest = check_int("max_length", max_length, 2, _LONGEST)
     limit = check_float("max_paths", max_paths, 1)
     # Column q - 2 has the cycles of q links, and the simple paths of q - 1.
@@ -96,7 +96,7 @@ def cycles(
             "count": variable(dims, counts),
             "probability": variable(dims, ratio(lengths * counts, paths)),
         },
-        {"graph": range_index(len(graphs)), "length": pd.Index(lengths)},
+        coordinates(graphs, {"length": pd.Index(lengths)}),
         graphs.attrs | {"max_length": longest},
     )
 

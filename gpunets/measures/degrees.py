@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.convert import GraphsLike, as_ensemble, for_counting
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
@@ -46,7 +46,7 @@ def degree(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
     >>> gn.degree([[0, 1, 1], [0, 0, 1], [0, 0, 0]], "in").values
     array([[0, 1, 2]])
     """
-    graphs = as_ensemble(graphs)
+    graphs = for_counting(graphs)
     check_choice("direction", direction, Direction)
     # Out- and in-degrees and their sum. Links are only read, which takes time but little memory.
     values = map_graphs(
@@ -129,7 +129,7 @@ def degree_correlation(graphs: GraphsLike, direction: Direction = "out") -> xr.D
     >>> gn.degree_correlation(gn.models.small_world(phi=0, layout="lattice")).item()
     144.0
     """
-    graphs = as_ensemble(graphs)
+    graphs = for_counting(graphs)
     check_choice("direction", direction, Direction)
 
     def products(part: Ensemble) -> Array:
@@ -194,7 +194,7 @@ def degree_distribution(graphs: GraphsLike, direction: Direction = "out") -> xr.
     >>> gn.degree_distribution([[0, 1], [0, 0]]).values
     array([[0.5, 0.5]])
     """
-    graphs = as_ensemble(graphs)
+    graphs = for_counting(graphs).binarize()
     shares = sum_by_degree(degree(graphs, direction).values) / graphs.n_nodes
     axes = {"degree": range_index(shares.shape[1])}
     # What the binomial curve of a random graph needs.
@@ -239,7 +239,7 @@ def density(graphs: GraphsLike) -> xr.DataArray:
     >>> gn.density([[0, 1], [0, 0]]).item()
     0.5
     """
-    graphs = as_ensemble(graphs)
+    graphs = for_counting(graphs)
     return per_graph(graphs, ratio(graphs.n_edges, graphs._pairs), "density")
 
 
@@ -271,7 +271,7 @@ def reciprocity(graphs: GraphsLike) -> xr.DataArray:
     >>> gn.reciprocity([[0, 1, 1], [1, 0, 0], [0, 1, 0]]).item()
     0.5
     """
-    graphs = as_ensemble(graphs)
+    graphs = for_counting(graphs)
 
     def joined(part: Ensemble) -> Array:
         pairs = part._links.dyads()[0]

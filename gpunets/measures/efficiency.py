@@ -211,7 +211,8 @@ def betweenness(
         Divide by the number of pairs, (N - 1) (N - 2), which gives NetworkX's default.
     tolerance
         Paths whose lengths differ by less than this share are equally short. At 0, rounding decides
-        between paths such as 1/3 + 1/2 + 1/3 and 1/3 + 1/3 + 1/2.
+        between paths such as 1/3 + 1/2 + 1/3 and 1/3 + 1/3 + 1/2. Beyond rounding, they must also
+        agree to 1000 times this share of their last link, so one very weak link makes no ties.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.convert import GraphsLike, for_counting
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs
@@ -57,7 +57,7 @@ def triad_census(graphs: GraphsLike, *, progress: bool | None = None) -> xr.Data
     >>> gn.triad_census([[0, 1, 0], [0, 0, 1], [1, 0, 0]]).sel(triad="030C").item()
     1
     """
-    graphs = as_ensemble(graphs)
+    graphs = for_counting(graphs)
     n = graphs.n_nodes
     if math.comb(n, 3) >= 2**63:
         raise ValueError(f"triad_census: the triads of {n} nodes are too many for 64-bit counts.")

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import GraphsLike, as_ensemble, with_strengths
+from gpunets._core.convert import GraphsLike, for_counting, with_strengths
 from gpunets._core.csr import Csr
 from gpunets._core.editing import symmetrized
 from gpunets._core.locality import nearby_rows
@@ -243,7 +243,7 @@ def clustering_by_degree(
     >>> gn.clustering_by_degree(gn.models.ring_lattice(n=20, k=4)).sel(degree=4).item()
     0.5
     """
-    graphs = as_ensemble(graphs)
+    graphs = for_counting(graphs).binarize()
     degrees = degree(graphs, direction).values
     values = clustering(graphs, kind, np.nan, progress=progress).values
     means = ratio(

@@ -12,7 +12,14 @@ from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import map_graphs, per_graph, per_node, range_index, ratio, variable
+from gpunets._core.results import (
+    coordinates,
+    map_graphs,
+    per_graph,
+    per_node,
+    ratio,
+    variable,
+)
 from gpunets.ensemble import Ensemble
 from gpunets.space import norms
 
@@ -193,10 +200,8 @@ def distance_profile(
     centres = pd.Index((edges[1:] + edges[:-1]) / 2)
     return xr.Dataset(
         {name: variable(("graph", "distance"), values) for name, values in found.items()},
-        {
-            "graph": range_index(len(graphs)),
-            "distance": centres,
-            "distance_width": variable("distance", np.diff(edges)),
-        },
+        coordinates(
+            graphs, {"distance": centres, "distance_width": variable("distance", np.diff(edges))}
+        ),
         graphs.attrs,
     )

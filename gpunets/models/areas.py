@@ -12,7 +12,7 @@ from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets._sampling.subsets import sample_distinct
 from gpunets.ensemble import Ensemble
-from gpunets.models.building import build
+from gpunets.models.building import build, require_room
 
 
 def expand_areas(
@@ -114,6 +114,7 @@ def expand_areas(
         return links, None if points is None else backend.asarray(np.repeat(points, units, axis=1))
 
     degree = sum(blocks.shape[1] * width * p for blocks, p, width in groups) / count
+    require_room("expand_areas", n, degree, size)
     names = areas.labels
     listed = {f"{strength:g}": p for strength, p in chances.items()}
     return build(

@@ -7,7 +7,7 @@ from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets.ensemble import Ensemble
-from gpunets.models.building import build, nodes_and_degree, with_shortcuts
+from gpunets.models.building import build, nodes_and_degree, require_room, with_shortcuts
 from gpunets.models.layouts import Layout
 
 
@@ -62,6 +62,7 @@ def forced_binomial(
     n, k = nodes_and_degree(n, k)
     phi = check_float("phi", phi, 0, 1)
     layout = Layout.checked("lattice", n)
+    require_room("forced_binomial", n, k, size)
     # A degree is the number of these steps of its distribution that a random word has passed.
     top = min(n - 1, int(k + 10 * k**0.5 + 20))
     steps = np.rint(bdtr(np.arange(top), n - 1, k / max(n - 1, 1)) * 2**32).astype(np.int64)

@@ -26,6 +26,19 @@ def with_shortcuts(links: Csr, phi: float, streams: Streams) -> Csr:
     return rewired(links, phi, streams)[0] if phi > 0 else links
 
 
+def require_room(model: str, nodes: int, degree: float, size: int) -> int:
+    """The checked ``size``. A model whose tables grow with its nodes calls this before them."""
+    size = check_int("size", size, 1, 2**32)
+    # Twice the result, in pieces and joined: targets, and an offset and a position for each node.
+    require_memory(
+        load_backend(),
+        2 * size * nodes * (4 * degree + 32),
+        f"{model} with {nodes} nodes and size={size}",
+        "Make fewer or smaller graphs.",
+    )
+    return size
+
+
 def build(
     draw: Callable[[Streams], tuple[Csr, Array | None]],
     attrs: dict[str, Any],
@@ -45,16 +58,9 @@ def build(
     Positions have one entry for each graph, or a single one if they are not random. ``degree``
     and ``bytes_per_node`` (scratch space) size the chunks.
     """
-    size = check_int("size", size, 1, 2**32)
-    backend = load_backend()
     model = attrs["model"]
-    # Twice the result, in pieces and joined: targets, and an offset and a position for each node.
-    require_memory(
-        backend,
-        2 * size * nodes * (4 * degree + 32),
-        f"{model} with {nodes} nodes and size={size}",
-        "Make fewer or smaller graphs.",
-    )
+    size = require_room(model, nodes, degree, size)
+    backend = load_backend()
     draws = Draws.of(rng, size)
 
     def chunk(start: int, stop: int) -> tuple[Csr, Array | None]:

@@ -9,7 +9,7 @@ from gpunets._sampling.rings import ring_links
 from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.ensemble import Ensemble
-from gpunets.models.building import build, nodes_and_degree
+from gpunets.models.building import build, nodes_and_degree, require_room
 from gpunets.models.layouts import Layout
 from gpunets.space import Space
 
@@ -140,6 +140,7 @@ def fractal(
         attrs |= {"column_size": column_size, "column_reach": reach}
     elif reach != 1:
         raise ValueError(f"column_reach={reach} needs a column_size.")
+    require_room("fractal", n, min(farthest, 2), size)  # Neighbours are always linked.
     gaps = np.arange(1, farthest + 1)
     spacing = layout.period // n
     chances = gaps.astype(np.float64) ** -alpha

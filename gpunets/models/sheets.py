@@ -1,6 +1,7 @@
 """The cortical sheets of Sporns & Zwi (2004): square lattices on a torus, in grid units."""
 
 import math
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from gpunets._sampling.distance import DistanceSampler
 from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.ensemble import Ensemble
-from gpunets.models.building import build
+from gpunets.models.building import build, require_room
 from gpunets.models.layouts import Layout
 from gpunets.space import Space
 
@@ -64,7 +65,7 @@ def gaussian_sheet(
     >>> sheet.n_nodes, round(gn.degree(sheet).mean().item())
     (1600, 32)
     """
-    layout, squares, counts = _shells(side)
+    layout, squares, counts = _shells("gaussian_sheet", side, 1, [k], size)
     uniform = check_float("uniform", uniform, 0, 1)
     k = _degree("k", k, layout.n - 1)
     local = _gaussian(squares, counts, k * (1 - uniform), "sigma", sigma)
@@ -131,7 +132,7 @@ def two_areas(
     >>> round(gn.degree(gn.models.two_areas(rng=0)).mean().item())
     40
     """
-    layout, squares, counts = _shells(side)
+    layout, squares, counts = _shells("two_areas", side, 2, [k_local, k_long], size)
     k_local, k_long = _degree("k_local", k_local, layout.n - 1), _degree("k_long", k_long, layout.n)
     squares = np.append(0, squares)
     local = _gaussian(squares[1:], counts, k_local, "sigma_local", sigma_local)
@@ -144,9 +145,14 @@ def two_areas(
     return _build(layout, 2, table, k_local + k_long, attrs | widths, size, rng, progress)
 
 
-def _shells(side: int) -> tuple[Layout, np.ndarray, np.ndarray]:
+def _shells(
+    model: str, side: int, areas: int, degrees: list[Any], size: int
+) -> tuple[Layout, np.ndarray, np.ndarray]:
     """The lattice, the squared distances between its sites, and the sites at each."""
     layout = Layout("lattice", check_int("side", side, 1, 20_000) ** 2)
+    # A degree that is out of range gets its own error later.
+    degree = sum(float(k) for k in degrees if isinstance(k, Real) and 0 <= float(k) <= layout.n)
+    require_room(model, areas * layout.n, degree, size)
     return layout, *np.unique(layout.offsets()[1], return_counts=True)
 
 

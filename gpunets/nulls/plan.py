@@ -80,7 +80,8 @@ class Plan:
         if diagonal is not None:
             diagonal = diagonal[links.backend.asarray(origins)]
         nulls = Csr.concatenate([chunk._links for chunk in chunks])
-        return chunks[0]._with(links=nulls, diagonal=diagonal, points=points)
+        names = graphs._names_of(origins)
+        return chunks[0]._with(links=nulls, diagonal=diagonal, names=names, points=points)
 
 
 class NullModel(NamedTuple):

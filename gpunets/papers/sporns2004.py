@@ -14,7 +14,7 @@ gamma = partial(gn.clustering, kind="union", undefined=np.nan)
 PAIR = {"lambda": partial(gn.path_length, diagonal="cycle"), "gamma": gamma}
 NULLS = {"R": "random", "L": "lattice", "Rio": "degree", "Lio": "degree_lattice"}
 # lambda and gamma, and then for the connectome their scaled values.
-TABLE_1: dict[gn.datasets.DatasetName, dict[str, str]] = {
+TABLE_1: dict[Any, dict[str, str]] = {
     "macaque_visual": {
         "": "1.7256, 0.5313, 0.2188, 0.5645",
         "R": "1.6680 (0.0038), 0.3616 (0.0048)",
@@ -67,7 +67,7 @@ NOTES = {
 
 
 def reproduce(found: Findings) -> None:
-    connectomes = {name: gn.datasets.load(name) for name in TABLE_1}
+    connectomes: dict[str, gn.Ensemble] = {name: gn.datasets.load(name) for name in TABLE_1}
     axes = found.figure("figure_1", "Figure 1. The connection matrices.", 1, 3, zoom=1.5)
     for ax, (name, graph) in zip(axes, connectomes.items(), strict=True):
         gn.plot.adjacency(graph.binarize(), ax=ax).set_title(name.replace("_", " "))

@@ -39,6 +39,10 @@ def sweep(
     """
     if not isinstance(result_over(values, "graph", "gn.sweep"), xr.DataArray):
         raise TypeError("Pick one variable of the sweep, as in result.clustering.")
+    if values.dtype.kind == "c":
+        raise ValueError(
+            f"{values.name!r} is complex; draw values.real, values.imag or abs(values)."
+        )
     dims = [str(dim) for dim in values.dims if dim != "graph"]
     x = check_choice("x", x or next(iter(dims), None), dims)
     others = [dim for dim in dims if dim != x]

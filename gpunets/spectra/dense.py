@@ -11,7 +11,7 @@ from gpunets._core.convert import GraphsLike, SelfLinks, as_ensemble
 from gpunets._core.errors import plural, warn
 from gpunets._core.protocol import Array, BackendName
 from gpunets._core.registry import measure
-from gpunets._core.results import node_names, range_index, variable
+from gpunets._core.results import coordinates, node_names, range_index, variable
 from gpunets.backend import BackendChoice, load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.localization import SAME, condition_numbers, localize, repeated, unit_length
@@ -179,16 +179,18 @@ def as_dataset(
 ) -> xr.Dataset:
     """Label arrays that have graphs along the first axis, and modes along the second."""
     third = {"center": ("axis",), "eigenvector": ("node",)}
+    axes = {"mode": range_index(found["eigenvalue"].shape[1])}
+    if wanted.vectors:
+        axes["node"] = node_names(graphs)
     result = xr.Dataset(
         {
             name: variable(("graph", "mode", *third.get(name, ())), array)
             for name, array in found.items()
         },
-        {"graph": range_index(len(graphs)), "mode": range_index(found["eigenvalue"].shape[1])},
+        coordinates(graphs, axes, [*found, "position", "axis"]),
         graphs.attrs | options | ({"side": wanted.side} if wanted.patterns else {}),
     )
     if wanted.vectors:
-        result = result.assign_coords(node=node_names(graphs))
         result = result.transpose("graph", "node", "mode", ...)
         if graphs.space is not None:
             positions = graphs._links.backend.to_host(graphs.positions).copy()

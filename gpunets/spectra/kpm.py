@@ -17,7 +17,7 @@ from cpu_fallback.runtime.scheduling import raise_if_stopped
 from gpunets._core.checks import bin_edges, check_int
 from gpunets._core.chunks import map_chunks, require_memory
 from gpunets._core.protocol import Array
-from gpunets._core.results import range_index
+from gpunets._core.results import coordinates
 from gpunets._sampling.streams import Draws, Purpose, Rng, Streams
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
@@ -102,7 +102,7 @@ def kpm_density(
         density = density.mean(axis=0)
         variance = variance.mean(axis=0) / len(graphs)
     coords = {
-        **{name: range_index(len(graphs)) for name in batch},
+        **({} if pooled else coordinates(graphs, {})),
         "real": (edges[1:] + edges[:-1]) / 2,
         "real_width": ("real", np.diff(edges)),
         "standard_error": ((*batch, "real"), np.sqrt(variance)),

@@ -1,6 +1,7 @@
 """Observed measures against those of null models."""
 
 import warnings
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,9 @@ import xarray as xr
 
 from gpunets._core.checks import check_bool
 from gpunets._core.chunks import require_memory
-from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.convert import GraphsLike, as_ensemble, signs_ignored
 from gpunets._core.errors import warn
-from gpunets._core.results import node_names, range_index, ratio, variable
+from gpunets._core.results import coordinates, node_names, range_index, ratio, variable
 from gpunets._sampling.streams import Draws, Rng, as_seed
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
@@ -53,12 +54,16 @@ def compare(
     nulls
         A name or a list of names from the Notes. For other options or a null of your own, a dict of
         name -> ``function(graph, size=, rng=)``, such as
-        ``{"near": functools.partial(gn.nulls.distance, margin=2)}``.
+        ``{"near": functools.partial(gn.nulls.distance, margin=2)}``. A model serves too, as in
+        ``{"ring": functools.partial(gn.models.small_world, k=8, phi=0.1)}``, and gets the graph's
+        ``n``. Every null must have as many nodes as the graph.
     size
         Nulls of each kind for each graph. No p is below 2 / (size + 1).
     rng
         Seeds the nulls, and the measures that are random. By default a new seed, which
-        ``attrs["null_seed"]`` records.
+        ``attrs["null_seed"]`` records. Two calls with one seed make the same draws, so the nulls of
+        two like graphs are then strongly correlated. For independent nulls, give each call its own
+        seed, or compare the graphs in one call.
     per_node
         Test each node, rather than the mean over nodes. This adds the dimension ``node``.
     progress
@@ -136,17 +141,21 @@ def against_nulls(
     """``compare``, for graphs whose own ``columns`` have been ``measured`` already."""
     node = ("node",) if per_node else ()
     shape = (len(graphs), len(measured), len(models), size, *(graphs.n_nodes for _ in node))
+    # The samples; their index; and the temporaries of the statistics of one graph and measure.
+    needed = 8 * (np.prod(shape, dtype=float) + size + 4 * np.prod(shape[2:], dtype=float))
     require_memory(
-        load_backend("cpu"), 8 * np.prod(shape, dtype=float), f"compare: samples of shape {shape}"
+        load_backend("cpu"), needed, f"compare: samples of shape {shape}", "Use a smaller size."
     )
     # All nulls are set up before any is drawn, so that a mistake in the last shows at once.
     sources = [null_chunks(model, graphs, size, seed, progress) for model in models.values()]
 
-    def table(found: dict[str, np.ndarray], count: int) -> np.ndarray:
+    def table(found: dict[str, np.ndarray], count: int, shares: Collection[str] = ()) -> np.ndarray:
         rows = np.full((count, len(measured), *shape[4:]), np.nan)
         for i, label in enumerate(measured):
             if label in found:
                 rows[:, i] = found[label].reshape(count, -1) if per_node else found[label]
+            elif label.rpartition("[")[0] in shares:
+                rows[:, i] = 0
         return rows
 
     observed = table(measured, len(graphs))
@@ -157,8 +166,10 @@ def against_nulls(
         done = 0
         for chunk in chunks:
             graph, sample = np.divmod(np.arange(done, done + len(chunk)), size)
-            found, apart = columns(chunk, functions, per_node, Draws.of_nulls(seed, graph, sample))
-            samples[graph, :, null, sample] = table(found, len(chunk))
+            with signs_ignored():
+                draws = Draws.of_nulls(seed, graph, sample)
+                found, apart, shares = columns(chunk, functions, per_node, draws)
+            samples[graph, :, null, sample] = table(found, len(chunk), shares)
             if apart is not None:
                 np.add.at(disconnected[:, null], graph, apart)
                 has_paths = True
@@ -170,8 +181,7 @@ def against_nulls(
     variables["samples"] = variable(("graph", "measure", "null", "sample", *node), samples)
     if has_paths:
         variables["disconnected"] = variable(("graph", "null"), disconnected)
-    coords = {
-        "graph": range_index(len(graphs)),
+    axes = {
         "measure": pd.Index(list(measured), dtype=object),
         "null": pd.Index(list(models), dtype=object),
         "sample": range_index(size),
@@ -181,7 +191,9 @@ def against_nulls(
         name: {key: repr(value) for key, value in each.items()} for name, each in options.items()
     }
     return xr.Dataset(
-        variables, coords, graphs.attrs | {"size": size, "null_seed": seed, "nulls": recorded}
+        variables,
+        coordinates(graphs, axes, variables),
+        graphs.attrs | {"size": size, "null_seed": seed, "nulls": recorded},
     )
 
 

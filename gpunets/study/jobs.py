@@ -15,7 +15,7 @@ from gpunets._core.convert import as_ensemble, concat
 from gpunets._core.errors import collected_warnings, warn
 from gpunets._sampling.streams import Draws, as_seed
 from gpunets.ensemble import Ensemble
-from gpunets.study.measuring import Measure, as_labelled, seeded
+from gpunets.study.measuring import Measure, absent_is_zero, as_labelled, seeded
 
 # Chunks handed to a cluster at a time.
 _IN_FLIGHT = 4096
@@ -46,7 +46,7 @@ class Job(NamedTuple):
         each = [as_ensemble(self.model(**self.parameters, size=1, rng=as_seed(s))) for s in seeds]
         if odd := [len(graph) for graph in each if len(graph) != 1]:
             raise ValueError(f"The model was asked for size=1 graph, and gave {odd[0]}.")
-        return concat(each)
+        return concat(each)._with(names=None)
 
     def run(self) -> xr.Dataset:
         graphs = self.graphs()
@@ -64,7 +64,7 @@ class Job(NamedTuple):
                 }
                 # As they come back from a store.
                 attrs = json.loads(json.dumps(options, default=str))
-                attrs |= {"absent": 0} if array.name == "degree_distribution" else {}
+                attrs |= {"absent": 0} if absent_is_zero(array) else {}
                 taken = several and (key in variables or (key != name and key in self.measures))
                 # Common names for a model's parameters, which a grid must stay free to use.
                 taken |= several and key in ("center", "spread") and key in self.parameters

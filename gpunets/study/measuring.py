@@ -4,7 +4,7 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -64,9 +64,21 @@ def seeded(function: Callable[..., Any], draws: Draws) -> Measure:
     return function
 
 
+class Measured(NamedTuple):
+    values: dict[str, np.ndarray]
+    disconnected: np.ndarray | None
+    # The measures for which an entry that these graphs lack is 0.
+    shares: set[str]
+
+
+def absent_is_zero(result: xr.DataArray) -> bool:
+    """A distribution ends at the largest value in its ensemble, and is 0 beyond."""
+    return result.name == "degree_distribution"
+
+
 def columns(
     graphs: Ensemble, measures: dict[str, Measure], per_node: bool, draws: Draws
-) -> tuple[dict[str, np.ndarray], np.ndarray | None]:
+) -> Measured:
     """An array (B,) or (B, N) for each number measured, and which graphs are disconnected.
 
     A measure with several numbers gives labels such as ``"cycles.count[3]"``. Replicas are
@@ -74,12 +86,15 @@ def columns(
     """
     found: dict[str, np.ndarray] = {}
     apart: Any = None
+    shares = set()
     for name, function in measures.items():
         result = seeded(function, draws)(graphs)
         parts = result.items() if isinstance(result, xr.Dataset) else [(None, result)]
         for variable, part in parts:
             label = name if variable is None else f"{name}.{variable}"
             array = as_labelled(label, part, graphs)
+            if absent_is_zero(array):
+                shares.add(label)
             if "reachable" in array.coords:
                 apart = (array["reachable"].values < 1).reshape(len(graphs), -1).any(axis=1)
             if "replica" in array.dims:
@@ -93,7 +108,7 @@ def columns(
                     str(array[dim].values[i]) for dim, i in zip(others, index, strict=True)
                 )
                 found[f"{label}[{keys}]" if others else label] = values[index]
-    return found, apart
+    return Measured(found, apart, shares)
 
 
 def mean_over_nodes(values: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Null models as a study takes them: by name, or as functions that give graphs."""
 
+import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, TypeAlias
@@ -47,9 +48,31 @@ def _own_chunks(null: Null, graphs: Ensemble, size: int, seed: int) -> Iterator[
         for start in range(0, size, _OWN_CHUNK):
             count = min(_OWN_CHUNK, size - start)
             own_seed = as_seed(np.random.SeedSequence(seed, spawn_key=(i, start)))
-            chunk = as_ensemble(null(graph, size=count, rng=own_seed))
+            chunk = as_ensemble(_for_graph(null, graph)(size=count, rng=own_seed))
             if len(chunk) != count:
                 raise ValueError(
                     f"A null was asked for size={count} graphs, and gave {len(chunk)}."
                 )
+            if chunk.n_nodes != graph.n_nodes:
+                raise ValueError(
+                    f"A null must have the graph's {graph.n_nodes} nodes, and this one gave "
+                    f"{chunk.n_nodes}."
+                )
             yield chunk
+
+
+def _for_graph(null: Null, graph: Ensemble) -> Null:
+    """A function of ``size`` and ``rng``. A model takes no graph, only its number of nodes."""
+    function = null
+    while isinstance(function, partial):
+        function = function.func
+    try:
+        signature = inspect.signature(null)
+    except ValueError:  # Some compiled functions have none.
+        return partial(null, graph)
+    first = next(iter(signature.parameters), None)
+    ours = str(getattr(function, "__module__", "")).startswith("gpunets.models.")
+    if not (ours and first != "graph") and first not in ("size", "rng"):
+        return partial(null, graph)
+    open_size = "n" in signature.parameters and "n" not in getattr(null, "keywords", {})
+    return partial(null, n=graph.n_nodes) if ours and open_size else null

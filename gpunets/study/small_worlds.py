@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.convert import GraphsLike, for_counting
 from gpunets._core.errors import warn
 from gpunets._core.results import ratio, variable
 from gpunets._sampling.streams import Rng, as_seed
@@ -84,7 +84,7 @@ def small_worldness(
     >>> bool(gn.small_worldness(graph, size=5, rng=0).sigma > 3)
     True
     """
-    graphs = as_ensemble(graphs).binarize()
+    graphs = for_counting(graphs).binarize()
     seed = as_seed(rng)
     size = checked_size(size)
     results = {name: function(graphs) for name, function in (_COMMON | _SPORNS).items()}

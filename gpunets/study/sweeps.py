@@ -16,9 +16,11 @@ import xarray as xr
 
 from gpunets import models
 from gpunets._core.checks import check_bool, check_choice, check_int
-from gpunets._core.chunks import progress_bar
+from gpunets._core.chunks import progress_bar, require_memory
+from gpunets._core.errors import warn
 from gpunets._core.version import __version__
 from gpunets._sampling.streams import Rng, as_seed
+from gpunets.backend import load_backend
 from gpunets.study.assembling import assemble
 from gpunets.study.catalogue import with_catalogue
 from gpunets.study.jobs import Job, run_on_cluster
@@ -29,6 +31,7 @@ from gpunets.study.store import Store
 # Nodes and links in a chunk, by default: 16 graphs of the papers' size.
 _CHUNK_ITEMS = 1 << 18
 _LARGEST_CHUNK = 64
+_CHUNK_BYTES = 4000
 _NOT_PARAMETERS = ("size", "rng", "progress")
 
 
@@ -133,6 +136,9 @@ def sweep(
     first = [Job(model, fixed | point, functions, per_node, seed, 0, 1) for point in points]
     # Also finds a bad value anywhere in the grid, before the work starts.
     steps = [_chunk_size(job, chunk) for job in first]
+    # Each chunk is a Dataset until all are joined, and then each number exists twice.
+    needed = sum(size * (_CHUNK_BYTES / step + 16 * len(functions)) for step in steps)
+    require_memory(load_backend("cpu"), needed, f"sweep with size={size}", "Use a smaller size.")
     kept = None if store is None else Store(Path(store), settings)
     seed = seed if kept is None else kept.open(seed, adopt_seed=rng is None)
 
@@ -180,7 +186,8 @@ def sweep(
 def summarize(result: xr.Dataset | xr.DataArray) -> Any:
     """Mean of a result over its graphs, with the standard error.
 
-    Graphs whose value is NaN are left out. With fewer than two, the error is NaN.
+    Graphs whose value is NaN are left out. With fewer than two, the error is NaN. A path
+    length keeps its coordinate ``reachable``, and gets a warning if it leaves out some pairs.
 
     Parameters
     ----------
@@ -200,6 +207,12 @@ def summarize(result: xr.Dataset | xr.DataArray) -> Any:
     if "graph" not in getattr(result, "dims", ()):
         raise TypeError(f"summarize needs a result with a graph dimension, got {result!r:.80}.")
 
+    if "reachable" in result.coords and (least := float(result["reachable"].min())) < 1:
+        warn(
+            f"summarize: some graphs are not connected, down to {100 * least:.2g}% of their pairs. "
+            "The path length says nothing of the other pairs; see the coordinate 'reachable'."
+        )
+
     def both(values: xr.DataArray) -> xr.DataArray:
         if "graph" not in values.dims:
             return values
@@ -209,7 +222,12 @@ def summarize(result: xr.Dataset | xr.DataArray) -> Any:
             found = [values.mean("graph", keep_attrs=True), error]
         return xr.concat(found, pd.Index(["mean", "sem"], object, name="statistic"))
 
-    return both(result) if isinstance(result, xr.DataArray) else result.map(both, keep_attrs=True)
+    summary = (
+        both(result) if isinstance(result, xr.DataArray) else result.map(both, keep_attrs=True)
+    )
+    if "graph" in getattr(result.coords.get("reachable"), "dims", ()):
+        return summary.assign_coords(reachable=both(result["reachable"].reset_coords(drop=True)))
+    return summary
 
 
 def _checked_grid(grid: Any, fixed: Mapping[str, Any]) -> dict[str, list[Any]]:

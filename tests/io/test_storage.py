@@ -5,6 +5,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
@@ -20,10 +21,19 @@ def named():
     return gn.as_ensemble(matrix, labels=["17", "é/λ", ""], positions=[1, 2, 7], space=gn.Space(10))
 
 
+def annotated():
+    """The content of format2_ensemble.nc."""
+    matrices = [[[4, 1.5, 0], [0, 0, 2], [3, 0, 0]], [[0, 1, 0], [1, 0, 0], [0, 0, -1]]]
+    nodes = {"type": pd.Categorical(list("EIE")), "layer": pd.array([4, None, 2], "Int64")}
+    options = {"labels": ["MT", "V1", "é"], "names": ["s1", "s2"], "self_links": "keep"}
+    return gn.as_ensemble(matrices, nodes=nodes, **options)
+
+
 @pytest.mark.parametrize(
     "make",
     [
         named,
+        annotated,
         lambda: gn.models.small_world(30, 4, size=3, rng=2**70),
         lambda: gn.models.small_world(16, 4, layout="lattice", size=2),
         lambda: gn.models.random(9, 3, directed=False),
@@ -36,7 +46,7 @@ def test_an_ensemble_comes_back_whole(make, tmp_path):
     again = gn.load(tmp_path / "graphs.nc")
     assert_array_equal(dense(again), dense(graphs))
     assert_array_equal(host(again.positions), host(graphs.positions))
-    for fact in ("directed", "weighted", "labels", "space", "attrs", "backend"):
+    for fact in ("directed", "weighted", "labels", "space", "attrs", "backend", "names"):
         assert getattr(again, fact) == getattr(graphs, fact)
 
 
@@ -59,6 +69,7 @@ def test_an_ensemble_comes_back_whole(make, tmp_path):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Counted 1 negative weight")
 def test_a_result_comes_back_identical(measure, tmp_path):
     result = measure(named())
     gn.save(result, tmp_path / "result.nc")
@@ -77,7 +88,7 @@ def test_what_a_user_adds_to_a_result_comes_back(tmp_path):
         "layer": np.array([1, 2, 3], np.uint8),
     }
     coords = {name: ("node", values) for name, values in added.items()}
-    result = gn.degree(named()).assign_coords(coords | {"subject": "s01", "age": 31.5})
+    result = gn.degree(named().binarize()).assign_coords(coords | {"subject": "s01", "age": 31.5})
     gn.save(result, tmp_path / "result.nc")
     xr.testing.assert_identical(gn.load(tmp_path / "result.nc"), result)
     with pytest.raises(ValueError, match="only numbers or only text"):
@@ -137,7 +148,7 @@ def test_foreign_newer_and_damaged_files_are_refused(tmp_path):
     def refused(message):
         with pytest.raises(ValueError, match=message):
             gn.load(path)
-        gn.save(named(), path)
+        path.write_bytes((STORED / "format1_ensemble.nc").read_bytes())
 
     path.write_text("0 1\n1 0")
     refused("gn.read")
@@ -151,5 +162,33 @@ def test_foreign_newer_and_damaged_files_are_refused(tmp_path):
     refused("cut short")
     path.write_bytes(path.read_bytes().replace(np.float64(-1.5).tobytes(), np.float64(8).tobytes()))
     refused("damaged")
+    gn.save(named(), path)
     with pytest.raises(ValueError, match="gn.load"):
         gn.read(path)
+
+
+def test_a_file_of_format_2_opens_here_and_in_xarray():
+    graphs = gn.load(STORED / "format2_ensemble.nc")
+    assert_array_equal(dense(graphs), dense(annotated()))
+    assert (graphs.names, graphs.labels) == (("s1", "s2"), ("MT", "V1", "é"))
+    assert graphs.nodes.equals(annotated().nodes)
+    plain = xr.load_dataset(STORED / "format2_ensemble.nc")
+    assert (plain.attrs["gpunets_format"], plain.node_type.values.tolist()) == (2, list("EIE"))
+
+
+@pytest.mark.cpu_only
+def test_each_flipped_byte_is_noticed_before_hdf5_sees_the_file(tmp_path, monkeypatch):
+    path = tmp_path / "graphs.nc"
+    gn.save(annotated(), path)
+    monkeypatch.setattr("gpunets.io.storage.read_dataset", lambda file: pytest.fail("parsed"))
+    with path.open("r+b", buffering=0) as file:
+        for at, byte in enumerate(path.read_bytes()):
+            file.seek(at)
+            file.write(bytes([byte ^ 1 << at % 8]))
+            with pytest.raises(ValueError, match="damaged"):
+                gn.load(path)
+            file.seek(at)
+            file.write(bytes([byte]))
+        file.truncate(file.tell() - 200)
+    with pytest.raises(ValueError, match="cut short"):
+        gn.load(path)

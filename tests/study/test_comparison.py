@@ -115,3 +115,34 @@ def test_memory_does_not_grow_with_the_number_of_nulls(monkeypatch):
 def test_mistakes_are_named(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         gn.compare(random_stack(0, 1, 9, 0.4), **({"measures": "density"} | options))
+
+
+@pytest.mark.cpu_only
+def test_a_degree_that_no_null_has_counts_as_a_share_of_zero():
+    star = np.zeros((12, 12))
+    star[0, 1:] = 1
+    result = gn.compare(star, {"share": gn.degree_distribution}, "random", size=40, rng=0)
+    assert result.null_mean.sel(measure="share[11]").item() == 0
+    assert result.null_mean.sum().item() == pytest.approx(1)
+
+
+@pytest.mark.cpu_only
+def test_a_model_serves_as_a_null_if_it_has_the_graphs_size():
+    graph = gn.models.random(20, 4, rng=0)
+    for options in ({}, {"n": 20}):
+        ring = {"ring": partial(gn.models.ring_lattice, k=4, **options)}
+        assert gn.compare(graph, "clustering", ring, size=3).null_mean.item() == 0.5
+    for null in (
+        partial(gn.models.random, 30, 4),
+        lambda g, size, rng: [g.subgraph([0, 1])] * size,
+    ):
+        with pytest.raises(ValueError, match="must have the graph's 20 nodes"):
+            gn.compare(graph, "density", {"other": null}, size=3)
+
+
+@pytest.mark.cpu_only
+def test_negative_weights_get_one_warning_and_not_one_for_each_chunk(tiny_chunks):
+    graph = gn.as_ensemble(gn.models.random(12, 4, rng=0).to_dense() * -1)
+    with pytest.warns(gn.GpunetsWarning, match="negative") as caught:
+        gn.compare(graph, "clustering", size=20, rng=0)
+    assert len(caught) == 1

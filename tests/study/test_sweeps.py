@@ -120,3 +120,19 @@ def test_a_parameter_may_be_called_like_a_measure_of_localization():
 
     result = gn.sweep(model, {"spread": [0.1, 0.2]}, "localization", size=2, rng=0)
     assert result.localization_spread.dims == ("spread", "graph", "mode")
+
+
+@pytest.mark.cpu_only
+def test_a_summary_of_path_lengths_keeps_what_share_is_reachable():
+    result = gn.sweep("random", {"k": [1, 20]}, "path_length", n=60, size=4, rng=0)
+    for part in (result, result.path_length):
+        with pytest.warns(gn.GpunetsWarning, match="not connected"):
+            means = gn.summarize(part).reachable.sel(statistic="mean")
+        assert means.values.tolist() == result.reachable.values.mean(axis=1).tolist()
+
+
+@pytest.mark.cpu_only
+def test_a_complex_variable_cannot_be_drawn_against_a_parameter():
+    result = gn.sweep("random", {"k": [2, 3]}, "spectrum", n=8, size=2, rng=0)
+    with pytest.raises(ValueError, match="'eigenvalue' is complex"):
+        gn.plot.sweep(result.eigenvalue)

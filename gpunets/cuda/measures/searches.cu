@@ -1,6 +1,8 @@
 #include "runtime/common.cuh"
 
 #define UNREACHED 1.7976931348623157e308
+#define LINKS_A_PATH 1000.0
+#define ROUNDING (1 + 1.0 / (1LL << 50))
 
 // Dijkstra's search by one thread, in one list of n floats and three of n integers.
 struct Search {
@@ -59,9 +61,15 @@ extern "C" __global__ void weighted_distances(const i64* indptr, const i32* indi
     for (i32 i = s.from(sources[job % count]); i--;) found[job * n + s.order[i]] = s.distance[s.order[i]];
 }
 
+// Whether a link lies on a shortest path: within the tolerance of the path and, beyond rounding, of the link.
+__device__ inline bool is_tie(f64 here, f64 length, f64 shortest, f64 tolerance) {
+    return here + length <= shortest * (1 + tolerance) &&
+           here + length * (1 - LINKS_A_PATH * tolerance) <= shortest * ROUNDING;
+}
+
 // Brandes' method. A thread owns one source in one graph, and writes its row of `found`.
 extern "C" __global__ void sum_dependencies(const i64* indptr, const i32* indices, i64 n, bool weighted,
-                                            const f64* lengths, f64 slack, i64 first, i64 workers,
+                                            const f64* lengths, f64 tolerance, i64 first, i64 workers,
                                             f64* floats, i32* integers, f64* found) {
     const i64 own = thread_index(), job = first + own, size = n * workers;
     if (own >= workers) return;
@@ -77,14 +85,14 @@ extern "C" __global__ void sum_dependencies(const i64* indptr, const i32* indice
         const i32 node = s.order[i];
         paths[node] = arriving[node];
         for (i64 link = s.rows[node]; link < s.rows[node + 1]; ++link)
-            if (s.distance[node] + s.length(link) <= s.distance[indices[link]] * slack)
+            if (is_tie(s.distance[node], s.length(link), s.distance[indices[link]], tolerance))
                 arriving[indices[link]] += paths[node];
     }
     for (i32 i = reached - 1; i > 0; --i) {
         const i32 node = s.order[i];
         f64 onward = 0;
         for (i64 link = s.rows[node]; link < s.rows[node + 1]; ++link)
-            if (s.distance[node] + s.length(link) <= s.distance[indices[link]] * slack)
+            if (is_tie(s.distance[node], s.length(link), s.distance[indices[link]], tolerance))
                 onward += share[indices[link]];
         found[own * n + node] = paths[node] * onward;
         share[node] = 1 / paths[node] + onward;

@@ -49,7 +49,7 @@ def sum_dependencies(
     indptr: Array, indices: Array, n: int, lengths: Array, tolerance: float
 ) -> Array:
     totals = cupy.zeros(((len(indptr) - 1) // n, n), np.float64)
-    inputs = (indptr, indices, n, len(lengths) > 0, lengths, 1 + tolerance)
+    inputs = (indptr, indices, n, len(lengths) > 0, lengths, float(tolerance))
     for launch in _launches(totals.size, n, 4, unit=n):
         first, count = launch[:2]
         found = cupy.empty((ceil_div(count, n), min(count, n), n), np.float64)

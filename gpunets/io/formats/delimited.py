@@ -6,26 +6,26 @@ from typing import IO
 
 import numpy as np
 
+from gpunets._core.errors import plural, warn
 from gpunets._core.labels import labels_or_indices
 from gpunets.ensemble import Ensemble
 from gpunets.io.contents import Contents
+from gpunets.io.refusals import refuse_text, refuse_xml
 from gpunets.io.registry import Evidence, reader, writer
 from gpunets.io.source import TABLE_OPTIONS, Request, Source
 from gpunets.io.tables.cells import escaped
 from gpunets.io.tables.layouts import read_table
 
 
-@reader("a table of text", Evidence.ANY_TEXT, lambda source: True, TABLE_OPTIONS)
-def read_delimited(source: Source, request: Request) -> Contents:
-    return read_table(
-        source.text,
-        source.name,
-        request.text,
-        request.layout,
-        request.choices,
-        request.header,
-        request.row_labels,
-    )
+@reader(
+    "a table of text", Evidence.ANY_TEXT, lambda source: True, TABLE_OPTIONS, ["csv", "tsv", "txt"]
+)
+def read_text(source: Source, request: Request) -> Contents:
+    if request.format is None:
+        refuse_text(source.head)
+        if source.xml_root is not None:
+            refuse_xml(source.xml_root)
+    return read_table(source.text, source.name, request)
 
 
 @writer(".csv", edge_lists=True)
@@ -46,6 +46,12 @@ def _write_table(graph: Ensemble, file: IO[bytes], layout: str, separator: str) 
     table = csv.writer(text, delimiter=separator, lineterminator="\n")
     links = graph._matrix(once=layout == "edges")
     if layout == "edges":
+        linked = (links.row_sizes() + links.column_sizes()) > 0
+        if isolated := int((~linked).sum()):
+            warn(
+                f"write: an edge list leaves out the {plural(isolated, 'node')} without links, "
+                f"such as {names[linked.argmin()]!r}; layout='matrix' keeps all nodes."
+            )
         kind = [] if graph.directed else ["Undirected"]
         titles = ["source", "target", "weight"]
         table.writerow(titles if graph.directed else [*titles, "type"])

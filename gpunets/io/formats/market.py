@@ -7,9 +7,12 @@ from typing import IO
 
 import numpy as np
 
+from gpunets._core.links import Links
 from gpunets.ensemble import Ensemble
-from gpunets.io.contents import Contents, Links
+from gpunets.io.companions import extras_as_json
+from gpunets.io.contents import Contents
 from gpunets.io.limits import check_size
+from gpunets.io.node_columns import from_json
 from gpunets.io.registry import Evidence, reader, writer
 from gpunets.io.source import Request, Source
 from gpunets.io.unpacking import parsing
@@ -22,7 +25,7 @@ def _is_market(source: Source) -> bool:
     return source.head[:14].lower() == b"%%matrixmarket"
 
 
-@reader("a Matrix Market file", Evidence.START_OF_TEXT, _is_market)
+@reader("a Matrix Market file", Evidence.START_OF_TEXT, _is_market, aliases=["mtx"])
 def read_market(source: Source, request: Request) -> Contents:
     from scipy.io import mminfo, mmread
 
@@ -41,21 +44,25 @@ def read_market(source: Source, request: Request) -> Contents:
         note = re.search(b"^%" + _NOTE.encode() + b"(.*)", data, re.M)
         facts = json.loads(note[1]) if note else {}
         labels, directed = facts.get("labels"), facts.get("directed")
+        known = Contents(None, labels, names=facts.get("names"))
+        if "nodes" in facts:
+            known = known._replace(nodes=from_json(facts["nodes"]))
     if form == "coordinate":
         weights = None if field == "pattern" else matrix.data.astype(np.float64)
         if symmetry == "symmetric":  # The entries of the file come first, and then their mirrors.
             listed = None if weights is None else weights[:entries]
             links = Links(rows, matrix.row[:entries], matrix.col[:entries], listed, mutual=True)
-            return Contents(links, labels)
+            return known._replace(matrix=links)
         matrix = Links(rows, matrix.row, matrix.col, weights)
-    return Contents(matrix, labels, directed=directed)
+    return known._replace(matrix=matrix, directed=directed)
 
 
-@writer(".mtx", any_label=True)
+@writer(".mtx", any_label=True, holds_nodes=True)
 def write_market(graph: Ensemble, file: IO[bytes]) -> None:
     from scipy.io import mmwrite
 
-    note = _NOTE + json.dumps({"directed": graph.directed, "labels": graph.labels})
+    facts = {"directed": graph.directed, "labels": graph.labels}
+    note = _NOTE + json.dumps(facts | extras_as_json(graph))
     whole = io.BytesIO()  # SciPy seeks, which a compressed file cannot.
     mmwrite(whole, graph.to_sparse(), note, symmetry="general" if graph.directed else "symmetric")
     file.write(whole.getbuffer())

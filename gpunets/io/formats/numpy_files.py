@@ -20,12 +20,12 @@ def _is_npz(source: Source) -> bool:
     return source.is_zip and source.archive.holds_only(".npy")
 
 
-@reader("a NumPy file", Evidence.FIRST_BYTES, _is_npy)
+@reader("a NumPy file", Evidence.FIRST_BYTES, _is_npy, aliases=["numpy"])
 def read_npy(source: Source, request: Request) -> dict[str, Any]:
     return {"array": _as_variable(_array(source.data))}
 
 
-@reader("a NumPy file", Evidence.ZIP_MEMBERS, _is_npz, ["variable"])
+@reader("a NumPy file", Evidence.ZIP_MEMBERS, _is_npz, ["variable"], ["numpy"])
 def read_npz(source: Source, request: Request) -> dict[str, Any]:
     archive = source.archive
     arrays = {name.removesuffix(".npy"): _array(archive.read(name)) for name in archive.names}

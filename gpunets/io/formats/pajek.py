@@ -5,12 +5,14 @@ from array import array
 
 import numpy as np
 
-from gpunets.io.contents import Contents, Links
+from gpunets._core.links import Links
+from gpunets._core.values import is_value
+from gpunets.io.contents import Contents
 from gpunets.io.decoding import is_comment, numbered_lines
 from gpunets.io.limits import check_size
 from gpunets.io.registry import Evidence, reader
 from gpunets.io.source import Request, Source
-from gpunets.io.tables.cells import is_value, split
+from gpunets.io.tables.cells import split
 
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 
@@ -19,9 +21,9 @@ def _is_pajek(source: Source) -> bool:
     return re.search(rb"^[ \t]*\*(vertices|network)\b", source.head, re.M | re.I) is not None
 
 
-@reader("a Pajek file", Evidence.KEYWORD, _is_pajek)
+@reader("a Pajek file", Evidence.KEYWORD, _is_pajek, aliases=["net"])
 def read_pajek(source: Source, request: Request) -> Contents:
-    n = 0
+    n = line = 0
     section = ""
     matrix_rows = 0
     sections = set()

@@ -1,15 +1,25 @@
-"""Connectivity archives of The Virtual Brain, whose rows are targets."""
+"""Connectivities of The Virtual Brain, as zip or HDF5. Their rows are targets."""
 
+from collections.abc import Collection
 from pathlib import PurePosixPath
 
+import numpy as np
+import pandas as pd
+
+from gpunets._core.checks import check_choice
+from gpunets._core.labels import as_label, made_distinct
+from gpunets.io import hdf5
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import as_utf8
+from gpunets.io.node_roles import with_roles
 from gpunets.io.registry import Evidence, reader
 from gpunets.io.source import Request, Source
-from gpunets.io.tables import text
+from gpunets.io.tables.layouts import read_table
+from gpunets.io.tables.node_lists import node_table
 from gpunets.io.unpacking import Archive
 
 _MATRICES = ("weights", "tract_lengths")
+_FACTS = ("hemispheres", "cortical", "areas")
 
 
 def _members(archive: Archive) -> dict[str, list[str]]:
@@ -27,16 +37,12 @@ def _is_tvb(source: Source) -> bool:
     return len(source.archive.names) > 1 and bool(_members(source.archive))
 
 
-@reader("a TVB archive", Evidence.ZIP_MEMBERS, _is_tvb, ["variable"])
-def read_tvb(source: Source, request: Request) -> Contents:
+@reader("a TVB archive", Evidence.ZIP_MEMBERS, _is_tvb, ["variable"], ["tvb"])
+def read_tvb_zip(source: Source, request: Request) -> Contents:
     archive = source.archive
     options = request.text
     members = _members(archive)
-    present = [name for name in _MATRICES if name in members]
-    if (variable := request.variable or "weights") not in present:
-        raise ValueError(
-            f"variable must be one of {', '.join(map(repr, present))}, got {variable!r}."
-        )
+    variable = _variable(request, members)
 
     def member(stem: str) -> tuple[bytes, str]:
         name, *others = members[stem]
@@ -46,8 +52,47 @@ def read_tvb(source: Source, request: Request) -> Contents:
             )
         return as_utf8(archive.read(name), name, options.encoding), name
 
-    found = text.read_matrix(*member(variable), options, False, False)
-    if "centres" in members:
-        _, labels, positions, *_ = text.positions_in(*member("centres"), options)
-        found = found._replace(labels=labels, positions=positions)
-    return found._replace(orientation="columns")
+    plain = request._replace(layout="matrix", header=False, row_labels=False, variable=None)
+    found = read_table(*member(variable), plain)._replace(orientation="columns")
+    if "centres" not in members:
+        return found
+    centres = with_roles(node_table(*member("centres"), options, "positions"), "positions")
+    names = centres.names()
+    labels = names and made_distinct(names, source.name)
+    return found._replace(labels=labels, positions=centres.coordinates())
+
+
+def _is_tvb_hdf5(source: Source) -> bool:
+    return "weights" in source.hdf5 and bool(
+        {"tract_lengths", "region_labels", "centres"} & {*source.hdf5}
+    )
+
+
+@reader("a TVB file", Evidence.FIRST_BYTES, _is_tvb_hdf5, ["variable"], ["tvb"])
+def read_tvb_hdf5(source: Source, request: Request) -> Contents:
+    variable = _variable(request, source.hdf5)
+    present = [
+        name for name in (variable, "region_labels", "centres", *_FACTS) if name in source.hdf5
+    ]
+    arrays = hdf5.arrays(source.data, present)
+    matrix = arrays.pop(variable)
+    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
+        raise ValueError(f"{variable} must be a matrix of numbers, got shape {matrix.shape}.")
+    names = [as_label(name) for name in np.ravel(arrays.get("region_labels", [])).tolist()]
+    facts = {
+        name: arrays[name] for name in _FACTS if np.shape(arrays.get(name, ())) == (len(matrix),)
+    }
+    return Contents(
+        matrix,
+        made_distinct(names, source.name) or None,
+        arrays["centres"] if np.size(arrays.get("centres", ())) else None,
+        orientation="columns",
+        nodes=pd.DataFrame(facts) if facts else None,
+    )
+
+
+def _variable(request: Request, members: Collection[str]) -> str:
+    present = [name for name in _MATRICES if name in members]
+    if not present:
+        raise ValueError("this is no connectivity of TVB: it has no weights.")
+    return check_choice("variable", request.variable or "weights", present)

@@ -3,24 +3,41 @@
 import numpy as np
 
 from cpu_fallback.host.scanning import Names, parse_numbers, split_lines
+from gpunets._core.edge_columns import Columns
 from gpunets._core.errors import plural
+from gpunets._core.values import is_number, is_value
 from gpunets.io.decoding import is_comment
 from gpunets.io.tables.cells import Row, numbers, split
-from gpunets.io.tables.edge_columns import Columns
-from gpunets.io.tables.edge_layout import Head
+from gpunets.io.tables.edge_layout import EdgeTable
 
 _PADDING = bytes(8)
 _LONGEST_BLOCK = 1 << 26
 
 
 class Blocks:
-    """What one thread has read. ``seen`` holds the values met in the filtered columns."""
+    """What one thread has read.
 
-    def __init__(self, data: bytes, head: Head, columns: Columns, decimal: str | None) -> None:
+    ``seen`` holds the values met in the filtered columns, and ``strays`` the cells that lines have
+    after the last column. A number there is an error, unless the caller has ``chosen`` the weight.
+    """
+
+    def __init__(
+        self, data: bytes, table: EdgeTable, columns: Columns, decimal: str | None, chosen: bool
+    ) -> None:
         self._data = data
-        self._head = head
+        self._separator = table.separator
         self._columns = columns
         self._decimal = decimal
+        self._chosen = chosen
+        self._needed = [column for column in (*columns[:3], *columns.where) if column is not None]
+        self._width = max(*self._needed, *table.regular) + 1
+        self._titled = max(
+            (i + 1 for i in table.used if table.titles and table.titles[i]), default=0
+        )
+        # Between blanks, a cell that is left out moves the later ones.
+        numeric = [i for i in table.regular if all(map(is_value, table.body[-1].cells[i : i + 1]))]
+        self._shortest = max(self._needed + (numeric if table.separator == " " else [])) + 1
+        self.strays: list[Row] = []
         self._counted = 0, 1
         self.names = Names()
         self.ends: list[np.ndarray] = []
@@ -33,8 +50,8 @@ class Blocks:
         block = self._data[start:stop].rstrip(b"\n") + b"\n"
         columns = self._columns
         text = np.frombuffer(block + _PADDING, np.uint8)
-        mark = self._head.separator.encode()
-        starts, keep, cells = split_lines(text, mark[0], self._head.width)
+        mark = self._separator.encode()
+        starts, keep, cells = split_lines(text, mark[0], self._width)
         for end in columns[:2]:
             keep &= (cells[end, :, 1] > cells[end, :, 0]) & (len(mark) == 1)
         weights = np.zeros(len(keep))
@@ -67,7 +84,7 @@ class Blocks:
             self.seen[column].update(texts)
         if columns.weight is not None and (kept := [i for i in rows if keep[i]]):
             own = [Row(rows[i].line, [rows[i].cells[columns.weight]]) for i in kept]
-            weights[kept] = numbers(own, self._head.separator, self._decimal)[:, 0]
+            weights[kept] = numbers(own, self._separator, self._decimal)[:, 0]
         which = slice(None) if keep.all() else keep
         self.ends.append(np.stack([self.names.number(text, cells[i][which]) for i in columns[:2]]))
         self.weights.append(weights[which])
@@ -85,21 +102,27 @@ class Blocks:
     def _rows(self, start: int, lines: dict[int, str]) -> dict[int, Row]:
         """Those of the lines that hold links, by their index in the block."""
         source, target = self._columns[:2]
-        width = self._head.width
+        width = self._width
         cells = {
-            i: split(line, self._head.separator)
-            for i, line in lines.items()
-            if not is_comment(line)
+            i: split(line, self._separator) for i, line in lines.items() if not is_comment(line)
         }
         cells = {i: own for i, own in cells.items() if any(own)}
         first = self._line_at(start) if cells else 0
-        rows = {i: Row(first + i, own) for i, own in cells.items()}
-        for row in rows.values():
-            if len(row.cells) < width or row.filled > width:
+        rows = {}
+        for i, own in cells.items():
+            row = Row(first + i, own)
+            beyond = own[max(width, self._titled) :]
+            unclaimed = not self._chosen and width - 1 in self._needed and self._titled <= width
+            if len(own) < self._shortest or (unclaimed and any(map(is_number, beyond[:1]))):
                 found = plural(row.filled, "cell")
                 raise ValueError(f"line {row.line} has {found}, but most lines have {width}.")
-            if not (row.cells[source] and row.cells[target]):
+            if any(beyond):
+                self.strays.append(Row(row.line, beyond))
+            if not any(own[:width]):
+                continue
+            if not (own[source] and own[target]):
                 raise ValueError(f"line {row.line} lacks the name of a source or a target.")
+            rows[i] = row
         return rows
 
     def _line_at(self, offset: int) -> int:

@@ -6,14 +6,19 @@ import numpy as np
 import pandas as pd
 
 from cpu_fallback.runtime.scheduling import run_split
+from gpunets._core.edge_columns import Choices, Columns, check_filter, pick_columns
 from gpunets._core.errors import plural, warn
-from gpunets.io.contents import Contents, Links
+from gpunets._core.labels import sorted_labels
+from gpunets._core.links import Links
+from gpunets._core.values import is_number, is_value
+from gpunets.io.contents import Contents
 from gpunets.io.decoding import is_comment
 from gpunets.io.limits import check_size
-from gpunets.io.tables.cells import Row, TextOptions, decimal_mark, split, unescaped
+from gpunets.io.source import Request
+from gpunets.io.tables.cells import Row, decimal_mark, split, unescaped
 from gpunets.io.tables.edge_blocks import Blocks
-from gpunets.io.tables.edge_columns import Choices, Columns, pick_columns
-from gpunets.io.tables.edge_layout import Head, find_header
+from gpunets.io.tables.edge_layout import EdgeTable
+from gpunets.io.tables.readings import skipped_lines
 
 _BLOCK = 1 << 19
 _ATTRIBUTES = re.compile(rb"[ ,\t]\{(?:[^\n]*'weight': (?:np\.\w+\()?([^,})\n]+))?[^\n]*\}$", re.M)
@@ -26,76 +31,162 @@ def without_attributes(data: bytes) -> bytes:
     return _ATTRIBUTES.sub(lambda match: match[0][:1] + (match[1] or b"1"), data)
 
 
-def read_edges(
-    data: bytes, name: str, head: Head, options: TextOptions, choices: Choices, header: bool | None
-) -> Contents:
-    top, first, unsure = find_header(head, choices, header)
-    if not (body := head.rows[first:]):
-        raise ValueError(f"line {head.rows[-1].line} holds titles, and no links follow.")
-    titles = None if top is None else top.cells + [""] * head.width
-    columns = pick_columns(titles, [row.cells for row in body], head.used, choices)
-    start = head.offsets[body[0].line]
-    stop, notes = _end_of_table(data, head, body)
-    skipped = [row.line for row in head.rows[:first] if row is not top] + notes
+def read_edges(data: bytes, name: str, table: EdgeTable, request: Request) -> Contents:
+    body = table.body
+    titles = table.titles
+    if not body:
+        raise ValueError("the file holds no data: it has titles, and no links follow.")
+    start = table.offset
+    stop, notes = _end_of_table(data, table)
+    sample = [row for row in body if row.line not in notes]
+    choices = request.choices
+    columns = pick_columns(
+        titles, [row.cells for row in sample], table.used, choices, table.row_numbers
+    )
+    _check_other_columns(table, sample, columns, choices)
+    _check_last_line(data, table, notes)
 
-    sample = [row for row in body if len(row.cells) >= head.width and row.line not in notes]
-    weights = [Row(r.line, [r.cells[columns.weight]]) for r in sample if columns.weight is not None]
-    decimal = options.decimal or decimal_mark(weights, head.separator).strip(".") or None
+    weight = columns.weight
+    weights = [Row(r.line, r.cells[weight : weight + 1]) for r in sample if weight is not None]
+    decimal = request.text.decimal or decimal_mark(weights, table.separator).strip(".") or None
     cuts = [start]
     while cuts[-1] < stop:
         cuts.append(data.find(b"\n", min(cuts[-1] + _BLOCK, stop), stop) + 1 or stop)
 
     def read(first: int, last: int) -> Blocks:
-        blocks = Blocks(data, head, columns, decimal)
+        blocks = Blocks(data, table, columns, decimal, choices.weight is not None)
         for i in range(first, last):
             blocks.read(cuts[i], cuts[i + 1])
         return blocks
 
     parts = run_split(read, len(cuts) - 1, _BLOCK)
-    _check_filters(columns, parts)
+    for column, (title, wanted) in columns.where.items():
+        check_filter(title, wanted, set().union(*(part.seen[column] for part in parts)))
     ends, labels = _numbered(parts)
-    _check_comments(data, labels, head.separator)
-    if (
-        unsure
-        and ends.shape[1] > 1
-        and not columns.where
-        and not np.isin(ends[:, 1:], ends[:, 0]).any()
-    ):
-        raise ValueError(
-            f"line {body[0].line} may be a header or a link; set header=True or header=False."
+    _check_comments(data, labels, table.separator)
+    _check_header(data, table, columns, ends, labels)
+    strays = [stray for part in parts for stray in part.strays]
+    _check_strays(strays, labels, columns, choices)
+    if skipped := table.skipped + notes:
+        warn(f"{name}: {skipped_lines(skipped)}")
+    if strays:
+        warn(
+            f"{name}: left out the notes beside the table in {plural(len(strays), 'line')}, "
+            f"first line {strays[0].line}."
         )
-    if skipped:
-        lines = plural(len(skipped), "line")
-        warn(f"{name}: skipped {lines} of text around the table, first line {skipped[0]}.")
-    values = (
-        None
-        if columns.weight is None
-        else np.concatenate([w for part in parts for w in part.weights])
-    )
-    # Gephi's way to say that the links have no direction.
-    kinds = [i for i in head.used if titles and titles[i].lower() == "type"]
-    mutual = bool(kinds) and {row.cells[kinds[0]].lower() for row in sample} == {"undirected"}
-    links = Links(len(labels), ends[0], ends[1], values, mutual)
+    values = None
+    if weight is not None:
+        values = np.concatenate([block for part in parts for block in part.weights])
+    links = Links(len(labels), ends[0], ends[1], values, _says_undirected(table, sample))
     return Contents(links, labels, only_linked=True)
 
 
-def _end_of_table(data: bytes, head: Head, body: list[Row]) -> tuple[int, list[int]]:
+def _says_undirected(table: EdgeTable, sample: list[Row]) -> bool:
+    """Gephi's way to say that the links have no direction."""
+    kinds = [i for i in table.used if table.titles and table.titles[i].lower() == "type"]
+    said = {cell.lower() for row in sample for i in kinds[:1] for cell in row.cells[i : i + 1]}
+    return said == {"undirected"}
+
+
+def _end_of_table(data: bytes, table: EdgeTable) -> tuple[int, list[int]]:
     """Where the notes below the table start, and their lines. A link cut short is no note."""
     stop = len(data)
-    start = head.offsets[body[0].line]
+    start = table.offset
+    width = table.regular[-1] + 1
     notes: list[int] = []
     for _ in range(20):
         begin = data.rfind(b"\n", start, stop - 1) + 1
         text = data[begin:stop].decode().strip() if begin > start else "0"
-        cells = [cell for cell in split(text, head.separator) if cell]
-        if text.strip(" \t,;") and not is_comment(text):
-            alone = len(cells) > head.width if head.separator == " " else len(cells) == 1
+        cells = [cell for cell in split(text, table.separator) if cell]
+        if cells and not is_comment(text):
+            alone = len(cells) == 1
+            if table.separator == " ":
+                alone = len(cells) > width or cells[0].endswith(":")
+                alone = alone and not any(map(is_number, cells[:width]))
             prose = len(re.findall(r"[^\W\d]{2,}", text)) > 1 and " " in text
-            if not (alone and prose) or data.find(cells[0].encode(), start, begin) >= 0:
+            ends = cells[: 2 if table.separator == " " and width == 2 else 1]
+            if not (alone and prose) or any(_is_cell(cell, data, start, begin) for cell in ends):
                 break
             notes.insert(0, data.count(b"\n", 0, begin) + 1)
         stop = begin
     return stop, notes
+
+
+def _is_cell(cell: str, data: bytes, start: int, stop: int) -> bool:
+    pattern = re.compile(re.escape(cell.encode()) + rb"(?!\w)(?<!\w.{%d})" % len(cell.encode()))
+    return pattern.search(data, start, stop) is not None
+
+
+def _check_other_columns(
+    table: EdgeTable, sample: list[Row], columns: Columns, choices: Choices
+) -> None:
+    """A column without a title that holds numbers or names is more than a note."""
+    sources, targets = ({c for row in sample for c in row.cells[i : i + 1]} for i in columns[:2])
+    ends = sources | targets
+    guessed = not table.titles and choices.source is None and choices.target is None
+    for column in table.regular:
+        chosen = column in (*columns[:3], *columns.where, table.row_numbers)
+        if chosen or column < min(columns[:2]) or (table.titles and table.titles[column]):
+            continue
+        cells = [row.cells[column] for row in sample if column < len(row.cells)]
+        place = f"line {sample[0].line}: column {table.used.index(column)}"
+        varied = len(set(cells)) > min(len(sources), len(targets)) and not any(map(is_value, cells))
+        if guessed and varied and not sources & targets:
+            raise ValueError(
+                f"{place} may name nodes, and the first two share none; pick the ends of the links "
+                "with source= and target=."
+            )
+        if columns.weight is None and choices.weight is None:
+            if 2 * sum(map(is_number, cells)) > len(cells):
+                raise ValueError(
+                    f"{place} has numbers, but no title; pick it with weight=, or set weight=False."
+                )
+            if choices.target is None and 2 * sum(cell in ends for cell in cells) > len(cells):
+                raise ValueError(f"{place} also names nodes; pick two with source= and target=.")
+
+
+def _check_last_line(data: bytes, table: EdgeTable, notes: list[int]) -> None:
+    """Other lines may omit cells that are not used, but this one may have been cut."""
+    cells = split(data[data.rfind(b"\n") + 1 :].decode(), table.separator)
+    width = table.regular[-1] + 1
+    short = sum(len(row.cells) < width for row in table.body[:-1])
+    if any(cells) and len(cells) < width and not (notes or short or is_comment(cells[0])):
+        line = data.count(b"\n") + 1
+        raise ValueError(
+            f"line {line} has {plural(len(cells), 'cell')}, but most lines have {width}."
+        )
+
+
+def _check_header(
+    data: bytes, table: EdgeTable, columns: Columns, ends: np.ndarray, labels: list[str]
+) -> None:
+    if table.unsure and ends.shape[1] > 1 and not columns.where:
+        if not np.isin(ends[:, 1:], ends[:, 0]).any():
+            raise ValueError(
+                f"line {table.body[0].line} may be a header or a link; "
+                "set header=True or header=False."
+            )
+    elif table.titles and columns.weight is None:
+        titles = [table.titles[end] for end in columns[:2]]
+        if all(title in labels for title in titles):
+            link = np.array([[labels.index(title)] for title in titles])
+            if (ends == link).all(axis=0).any():
+                raise ValueError(
+                    f"the header comes again, or is itself a link from {titles[0]!r} to "
+                    f"{titles[1]!r}. Remove the second one, or set header=False."
+                )
+
+
+def _check_strays(strays: list[Row], labels: list[str], columns: Columns, choices: Choices) -> None:
+    """A node after the last column means a list of neighbours, or a name with a separator in it."""
+    if columns.weight is None and choices.target is None and strays:
+        known = set(labels)
+        for row in strays:
+            if row.cells[0] in known:
+                raise ValueError(
+                    f"line {row.line} names a third node, {row.cells[0]!r}, but a link has two. "
+                    "If that is a note, set source= and target=."
+                )
 
 
 def _numbered(parts: list[Blocks]) -> tuple[np.ndarray, list[str]]:
@@ -113,17 +204,22 @@ def _numbered(parts: list[Blocks]) -> tuple[np.ndarray, list[str]]:
         nodes = np.argsort(order)
     else:
         names = [unescaped(name.strip()) for name in names]
-        labels = sorted(
-            set(names), key=(lambda name: (int(name), name)) if joined.isdecimal() else None
-        )
+        labels = sorted_labels(names)
         nodes = pd.Index(labels, dtype=object).get_indexer(pd.Index(names, dtype=object))
     found = np.empty((2, total), np.int32)
-    done = 0
-    for part, own in zip(parts, codes, strict=True):
-        place = nodes[own].astype(np.int32)
-        for ends in part.ends:
-            found[:, done : done + ends.shape[1]], done = place.take(ends), done + ends.shape[1]
-        part.ends.clear()
+    blocks = [
+        (nodes[own].astype(np.int32), part.ends) for part, own in zip(parts, codes, strict=True)
+    ]
+    starts = np.cumsum([0] + [sum(ends.shape[1] for ends in own) for _, own in blocks])
+
+    def renumber(first: int, last: int) -> None:
+        for (place, own), done in zip(blocks[first:last], starts[first:], strict=False):
+            for ends in own:
+                found[:, done : done + ends.shape[1]] = place.take(ends)
+                done = done + ends.shape[1]
+            own.clear()
+
+    run_split(renumber, len(blocks), 4 * total / len(blocks))
     return found, labels
 
 
@@ -139,16 +235,3 @@ def _check_comments(data: bytes, labels: list[str], separator: str) -> None:
                 f"line {line} may be a comment or a link from {label!r}. Remove the line, or put "
                 "an apostrophe before the name."
             )
-
-
-def _check_filters(columns: Columns, blocks: list[Blocks]) -> None:
-    for column, (title, wanted) in columns.where.items():
-        seen = set().union(*(block.seen[column] for block in blocks))
-        missing = {v for v in wanted - seen if not {v + ".0", v.removesuffix(".0")} & seen}
-        if missing:
-            message = (
-                f"where: column {title} never holds {min(missing)!r}, only {sorted(seen)!r:.300}."
-            )
-            if not wanted & seen:
-                raise ValueError(message)
-            warn(message)

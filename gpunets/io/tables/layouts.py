@@ -1,46 +1,97 @@
-"""Tables of text: matrices or edge lists."""
+"""Finding the table in a grid of cells, by trying each layout against all of it."""
 
-import warnings
+from functools import partial
 
+import numpy as np
+
+from gpunets._core.errors import warn
 from gpunets.io.contents import Contents
-from gpunets.io.tables import text
-from gpunets.io.tables.cells import TextOptions
-from gpunets.io.tables.edge_columns import Choices
-from gpunets.io.tables.edge_layout import lists_links, read_head
+from gpunets.io.source import Request
+from gpunets.io.tables.edge_layout import find_edges, has_gaps, support_for
 from gpunets.io.tables.edge_lists import read_edges, without_attributes
+from gpunets.io.tables.grid import Grid
+from gpunets.io.tables.named_matrices import named_readings
+from gpunets.io.tables.plain_matrices import plain_readings
+from gpunets.io.tables.readings import Reading, Support, Wishes
+from gpunets.io.tables.separators import with_cells_on_one_line
 
 
-def read_table(
-    data: bytes,
-    name: str,
-    options: TextOptions,
-    layout: str | None,
-    choices: Choices,
-    header: bool | None,
-    row_labels: bool | None,
-) -> Contents:
+def read_table(data: bytes, name: str, request: Request) -> Contents:
     """``data`` is UTF-8, with plain line ends."""
-    if layout is None and (choices.given or row_labels is not None):
+    choices = request.choices
+    layout = request.layout
+    if layout is None and (choices.given or request.row_labels is not None):
         layout = "edges" if choices.given else "matrix"
-    if layout == "matrix":
-        if choices.given:
-            raise ValueError(f"{choices.given[0]}= applies to edge lists, and not to a matrix.")
-        return text.read_matrix(data, name, options, header, row_labels)
-    listed = without_attributes(data)
-    head = read_head(listed, options)
-    edges = True if layout else lists_links(head)
-    if edges is None:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                matrix = text.read_matrix(data, name, options, header, row_labels).matrix
-        except ValueError:
-            edges = True
-        else:
-            if (abs(matrix.diagonal()) > 0).any():
-                raise ValueError(
-                    "this small table may be a matrix with self-links or a list of links; "
-                    "set layout='matrix' or layout='edges'."
-                )
-    if edges:
-        return read_edges(listed, name, head, options, choices, header)
-    return text.read_matrix(data, name, options, header, row_labels)
+    if choices.given and layout != "edges":
+        raise ValueError(f"{choices.given[0]}= applies to edge lists, and not to a matrix.")
+    data = without_attributes(with_cells_on_one_line(data))
+    wishes = Wishes(request.layout, request.header, request.row_labels)
+    grid = Grid(data, request.text, sample=layout in (None, "edges"))
+
+    edges = _edge_reading(grid, data, name, request, layout) if layout in (None, "edges") else None
+    matrices = [] if layout == "edges" else _matrix_readings(grid, wishes)
+    chosen = _chosen(matrices, edges)
+    if chosen is not edges and not grid.complete:
+        chosen = _chosen(_matrix_readings(Grid(data, request.text), wishes), edges)
+    if chosen.contents is None or chosen.problem:
+        raise ValueError(chosen.problem)
+    found = chosen.contents()
+    for remark in chosen.remarks:
+        warn(f"{name}: {remark}")
+    return found
+
+
+def _edge_reading(
+    grid: Grid, data: bytes, name: str, request: Request, layout: str | None
+) -> Reading | None:
+    table = find_edges(grid, request.choices, request.header, request.row_labels, bool(layout))
+    if table is None:
+        if layout:
+            raise ValueError("an edge list needs two columns that are filled in most lines.")
+        return None
+    support, clean = (Support.TITLES, True) if layout else support_for(table)
+    if support == Support.SHAPE and has_gaps(table):
+        support, clean = Support.WEAK, False
+    cells = grid.filled.sum(axis=1)
+    titles = np.isin([line.number for line in grid.lines], table.skipped)
+    skipped = int(cells[titles | (grid.wordy & (cells != len(table.regular)))].sum())
+    read = partial(read_edges, data, name, table, request)
+    return Reading(support, read, skipped=skipped, clean=clean) if support else None
+
+
+def _matrix_readings(grid: Grid, wishes: Wishes) -> list[Reading]:
+    named = list(named_readings(grid, wishes))
+    if any(each.support == Support.NAMES and each.contents for each in named):
+        return named
+    return [*plain_readings(grid, wishes), *named]
+
+
+def _chosen(matrices: list[Reading], edges: Reading | None) -> Reading:
+    """The reading with the most support. If that fails or has a rival, it carries a problem."""
+    readings = matrices if edges is None else [*matrices, edges]
+    if not readings:
+        return Reading(Support.NONE, problem="the file holds no table with names on both sides.")
+    best = max(readings, key=lambda each: (each.support, each.contents is not None))
+    fitting = [each for each in matrices if each.support == best.support and each.contents]
+    doubts = [each.problem for each in matrices if each.support and each.contents and each.problem]
+    if best.contents is None and doubts:
+        return best._replace(problem=f"{best.problem} Or else {doubts[0]}")
+    if not fitting or not best.support:
+        return best
+    fewest = min(each.skipped for each in fitting)
+    fitting = [each for each in fitting if each.skipped == fewest]
+    matrix, *rivals = [each for each in fitting if each.clean] or fitting
+    if edges is not None and edges.support == best.support and edges.clean:
+        if edges.skipped < matrix.skipped:
+            return edges
+        if not matrix.clean:
+            return matrix._replace(
+                problem="this table may be a matrix or a list of links; "
+                "set layout='matrix' or layout='edges'."
+            )
+    if rivals:
+        return matrix._replace(
+            problem="the first row and column may be names or weights; set header= and "
+            "row_labels= to True or False."
+        )
+    return matrix

@@ -5,11 +5,12 @@ import warnings
 from contextlib import closing
 from typing import Any
 
+from gpunets._core.labels import composed
 from gpunets.io.limits import check_size
 from gpunets.io.unpacking import parsing
 
 
-def sheet_as_text(data: bytes, sheet: str | int | None) -> bytes:
+def sheet_as_text(data: bytes, sheet: str | int | None, fewest_columns: int = 2) -> bytes:
     """One sheet with tabs between its cells, and a line for each of its rows."""
     from openpyxl import load_workbook
 
@@ -25,7 +26,7 @@ def sheet_as_text(data: bytes, sheet: str | int | None) -> bytes:
                 filled = [
                     s.title
                     for s in book.worksheets
-                    if any("\t" in _line(r).strip() for r in s.values)
+                    if any(sum(cell is not None for cell in r) >= fewest_columns for r in s.values)
                 ]
             titles = [each.title for each in book.worksheets]
             if isinstance(sheet, int) and -len(titles) <= sheet < len(titles):
@@ -45,7 +46,7 @@ def sheet_as_text(data: bytes, sheet: str | int | None) -> bytes:
                         check_size(unpacked=size)
     tabs = max(line.count("\t") for line in lines)
     check_size(unpacked=tabs * len(lines))
-    return "\n".join(line and line + "\t" * (tabs - line.count("\t")) for line in lines).encode()
+    return "\n".join(line + "\t" * (tabs - line.count("\t")) for line in lines).encode()
 
 
 def _line(row: tuple[Any, ...]) -> str:
@@ -56,4 +57,5 @@ def _cell(value: Any) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
     text = "" if value is None else " ".join(str(value).replace("\t", " ").splitlines()).strip()
+    text = composed(text)
     return '"' + text.replace('"', '""') + '"' if '"' in text else text

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from scipy import sparse
-from scipy.io import savemat
+from scipy.io import matlab, savemat
 
 import gpunets as gn
 from tests.support.graphs import dense, host, random_stack
@@ -23,7 +23,8 @@ def save_hdf5(path, variables):
             node.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
         elif value.dtype.kind == "O":
             cells = [
-                put(group.require_group("#refs#"), text, np.array([text])).ref for text in value
+                put(group.require_group("#refs#"), name + text, np.array([text])).ref
+                for text in value
             ]
             node, kind = group.create_dataset(name, data=[cells], dtype=h5py.ref_dtype), "cell"
         elif value.dtype.kind == "U":
@@ -125,3 +126,71 @@ def test_any_damaged_byte_of_a_compressed_variable_is_noticed(tmp_path):
         path.write_bytes(whole[:at] + bytes([whole[at] ^ 0xFF]) + whole[at + 1 :])
         with pytest.raises(ValueError, match="damaged"):
             gn.read(path)
+
+
+def cells(*items):
+    found = np.empty((len(items), 1), object)
+    for i, item in enumerate(items):
+        found[i, 0] = item
+    return found
+
+
+def test_cells_and_arrays_of_structs_become_ensembles(tmp_path):
+    path = tmp_path / "graph.mat"
+    savemat(path, {"all": cells(MATRIX, sparse.csc_array(2 * MATRIX))})
+    assert_array_equal(dense(gn.read(path)), [MATRIX, 2 * MATRIX])
+    subjects = np.array([("s1", MATRIX, 30), ("s2", MATRIX.T, 40)], [(f, "O") for f in "iWa"])
+    savemat(path, {"subjects": subjects})
+    assert_array_equal(dense(gn.read(path)), [MATRIX, MATRIX.T])
+    assert gn.read(path).names == ("s1", "s2")
+    savemat(path, {"all": cells(MATRIX, np.ones((2, 2)) - np.eye(2))})
+    assert gn.read(path, variable="all{2}").n_nodes == 2
+
+
+def test_objects_beside_the_matrix_do_no_harm(tmp_path):
+    path = tmp_path / "graph.mat"
+    thing = matlab.MatlabObject(np.array([[(np.eye(2),)]], [("state", "O")]), "timer")
+    savemat(path, {"net": {"made": thing, "W": MATRIX}, "other": thing})
+    assert_array_equal(dense(gn.read(path)), [MATRIX])
+    savemat(path, {"other": thing})
+    with pytest.raises(ValueError, match=r"other \(object, which only MATLAB reads\)"):
+        gn.read(path)
+    save_hdf5(path, {"W": MATRIX})
+    with h5py.File(path, "r+") as file:
+        file.create_group("f").attrs["MATLAB_class"] = np.bytes_("function_handle")
+        file["f/workspace"] = np.eye(3)
+        file["atlas"] = np.ones((6, 6), np.uint32)
+        file["atlas"].attrs.update(MATLAB_class=np.bytes_("string"), MATLAB_object_decode=3)
+    assert_array_equal(dense(gn.read(path)), [MATRIX])
+
+
+def test_the_names_of_dsi_studio_are_character_codes(tmp_path):
+    codes = np.frombuffer("".join(name + "\n" for name in NAMES).encode(), np.uint8)
+    savemat(tmp_path / "graph.mat", {"connectivity": MATRIX, "name": codes}, format="4")
+    for options in ({}, {"labels": "name"}):
+        assert gn.read(tmp_path / "graph.mat", **options).labels == NAMES
+
+
+def test_the_further_columns_of_conn_are_left_out(write):
+    wide = np.column_stack([np.ones(3), MATRIX])
+    path = write(Z=wide, names=np.array(NAMES, object), names2=np.array(["CSF", *NAMES], object))
+    with pytest.warns(gn.GpunetsWarning, match="left out 1 column of Z"):
+        graph = gn.read(path)
+    assert (graph.labels, dense(graph).tolist()) == (NAMES, [MATRIX.tolist()])
+
+
+@pytest.mark.filterwarnings("ignore::gpunets.GpunetsWarning")
+def test_no_flipped_bit_in_a_file_without_checksums_crashes(tmp_path):
+    path = tmp_path / "graph.mat"
+    savemat(path, {"W": MATRIX})
+    whole = path.read_bytes()
+    refused = 0
+    for at in range(124, len(whole) - MATRIX.nbytes):
+        path.write_bytes(whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :])
+        try:
+            assert gn.read(path).n_nodes == 3
+        except (ValueError, MemoryError):
+            refused += 1
+    assert refused > 20
+    path.write_bytes(whole)
+    assert_array_equal(dense(gn.read(path)), [MATRIX])

@@ -1,20 +1,65 @@
 """From listed links to a graph."""
 
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
 import numpy as np
 
 from cpu_fallback.host.coo_to_csr import coo_to_csr
-from gpunets._core.convert import SELF_LINK_ADVICE
 from gpunets._core.csr import Csr
 from gpunets._core.errors import plural, warn
+from gpunets._core.labels import label_index
 from gpunets._core.symmetry import without_rounding
 from gpunets.ensemble import Ensemble
-from gpunets.io.contents import Links
+
+Repeats: TypeAlias = Literal["sum", "mean", "max"]
+SELF_LINK_ADVICE = (
+    'This changes the eigenvalues; self_links="keep" in as_ensemble, read or spectrum keeps them.'
+)
+
+
+class Links(NamedTuple):
+    """Links as a file lists them, with any repeats and self-links. NaN is an empty weight."""
+
+    n: int
+    sources: np.ndarray
+    targets: np.ndarray
+    weights: np.ndarray | None = None
+    # Which links the file calls undirected.
+    mutual: np.ndarray | bool = False
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.n, self.n
+
+    def renumbered(self, nodes: np.ndarray, n: int) -> "Links":
+        """With node i as ``nodes[i]`` of ``n``."""
+        return self._replace(n=n, sources=nodes[self.sources], targets=nodes[self.targets])
+
+
+def places_among(own: Sequence[str], labels: Sequence[str]) -> np.ndarray:
+    """Where the nodes of an edge list stand: by name, or else by number from 0 or from 1."""
+    index = label_index(labels)
+    missing = [name for name in own if name not in index]
+    if not missing:
+        return np.array([index[name] for name in own], np.int64)
+    ids = np.array([int(name) if name.isdecimal() and len(name) < 19 else -1 for name in own])
+    firsts = [first for first in (0, 1) if first <= ids.min() and ids.max() < len(labels) + first]
+    if len(firsts) != 1:
+        doubt = ", and its ids may count from 0 or from 1" if firsts else ""
+        raise ValueError(f"labels lacks the node {missing[0]!r}{doubt}.")
+    return ids - firsts[0]
 
 
 def links_to_graph(
-    links: Links, name: str, directed: bool | None, labels: list[str] | None, keep_diagonal: bool
+    links: Links,
+    name: str,
+    directed: bool | None,
+    labels: list[str] | None,
+    keep_diagonal: bool,
+    combine: Repeats | None,
 ) -> Ensemble:
-    """The graph on the host. Each change gets a warning."""
+    """The graph on the host. Each change that the caller has not asked for gets a warning."""
     n = links.n
     mutual = np.broadcast_to(directed is False or links.mutual, links.sources.shape)
     weights = np.ones(len(mutual)) if links.weights is None else links.weights
@@ -32,6 +77,8 @@ def links_to_graph(
             ends = (ends[0][~which], ends[1][~which])
             weights = weights[~which]
             mutual = mutual[~which]
+        if absent is np.isnan and combine in ("mean", "max"):  # A weight of 0 counts in these.
+            ends, weights, mutual = _combined(n, ends, weights, mutual, combine)
 
     repeats = loops = 0
 
@@ -48,8 +95,10 @@ def links_to_graph(
         graph = summed(*map(np.concatenate, zip(arcs, (*np.divmod(keys, n), values), strict=True)))
     else:
         graph = summed(*ends, weights)
-    if repeats:
-        warn(f"{name}: summed {plural(repeats, 'repeated link')}.")
+    if repeats and combine is None:
+        warn(
+            f"{name}: summed {plural(repeats, 'repeated link')}; repeats= chooses sum, mean or max."
+        )
     diagonal = None
     if keep_diagonal:
         own = ends[0] == ends[1]
@@ -66,6 +115,25 @@ def links_to_graph(
     return Ensemble(graph, directed=not symmetric, diagonal=diagonal)
 
 
+def _combined(
+    n: int,
+    ends: tuple[np.ndarray, np.ndarray],
+    weights: np.ndarray,
+    mutual: np.ndarray,
+    combine: str,
+) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray, np.ndarray]:
+    """Each link once, with the mean or the largest of its weights."""
+    sources = np.where(mutual, np.minimum(*ends), ends[0]).astype(np.int64)
+    targets = np.where(mutual, np.maximum(*ends), ends[1])
+    keys, link = np.unique(2 * (sources * n + targets) + mutual, return_inverse=True)
+    if combine == "mean":
+        values = np.bincount(link, weights) / np.bincount(link)
+    else:
+        values = np.full(len(keys), -np.inf)
+        np.maximum.at(values, link, weights)
+    return np.divmod(keys // 2, n), values, keys % 2 == 1
+
+
 def _both_ways(
     keys: np.ndarray, weights: np.ndarray, n: int, labels: list[str] | None, counts: bool
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -78,8 +146,8 @@ def _both_ways(
         first = odd[0]
         raise ValueError(
             f"the undirected link {_pair(keys[first], n, labels)} is listed both ways, with the "
-            f"weights {weights[first]:g} and {other[first]:g}. Read it as directed, and "
-            "call symmetrize() on the result."
+            f"weights {weights[first]:g} and {other[first]:g}. Combine them with "
+            "repeats='mean' or repeats='max'."
         )
     weights = np.maximum(weights, other)
     return np.concatenate([keys, reverse[~twice]]), np.concatenate([weights, weights[~twice]])

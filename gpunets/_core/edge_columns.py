@@ -1,20 +1,13 @@
 """Which column of an edge list is which."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
 from gpunets._core.errors import warn
-from gpunets.io.tables.cells import is_missing, is_value
+from gpunets._core.titles import ID_WORDS, ROLES, SEGMENT_WORDS, words
+from gpunets._core.values import is_missing, is_value
 
-_WORDS = {
-    "source": "source src from pre presynaptic origin sender sending",
-    "target": "target tgt trg dst dest destination to post postsynaptic receiver receiving",
-    "weight": "weight weights w value strength count nbr n synapses syn size",
-}
-ROLES = {role: frozenset(words.split()) for role, words in _WORDS.items()}
-_IDS = frozenset({"id", "name", "neuron", "node", "cell"})
 # Numbers that are no strength.
 _COSTS = frozenset({"length", "distance", "delay", "time", "cost"})
 _OTHER = _COSTS | {"id", "index", "type", "graph"}
@@ -46,25 +39,25 @@ class Columns(NamedTuple):
     where: dict[int, tuple[str, set[str]]]
 
 
-def words(title: str) -> set[str]:
-    return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", title).lower()))
-
-
-def names_both_ends(cells: Sequence[str], exactly: bool = False) -> bool:
-    each = [{cell.lower()} if exactly else words(cell) for cell in cells]
-    sources, targets = (
-        {i for i, own in enumerate(each) if own & ROLES[r]} for r in ROLES if r != "weight"
-    )
-    return bool(sources - targets and targets - sources)
-
-
 def pick_columns(
-    titles: Sequence[str] | None, body: Sequence[Sequence[str]], used: list[int], choices: Choices
+    titles: Sequence[str] | None,
+    body: Sequence[Sequence[str]],
+    used: list[int],
+    choices: Choices,
+    index: int | None = None,
 ) -> Columns:
-    """``body`` holds the first rows, and ``used`` the columns that are not empty."""
+    """``body`` holds some of the rows, and ``used`` the columns that have more than stray notes.
+
+    The column ``index`` numbers the rows, and is taken only if the caller chooses it.
+    """
+    positions = [each for each in (*choices[:3], *(choices.where or ())) if _is_position(each)]
+    # Positions leave out the empty columns, unless that leaves too few.
+    counted: Sequence[int] = used
+    if any(int(position) >= len(used) for position in positions):  # type: ignore[arg-type]
+        counted = range(max(map(len, body), default=0))
 
     def name(column: int) -> str:
-        return repr(titles[column]) if titles and titles[column] else str(used.index(column))
+        return repr(titles[column]) if titles and titles[column] else str(counted.index(column))
 
     def listing(columns: Iterable[int]) -> str:
         return ", ".join(map(name, columns))
@@ -74,8 +67,8 @@ def pick_columns(
         if isinstance(wanted, str) and titles:
             found = [i for i in used if titles[i] == wanted.strip()]
             found = found or [i for i in used if titles[i].lower() == wanted.strip().lower()]
-        elif isinstance(wanted, Integral) and not isinstance(wanted, bool):
-            found = [used[int(wanted)]] if -len(used) <= int(wanted) < len(used) else []
+        elif _is_position(wanted) and -len(counted) <= int(wanted) < len(counted):
+            found = [counted[int(wanted)]]
         if len(found) != 1:
             raise ValueError(
                 f"{option}={wanted!r} must pick one of the columns {listing(used)}, by its title "
@@ -100,14 +93,15 @@ def pick_columns(
 
     def free() -> list[int]:
         # An untitled column under a header is a table's index.
-        return [i for i in used if i not in chosen.values() and (not titles or titles[i])]
+        taken = {*chosen.values(), index}
+        return [i for i in used if i not in taken and (not titles or titles[i])]
 
     def titled(role: str) -> list[int]:
         found = [i for i in free() if meaning[i] & ROLES[role]]
         for better in (
             ROLES[role],
-            ROLES[role] | _IDS,
-            ROLES[role] | _IDS | {"root", "pt", "body"},
+            ROLES[role] | ID_WORDS,
+            ROLES[role] | ID_WORDS | SEGMENT_WORDS,
         ):
             if narrowed := [i for i in found if meaning[i] <= better]:
                 return narrowed
@@ -139,6 +133,10 @@ def pick_columns(
     return Columns(chosen["source"], chosen["target"], chosen.get("weight"), filters)
 
 
+def _is_position(choice: Any) -> bool:
+    return isinstance(choice, Integral) and not isinstance(choice, bool)
+
+
 def _as_texts(values: Any) -> set[str]:
     listed = (
         [values] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
@@ -147,3 +145,13 @@ def _as_texts(values: Any) -> set[str]:
     # A number may be written as 2 or as 2.0.
     whole = [int(v) for v in listed if isinstance(v, int | float) and float(v).is_integer()]
     return texts | {form for value in whole for form in (f"{value}", f"{value}.0")}
+
+
+def check_filter(title: str, wanted: set[str], seen: set[str]) -> None:
+    """A value of ``where=`` that never occurs is probably mistyped."""
+    missing = {v for v in wanted - seen if not {v + ".0", v.removesuffix(".0")} & seen}
+    if missing:
+        message = f"where: column {title} never holds {min(missing)!r}, only {sorted(seen)!r:.300}."
+        if not wanted & seen:
+            raise ValueError(message)
+        warn(message)

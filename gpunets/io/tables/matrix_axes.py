@@ -1,0 +1,165 @@
+"""Which row and which column of a grid may hold the names of a matrix."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gpunets._core.labels import counts_up
+from gpunets._core.values import is_value
+from gpunets.io.tables.cells import is_whole
+from gpunets.io.tables.grid import BLANK, MISSING, NUMBER, Grid
+from gpunets.io.tables.readings import Wishes
+
+# Headings take no more rows or columns than this, and no more than two rows of them are numbers.
+_HEADING_ROWS = 40
+_HEADING_COLUMNS = 8
+_NUMERIC_ROWS = 3
+
+
+class Axes(NamedTuple):
+    """The row ``top`` names the columns ``across``, and the column ``left`` the rows ``down``."""
+
+    top: int
+    left: int
+    across: dict[int, str]
+    down: dict[int, str]
+    corner: str
+
+    @property
+    def common(self) -> set[str]:
+        return set(self.across.values()) & set(self.down.values())
+
+    @property
+    def confirmations(self) -> int:
+        """The names on both sides, unless they are all numbers and so may be there by chance."""
+        common = self.common
+        return len(common) if has_text(list(common)) or len(common) == len(self.down) > 1 else 0
+
+
+def has_text(names: list[str]) -> bool:
+    return not all(map(is_value, names))
+
+
+def possible_axes(grid: Grid, wishes: Wishes) -> list[Axes]:
+    """Those whose rows and columns share the most names come first."""
+    columns = {
+        left: {row: grid.cell(row, left) for row in np.flatnonzero(grid.filled[:, left]).tolist()}
+        for left in grid.used_columns[:_HEADING_COLUMNS].tolist()
+    }
+    found = []
+    for top in _heading_rows(grid):
+        cells = {column: cell for column, cell in enumerate(grid.cells(top)) if cell}
+        for left, names in columns.items():
+            spelled = grid.text[top, left:].any() or grid.text[top:, left].any()
+            if not (
+                spelled or wishes.header or wishes.row_labels or _may_lack_text(grid, top, left)
+            ):
+                continue
+            down = {row: name for row, name in names.items() if row > top}
+            across = {column: name for column, name in cells.items() if column > left}
+            own = Axes(top, left, across, down, cells.get(left, ""))
+            if _lacks_corner(grid, own):
+                moved = {column + 1: name for column, name in cells.items()}
+                found.append(own._replace(across=moved, corner=""))
+            found.append(own)
+    possible = [axes for axes in found if _may_be_names(grid, axes, wishes)]
+    return sorted(possible, key=lambda axes: -axes.confirmations)
+
+
+def _heading_rows(grid: Grid) -> Iterator[int]:
+    numeric = 0
+    for row in grid.used_rows[:_HEADING_ROWS].tolist():
+        yield row
+        numeric += not grid.wordy[row] and grid.data[row].sum() > 1
+        if numeric == _NUMERIC_ROWS:
+            return
+
+
+def _may_lack_text(grid: Grid, top: int, left: int) -> bool:
+    """Names that are all numbers need an empty corner, or a first line that is one cell short."""
+    return bool(grid.kinds[top, left] != NUMBER or grid.lengths[top] < grid.lengths[top:].max())
+
+
+def _lacks_corner(grid: Grid, axes: Axes) -> bool:
+    """Whether the names start at the left edge, as R writes them, or as blanks leave them."""
+    if axes.left != grid.used_columns[0] or not axes.corner or not axes.down:
+        return False
+    if set(axes.across.values()) == set(axes.down.values()):
+        return False
+    longer = grid.lengths[list(axes.down)] == grid.lengths[axes.top] + 1
+    compact_triangle = list(axes.down.values())[:-1] == list(axes.across.values()) and longer[-1]
+    named_below = axes.corner in axes.down.values() and len(axes.across) == len(axes.common)
+    return bool(named_below or compact_triangle or 2 * longer.sum() > len(longer))
+
+
+def _may_be_names(grid: Grid, axes: Axes, wishes: Wishes) -> bool:
+    if not (axes.across and axes.down):
+        return False
+    across = list(axes.across.values())
+    down = list(axes.down.values())
+    common = axes.common
+    numbers_above = grid.data[: axes.top, min(axes.across) :].any()
+    outermost = not (
+        grid.data[: axes.top][~grid.wordy[: axes.top]].any()
+        or grid.data[axes.top :, : axes.left].any()
+    )
+    if has_text(list(common)) and (set(across) == set(down) or not numbers_above):
+        return True
+    cornered = grid.kinds[axes.top, axes.left] not in (BLANK, MISSING)
+    if outermost and cornered and len(common) == len(across) > 2:
+        return _may_be_corner(grid, axes, wishes)
+    if not outermost or (numbers_above and _is_full(grid, axes, above=True)):
+        # Only row numbers may stand beside names that nothing confirms.
+        numbers = [grid.cell(row, grid.used_columns[0]) for row in axes.down]
+        return has_text(across) and has_text(down) and axes.left > 0 and counts_up(numbers)
+    if (not has_text(across) and _is_full(grid, axes, above=True)) or (
+        not has_text(down) and _is_full(grid, axes, above=False)
+    ):
+        return False
+
+    def plausible(names: list[str], told: bool | None) -> bool:
+        if told or has_text(names):
+            return True
+        ids = all(is_whole(name) or name in common for name in names)
+        return ids and len(set(names)) == len(names) and _may_be_corner(grid, axes, wishes)
+
+    return plausible(across, wishes.header) and plausible(down, wishes.row_labels)
+
+
+def _may_be_corner(grid: Grid, axes: Axes, wishes: Wishes) -> bool:
+    """A number there makes a table all data, unless its names are text or the caller says so."""
+    numeric = bool(axes.corner) and grid.kinds[axes.top, axes.left] == NUMBER
+    return not numeric or bool(wishes.header or wishes.row_labels)
+
+
+def _is_full(grid: Grid, axes: Axes, above: bool) -> bool:
+    """Whether a row above the names, or a column before them, could hold names itself."""
+    if not above:
+        return bool(grid.filled[[axes.top, *axes.down], : axes.left].all(axis=0).any())
+    alike = np.abs(grid.lengths[: axes.top] - grid.lengths[axes.top]) <= 1
+    return bool((alike & grid.filled[: axes.top, list(axes.across)].all(axis=1)).any())
+
+
+def names_for_both(across: list[str], down: list[str]) -> list[str] | None:
+    """The names of a square matrix of which one side has only a program's defaults.
+
+    The list is empty if both sides have.
+    """
+    if len(across) != len(down):
+        return None
+    if all(name in (own, _as_r_name(own)) for name, own in zip(across, down, strict=True)):
+        return down
+    if set(across) & set(down):
+        return None
+    lettered = any(across == [f"{letter}{i + 1}" for i in range(len(down))] for letter in "VX")
+    if counts_up(down):
+        return [] if lettered and down[0] == "1" else across
+    return down if lettered or counts_up(across) else None
+
+
+def _as_r_name(name: str) -> str:
+    """What R makes of a name when it heads a column."""
+    plain = re.sub(r"[^\w.]", ".", name)
+    return plain if name[0].isalpha() else "X" + plain

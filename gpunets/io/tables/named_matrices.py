@@ -1,0 +1,242 @@
+"""Matrices with names on their rows and their columns, which may be other nodes."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpunets._core.errors import plural
+from gpunets._core.labels import counts_up, indices_of
+from gpunets._core.links import Links
+from gpunets.io.contents import Contents
+from gpunets.io.tables.cells import is_whole, unescaped
+from gpunets.io.tables.grid import BLANK, MISSING, Grid, block
+from gpunets.io.tables.matrix_axes import Axes, has_text, names_for_both, possible_axes
+from gpunets.io.tables.matrix_margins import without_margins
+from gpunets.io.tables.readings import (
+    Misfit,
+    Reading,
+    Support,
+    Wishes,
+    aligned_right,
+    require_numbers,
+    short_line,
+    spells_out_absence,
+    text_around,
+)
+
+
+def named_readings(grid: Grid, wishes: Wishes) -> Iterator[Reading]:
+    if wishes.header is False or wishes.row_labels is False:
+        return
+    most = None
+    for axes in possible_axes(grid, wishes):
+        if most is not None and axes.confirmations < most:
+            return
+        try:
+            reading = _reading(grid, axes, wishes)
+        except Misfit as misfit:
+            yield misfit.reading._replace(support=_support_of_misfit(axes, misfit, wishes))
+        else:
+            yield reading
+            most = axes.confirmations
+
+
+def _support_of_misfit(axes: Axes, misfit: Misfit, wishes: Wishes) -> Support:
+    if misfit.reading.support == Support.NONE:
+        return Support.NONE
+    spelled = sum(has_text([name]) for name in axes.common)
+    if _confirmed(axes) and spelled > 1 and len(axes.common) >= min(3, len(axes.down)):
+        return Support.NAMES
+    told = wishes.header and wishes.row_labels
+    return Support.SHAPE if told or has_text(list(axes.common)) else Support.WEAK
+
+
+def _confirmed(axes: Axes) -> bool:
+    """Whether most names of one side come again on the other, and are not all numbers."""
+    common = list(axes.common)
+    fewer = min(len(axes.across), len(axes.down))
+    distinct = 4 * len(set(axes.down.values())) >= 3 * len(axes.down)
+    return has_text(common) and distinct and len(common) > 1 and 2 * len(common) >= fewer
+
+
+def _reading(grid: Grid, axes: Axes, wishes: Wishes) -> Reading:
+    axes = without_margins(grid, axes)
+    rows = list(axes.down)
+    columns = list(axes.across)
+    down = list(axes.down.values())
+    across = list(axes.across.values())
+    if not (rows and columns):
+        raise Misfit("the file holds no data.", Support.NONE)
+    require_numbers(grid, rows, columns)
+    if down != across:
+        _require_distinct(down, [grid.place(row, axes.left) for row in rows])
+        _require_distinct(across, [grid.place(axes.top, column) for column in columns])
+    told = bool(wishes.header and wishes.row_labels)
+    counts = _upper_triangle(grid, rows, columns, told or wishes.layout == "matrix")
+    remarks, skipped = text_around(grid, [axes.top, *rows], [axes.left, *columns])
+
+    # Titles stand above the names, and not between them and the numbers.
+    skipped += int(grid.filled[axes.top + 1 : rows[0]].sum())
+    if len(rows) == len(columns) == 1 and skipped:
+        raise Misfit("one cell is no matrix.", Support.NONE)
+
+    names = down if set(down) == set(across) else names_for_both(across, down)
+    support, doubt = _judged(grid, axes, names, wishes)
+    triangle = names is None and _is_compact_triangle(grid, axes, counts)
+    if names is None and not triangle:
+        remarks.append(
+            f"the table has {plural(len(down), 'row')} and {plural(len(across), 'column')}, not "
+            f"all of the same names. It was read on their union, {len({*down, *across})} nodes."
+        )
+
+    def contents() -> Contents:
+        values = grid.numbers(rows, columns)
+        values = values if counts is None else aligned_right(values, counts)
+        if names is None:
+            return _on_union(values, down, across, triangle)
+        if down != across and set(down) == set(across):
+            values = values[:, indices_of(down, across)]
+        return Contents(values, [unescaped(name) for name in names] or None)
+
+    loops = (np.abs(block(grid.values, rows, columns).diagonal()) > 0).any()
+    return Reading(support, contents, doubt, remarks, skipped, names is not None and not loops)
+
+
+def _require_distinct(names: list[str], places: list[str]) -> None:
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        second = names.index(name, names.index(name) + 1)
+        raise Misfit(
+            f"names must be distinct, but {name!r} comes again at {places[second]}.",
+            Support.SHAPE if 4 * len(set(names)) >= 3 * len(names) else Support.NONE,
+        )
+
+
+def _upper_triangle(
+    grid: Grid, rows: list[int], columns: list[int], told: bool
+) -> list[int] | None:
+    """The cells in each line of an upper triangle that leaves nothing in place of the lower.
+
+    Other short lines must belong to a lower triangle, or to a table that omits empty last cells.
+    """
+    kinds = block(grid.kinds, rows, columns)
+    n = len(columns)
+    counts = (kinds >= BLANK).sum(axis=1).tolist()
+    if min(counts) == n:
+        return None
+    blanks = (kinds == BLANK).any()
+    if not blanks and len(rows) == n:
+        diagonal = np.nan_to_num(block(grid.values, rows, columns[:1]))
+        if counts == list(range(n - 1, -1, -1)):
+            return counts
+        if counts == list(range(n, 0, -1)) and (n > 2 or diagonal[0] == diagonal[1]):
+            return counts
+    if len(rows) == n and counts in (list(range(n)), list(range(1, n + 1))):
+        return None
+    padded = (grid.kinds[rows, grid.lengths[rows] - 1] == BLANK).any()
+    zeros = spells_out_absence(grid, rows, columns)
+    trimmed = blanks or (not zeros and (told or min(counts) == 0))
+    if grid.separator != " " and trimmed and not padded:
+        return None
+    misfit = short_line(grid, rows[np.argmax(np.less(counts, n))], columns[-1] + 1)
+    if grid.separator != " " and not (zeros or padded):
+        raise Misfit(f"{misfit} If it only omits empty cells, set layout='matrix'.")
+    raise misfit
+
+
+def _is_compact_triangle(grid: Grid, axes: Axes, counts: list[int] | None) -> bool:
+    """Whether this is a triangle without the one row and the one column that would be empty."""
+    down = list(axes.down.values())
+    across = list(axes.across.values())
+    filled = block(grid.filled, list(axes.down), list(axes.across))
+    if len(down) != len(across) or len(down) < 2:
+        return False
+    if down[:-1] == across[1:]:
+        return not np.triu(filled, 1).any()
+    return down[1:] == across[:-1] and (counts is not None or not np.tril(filled, -1).any())
+
+
+def _judged(grid: Grid, axes: Axes, names: list[str] | None, wishes: Wishes) -> tuple[Support, str]:
+    """How much speaks for these names, and what leaves a doubt."""
+    down = list(axes.down.values())
+    across = list(axes.across.values())
+    if wishes.header and wishes.row_labels:
+        return Support.NAMES if _confirmed(axes) or names is not None else Support.SHAPE, ""
+    numeric = not (has_text(down) or has_text(across) or wishes.header or wishes.row_labels)
+    hollow = numeric and _may_be_weights(grid, axes)
+    either = (
+        f"the first row and column, from {grid.place(axes.top, axes.left)}, may be names or "
+        "weights; set header= and row_labels= to True or False."
+    )
+    gaps = (np.diff([axes.left, *axes.across]) > 1).any()
+    if (numeric and gaps) or (hollow and not all(map(is_whole, down + across))):
+        return Support.NONE, either
+    if set(down) == set(across):
+        if len(down) == 1 and (numeric or axes.corner):
+            return Support.NONE, either
+        counted = len(across) > 2 and counts_up(across)
+        return Support.NAMES, either if hollow and not counted else ""
+    if hollow:
+        return Support.WEAK, either
+    if numeric and not axes.common and names is None:
+        return Support.SHAPE, either
+    if names is not None:
+        plain_corner = not axes.corner or len(down) > 2
+        return Support.SHAPE if plain_corner else Support.WEAK, ""
+    return _judged_as_rectangle(grid, axes, wishes, either)
+
+
+def _may_be_weights(grid: Grid, axes: Axes) -> bool:
+    """Whether names that are numbers may belong to a matrix whose diagonal is left empty."""
+    rows = list(axes.down)
+    columns = list(axes.across)
+    corner = grid.kinds[axes.top, axes.left]
+    diagonal = np.maximum(block(grid.kinds, rows, columns).diagonal(), BLANK)
+    if corner not in (BLANK, MISSING) or (diagonal != corner).any():
+        return False
+    if grid.filled[axes.top :, : axes.left].any():
+        return False
+    names = grid.values[axes.top, columns]
+    weights = np.nan_to_num(block(grid.values, rows, columns))
+    if not all(map(is_whole, axes.across.values())):
+        return True
+    return bool((weights % 1 == 0).all() and names.min() <= 100 * np.abs(weights).max())
+
+
+def _judged_as_rectangle(
+    grid: Grid, axes: Axes, wishes: Wishes, either: str
+) -> tuple[Support, str]:
+    down = list(axes.down.values())
+    across = list(axes.across.values())
+    common = axes.common
+    unconfirmed = not common and not has_text(across) and not wishes.header
+    if axes.corner and (unconfirmed or (len(across) == 1 and common and wishes.layout is None)):
+        return Support.NONE, either
+    shared = has_text(list(common)) or (common and not (axes.corner and has_text(across)))
+    full = block(grid.filled, list(axes.down), list(axes.across)).all()
+    # Two full columns of numbers beside names may as well be targets and weights.
+    spelled = (
+        has_text(down) and has_text(across) and not (axes.corner and len(across) <= 2 and full)
+    )
+    support = Support.SHAPE if shared or spelled else Support.WEAK
+    support = Support.NAMES if _confirmed(axes) else support
+    if len(down) == len(across) and wishes.layout != "matrix":
+        differing = [pair for pair in zip(down, across, strict=True) if pair[0] != pair[1]]
+        if len(differing) + len(common) == len(down):
+            return support, (
+                f"rows and columns must have the same names, but the row {differing[0][0]!r} has "
+                f"the column {differing[0][1]!r}. If they are different nodes, layout='matrix' "
+                "reads the table on the union of its names."
+            )
+    return support, ""
+
+
+def _on_union(values: np.ndarray, down: list[str], across: list[str], triangle: bool) -> Contents:
+    columns_first = set(down) < set(across) or down[:-1] == across[1:]
+    names = list(dict.fromkeys(across + down if columns_first else down + across))
+    rows, columns = np.nonzero(values)
+    sources = np.array(indices_of(down, names))[rows]
+    targets = np.array(indices_of(across, names))[columns]
+    links = Links(len(names), sources, targets, values[rows, columns])
+    return Contents(links, [unescaped(name) for name in names], may_be_triangle=triangle)

@@ -1,0 +1,195 @@
+"""Text with one node to a line: names, coordinates, look-up tables, and tables with a header."""
+
+from collections import Counter
+from typing import Literal, TypeAlias
+
+import pandas as pd
+
+from gpunets._core.errors import plural, warn
+from gpunets._core.labels import counts_up
+from gpunets._core.titles import words
+from gpunets._core.values import is_number, is_value
+from gpunets.io.decoding import TextOptions
+from gpunets.io.node_columns import typed_column
+from gpunets.io.tables.cells import Row, decimal_mark, unescaped
+from gpunets.io.tables.grid import Grid
+from gpunets.io.tables.readings import skipped_lines
+from gpunets.io.tables.separators import with_cells_on_one_line
+
+Purpose: TypeAlias = Literal["labels", "positions", "nodes"]
+
+_COLOURS = ["red", "green", "blue", "alpha"]
+_BRAINNET = ["x", "y", "z", "color", "size", "name"]
+_TITLE_WORDS = {"id", "index", "name", "label", "type", "region", "roi", "node", "x", "y"}
+
+
+def node_table(data: bytes, name: str, options: TextOptions, purpose: Purpose) -> pd.DataFrame:
+    """Columns without titles get those that their layout implies."""
+    grid = Grid(with_cells_on_one_line(data), options)
+    left = int(grid.used_columns[0])
+    rows = [Row(grid.line(row), grid.cells(row)[left:]) for row in grid.used_rows]
+    if purpose != "positions" and (names := _plain_names(grid, rows, purpose)) is not None:
+        return pd.DataFrame({"name": [unescaped(each) for each in names]})
+    spaced = grid.separator == " "
+    titles, rows = _header_and_body(rows, name, spaced, purpose)
+    if spaced and (titles is None or any(row.filled != rows[0].filled for row in rows)):
+        rows = _with_names_joined(rows)
+    width = max(row.filled for row in rows)
+    usual = Counter(row.filled for row in rows).most_common(1)[0][0]
+    if (spaced or titles is None) and (short := [row for row in rows if len(row.cells) < usual]):
+        raise ValueError(
+            f"line {short[0].line} has {plural(short[0].filled, 'cell')}, not {usual}."
+        )
+    if titles is not None and len(titles) == usual - 1:
+        titles = ["", *titles]  # R gives its row names no title.
+    width = max(width, len(titles or ()))
+    cells = [[(row.cells + [""] * width)[column] for row in rows] for column in range(width)]
+    numbers = [Row(row.line, [cell for cell in row.cells if is_number(cell)]) for row in rows]
+    comma = (options.decimal or decimal_mark(numbers, grid.separator)) == ","
+    columns = [typed_column(column, comma) for column in cells]
+    if titles is None:
+        columns = [column for column in columns if column.notna().any()]
+        titles = _implied_titles(columns, name, purpose)
+    titles = titles + [""] * (len(columns) - len(titles))
+    if not titles[0]:
+        titles[0] = "index" if columns[0].dtype.kind == "i" else "node"
+    kept = {
+        title or f"column_{i}": column
+        for i, (title, column) in enumerate(zip(titles, columns, strict=True))
+        if title or column.notna().any()
+    }
+    if len(kept) < sum(map(bool, titles)):
+        raise ValueError(f"two columns have the title {Counter(titles).most_common(1)[0][0]!r}.")
+    table = pd.DataFrame(kept)
+    table.attrs["lines"] = tuple(row.line for row in rows)
+    return table
+
+
+def _plain_names(grid: Grid, rows: list[Row], purpose: Purpose) -> list[str] | None:
+    """The names, if there is nothing else: all on one line, or each on its own, blanks and all."""
+    if len(rows) == 1 and purpose == "labels":
+        return [cell for cell in rows[0].cells if cell]
+    lines = [grid.lines[row].text.strip().strip(",;").strip() for row in grid.used_rows]
+    body = rows[1:] or rows
+    if grid.separator == " ":
+        first = [row.cells[0] for row in body]
+        numbered = all(map(str.isdecimal, first)) and all(row.filled > 1 for row in body)
+        numbers = min(sum(map(is_number, row.cells)) for row in body)
+        titled = len(rows[0].cells) > 1 and any(
+            words(c) <= _TITLE_WORDS for c in rows[0].cells if words(c)
+        )
+        even = len({row.filled for row in body}) == 1 and body[0].filled > 1
+        distinct = 2 * len(set(first)) > len(first)
+        if (
+            (numbered and distinct)
+            or numbers > 1
+            or (titled and even and rows[0].cells[0] not in first)
+        ):
+            return None
+    elif 2 * sum(row.filled > 1 for row in body) > len(body):
+        # "Frontal pole, left" is one name.
+        in_prose = all(line.count(",") == line.count(", ") for line in lines)
+        if grid.separator != "," or not in_prose or any(map(is_number, body[-1].cells)):
+            return None
+    if purpose == "nodes":
+        return None if grid.separator != " " or all(row.filled == 1 for row in rows) else lines
+    return [line.strip('"').strip() for line in lines]
+
+
+def _header_and_body(
+    rows: list[Row], name: str, spaced: bool, purpose: Purpose
+) -> tuple[list[str] | None, list[Row]]:
+    """Without titles above the table and notes below it."""
+    late = rows[len(rows) // 2 :]
+    numbers = min(Counter(sum(map(is_number, row.cells)) for row in late).most_common(1)[0][0], 2)
+    width = Counter(row.filled for row in late).most_common(1)[0][0]
+
+    def prose(row: Row) -> bool:
+        if spaced:
+            own = sum(map(is_number, row.cells))
+            return own < numbers and not is_number(row.cells[0]) and 2 * own < row.filled - 1
+        return width > 1 and sum(map(bool, row.cells)) == 1 and not any(map(is_number, row.cells))
+
+    start = 0
+    stop = len(rows)
+    while start < stop - 1 and prose(rows[start]):
+        start += 1
+    while stop - 1 > start and prose(rows[stop - 1]) and (spaced or " " in rows[stop - 1].cells[0]):
+        stop -= 1
+    top = None
+    if spaced and start and rows[start - 1].filled in (width, width - 1):
+        top = rows[start - 1]
+    elif stop - start > 1 and _is_header(rows[start], rows[start + 1 : stop], purpose):
+        top = rows[start]
+        start += 1
+    if skipped := [row.line for row in rows[:start] + rows[stop:] if row is not top]:
+        warn(f"{name}: {skipped_lines(skipped)}")
+    return top and top.cells[: top.filled], rows[start:stop]
+
+
+def _is_header(top: Row, body: list[Row], purpose: Purpose) -> bool:
+    titles = [cell for cell in top.cells if cell]
+    if not top.cells[0] and titles[0] == "0" and counts_up(titles):  # The default of pandas.
+        return True
+    if any(map(is_value, titles)):
+        return False
+    above_numbers = any(
+        all(is_value(cell) for row in body for cell in row.cells[column : column + 1])
+        and any(is_number(cell) for row in body for cell in row.cells[column : column + 1])
+        for column in range(top.filled)
+    )
+    recurs = any(a == b for row in body for a, b in zip(top.cells, row.cells, strict=False) if a)
+    titled = any(words(title) & _TITLE_WORDS and not title[-1].isdigit() for title in titles)
+    return above_numbers or (not recurs and (titled or purpose == "nodes"))
+
+
+def _with_names_joined(rows: list[Row]) -> list[Row]:
+    """Between the numbers before and after it, a name may have blanks."""
+
+    def run(cells: list[str]) -> int:
+        return next((i for i, cell in enumerate(cells) if not is_number(cell)), len(cells))
+
+    before = min(run(row.cells) for row in rows)
+    after = min(min(run(row.cells[::-1]), row.filled - before) for row in rows)
+    widths = {row.filled - before - after for row in rows}
+    # MRtrix has a short and a long name before the four colours.
+    if min(widths) < 1 or widths == {1} or (widths == {2} and (before, after) == (1, 4)):
+        return rows
+    return [
+        Row(
+            row.line,
+            [
+                *row.cells[:before],
+                " ".join(row.cells[before : row.filled - after]),
+                *row.cells[row.filled - after :],
+            ],
+        )
+        for row in rows
+    ]
+
+
+def _implied_titles(columns: list[pd.Series], name: str, purpose: Purpose) -> list[str]:
+    numeric = [column.dtype.kind in "iuf" for column in columns]
+    count = len(columns)
+    if all(numeric[:5]) and count in (5, 6) and (".node" in name.lower() or not numeric[-1]):
+        return _BRAINNET[:count]
+    titles = [f"column_{i}" for i in range(count)]
+    texts = [i for i in range(count) if not numeric[i]]
+    first = columns[0]
+    if first.dtype.kind == "i" and count > 1 and (first >= 0).all():
+        ordered = counts_up([str(value) for value in first])
+        if texts[:1] == [1] or (ordered and (sum(numeric) == 4 or purpose == "labels")):
+            titles[0] = "id"
+    for i, title in zip(texts, ("name", "long_name"), strict=False):
+        titles[i] = title
+    rest = [i for i in range(count) if numeric[i] and titles[i] != "id"]
+    colours = all(columns[i].dtype.kind == "i" and columns[i].between(0, 255).all() for i in rest)
+    if titles[0] == "id" and len(rest) == 4 and colours:
+        names = _COLOURS
+    elif len(rest) <= 3 and (purpose == "positions" or len(rest) == 3):
+        names = list("xyz")
+    else:
+        names = []
+    for i, title in zip(rest, names, strict=False):
+        titles[i] = title
+    return titles

@@ -1,0 +1,21 @@
+import os
+import time
+
+import pytest
+
+from gpunets.io.isolation import isolated
+
+pytestmark = pytest.mark.cpu_only
+
+
+def test_a_crash_or_a_hang_is_an_error_and_the_next_file_is_served(monkeypatch):
+    assert isolated(0, os.getpid) != os.getpid()
+    with pytest.raises(ValueError, match="crashed"):
+        isolated(0, os.abort)
+    with monkeypatch.context() as patch:
+        patch.setattr("gpunets.io.isolation._SECONDS", 0.2)
+        with pytest.raises(ValueError, match="had not finished"):
+            isolated(0, time.sleep, 600)
+    assert isolated(0, print, "noise") is None
+    with pytest.raises(ValueError, match="invalid literal"):
+        isolated(0, int, "x")
