@@ -17,11 +17,11 @@ CMD ["jupyter", "lab", "--ip=0.0.0.0", "--port=8888", "--no-browser"]
 FROM base AS cuda
 # cuda13 needs driver 580 or later and sm_75; cuda12 needs driver 525 or later.
 ARG CUDA=cuda13
-RUN pip install --no-cache-dir "/opt/gpunets[notebooks,${CUDA}]"
+RUN pip install --no-cache-dir "/opt/gpunets[formats,notebooks,${CUDA}]"
 # The CUDA libraries come as wheels; the container toolkit lends the driver.
 ENV NVIDIA_DRIVER_CAPABILITIES=compute,utility XLA_PYTHON_CLIENT_PREALLOCATE=false
 USER researcher
 
 FROM base AS cpu
-RUN pip install --no-cache-dir "/opt/gpunets[notebooks]"
+RUN pip install --no-cache-dir "/opt/gpunets[formats,notebooks]"
 USER researcher

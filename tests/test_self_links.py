@@ -93,7 +93,7 @@ def test_files_keep_the_diagonal(name, symmetric, tmp_path):
     assert_array_equal(dense(back), stack)
 
 
-def test_save_refuses_a_diagonal_and_leaves_no_file(tmp_path):
-    with pytest.raises(ValueError, match="cannot store self-links"):
-        gn.save(with_loops()[1], tmp_path / "graphs.nc")
-    assert not list(tmp_path.iterdir())
+def test_save_keeps_the_diagonal(tmp_path):
+    stack, graphs = with_loops()
+    gn.save(graphs, tmp_path / "graphs.nc")
+    assert (dense(gn.load(tmp_path / "graphs.nc")) == stack).all()

@@ -93,7 +93,7 @@ def warn_of_similar(labels: Sequence[str], origin: str) -> None:
     groups = defaultdict(list)
     for label in labels:
         whole = _WHOLE_FLOAT.fullmatch(label)
-        groups[whole[1] if whole else label.casefold()].append(label)
+        groups[whole[1] if whole else unicodedata.normalize("NFKC", label).casefold()].append(label)
     if similar := [group for group in groups.values() if len(set(group)) > 1]:
         first, second = sorted(set(similar[0]))[:2]
         warn(

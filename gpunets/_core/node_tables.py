@@ -78,9 +78,14 @@ def id_column(table: pd.DataFrame) -> str | None:
     for title in table.columns:
         own = words(title)
         titled = own <= _ID_WORDS | {"region", "parcel", "root", "pt", "body", "neuron", "cell"}
-        if own & _ID_WORDS and titled and table[title].dtype.kind in "iu":
+        if own & _ID_WORDS and titled and _are_whole(table[title]):
             return title
     return None
+
+
+def _are_whole(column: pd.Series) -> bool:
+    """MATLAB writes ids as floats."""
+    return column.dtype.kind in "iuf" and not column.hasnans and bool((column % 1 == 0).all())
 
 
 def rows_for(
@@ -152,8 +157,8 @@ def _rows_by_number(
     """The nodes of a matrix count from 0 or from 1, or stand in the order of the table."""
     rows = np.arange(len(table))
     ids = None
-    if numbered is not None and table[numbered].dtype.kind in "iu":
-        ids = table[numbered].to_numpy()
+    if numbered is not None and _are_whole(table[numbered]):
+        ids = table[numbered].to_numpy(np.int64)
     elif table.index.dtype.kind in "iu" and sorted(table.index) == list(range(n)):
         ids = table.index.to_numpy()
     if ids is not None and (len(rows) != n or len(set(ids)) == n):

@@ -70,9 +70,13 @@ def _profile(text: str) -> Any:
 
 def _positions(path: Path) -> Any:
     from gpunets.io.decoding import TextOptions
-    from gpunets.io.tables.text import read_positions
+    from gpunets.io.node_roles import with_roles
+    from gpunets.io.node_sources import naming, read_node_table
 
-    return read_positions(path, TextOptions()).positions
+    with naming(path):
+        return with_roles(
+            read_node_table(path, TextOptions(), "positions"), "positions"
+        ).coordinates()
 
 
 def _areas(text: str) -> Any:

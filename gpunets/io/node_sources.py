@@ -58,7 +58,7 @@ class NodeSources:
                 isinstance(value, str) and value not in variables
             ):
                 with naming(value):
-                    frames[purpose] = _read_table(Path(value).expanduser(), options, purpose)
+                    frames[purpose] = read_node_table(Path(value).expanduser(), options, purpose)
             elif purpose == "nodes" and value is not None:
                 frames[purpose] = as_table(value)
         labelled = _first_of(frames, "label_column", columns, "labels", "nodes", "positions")
@@ -161,7 +161,7 @@ def _first_of(
     return found
 
 
-def _read_table(path: Path, options: TextOptions, purpose: Purpose) -> pd.DataFrame:
+def read_node_table(path: Path, options: TextOptions, purpose: Purpose) -> pd.DataFrame:
     source = Source(path, options.encoding)
     # The separator that the caller gives is that of the graph's file.
     options = options._replace(separator=None)

@@ -57,7 +57,7 @@ def test_analyze_keeps_self_links_and_compares_a_spectral_measure(gpunets, tmp_p
     assert status == 0
     assert json.loads(text)["measures"]["spectral_radius"]["mean"] == pytest.approx(4)
     assert gn.load(tmp_path / "comparison.nc").observed.item() == pytest.approx(-2)
-    assert (gn.read(tmp_path / "graphs.mat", self_links="keep").diagonal == -3).all()
+    assert (gn.load(tmp_path / "graphs.nc").diagonal == -3).all()
 
 
 @pytest.mark.parametrize("model", gn.models.__all__)

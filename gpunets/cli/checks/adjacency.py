@@ -25,4 +25,5 @@ def adjacency() -> Iterator[Any]:
 @result_check
 def editing() -> Iterator[Any]:
     for graphs in weighted_samples():
-        yield from (graphs.symmetrize(), graphs.threshold(density=0.01), graphs.reverse()[::-1])
+        strongest = graphs.threshold(density=graphs.n_edges.min() / graphs._pairs / 2)
+        yield from (graphs.symmetrize(), strongest, graphs.reverse()[::-1])

@@ -6,10 +6,12 @@ import numpy as np
 
 from gpunets._core.errors import warn
 from gpunets.io.contents import Contents
+from gpunets.io.decoding import TextOptions
 from gpunets.io.source import Request
 from gpunets.io.tables.edge_layout import find_edges, has_gaps, support_for
 from gpunets.io.tables.edge_lists import read_edges, without_attributes
 from gpunets.io.tables.grid import Grid
+from gpunets.io.tables.matrix_axes import with_names_first
 from gpunets.io.tables.named_matrices import named_readings
 from gpunets.io.tables.plain_matrices import plain_readings
 from gpunets.io.tables.readings import Reading, Support, Wishes
@@ -63,6 +65,10 @@ def _matrix_readings(grid: Grid, wishes: Wishes) -> list[Reading]:
     named = list(named_readings(grid, wishes))
     if any(each.support == Support.NAMES and each.contents for each in named):
         return named
+    if wishes.row_labels is None and (moved := with_names_first(grid)):
+        again = Grid(moved, TextOptions(separator="\t", decimal=grid.decimal))
+        if fitting := [each for each in named_readings(again, wishes) if each.contents]:
+            return fitting
     return [*plain_readings(grid, wishes), *named]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpunets._core.labels import counts_up
 from gpunets._core.values import is_value
+from gpunets.io.decoding import SPREADSHEET_ERROR
 from gpunets.io.tables.cells import is_whole
 from gpunets.io.tables.grid import BLANK, MISSING, NUMBER, Grid
 from gpunets.io.tables.readings import Wishes
@@ -39,7 +40,33 @@ class Axes(NamedTuple):
 
 
 def has_text(names: list[str]) -> bool:
-    return not all(map(is_value, names))
+    return not all(is_value(name) or SPREADSHEET_ERROR.fullmatch(name) for name in names)
+
+
+def _mostly_text(names: list[str]) -> bool:
+    return 2 * sum(map(is_value, names)) < len(names)
+
+
+def with_names_first(grid: Grid) -> bytes | None:
+    """The table with its column of row names moved to the left edge, if that stands elsewhere."""
+    top = int(grid.text.sum(axis=1).argmax())
+    body = grid.used_rows[grid.used_rows > top]
+    textual = np.flatnonzero(grid.text[body].any(axis=0))
+    if len(body) < 2 or len(textual) != 1 or not grid.data[body, : textual[0]].any():
+        return None
+    column = int(textual[0])
+    names = [grid.cell(row, column) for row in body]
+    common = list(set(names) & set(grid.cells(top)) - {""})
+    if len(common) < 2 or not has_text(common) or len(set(names)) < len(names):
+        return None
+    lines = [""] * grid.lines[-1].number
+    for row in grid.used_rows:
+        cells = grid.cells(row) + [""] * (column + 1 - grid.lengths[row])
+        if row >= top:
+            cells.insert(0, cells.pop(column))
+        quoted = ('"' + cell.replace('"', '""') + '"' if cell else "" for cell in cells)
+        lines[grid.line(row) - 1] = "\t".join(quoted)
+    return "\n".join(lines).encode()
 
 
 def possible_axes(grid: Grid, wishes: Wishes) -> list[Axes]:
@@ -114,8 +141,8 @@ def _may_be_names(grid: Grid, axes: Axes, wishes: Wishes) -> bool:
         # Only row numbers may stand beside names that nothing confirms.
         numbers = [grid.cell(row, grid.used_columns[0]) for row in axes.down]
         return has_text(across) and has_text(down) and axes.left > 0 and counts_up(numbers)
-    if (not has_text(across) and _is_full(grid, axes, above=True)) or (
-        not has_text(down) and _is_full(grid, axes, above=False)
+    if (not _mostly_text(across) and _is_full(grid, axes, above=True)) or (
+        not _mostly_text(down) and _is_full(grid, axes, above=False)
     ):
         return False
 
@@ -130,7 +157,7 @@ def _may_be_names(grid: Grid, axes: Axes, wishes: Wishes) -> bool:
 
 def _may_be_corner(grid: Grid, axes: Axes, wishes: Wishes) -> bool:
     """A number there makes a table all data, unless its names are text or the caller says so."""
-    numeric = bool(axes.corner) and grid.kinds[axes.top, axes.left] == NUMBER
+    numeric = bool(axes.corner) and grid.kinds[axes.top, axes.left] >= NUMBER
     return not numeric or bool(wishes.header or wishes.row_labels)
 
 
@@ -143,13 +170,15 @@ def _is_full(grid: Grid, axes: Axes, above: bool) -> bool:
 
 
 def names_for_both(across: list[str], down: list[str]) -> list[str] | None:
-    """The names of a square matrix of which one side has only a program's defaults.
+    """The names of a square matrix of which one side has a program's defaults or spelling.
 
     The list is empty if both sides have.
     """
     if len(across) != len(down):
         return None
     if all(name in (own, _as_r_name(own)) for name, own in zip(across, down, strict=True)):
+        return down
+    if [name.casefold() for name in across] == [name.casefold() for name in down]:
         return down
     if set(across) & set(down):
         return None

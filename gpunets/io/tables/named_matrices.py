@@ -83,6 +83,10 @@ def _reading(grid: Grid, axes: Axes, wishes: Wishes) -> Reading:
 
     names = down if set(down) == set(across) else names_for_both(across, down)
     support, doubt = _judged(grid, axes, names, wishes)
+    if names == down != across and str(down).casefold() == str(across).casefold():
+        remarks.append(
+            "the names of the columns differ in case from those of the rows, which are used."
+        )
     triangle = names is None and _is_compact_triangle(grid, axes, counts)
     if names is None and not triangle:
         remarks.append(
@@ -146,12 +150,16 @@ def _upper_triangle(
 
 
 def _is_compact_triangle(grid: Grid, axes: Axes, counts: list[int] | None) -> bool:
-    """Whether this is a triangle without the one row and the one column that would be empty."""
+    """Whether this is a triangle without the row or the column that would be empty."""
     down = list(axes.down.values())
     across = list(axes.across.values())
     filled = block(grid.filled, list(axes.down), list(axes.across))
-    if len(down) != len(across) or len(down) < 2:
+    if min(len(down), len(across)) < 2:
         return False
+    if down[:-1] == across:
+        return not np.triu(filled).any()
+    if down == across[:-1]:
+        return not np.tril(filled).any()
     if down[:-1] == across[1:]:
         return not np.triu(filled, 1).any()
     return down[1:] == across[:-1] and (counts is not None or not np.tril(filled, -1).any())
@@ -221,6 +229,9 @@ def _judged_as_rectangle(
     )
     support = Support.SHAPE if shared or spelled else Support.WEAK
     support = Support.NAMES if _confirmed(axes) else support
+    if axes.corner and not (has_text(down) or common or wishes.row_labels):
+        # This may be the start of a square matrix that has names on its columns alone.
+        return support, either
     if len(down) == len(across) and wishes.layout != "matrix":
         differing = [pair for pair in zip(down, across, strict=True) if pair[0] != pair[1]]
         if len(differing) + len(common) == len(down):

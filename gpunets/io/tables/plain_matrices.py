@@ -104,7 +104,7 @@ def _without_names(grid: Grid, wishes: Wishes) -> Reading:
     if square and not blank.any() and (zeros or len(rows) > 2):
         whole = _with_empty_rows(grid, rows)
         if zeros or len(whole) == len(rows) or len(whole) != grid.lengths[rows].min():
-            return _square(grid, rows, columns)
+            return _square(grid, wishes, rows, columns)
 
     # Blanks may stand for no link, and then an empty row or column is a node like any other.
     whole = _with_empty_rows(grid, rows)
@@ -114,12 +114,12 @@ def _without_names(grid: Grid, wishes: Wishes) -> Reading:
     if padded and n > max(columns[-1], whole.index(rows[-1])) and (blank.any() or not zeros):
         exact = len(whole) in (width, width - 1) and len(whole) > len(rows)
         if exact or not square or blank.sum() > blank.diagonal().sum():
-            reading = _square(grid, whole[:n], list(range(n)))
+            reading = _square(grid, wishes, whole[:n], list(range(n)))
             reading = reading._replace(skipped=reading.skipped + len(whole) - n)
             usual = exact or blank.any()
             return reading if usual else reading._replace(support=Support.WEAK)
     if square and (zeros or blank.sum() == blank.diagonal().sum() or len(whole) == len(rows)):
-        return _square(grid, rows, columns)
+        return _square(grid, wishes, rows, columns)
     raise _not_square(grid, rows, columns)
 
 
@@ -143,7 +143,7 @@ def _under_names(grid: Grid, wishes: Wishes) -> Reading:
                 return triangle
             if len(rows) != len(names):
                 rows = _rows_for_names(grid, rows, top, columns)
-            reading = _square(grid, rows, columns, names, top=top)
+            reading = _square(grid, wishes, rows, columns, names, top=top)
             return reading if sure else _confirmed_by_diagonal(grid, reading, rows, columns)
         except Misfit as misfit:
             misfits += [misfit] if sure else []
@@ -197,7 +197,7 @@ def _beside_names(grid: Grid, wishes: Wishes) -> Reading:
         raise Misfit("no column holds names.", Support.NONE)
     if len(rows) != len(columns):
         raise _not_square(grid, rows, columns)
-    reading = _square(grid, rows, columns, names, left=left)
+    reading = _square(grid, wishes, rows, columns, names, left=left)
     reading = reading if sure else _confirmed_by_diagonal(grid, reading, rows, columns)
     padded = solid and not grid.filled[rows, columns[-1]].any() and len(proper) == len(rows)
     return reading._replace(support=Support.WEAK) if padded else reading
@@ -220,6 +220,7 @@ def _without_prose(grid: Grid, rows: list[int], left: int, n: int, length: int) 
 
 def _square(
     grid: Grid,
+    wishes: Wishes,
     rows: list[int],
     columns: list[int],
     names: list[str] | None = None,
@@ -244,25 +245,36 @@ def _square(
         )
     remarks, skipped = text_around(grid, rows if top is None else [top, *rows], own)
     annotated = block(grid.filled, rows, others).any(axis=1).all()
-    # A line above that has a cell for each column is more likely their names than a title.
-    above = grid.used_rows[grid.used_rows < rows[0]][-1:].tolist() if top is None else []
-    headed = any(
-        grid.filled[row, columns].all()
-        and grid.lengths[row] == grid.lengths[rows[0]]
-        and not _reads_as_prose(list(filter(None, grid.cells(row))))
-        for row in above
-    )
+    doubt = ""
+    if wishes.header is None and (top is None or not has_text(names or [])):
+        doubt = _unused_header(grid, rows if top is None else [top], columns)
     values = block(grid.values, rows, columns)
     clean = not (np.abs(values.diagonal()) > 0).any()
     clean = clean and (block(grid.kinds, rows, columns) > BLANK).all()
     labels = names and [unescaped(name) for name in names]
     return Reading(
-        Support.WEAK if annotated or headed else Support.SHAPE,
+        Support.WEAK if annotated or doubt else Support.SHAPE,
         lambda: Contents(grid.numbers(rows, columns), labels),
+        problem=doubt,
         remarks=remarks,
         skipped=skipped,
         clean=bool(clean),
     )
+
+
+def _unused_header(grid: Grid, rows: list[int], columns: list[int]) -> str:
+    """A line above that has a cell for each column is more likely their names than a title."""
+    for row in grid.used_rows[grid.used_rows < rows[0]][-1:].tolist():
+        cells = list(filter(None, grid.cells(row)))
+        fills = (
+            len(cells) >= max(2, len(columns) - 1) and grid.lengths[row] == grid.lengths[rows[0]]
+        )
+        if fills and not _reads_as_prose(cells):
+            return (
+                f"line {grid.line(row)} may be a title, or names that do not fit the rows below; "
+                "header=False skips it."
+            )
+    return ""
 
 
 def _not_square(grid: Grid, rows: list[int], columns: list[int]) -> Misfit:

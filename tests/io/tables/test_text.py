@@ -76,6 +76,7 @@ def test_a_triangle_is_undirected_unless_told_otherwise(read):
         ("0 1 0\n0 0 1\n1 0", "line 3 has 2 cells"),
         ("0 1 0\n0 0 1\n", "2 rows of 3 values"),
         ("area,V1,V2,V4,MT\n", "no data"),
+        ("V1,V2,V4,MT\n0,1,2,3\n4,0,5,6\n", "2 rows of 4 values|row_labels="),
         (
             NAMED.replace("a,0,1.5", "a,0,#REF!"),
             "line 2: expected a number, got '#REF!' in column 3",
