@@ -18,3 +18,7 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return is_value(cell) and not is_missing(cell)
+
+
+def mostly_text(cells: list[str]) -> bool:
+    return 2 * sum(map(is_value, cells)) < len(cells)

@@ -16,6 +16,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from gpunets._core.errors import warn
+
 T = TypeVar("T")
 
 # A parser gets this many seconds, and one more for each of these bytes.
@@ -36,7 +38,9 @@ def isolated(size: int, parse: Callable[..., T], *arguments: Any) -> T:
     with _lock:
         # An earlier file may have harmed a process that has been in use, so that gets a second try.
         for _ in range(2 if os.getpid() in _workers else 1):
-            worker = _worker()
+            if (worker := _worker()) is None:
+                warn("No second process could be started, so a damaged file may crash this one.")
+                return parse(*arguments)
             started = time.monotonic()
             try:
                 failed, outcome = _ask(worker, (seconds, parse, arguments))
@@ -57,16 +61,25 @@ def isolated(size: int, parse: Callable[..., T], *arguments: Any) -> T:
     raise ValueError(f"its parser {fate}")
 
 
-def _worker() -> subprocess.Popen[bytes]:
-    if os.getpid() not in _workers:
-        _workers[os.getpid()] = subprocess.Popen(
-            [sys.executable, "-c", _START, *map(str, sys.path)],
+def _worker() -> subprocess.Popen[bytes] | None:
+    """None where Python cannot start itself, as within some other programs."""
+    if os.getpid() in _workers:
+        return _workers[os.getpid()]
+    try:
+        worker = _workers[os.getpid()] = subprocess.Popen(
+            [sys.executable or "", "-c", _START, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
         )
-    return _workers[os.getpid()]
+        _ask(worker, (_SECONDS, os.getpid, ()))
+    except BaseException as error:
+        _stop()
+        if not isinstance(error, EOFError | OSError | pickle.UnpicklingError):
+            raise
+        return None
+    return worker
 
 
 def _ask(worker: Any, request: Any) -> tuple[bool, Any]:

@@ -14,6 +14,8 @@ from gpunets.io.source import Request, Source
 from gpunets.io.unpacking import parsing
 from gpunets.io.variables import DESCRIPTION, GRAPH_NAMES
 
+# The first such files say "MATLAB 7.0" in words.
+_HDF5_VERSION = b"\0\2IM"
 # Above this, a single graph is written as a sparse matrix.
 _DENSE_NODES = 4096
 
@@ -36,7 +38,7 @@ def read_matlab(source: Source, request: Request) -> dict[str, Any]:
     size = path.stat().st_size
     with parsing("MATLAB file"):
         with path.open("rb") as file:
-            if file.read(10) == b"MATLAB 7.3":
+            if (head := file.read(128)).startswith(b"MATLAB 7.3") or head[124:] == _HDF5_VERSION:
                 return isolated(size, hdf5_variables, path)
         if all_checksums_hold(path):
             return classic_variables(path)

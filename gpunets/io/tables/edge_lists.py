@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from cpu_fallback.runtime.scheduling import run_split
-from gpunets._core.edge_columns import Choices, Columns, check_filter, pick_columns
+from gpunets._core.edge_columns import check_filter, pick_columns
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import sorted_labels
 from gpunets._core.links import Links
-from gpunets._core.values import is_number, is_value
+from gpunets._core.values import is_number
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import is_comment
 from gpunets.io.limits import check_size
 from gpunets.io.source import Request
+from gpunets.io.tables import edge_checks
 from gpunets.io.tables.cells import Row, decimal_mark, split, unescaped
 from gpunets.io.tables.edge_blocks import Blocks
 from gpunets.io.tables.edge_layout import EdgeTable
@@ -43,8 +44,8 @@ def read_edges(data: bytes, name: str, table: EdgeTable, request: Request) -> Co
     columns = pick_columns(
         titles, [row.cells for row in sample], table.used, choices, table.row_numbers
     )
-    _check_other_columns(table, sample, columns, choices)
-    _check_last_line(data, table, notes)
+    edge_checks.check_other_columns(table, sample, columns, choices)
+    edge_checks.check_last_line(data, table, notes)
 
     weight = columns.weight
     weights = [Row(r.line, r.cells[weight : weight + 1]) for r in sample if weight is not None]
@@ -63,10 +64,10 @@ def read_edges(data: bytes, name: str, table: EdgeTable, request: Request) -> Co
     for column, (title, wanted) in columns.where.items():
         check_filter(title, wanted, set().union(*(part.seen[column] for part in parts)))
     ends, labels = _numbered(parts)
-    _check_comments(data, labels, table.separator)
-    _check_header(data, table, columns, ends, labels)
+    edge_checks.check_comments(data, labels, table.separator)
+    edge_checks.check_header(data, table, columns, ends, labels)
     strays = [stray for part in parts for stray in part.strays]
-    _check_strays(strays, labels, columns, choices)
+    edge_checks.check_strays(strays, labels, columns, choices)
     if skipped := table.skipped + notes:
         warn(f"{name}: {skipped_lines(skipped)}")
     if strays:
@@ -117,78 +118,6 @@ def _is_cell(cell: str, data: bytes, start: int, stop: int) -> bool:
     return pattern.search(data, start, stop) is not None
 
 
-def _check_other_columns(
-    table: EdgeTable, sample: list[Row], columns: Columns, choices: Choices
-) -> None:
-    """A column without a title that holds numbers or names is more than a note."""
-    sources, targets = ({c for row in sample for c in row.cells[i : i + 1]} for i in columns[:2])
-    ends = sources | targets
-    guessed = not table.titles and choices.source is None and choices.target is None
-    for column in table.regular:
-        chosen = column in (*columns[:3], *columns.where, table.row_numbers)
-        if chosen or column < min(columns[:2]) or (table.titles and table.titles[column]):
-            continue
-        cells = [row.cells[column] for row in sample if column < len(row.cells)]
-        place = f"line {sample[0].line}: column {table.used.index(column)}"
-        varied = len(set(cells)) > min(len(sources), len(targets)) and not any(map(is_value, cells))
-        if guessed and varied and not sources & targets:
-            raise ValueError(
-                f"{place} may name nodes, and the first two share none; pick the ends of the links "
-                "with source= and target=."
-            )
-        if columns.weight is None and choices.weight is None:
-            if 2 * sum(map(is_number, cells)) > len(cells):
-                raise ValueError(
-                    f"{place} has numbers, but no title; pick it with weight=, or set weight=False."
-                )
-            if choices.target is None and 2 * sum(cell in ends for cell in cells) > len(cells):
-                raise ValueError(f"{place} also names nodes; pick two with source= and target=.")
-
-
-def _check_last_line(data: bytes, table: EdgeTable, notes: list[int]) -> None:
-    """Other lines may omit cells that are not used, but this one may have been cut."""
-    cells = split(data[data.rfind(b"\n") + 1 :].decode(), table.separator)
-    width = table.regular[-1] + 1
-    short = sum(len(row.cells) < width for row in table.body[:-1])
-    if any(cells) and len(cells) < width and not (notes or short or is_comment(cells[0])):
-        line = data.count(b"\n") + 1
-        raise ValueError(
-            f"line {line} has {plural(len(cells), 'cell')}, but most lines have {width}."
-        )
-
-
-def _check_header(
-    data: bytes, table: EdgeTable, columns: Columns, ends: np.ndarray, labels: list[str]
-) -> None:
-    if table.unsure and ends.shape[1] > 1 and not columns.where:
-        if not np.isin(ends[:, 1:], ends[:, 0]).any():
-            raise ValueError(
-                f"line {table.body[0].line} may be a header or a link; "
-                "set header=True or header=False."
-            )
-    elif table.titles and columns.weight is None:
-        titles = [table.titles[end] for end in columns[:2]]
-        if all(title in labels for title in titles):
-            link = np.array([[labels.index(title)] for title in titles])
-            if (ends == link).all(axis=0).any():
-                raise ValueError(
-                    f"the header comes again, or is itself a link from {titles[0]!r} to "
-                    f"{titles[1]!r}. Remove the second one, or set header=False."
-                )
-
-
-def _check_strays(strays: list[Row], labels: list[str], columns: Columns, choices: Choices) -> None:
-    """A node after the last column means a list of neighbours, or a name with a separator in it."""
-    if columns.weight is None and choices.target is None and strays:
-        known = set(labels)
-        for row in strays:
-            if row.cells[0] in known:
-                raise ValueError(
-                    f"line {row.line} names a third node, {row.cells[0]!r}, but a link has two. "
-                    "If that is a note, set source= and target=."
-                )
-
-
 def _numbered(parts: list[Blocks]) -> tuple[np.ndarray, list[str]]:
     """The ends (2, links), and the names in order: by value if all are whole numbers."""
     total = sum(ends.shape[1] for part in parts for ends in part.ends)
@@ -221,17 +150,3 @@ def _numbered(parts: list[Blocks]) -> tuple[np.ndarray, list[str]]:
 
     run_split(renumber, len(blocks), 4 * total / len(blocks))
     return found, labels
-
-
-def _check_comments(data: bytes, labels: list[str], separator: str) -> None:
-    """A node called ``#1`` would lose the links that start with it."""
-    if not re.search("[#%/]", "".join(labels)):
-        return
-    for label in filter(is_comment, labels):
-        pattern = f'^[ "]*{re.escape(label)}[ "]*{re.escape(separator)}'
-        if start := re.search(pattern.encode(), data, re.M):
-            line = data.count(b"\n", 0, start.start()) + 1
-            raise ValueError(
-                f"line {line} may be a comment or a link from {label!r}. Remove the line, or put "
-                "an apostrophe before the name."
-            )

@@ -8,8 +8,9 @@ from gpunets._core.errors import warn
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import TextOptions
 from gpunets.io.source import Request
-from gpunets.io.tables.edge_layout import find_edges, has_gaps, support_for
+from gpunets.io.tables.edge_layout import find_edges
 from gpunets.io.tables.edge_lists import read_edges, without_attributes
+from gpunets.io.tables.edge_support import has_gaps, support_for
 from gpunets.io.tables.grid import Grid
 from gpunets.io.tables.matrix_axes import with_names_first
 from gpunets.io.tables.named_matrices import named_readings

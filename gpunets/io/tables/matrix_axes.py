@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunets._core.labels import counts_up
-from gpunets._core.values import is_value
+from gpunets._core.values import is_value, mostly_text
 from gpunets.io.decoding import SPREADSHEET_ERROR
 from gpunets.io.tables.cells import is_whole
 from gpunets.io.tables.grid import BLANK, MISSING, NUMBER, Grid
@@ -41,10 +41,6 @@ class Axes(NamedTuple):
 
 def has_text(names: list[str]) -> bool:
     return not all(is_value(name) or SPREADSHEET_ERROR.fullmatch(name) for name in names)
-
-
-def _mostly_text(names: list[str]) -> bool:
-    return 2 * sum(map(is_value, names)) < len(names)
 
 
 def with_names_first(grid: Grid) -> bytes | None:
@@ -141,8 +137,8 @@ def _may_be_names(grid: Grid, axes: Axes, wishes: Wishes) -> bool:
         # Only row numbers may stand beside names that nothing confirms.
         numbers = [grid.cell(row, grid.used_columns[0]) for row in axes.down]
         return has_text(across) and has_text(down) and axes.left > 0 and counts_up(numbers)
-    if (not _mostly_text(across) and _is_full(grid, axes, above=True)) or (
-        not _mostly_text(down) and _is_full(grid, axes, above=False)
+    if (not mostly_text(across) and _is_full(grid, axes, above=True)) or (
+        not mostly_text(down) and _is_full(grid, axes, above=False)
     ):
         return False
 

@@ -20,7 +20,6 @@ def without_margins(grid: Grid, axes: Axes) -> Axes:
     if grid.separator == " " and not axes.common and max(axes.across) >= grid.lengths[below[0]]:
         raise Misfit(f"line {grid.line(axes.top)} names more columns than follow.", Support.NONE)
     across = set(axes.across.values())
-    down = set(axes.down.values())
     for row in (row for row in range(axes.top) if grid.cell(row, axes.left) in across):
         if grid.data[row, axes.left + 1 :].any():
             raise Misfit(f"line {grid.line(row)} has numbers above the names.", Support.NONE)
@@ -31,67 +30,71 @@ def without_margins(grid: Grid, axes: Axes) -> Axes:
             rows.pop()
     columns = [column for column in right if not _repeats_left(grid, axes, column, rows)]
     rows, columns = _without_totals(grid, axes, rows, columns)
-    data = block(grid.data, rows, columns)
-    for i in (i for i, row in enumerate(rows) if row not in axes.down and data[i].any()):
-        raise Misfit(
-            f"line {grid.line(rows[i])} has numbers, but no name in column {axes.left + 1}."
-        )
+    _require_names(grid, axes, rows, columns)
+    return _without_notes(grid, axes, rows, columns)
+
+
+def _require_names(grid: Grid, axes: Axes, rows: list[int], columns: list[int]) -> None:
+    """Of each row and column that has a number."""
+    unnamed = [row for row in rows if row not in axes.down]
+    if cell := first_cell(block(grid.data, unnamed, columns), unnamed, columns):
+        line = grid.line(cell[0])
+        raise Misfit(f"line {line} has numbers, but no name in column {axes.left + 1}.")
     unnamed = [column for column in columns if column not in axes.across]
     if cell := first_cell(block(grid.data, rows, unnamed), rows, unnamed):
         raise Misfit(
             f"{grid.place(*cell)} holds {grid.cell(*cell)[:40]!r}, but that column has no name in "
             f"line {grid.line(axes.top)}."
         )
-    if not data.any() and across != down:
+
+
+def _without_notes(grid: Grid, axes: Axes, rows: list[int], columns: list[int]) -> Axes:
+    """A name without numbers is a node without links, unless it has the looks of a note."""
+    data = block(grid.data, rows, columns)
+    linked_rows = np.array(rows, int)[data.any(axis=1)].tolist()
+    linked_columns = np.array(columns, int)[data.any(axis=0)].tolist()
+    if not linked_rows and set(axes.across.values()) != set(axes.down.values()):
         raise Misfit(
             f"the file holds no data: no numbers follow the names in line {grid.line(axes.top)}.",
             Support.NONE,
         )
+    linked = {axes.down[row] for row in linked_rows} | {axes.across[c] for c in linked_columns}
+    sure = linked | axes.common
+    # Where absent links are spelled out, a node's row or column cannot be empty.
+    zeros = spells_out_absence(grid, linked_rows, linked_columns)
+    names_have_blanks = any(" " in name for name in linked)
 
-    with_data = {
-        "rows": {row for row, any_data in zip(rows, data.any(axis=1), strict=True) if any_data},
-        "columns": {c for c, any_data in zip(columns, data.any(axis=0), strict=True) if any_data},
-    }
-    zeros = spells_out_absence(grid, sorted(with_data["rows"]), sorted(with_data["columns"]))
-    spaced = any(" " in axes.down[row] for row in with_data["rows"])
-    spaced = spaced or any(" " in axes.across[column] for column in with_data["columns"])
+    def may_be_node(name: str) -> bool:
+        prose = (" " in name and not names_have_blanks) or ": " in name
+        return not (zeros or prose or _NOTES.fullmatch(name))
 
-    def is_node(name: str, others: set[str], has_text: bool, apart: bool) -> bool:
-        """For a row or column without numbers."""
-        wordy = (" " in name and not spaced) or ": " in name or _NOTES.fullmatch(name)
-        return name in others or not (zeros or has_text or apart or wordy)
-
-    last_row = max(with_data["rows"], default=axes.top)
-    last_column = max(with_data["columns"], default=axes.left)
+    last_row = max(linked_rows, default=axes.top)
     named_columns = [column for column in columns if column in axes.across]
-    full = grid.lengths[sorted(with_data["rows"])].min(initial=len(grid.kinds[0])) > max(right)
-    nodes_down = {
-        row: axes.down[row]
+    padded = (grid.lengths[linked_rows] > max(columns, default=0)).all()
+
+    def row_is_note(row: int) -> bool:
+        apart = _after_gap(grid, last_row, row) or (padded and _cut(grid, row, axes))
+        return bool(grid.text[row, named_columns].any() or (row > last_row and apart))
+
+    down = {
+        row: name
         for row in rows
-        if row in with_data["rows"]
-        or (
-            row in axes.down
-            and is_node(
-                axes.down[row],
-                across,
-                grid.text[row, named_columns].any(),
-                row > last_row
-                and (_after_gap(grid, last_row, row) or (full and _cut(grid, row, axes))),
-            )
-        )
+        if (name := axes.down.get(row))
+        and (name in sure or (may_be_node(name) and not row_is_note(row)))
     }
-    nodes_across = {
-        column: axes.across[column]
+    last_column = max(linked_columns, default=axes.left)
+
+    def column_is_note(column: int) -> bool:
+        apart = any(other not in axes.across for other in range(last_column + 1, column))
+        return bool(apart or grid.text[list(down), column].any())
+
+    across = {
+        column: name
         for column in named_columns
-        if column in with_data["columns"]
-        or is_node(
-            axes.across[column],
-            down,
-            grid.text[list(nodes_down), column].any(),
-            any(other not in axes.across for other in range(last_column + 1, column)),
-        )
+        if (name := axes.across[column]) in sure
+        or (may_be_node(name) and not column_is_note(column))
     }
-    return axes._replace(across=nodes_across, down=nodes_down)
+    return axes._replace(across=across, down=down)
 
 
 def _is_sentence(grid: Grid, row: int) -> bool:

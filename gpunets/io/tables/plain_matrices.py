@@ -85,6 +85,11 @@ def _confirmed_by_diagonal(
     """Other numbers are names only if that leaves a matrix without self-links."""
     if np.nan_to_num(block(grid.values, rows, columns).diagonal()).any():
         raise Misfit("no line or column holds names.", Support.NONE)
+    if len(rows) == 2:  # Two empty cells prove nothing.
+        reading = reading._replace(
+            problem="the first row or column may be names or weights; set header= and row_labels= "
+            "to True or False."
+        )
     unused = len(_with_empty_rows(grid, rows)) - len(rows)
     return reading._replace(clean=False, skipped=reading.skipped + unused)
 

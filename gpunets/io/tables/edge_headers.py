@@ -1,0 +1,94 @@
+"""Which line of an edge list is its header, and where its links start."""
+
+import re
+from collections import Counter
+
+from gpunets._core.edge_columns import Choices
+from gpunets._core.labels import counts_up
+from gpunets._core.titles import ROLES, names_both_ends, words
+from gpunets._core.values import is_number, is_value
+from gpunets.io.decoding import SPREADSHEET_ERROR
+from gpunets.io.tables.cells import Row
+
+_NUMBERED = re.compile(r"(node|neuron|area|region|roi|id|vertex|cell|name)\W*_?[12ab]", re.I)
+
+
+def find_header(
+    rows: list[Row],
+    comments: list[Row],
+    regular: list[int],
+    numeric: list[int],
+    spaced: bool,
+    choices: Choices,
+    header: bool | None,
+) -> tuple[Row | None, int, bool]:
+    """The header, the index of the first row of data, and whether that row might be a header."""
+    width = regular[-1] + 1
+    ends = regular[:2]
+    seen = Counter(cell for row in rows for cell in row.cells[: regular[:3][-1] + 1] if cell)
+    textual = [column for column in regular[:3] if column not in numeric]
+    if len(textual) < 2:  # A third column of numbers holds weights, which are no names.
+        seen = Counter(cell for row in rows for cell in row.cells[: ends[-1] + 1] if cell)
+
+    def cell(row: Row, column: int) -> str:
+        return row.cells[column] if column < len(row.cells) else ""
+
+    def recurs(row: Row) -> bool:
+        return any(seen[cell(row, column)] > 1 for column in ends)
+
+    def wordy(row: Row) -> bool:
+        return not any(is_value(each) for each in row.cells if each)
+
+    def full(row: Row) -> bool:
+        """Also the header of R, which is one cell short."""
+        filled = sum(bool(cell(row, column)) for column in regular)
+        enough = filled >= max(2, len(regular) - 1) and not (spaced and row.filled > width)
+        sentence = any(each.count(" ") > 1 for each in row.cells)
+        return enough and (
+            len(row.cells) >= width or (wordy(row) and not (recurs(row) or sentence))
+        )
+
+    def known(row: Row) -> bool:
+        if choices.titles:
+            return bool(choices.titles & {each.lower() for each in row.cells}) and any(
+                row.cells[1:]
+            )
+        if not wordy(row) or (spaced and row.filled > width):
+            return False
+        if names_both_ends(row.cells, exactly=True) and (numeric or row is rows[0]):
+            return True
+        numbered = sum(map(bool, map(_NUMBERED.fullmatch, row.cells))) > 1
+        weighed = any(words(each) & ROLES["weight"] for each in row.cells[2:])
+        return full(row) and not recurs(row) and (names_both_ends(row.cells) or numbered or weighed)
+
+    def holds_data(row: Row) -> bool:
+        """Also a line that is cut short or has a bad cell, so that it gets its error."""
+        values = [cell(row, column) for column in numeric]
+        if any(map(SPREADSHEET_ERROR.fullmatch, row.cells)):
+            return True
+        if not full(row):
+            in_place = (
+                bool(values) and all(map(is_number, values)) and all(row.cells[: ends[1] + 1])
+            )
+            return in_place or all(map(is_value, row.cells)) or seen[row.cells[0]] > 1
+        untitled = len(row.cells) >= width and any(not cell(row, c) for c in numeric if c > ends[1])
+        return recurs(row) or not numeric or any(map(is_value, filter(None, values))) or untitled
+
+    first = next((i for i, row in enumerate(rows) if holds_data(row)), len(rows))
+    if header is False:
+        return None, next((i for i, row in enumerate(rows[:first]) if full(row)), first), False
+    for i, row in enumerate(rows[: first + 3]):
+        sure = names_both_ends(row.cells, exactly=True) or choices.titles
+        if known(row) and (i <= first or (sure and not any(map(recurs, rows[first:i])))):
+            return row, i + 1, False
+    if above := [i for i in range(first) if full(rows[i])]:
+        return rows[above[-1]], above[-1] + 1, False
+    if first < len(rows):
+        cells = [each for each in rows[first].cells if each]
+        if header or (
+            len(textual) > 1 and cells[0] == "0" and counts_up(cells) and rows[first + 1 :]
+        ):
+            return rows[first], first + 1, False
+    start = rows[min(first, len(rows) - 1)].line
+    commented = [row for row in comments if row.line < start and full(row) and known(row)]
+    return commented[-1] if commented else None, first, not (commented or numeric)
