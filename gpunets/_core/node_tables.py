@@ -100,6 +100,11 @@ def rows_for(
         if (rows := rows_by_name(table, labels, key)) is not None:
             return rows
         if not counts_up(labels):
+            # Ids under a title that does not say so.
+            others = [] if key else [title for title in table if _are_whole(table[title])]
+            for title in others:
+                if (rows := rows_by_name(table, labels, title)) is not None:
+                    return rows
             _refuse_partial_match(table, labels, key)
     return _rows_by_number(table, n, numbered, labels)
 

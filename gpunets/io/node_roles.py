@@ -89,7 +89,9 @@ def _label(table: pd.DataFrame, purpose: str) -> str | None:
     # BrainNet has a dash for no name, and a column of kinds repeats itself.
     varied = [title for title in texts if 2 * table[title].nunique() > len(table)]
     if purpose != "nodes":
-        varied = varied or [t for t in texts if table[t].nunique() > 1 and words(t) & {"name"}]
+        varied = varied or [
+            t for t in texts if table[t].nunique() > 1 and words(t) & {"name", "label"}
+        ]
     for word in _NAME_WORDS:
         titled = [title for title in varied if word in words(title)]
         if titled:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gpunets._core.errors import collected_warnings
+from gpunets._core.errors import collected_warnings, warn
 from gpunets._core.labels import as_label, composed, counts_up, made_distinct
 from gpunets._core.node_tables import as_table, id_column, merged_tables, rows_by_name, rows_for
 from gpunets._core.titles import words
@@ -216,6 +216,11 @@ def _rows(
     for spelling in filter(None, (labels, own)):
         if (rows := rows_by_name(table, spelling, source.key)) is not None:
             return rows
+    first = table.columns[0]
+    # In a file, a first column that has the labels holds ids, whatever its title.
+    unchosen = "lines" in table.attrs and source.key is None and first not in source.axes
+    if labels and unchosen and set(labels) <= set(map(as_label, table[first].tolist())):
+        return rows_for(table, labels, n, first)
     names = source.label and _distinct_names(table[source.label])
     if labels and names == [composed(label) for label in labels]:
         return np.arange(n)
@@ -226,6 +231,11 @@ def _rows(
         raise ValueError(f"there are no coordinates for the node {absent!r}.")
     rows = rows_for(table, own if numbered and own else labels, n, source.key)
     _require_order(found, ordered, purpose)
+    if labels and names and not counts_up(labels):
+        warn(
+            f"No name in the column {source.label!r} is one of the graph's, such as {labels[0]!r}, "
+            "so the rows of the table of nodes were taken in order."
+        )
     return rows
 
 

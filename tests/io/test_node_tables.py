@@ -129,3 +129,22 @@ def test_several_files_give_their_stems(table):
     files = [table(NAMED, name) for name in ("sub-01.csv", "sub-02.ses.csv")]
     assert (gn.read(files).names, gn.read(files[0]).names) == (("sub-01", "sub-02.ses"), None)
     assert gn.read(files, names=["a", "b"]).names == ("a", "b")
+
+
+def test_ids_are_found_under_any_title(read, table):
+    frame = pd.DataFrame({"skeleton": [3, 2, 1], "type": list("IIE")})
+    graph = read("pre,post\n1,2\n2,3\n", nodes=table(frame.to_csv(index=False)))
+    assert graph.nodes.type.tolist() == list("EII")
+    frame["skeleton"] *= 7
+    assert read("pre,post\n7,14\n14,21\n", nodes=frame).nodes.type.tolist() == list("EII")
+
+
+def test_rows_with_other_names_are_taken_in_order_with_a_warning(read, table):
+    with pytest.warns(gn.GpunetsWarning, match="taken in order"):
+        graph = read(NAMED, nodes=table("name,type\nlh.p,E\nlh.q,I\nrh.p,E\n"))
+    assert graph.nodes.type.tolist() == list("EIE")
+
+
+def test_names_that_start_with_a_number_are_no_look_up_table(read, table):
+    names = ["1 left", "2 left", "1 right"]
+    assert list(read(MATRIX, labels=table("\n".join(names))).labels) == names

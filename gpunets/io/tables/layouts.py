@@ -57,7 +57,8 @@ def _edge_reading(
         support, clean = Support.WEAK, False
     cells = grid.filled.sum(axis=1)
     titles = np.isin([line.number for line in grid.lines], table.skipped)
-    skipped = int(cells[titles | (grid.wordy & (cells != len(table.regular)))].sum())
+    in_body = np.array([line.offset >= table.offset for line in grid.lines])
+    skipped = int(cells[titles | (in_body & grid.wordy & (cells != len(table.regular)))].sum())
     read = partial(read_edges, data, name, table, request)
     return Reading(support, read, skipped=skipped, clean=clean) if support else None
 

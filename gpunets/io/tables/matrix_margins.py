@@ -64,9 +64,12 @@ def _without_notes(grid: Grid, axes: Axes, rows: list[int], columns: list[int]) 
     zeros = spells_out_absence(grid, linked_rows, linked_columns)
     names_have_blanks = any(" " in name for name in linked)
 
+    # Below two rows of headings, pandas repeats their titles.
+    corners = {grid.cell(row, c) for row in range(axes.top + 1) for c in range(axes.left + 1)}
+
     def may_be_node(name: str) -> bool:
         prose = (" " in name and not names_have_blanks) or ": " in name
-        return not (zeros or prose or _NOTES.fullmatch(name))
+        return not (zeros or prose or name in corners or _NOTES.fullmatch(name))
 
     last_row = max(linked_rows, default=axes.top)
     named_columns = [column for column in columns if column in axes.across]

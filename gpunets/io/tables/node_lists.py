@@ -79,7 +79,7 @@ def _plain_names(grid: Grid, rows: list[Row], purpose: Purpose) -> list[str] | N
             words(c) <= _TITLE_WORDS for c in rows[0].cells if words(c)
         )
         even = len({row.filled for row in body}) == 1 and body[0].filled > 1
-        distinct = 2 * len(set(first)) > len(first)
+        distinct = 3 * len({row.cells[0] for row in rows}) > 2 * len(rows)
         if (
             (numbered and distinct)
             or numbers > 1

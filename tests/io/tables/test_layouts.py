@@ -163,3 +163,15 @@ def test_unicode_forms_are_one_node_and_other_near_twins_get_a_warning(read):
     for twins, content in (("'MT' and 'mt'", "MT,V1\nV1,mt\n"), ("'2' and '2.0'", "1,2.0\n2,1\n")):
         with pytest.warns(gn.GpunetsWarning, match=twins):
             assert read("from,to\n" + content).n_nodes == 3
+
+
+@quiet
+def test_two_levels_of_names_from_pandas_give_the_inner_one(read):
+    index = pd.MultiIndex.from_tuples(zip("LLRR", "pqrs", strict=True), names=["side", "area"])
+    graph = read(pd.DataFrame(TRIANGLE, index, index).replace(0, np.nan).to_csv())
+    assert (graph.labels, dense(graph).tolist()) == (tuple("pqrs"), [TRIANGLE])
+
+
+def test_a_list_with_the_default_names_of_r_is_no_matrix(read):
+    graph = read('"V1" "V2" "V3"\n"1" 1 2 5\n"2" 2 3 1\n"3" 3 4 2\n"4" 4 1 7\n')
+    assert weights_by_name(graph) == {("1", "2"): 5, ("2", "3"): 1, ("3", "4"): 2, ("4", "1"): 7}
