@@ -38,7 +38,11 @@ def as_table(nodes: Any) -> pd.DataFrame:
         title = table.columns[table.columns.duplicated()][0]
         raise ValueError(f"nodes has more than one column {title!r}.")
     for title in table.columns:
-        if table[title].dtype == object:
+        if isinstance(table[title].dtype, pd.SparseDtype):
+            table[title] = table[title].sparse.to_dense()
+        if isinstance(table[title].dtype, pd.IntervalDtype):  # No file could give it back.
+            table[title] = table[title].astype(object).map(str, na_action="ignore")
+        elif table[title].dtype == object:
             table[title] = _of_one_kind(table[title])
         elif table[title].dtype.kind == "c":
             raise TypeError(f"The column {title!r} of nodes must not be complex.")
@@ -55,7 +59,9 @@ def _of_one_kind(column: pd.Series) -> pd.Series:
         return column.where(column.notna(), np.nan)
     if kind == "boolean":
         return column.astype("boolean" if column.hasnans else bool)
-    if kind in ("integer", "floating", "mixed-integer-float"):
+    # Whole numbers beyond 64 bits are ids, and stay exact as text.
+    huge = kind == "integer" and any(abs(int(value)) >= 2**63 for value in column.dropna())
+    if kind in ("integer", "floating", "mixed-integer-float") and not huge:
         exact = kind == "integer" and column.hasnans
         return column.astype("Int64") if exact else pd.to_numeric(column)
     return column.map(str, na_action="ignore")
