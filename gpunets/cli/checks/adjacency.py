@@ -25,5 +25,5 @@ def adjacency() -> Iterator[Any]:
 @result_check
 def editing() -> Iterator[Any]:
     for graphs in weighted_samples():
-        strongest = graphs.threshold(density=graphs.n_edges.min() / graphs._pairs / 2)
+        strongest = graphs.threshold(density=graphs.n_edges.min() / max(graphs._pairs, 1) / 2)
         yield from (graphs.symmetrize(), strongest, graphs.reverse()[::-1])
