@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpunets._core.labels import checked_labels
 from gpunets._core.links import places_among
 
 
@@ -26,6 +27,7 @@ class Contents(NamedTuple):
 
     def on_nodes(self, labels: list[str]) -> "Contents":
         """An edge list on these nodes, which it gives by name, or by number from 0 or from 1."""
+        checked_labels(labels, len(labels))
         places = places_among(self.labels or [], labels)
         table = (
             None if self.nodes is None else self.nodes.set_axis(places).reindex(range(len(labels)))

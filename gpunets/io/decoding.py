@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CONTROL = re.compile(b"[\x00-\x08\x0e-\x19]")
+_CONTROL = bytes([*range(0x09), *range(0x0E, 0x1A)])
 _COMMENT = ("#", "%", "//")
 SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 
@@ -59,7 +59,8 @@ def numbered_lines(data: bytes) -> Iterator[tuple[int, str]]:
 
 
 def _has_controls(data: bytes) -> bool:
-    return b"\0" in data or _CONTROL.search(data, 0, 1 << 20) is not None
+    head = data[: 1 << 20]
+    return b"\0" in data or len(head.translate(None, _CONTROL)) < len(head)
 
 
 def is_comment(line: str) -> bool:

@@ -256,6 +256,9 @@ def _as_graphs(
         stated = known or directed
         matrix = links_to_graph(matrix, file.name, stated, labels, self_links == "keep", repeats)
         matrix = matrix.to(current_backend())
+        if found.only_linked and labels:  # These are distinct, and too many to check again.
+            matrix = matrix._with(labels=tuple(labels))
+            labels = None
     else:
         values = matrix.data if is_sparse(matrix) else matrix
         if values.dtype.kind == "f" and (blank := np.isnan(values)).any():
