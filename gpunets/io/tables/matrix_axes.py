@@ -101,8 +101,10 @@ def _heading_rows(grid: Grid) -> Iterator[int]:
 
 
 def _may_lack_text(grid: Grid, top: int, left: int) -> bool:
-    """Names that are all numbers need an empty corner, or a first line that is one cell short."""
-    return bool(grid.kinds[top, left] != NUMBER or grid.lengths[top] < grid.lengths[top:].max())
+    """Names that are all numbers need an empty corner, or a first line that lacks its corner."""
+    shorter = grid.lengths[top] < grid.lengths[top:].max()
+    one_for_each_row = grid.filled[top].sum() == grid.filled[top + 1 :, left].sum()
+    return bool(grid.kinds[top, left] != NUMBER or shorter or one_for_each_row)
 
 
 def _lacks_corner(grid: Grid, axes: Axes) -> bool:
