@@ -1,4 +1,5 @@
 import csv
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -84,3 +85,12 @@ def test_a_table_with_any_names_comes_back(tmp_path, name, labels, seed):
     gn.write(gn.as_ensemble(matrix, labels=labels), tmp_path / name)
     back = gn.read(tmp_path / name)
     assert (back.labels, dense(back).tolist()) == (tuple(labels), [matrix.tolist()])
+
+
+@pytest.mark.cpu_only
+@pytest.mark.parametrize("suffix", ["csv", "graphml", "mat", "mtx"])
+def test_tables_of_nodes_of_version_1_still_open(suffix):
+    graph = gn.read(Path(__file__).parents[1] / "data" / f"nodes1.{suffix}")
+    assert (graph.names, weights_by_name(graph)) == (("s1",), {("V1", "MT"): 2, ("MT", "V1"): 1})
+    assert graph.nodes.type.cat.codes.to_dict() == {"V1": 0, "MT": 1}
+    assert graph.nodes.layer.tolist() == [4, pd.NA]
