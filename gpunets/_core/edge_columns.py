@@ -1,11 +1,10 @@
 """Which column of an edge list is which."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral
 from typing import Any, NamedTuple
 
 from gpunets._core.errors import warn
-from gpunets._core.titles import ID_WORDS, ROLES, SEGMENT_WORDS, words
+from gpunets._core.titles import ID_WORDS, ROLES, SEGMENT_WORDS, chosen_column, is_position, words
 from gpunets._core.values import is_missing, is_value
 
 # Numbers that are no strength.
@@ -50,7 +49,7 @@ def pick_columns(
 
     The column ``index`` numbers the rows, and is taken only if the caller chooses it.
     """
-    positions = [each for each in (*choices[:3], *(choices.where or ())) if _is_position(each)]
+    positions = [each for each in (*choices[:3], *(choices.where or ())) if is_position(each)]
     # Positions leave out the empty columns, unless that leaves too few.
     counted: Sequence[int] = used
     if any(int(position) >= len(used) for position in positions):  # type: ignore[arg-type]
@@ -63,18 +62,9 @@ def pick_columns(
         return ", ".join(map(name, columns))
 
     def find(option: str, wanted: Any) -> int:
-        found = []
-        if isinstance(wanted, str) and titles:
-            found = [i for i in used if titles[i] == wanted.strip()]
-            found = found or [i for i in used if titles[i].lower() == wanted.strip().lower()]
-        elif _is_position(wanted) and -len(counted) <= int(wanted) < len(counted):
-            found = [counted[int(wanted)]]
-        if len(found) != 1:
-            raise ValueError(
-                f"{option}={wanted!r} must pick one of the columns {listing(used)}, by its title "
-                "or by its position from 0."
-            )
-        return found[0]
+        wanted = wanted.strip() if isinstance(wanted, str) else wanted
+        titled = {i: titles[i] for i in used} if titles else {}
+        return chosen_column(option, wanted, titled, counted, listing(used))
 
     def only(role: str, candidates: list[int]) -> int:
         if len(candidates) != 1:
@@ -131,10 +121,6 @@ def pick_columns(
             )
     filters = {i: (name(i), _as_texts(values)) for i, values in where.items()}
     return Columns(chosen["source"], chosen["target"], chosen.get("weight"), filters)
-
-
-def _is_position(choice: Any) -> bool:
-    return isinstance(choice, Integral) and not isinstance(choice, bool)
 
 
 def _as_texts(values: Any) -> set[str]:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import as_label, counts_up
-from gpunets._core.titles import words
+from gpunets._core.titles import SEGMENT_WORDS, words
 
 _ID_WORDS = {"id", "index", "idx", "no", "number", "label", "roi", "node", "value", "code", "key"}
 _INDEX = "its index"
@@ -83,7 +83,7 @@ def id_column(table: pd.DataFrame) -> str | None:
     """The first column of whole numbers whose title says that they number the nodes."""
     for title in table.columns:
         own = words(title)
-        titled = own <= _ID_WORDS | {"region", "parcel", "root", "pt", "body", "neuron", "cell"}
+        titled = own <= _ID_WORDS | SEGMENT_WORDS | {"region", "parcel", "neuron", "cell"}
         if own & _ID_WORDS and titled and _are_whole(table[title]):
             return title
     return None

@@ -1,7 +1,9 @@
 """What the titles of columns say."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import Any
 
 _WORDS = {
     "source": "source src from pre presynaptic origin sender sending",
@@ -35,3 +37,25 @@ def names_both_ends(cells: Sequence[str], exactly: bool = False) -> bool:
     sources = speaking_of("source")
     targets = speaking_of("target")
     return bool(sources - targets and targets - sources)
+
+
+def is_position(choice: Any) -> bool:
+    return isinstance(choice, Integral) and not isinstance(choice, bool)
+
+
+def chosen_column(
+    option: str, wanted: Any, titles: Mapping[int, str], counted: Sequence[int], listing: str
+) -> int:
+    """The column with this title, in any case if none has it exactly, or at this position."""
+    found = []
+    if isinstance(wanted, str):
+        found = [i for i, title in titles.items() if title == wanted]
+        found = found or [i for i, title in titles.items() if title.lower() == wanted.lower()]
+    elif is_position(wanted) and -len(counted) <= int(wanted) < len(counted):
+        found = [counted[int(wanted)]]
+    if len(found) != 1:
+        raise ValueError(
+            f"{option}={wanted!r} must pick one of the columns {listing}, by its title or by its "
+            "position from 0."
+        )
+    return found[0]

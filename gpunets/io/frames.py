@@ -14,7 +14,7 @@ from gpunets.io.source import Request
 def from_frame(frame: Any, request: Request) -> Contents | list[Contents]:
     """A list of links; or a matrix, whose names may be in the index or the first column."""
     choices = request.choices
-    first = frame.iloc[:, :1].astype(str).to_numpy().ravel()[: frame.shape[1]]
+    first = frame.iloc[: frame.shape[1], :1].astype(str).to_numpy().ravel()
     named = frame.shape[1] == len(frame) + 1 and set(first) == set(map(str, frame.columns[1:]))
     if request.layout is None:
         edges = bool(choices.given) or (not named and lists_links(frame))

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpunets._core.matrices import is_sparse
 from gpunets.io.hdf5 import stored_values
 from gpunets.io.limits import check_size
 
@@ -65,7 +66,7 @@ def classic_variables(path: Path) -> dict[str, Any]:
 
     def plain(value: Any, depth: int) -> Any:
         objects = (matlab.MatlabOpaque, matlab.MatlabFunction, matlab.MatlabObject)
-        if hasattr(value, "tocoo"):
+        if is_sparse(value):
             return _checked_sparse(value)
         if isinstance(value, objects) or not isinstance(value, np.ndarray) or depth > _DEEPEST:
             return Opaque("object")
@@ -173,7 +174,7 @@ def _from_cells(name: str, items: list[Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _dense(matrix: Any) -> np.ndarray:
-    return matrix.toarray() if hasattr(matrix, "toarray") else matrix
+    return matrix.toarray() if is_sparse(matrix) else matrix
 
 
 def _is_coded_text(name: str, value: Any) -> bool:

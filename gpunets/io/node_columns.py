@@ -10,6 +10,8 @@ import pandas as pd
 from gpunets._core.values import is_missing
 
 Description = list[dict[str, Any]]
+# The name under which GraphML and MATLAB files hold it.
+DESCRIPTION = "gpunets_nodes_1"
 
 _WHOLE = re.compile(r"[-+]?(0|[1-9]\d{0,18})")
 _FLOAT = re.compile(r"[-+]?(((0|[1-9]\d{0,15})(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf)", re.I)

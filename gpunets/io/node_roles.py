@@ -1,7 +1,6 @@
 """Which columns of a table of nodes hold the names and the coordinates."""
 
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 
 from gpunets._core.labels import as_label
 from gpunets._core.node_tables import id_column
-from gpunets._core.titles import words
+from gpunets._core.titles import chosen_column, words
 from gpunets._core.values import is_number
 
 # From the likeliest to the least likely.
@@ -53,19 +52,8 @@ class NodeTable(NamedTuple):
 
 def find_column(table: pd.DataFrame, option: str, wanted: Any) -> str:
     titles = list(table.columns)
-    found = []
-    if isinstance(wanted, str):
-        found = [t for t in titles if t == wanted] or [
-            t for t in titles if t.lower() == wanted.lower()
-        ]
-    elif isinstance(wanted, Integral) and -len(titles) <= int(wanted) < len(titles):
-        found = [titles[int(wanted)]]
-    if len(found) != 1:
-        raise ValueError(
-            f"{option}={wanted!r} must pick one of the columns {_listing(titles)}, by its title or "
-            "by its position from 0."
-        )
-    return found[0]
+    places = range(len(titles))
+    return titles[chosen_column(option, wanted, dict(enumerate(titles)), places, _listing(titles))]
 
 
 def with_roles(

@@ -9,7 +9,6 @@ import numpy as np
 
 from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.convert import SelfLinks, as_ensemble, concat, with_table
-from gpunets._core.csr import Csr
 from gpunets._core.edge_columns import Choices
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import composed, warn_of_similar
@@ -275,7 +274,8 @@ def _as_graphs(
     if directed is None and (found.directed is not None or found.only_linked):
         return as_ensemble(graphs, directed=found.directed or None)
     links = graphs._links
-    if graphs.directed and not directed and found.may_be_triangle and _is_triangle(links):
+    undecided = graphs.directed and not directed and found.may_be_triangle
+    if undecided and links.upper().total in (0, links.total):
         if directed is None:
             warn(
                 f"{file.name}: the matrix is triangular, so its {plural(links.total, 'link')} "
@@ -283,8 +283,3 @@ def _as_graphs(
             )
         return graphs.symmetrize()
     return as_ensemble(graphs, directed=directed)
-
-
-def _is_triangle(links: Csr) -> bool:
-    upper = np.count_nonzero(links.backend.to_host(links.indices > links.rows() % links.n))
-    return upper in (0, links.total)

@@ -11,13 +11,12 @@ import numpy as np
 from gpunets._core.errors import plural, warn
 from gpunets.io.contents import Contents
 from gpunets.io.matlab_variables import Opaque
-from gpunets.io.node_columns import join_table
+from gpunets.io.node_columns import DESCRIPTION, join_table
 from gpunets.io.unpacking import parsing
 
 _COORDINATES = re.compile("coor|pos|xyz|loc|cent|mni", re.I)
-# What ``write`` calls the names of the graphs, and the description of its struct "nodes".
+# What ``write`` calls the names of the graphs.
 GRAPH_NAMES = "graph_names"
-DESCRIPTION = "gpunets_nodes_1"
 
 
 def pick_contents(

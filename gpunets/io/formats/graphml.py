@@ -5,15 +5,13 @@ from typing import IO, Any
 
 from gpunets.ensemble import Ensemble
 from gpunets.io.contents import Contents
-from gpunets.io.node_columns import join_table, split_table
+from gpunets.io.node_columns import DESCRIPTION, join_table, split_table
 from gpunets.io.records import from_records, typed
 from gpunets.io.registry import Evidence, reader, writer
 from gpunets.io.source import COLUMN_OPTIONS, Request, Source
 from gpunets.io.unpacking import parsing
 from gpunets.io.xml_files import elements, tag_of
 
-# The graph's attribute that restores the titles and types of a table of nodes.
-_DESCRIPTION = "gpunets_nodes_1"
 _RESERVED = ("name", "label", "x", "y", "z", "id", "pos")
 
 
@@ -77,10 +75,10 @@ def _with_described_table(
     found: Contents, facts: dict[str, str], nodes: dict[str, dict[str, Any]]
 ) -> Contents:
     """Unless another program has changed the nodes since ``write`` described their table."""
-    if _DESCRIPTION not in facts:
+    if DESCRIPTION not in facts:
         return found
     with parsing("GraphML file"):
-        described = json.loads(facts[_DESCRIPTION])
+        described = json.loads(facts[DESCRIPTION])
         keys = [column["key"] for column in described["columns"]]
         if len(nodes) != described["n_nodes"] or not {*found.nodes.columns} <= {*keys}:
             return found
@@ -100,7 +98,7 @@ def write_graphml(graph: Ensemble, file: IO[bytes]) -> None:
             own["name"] = node
     if graph._nodes is not None:
         arrays, columns = split_table(graph._nodes, reserved=_RESERVED)
-        peer.graph[_DESCRIPTION] = json.dumps({"n_nodes": graph.n_nodes, "columns": columns})
+        peer.graph[DESCRIPTION] = json.dumps({"n_nodes": graph.n_nodes, "columns": columns})
         for key, values in arrays.items():
             nx.set_node_attributes(peer, dict(zip(peer, values.tolist(), strict=True)), key)
     nx.write_graphml(peer, file)

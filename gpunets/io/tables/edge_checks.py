@@ -52,9 +52,7 @@ def check_last_line(data: bytes, table: EdgeTable, notes: list[int]) -> None:
         )
 
 
-def check_header(
-    data: bytes, table: EdgeTable, columns: Columns, ends: np.ndarray, labels: list[str]
-) -> None:
+def check_header(table: EdgeTable, columns: Columns, ends: np.ndarray, labels: list[str]) -> None:
     if table.unsure and ends.shape[1] > 1 and not columns.where:
         if not np.isin(ends[:, 1:], ends[:, 0]).any():
             raise ValueError(

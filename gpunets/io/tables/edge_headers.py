@@ -25,10 +25,10 @@ def find_header(
     """The header, the index of the first row of data, and whether that row might be a header."""
     width = regular[-1] + 1
     ends = regular[:2]
-    seen = Counter(cell for row in rows for cell in row.cells[: regular[:3][-1] + 1] if cell)
     textual = [column for column in regular[:3] if column not in numeric]
-    if len(textual) < 2:  # A third column of numbers holds weights, which are no names.
-        seen = Counter(cell for row in rows for cell in row.cells[: ends[-1] + 1] if cell)
+    # A third column of numbers holds weights, which are no names.
+    last_named = ends[-1] if len(textual) < 2 else regular[:3][-1]
+    seen = Counter(cell for row in rows for cell in row.cells[: last_named + 1] if cell)
 
     def cell(row: Row, column: int) -> str:
         return row.cells[column] if column < len(row.cells) else ""

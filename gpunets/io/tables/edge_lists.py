@@ -65,7 +65,7 @@ def read_edges(data: bytes, name: str, table: EdgeTable, request: Request) -> Co
         check_filter(title, wanted, set().union(*(part.seen[column] for part in parts)))
     ends, labels = _numbered(parts)
     edge_checks.check_comments(data, labels, table.separator)
-    edge_checks.check_header(data, table, columns, ends, labels)
+    edge_checks.check_header(table, columns, ends, labels)
     strays = [stray for part in parts for stray in part.strays]
     edge_checks.check_strays(strays, labels, columns, choices)
     if skipped := table.skipped + notes:
