@@ -106,14 +106,13 @@ def _without_names(grid: Grid, wishes: Wishes) -> Reading:
         spells_out_absence(grid, rows, columns) or (block(grid.values, rows, columns) == 0).all()
     )
     square = len(rows) == len(columns)
-    if square and not blank.any() and (zeros or len(rows) > 2):
-        whole = _with_empty_rows(grid, rows)
-        if zeros or len(whole) == len(rows) or len(whole) != grid.lengths[rows].min():
-            return _square(grid, wishes, rows, columns)
-
-    # Blanks may stand for no link, and then an empty row or column is a node like any other.
     whole = _with_empty_rows(grid, rows)
     width = int(grid.lengths[rows].min())
+    only_square = len(rows) > 2 and (len(whole) == len(rows) or len(whole) != width)
+    if square and not blank.any() and (zeros or only_square):
+        return _square(grid, wishes, rows, columns)
+
+    # Blanks may stand for no link, and then an empty row or column is a node like any other.
     n = min(len(whole), width)
     padded = whole[0] == rows[0] or len(whole) in (width, width - 1)
     if padded and n > max(columns[-1], whole.index(rows[-1])) and (blank.any() or not zeros):
