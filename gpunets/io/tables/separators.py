@@ -18,6 +18,7 @@ _PLAIN_NUMBER = re.compile(r"[-+\u2212]?(\d+([.,]\d+)?\.?|\.\d+)(e[-+]?\d+)?", r
 _OPENS = re.compile(rb'(?:^|([,;\t|]))"(?:[^"]|"")*$')
 _CLOSES = re.compile(rb'^((?:[^"]|"")*)"(?:[,;\t|]|$)')
 _LONGEST_CELL = 20  # Lines.
+_NEITHER_QUOTE_NOR_FEED = bytes(set(range(256)) - set(b'"\n'))
 
 
 def declared_separator(line: str) -> str | None:
@@ -102,10 +103,10 @@ def with_cells_on_one_line(data: bytes) -> bytes:
     """A line break within quotes becomes a blank. Later lines keep their numbers."""
     if b'"' not in data:
         return data
-    text = np.frombuffer(data, np.uint8)
-    ends = np.append(np.flatnonzero(text == ord("\n")), len(data))
-    quotes = np.diff(np.searchsorted(np.flatnonzero(text == ord('"')), ends), prepend=0)
-    odd = np.flatnonzero(quotes % 2).tolist()
+    # Line feeds, with a quote in each line that has an odd number of them.
+    unpaired = data.translate(None, _NEITHER_QUOTE_NOR_FEED).replace(b'""', b"")
+    quotes = np.flatnonzero(np.frombuffer(unpaired, np.uint8) == ord('"'))
+    odd = (quotes - np.arange(len(quotes))).tolist()
     if len(odd) < 2:
         return data
     lines = data.split(b"\n")
