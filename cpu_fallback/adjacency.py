@@ -21,6 +21,14 @@ def segment_sums(values: np.ndarray, indptr: np.ndarray) -> np.ndarray:
     return sums
 
 
+def sum_rows(values: np.ndarray) -> np.ndarray:
+    return values.sum(axis=1, dtype=np.float64)
+
+
+def sum_by_key(keys: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    return np.bincount(keys, values, count).astype(np.float64, copy=False)
+
+
 def keep_links(
     indptr: np.ndarray, indices: np.ndarray, keep: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:

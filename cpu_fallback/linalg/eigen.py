@@ -5,6 +5,7 @@ What a graph gives depends on its own matrix alone, and not on the batch or on h
 
 import math
 from collections.abc import Callable, Generator
+from contextlib import AbstractContextManager
 from typing import TypeVar
 
 import numpy as np
@@ -54,6 +55,19 @@ def graphs_per_task(count: int, n: int, bytes_each: int, with_vectors: bool) -> 
     return math.ceil(step / multiple) * multiple
 
 
+def least_task(n: int) -> int:
+    """The fewest graphs that are solved at full speed."""
+    return _FULL_LANES if n <= max(MAX_LANE_NODES.values()) else 1
+
+
+def lapack_threads(n: int, workers: int) -> AbstractContextManager[None]:
+    return blas_threads(available_cores() if n > _MAX_UNTHREADED_NODES and workers == 1 else 1)
+
+
+def has_libraries() -> bool:
+    return True
+
+
 def _tasks(count: int, n: int, step: int) -> list[Span]:
     """Large graphs are dealt out evenly, so that no core waits for a whole one."""
     if n <= max(MAX_LANE_NODES.values()):
@@ -72,7 +86,7 @@ def run_solvers(
 ) -> Generator[T, None, None]:
     parts = _tasks(count, n, graphs_per_task(count, n, bytes_each, with_vectors))
     workers = workers_that_fit(parts, bytes_each)
-    with blas_threads(available_cores() if n > _MAX_UNTHREADED_NODES and workers == 1 else 1):
+    with lapack_threads(n, workers):
         solved = run_spans(
             lambda *part: work("cpu", *part), parts, workers, detach=n >= _LONG_NODES
         )

@@ -115,13 +115,32 @@ def chebyshev_step(
     x: np.ndarray,
     y: np.ndarray,
 ) -> np.ndarray:
+    width = x.shape[1]
+    dots = np.empty((ceil_div(len(x), _BLOCK), 2 * width))
+    _run_blocks((indptr, indices, weights, scale, diagonal), x, y, dots)
+    return dots.sum(axis=0).reshape(2, width)
+
+
+def multiply_vector(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    weights: np.ndarray,
+    scale: float,
+    diagonal: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+) -> None:
+    columns = x.reshape(-1, 1), y.reshape(-1, 1)
+    _run_blocks((indptr, indices, weights, scale, diagonal), *columns, np.empty((0, 2)))
+
+
+def _run_blocks(matrix: tuple, x: np.ndarray, y: np.ndarray, dots: np.ndarray) -> None:
+    """Without rows in ``dots``, y becomes the plain product."""
     blocks = ceil_div(len(x), _BLOCK)
     width = x.shape[1]
-    dots = np.empty((blocks, 2 * width))
-    inputs = (indptr, indices, weights, scale, diagonal, x, y, (0,) * width)
-    cost = (2 + width / 4) * (len(indices) + 3 * len(x)) / blocks
+    inputs = (*matrix, x, y, (0,) * width)
+    cost = (2 + width / 4) * (len(matrix[1]) + 3 * len(x)) / blocks
     run_split(lambda start, stop: _chebyshev_step(*inputs, start, stop, dots), blocks, cost)
-    return dots.sum(axis=0).reshape(2, width)
 
 
 @kernel
@@ -150,8 +169,10 @@ def _chebyshev_step(
                 other = load_lanes(x, unsigned(indices[link]), 0, lanes)
                 total = add_scaled(total, weights[link] if len(weights) else 1.0, other)
             new = add_scaled(multiply(total, full_like(own, scale)), diagonal[row], own)
-            new = subtract(new, load_lanes(y, row, 0, lanes))
+            if len(dots):
+                new = subtract(new, load_lanes(y, row, 0, lanes))
+                squares, mixed = add_product(squares, new, new), add_product(mixed, new, own)
             store(y, row, 0, new)
-            squares, mixed = add_product(squares, new, new), add_product(mixed, new, own)
-        store(dots, block, 0, squares)
-        store(dots, block, len(lanes), mixed)
+        if len(dots):
+            store(dots, block, 0, squares)
+            store(dots, block, len(lanes), mixed)

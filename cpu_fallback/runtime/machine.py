@@ -75,3 +75,7 @@ def _words(path: Path) -> list[str]:
         return path.read_text().split()
     except OSError:
         return []
+
+
+def release_memory() -> None:
+    """NumPy keeps no memory for reuse."""

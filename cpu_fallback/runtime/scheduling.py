@@ -190,6 +190,25 @@ class _WorkQueue(Generic[T]):
             return None
 
 
+def stoppable(work: Callable[[], T], stop: threading.Event, cores: int) -> Callable[[], T]:
+    """``work`` for any thread, on so many cores. ``stop`` ends it, as does all that ends the caller."""
+    stops = (*_worker.stops, stop)
+
+    def run() -> T:
+        before = _worker.cores, _worker.stops
+        _worker.cores, _worker.stops = cores, stops
+        try:
+            return work()
+        finally:
+            _worker.cores, _worker.stops = before
+
+    return run
+
+
+def in_background(work: Callable[[], T]) -> Future[T]:
+    return _pool().submit(work)
+
+
 def raise_if_stopped() -> None:
     """For a long loop on a worker, which does not hear Ctrl-C itself."""
     if any(stop.is_set() for stop in _worker.stops):

@@ -8,7 +8,7 @@ A random draw is a function of a 64-bit ``key`` (seed and purpose), a uint64 of 
 graph) and a counter, and is the same on every backend.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from typing import Any, Literal, Protocol, TypeAlias, TypeVar
 
 import numpy as np
@@ -18,6 +18,9 @@ Array: TypeAlias = Any
 """A NumPy or CuPy array."""
 
 T = TypeVar("T")
+
+# Up to this size a device finds eigenvectors with our own kernels, and so also left ones.
+MAX_DEVICE_VECTOR_NODES = 256
 
 
 class Backend(Protocol):
@@ -35,6 +38,12 @@ class Backend(Protocol):
 
     def free_memory(self) -> int:
         """Bytes that can still be allocated."""
+
+    def release_memory(self) -> None:
+        """Hand back the memory that is kept for reuse, so that another library can have it."""
+
+    def has_libraries(self) -> bool:
+        """Whether dense products and large eigenproblems can run here. If not, it warns once."""
 
     def run_chunks(
         self, work: Callable[[int, int], T], count: int, bytes_each: int
@@ -64,11 +73,32 @@ class Backend(Protocol):
     def random_below(self, key: int, streams: Array, counters: Array, bounds: Array) -> Array:
         """For each entry of three equally long arrays, a uniform int64 below its bound."""
 
+    def sample_distinct(self, key: int, streams: Array, starts: Array, wanted: Array) -> Array:
+        """For each graph g, ``wanted[g]`` distinct numbers of ``starts[g]:starts[g + 1]``; sorted.
+
+        They are the first distinct values that ``random_below`` gives for the counters from 0 on.
+        Where more than half are wanted, these name the numbers to leave out.
+        """
+
+    def sort_into_cells(
+        self, points: Array, cells: Sequence[int], scales: Sequence[float]
+    ) -> tuple[Array, Array]:
+        """The points (B, n, 4) of ``numbered_points`` by graph, cell and node; each cell's count.
+
+        Along each axis there are ``cells`` cells, ``scales`` of them to a grid step; x runs fastest.
+        """
+
     def expand_rows(self, indptr: Array, total: int) -> Array:
         """The row (int64) of each of the ``total`` entries."""
 
     def segment_sums(self, values: Array, indptr: Array) -> Array:
         """The sum of float64 ``values`` in each row."""
+
+    def sum_rows(self, values: Array) -> Array:
+        """``values.sum(axis=1)`` in float64, as quickly for one long row as for many short ones."""
+
+    def sum_by_key(self, keys: Array, values: Array, count: int) -> Array:
+        """The sum of float64 ``values`` for each key below ``count``, the same in every run."""
 
     def keep_links(self, indptr: Array, indices: Array, keep: Array) -> tuple[Array, Array]:
         """The CSR of the links for which ``keep`` is true."""
@@ -281,7 +311,7 @@ class Backend(Protocol):
     ) -> Array:
         """(B n): the sum of tie(j) tie(k) / distance(j, k) over the pairs near each node.
 
-        Paths lead through those near nodes alone. Empty ``lengths`` are all 1.
+        Paths lead through those near nodes alone. Empty ``lengths`` are all 1. Rows are sorted.
         """
 
     def count_pairs(self, axes: Array, period: Array, edges: Array) -> Array:
@@ -321,6 +351,18 @@ class Backend(Protocol):
         Empty ``weights`` are all 1. The result is (2, width).
         """
 
+    def multiply_vector(
+        self,
+        indptr: Array,
+        indices: Array,
+        weights: Array,
+        scale: float,
+        diagonal: Array,
+        x: Array,
+        y: Array,
+    ) -> None:
+        """Set y (n) to ``scale A x + diagonal x``. The rest is as in ``chebyshev_step``."""
+
     def orthogonalize(self, rows: Array, vector: Array) -> np.ndarray:
         """Take from ``vector`` its share of each orthonormal row: these, and the length left."""
 
@@ -346,7 +388,8 @@ class Backend(Protocol):
         Gives the complex eigenvalues (B, n) by falling real and then imaginary part; if wanted,
         unit vectors (B, mode, node) of the matrix and of its transpose; and which graphs passed the
         check of traces. That and ``symmetric`` are on the host. A failure may also raise
-        ``LinAlgError``. A device finds left vectors of symmetric matrices only.
+        ``LinAlgError``. Beyond ``MAX_DEVICE_VECTOR_NODES``, a device finds left vectors of
+        symmetric matrices only.
         """
 
     def localize(self, vectors: Array, axes: Array, period: Array) -> Array:

@@ -26,7 +26,7 @@ from cpu_fallback.runtime.arrays import offsets
 from cpu_fallback.sampling.bands import CELLS_X, CELLS_Y, CELLS_Z, SCALE_X, SCALE_Y, SCALE_Z
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
-from gpunets._sampling.cells import numbered_points, sort_into_cells
+from gpunets._sampling.cells import numbered_points
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.table import Table
 
@@ -70,7 +70,9 @@ class DistanceSampler:
         cells = self._bands[:, [CELLS_X, CELLS_Y, CELLS_Z]].tolist()
         scales = self._bounds[:, [SCALE_X, SCALE_Y, SCALE_Z]].tolist()
         grids = zip(cells, scales, strict=True)
-        members, counts = zip(*(sort_into_cells(xp, padded, *grid) for grid in grids), strict=True)
+        members, counts = zip(
+            *(backend.sort_into_cells(padded, *grid) for grid in grids), strict=True
+        )
         indptr, sources = backend.sample_links(
             streams.key(Purpose.LINKS),
             streams.ids,

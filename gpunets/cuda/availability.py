@@ -16,5 +16,5 @@ def check_device() -> None:
     if cupy.cuda.runtime.getDeviceCount() == 0:
         raise RuntimeError("no CUDA device is visible")
     words = random_words(0, cupy.zeros(1, np.uint64), 1, 1)
-    if int(words.astype(np.int64).sum()) != _KNOWN_WORD:
+    if words.astype(np.int64).get().item() != _KNOWN_WORD:
         raise RuntimeError("a test kernel gave a wrong result")

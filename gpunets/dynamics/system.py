@@ -130,6 +130,8 @@ class System:
         """Call ``work(orbits, which graphs)`` for each chunk, which is still at its start."""
         size = len(self.graphs)
         backend = load_backend(self._engine.place)
+        # What CuPy keeps for reuse counts as free, but JAX cannot have it.
+        backend.release_memory()
         bytes_each = self._bytes_each
         budget = _CHUNK_BYTES[backend.name]
         if size * bytes_each > FRAME_BYTES:

@@ -135,7 +135,7 @@ def degree_correlation(graphs: GraphsLike, direction: Direction = "out") -> xr.D
     def products(part: Ensemble) -> Array:
         k = degrees(part, direction).ravel().astype(np.float64)
         ahead = part._links.backend.sum_neighbours(*part._links.arrays, k)
-        return (k * ahead).reshape(len(part), -1).sum(axis=1)
+        return part._links.backend.sum_rows((k * ahead).reshape(len(part), -1))
 
     # Degrees, as integers and floats, their sums over neighbours, and the products.
     sums = map_graphs(graphs, products, "degree_correlation", False, per_link=4, per_node=48)

@@ -58,22 +58,23 @@ def assortativity(
     def moments(part: Ensemble) -> Array:
         links = part._links
         xp = part._links.xp
+        sum_rows = links.backend.sum_rows
         count = xp.maximum(xp.diff(links.indptr[:: links.n]), 1)
 
         def centred(direction: Direction, side: Direction) -> tuple[Array, Array]:
             ends = degrees(part, side).astype(np.float64)
             same = not part.weighted and (direction == side or not part.directed)
             values = ends if same else strengths(part, direction)
-            mean = (ends * values).sum(axis=1) / count
+            mean = sum_rows(ends * values) / count
             values = values - mean[:, None]
-            spread = (ends * values * values).sum(axis=1)
+            spread = sum_rows(ends * values * values)
             # Equal strengths may differ by the order in which they were summed.
             return values, xp.where(spread > 1e-24 * count * mean**2, spread, 0)
 
         x, spread_x = first = centred(source, "out")
         y, spread_y = centred(target, "in") if part.directed else first
         ahead = links.backend.sum_neighbours(*links.arrays, y.ravel()).reshape(y.shape)
-        return xp.stack([(x * ahead).sum(axis=1), xp.sqrt(spread_x * spread_y)], axis=1)
+        return xp.stack([sum_rows(x * ahead), xp.sqrt(spread_x * spread_y)], axis=1)
 
     # The reversed graph for in-strengths; degrees, centred values and their sums for each node.
     sums = map_graphs(
@@ -140,18 +141,15 @@ def rich_club(
         sources, targets = links.ends()
         slots = xp.minimum(slot[sources], slot[targets])
 
-        def among(weights: Array | None) -> Array:
-            sums = xp.bincount(slots, weights, len(part) * width) if links.total else None
-            return above(
-                xp.zeros((len(part), width), np.int64) if sums is None else sums.reshape(-1, width)
-            )
-
-        count = among(None)
+        cells = len(part) * width
+        counts = xp.bincount(slots, minlength=cells) if links.total else xp.zeros(cells, np.int64)
+        count = above(counts.reshape(-1, width))
         if not weighted:
             return count * (1 if part.directed else 2)
         strongest = -xp.sort(-links.padded(links.values(), 1), axis=1).cumsum(axis=1)
         best = strongest[xp.arange(len(part))[:, None], xp.maximum(count - 1, 0)]
-        return xp.stack([among(links.values()), xp.where(count > 0, best, 0)], axis=1)
+        among = links.backend.sum_by_key(slots, links.values(), cells).reshape(-1, width)
+        return xp.stack([above(among), xp.where(count > 0, best, 0)], axis=1)
 
     # Both ends of each link with their slots, and the weights padded and sorted.
     found = map_graphs(graphs, club, "rich_club", False, per_link=72, per_node=64)

@@ -124,7 +124,7 @@ def _at_nodes(
 
         blocks = map_chunks(links.backend, block, rows, per_link * links.total / rows, name, False)
         values = links.xp.concatenate(list(blocks)).reshape(len(part), -1)
-        return values.sum(axis=1) if summed else values
+        return links.backend.sum_rows(values) if summed else values
 
     return map_graphs(graphs, in_blocks, name, False, per_link=4, per_node=32)
 

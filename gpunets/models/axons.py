@@ -10,7 +10,7 @@ from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.checks import check_float, check_int
 from gpunets._core.csr import MAX_NODES, Csr
 from gpunets._core.protocol import Array
-from gpunets._sampling.cells import numbered_points, sort_into_cells
+from gpunets._sampling.cells import numbered_points
 from gpunets._sampling.distance import RESOLUTION
 from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets._sampling.table import Table
@@ -97,7 +97,7 @@ def anisotropic(
         xp = streams.backend.xp
         grid = streams.words(Purpose.POSITIONS, n, 2) * RESOLUTION >> 32
         points = numbered_points(xp, grid, len(streams))
-        members, counts = sort_into_cells(xp, points, [cells] * 2, [cells / RESOLUTION] * 2)
+        members, counts = backend.sort_into_cells(points, [cells] * 2, [cells / RESOLUTION] * 2)
         indptr, targets = backend.trace_axons(
             points,
             headings(streams, n),

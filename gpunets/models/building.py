@@ -72,7 +72,7 @@ def build(
     links = Csr.concatenate([links for links, _ in chunks])
     each: list[Array] = [points for _, points in chunks]
     points = each[0]
-    if points is not None and sum(map(len, each)) == size:
+    if points is not None and len(each) > 1 and sum(map(len, each)) == size:
         points = backend.xp.concatenate(each)
     attrs = attrs | {"seed": draws.seed}
     return Ensemble(

@@ -9,7 +9,7 @@ from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.chunks import require_memory, with_progress
 from gpunets._core.convert import GraphsLike, SelfLinks, as_ensemble
 from gpunets._core.errors import plural, warn
-from gpunets._core.protocol import Array, BackendName
+from gpunets._core.protocol import MAX_DEVICE_VECTOR_NODES, Array, BackendName
 from gpunets._core.registry import measure
 from gpunets._core.results import coordinates, node_names, range_index, variable
 from gpunets.backend import BackendChoice, load_backend
@@ -87,8 +87,8 @@ def spectrum(
         Use the weights, if there are any.
     solver
         ``"cpu"`` or ``"cuda"`` solves only there. With ``"auto"``, graphs on a GPU are shared
-        between it and the CPU, unless they are many and small. Left vectors and condition numbers
-        of directed graphs come from the CPU.
+        between it and the CPU's cores, so the last digits may differ from run to run. Beyond 256
+        nodes, left vectors and condition numbers of directed graphs come from the CPU.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
 
@@ -149,8 +149,11 @@ def spectrum(
     if solver == "cuda":
         require_memory(links.backend, bytes_each, what, "Use solver='cpu'.")
 
+    # Copied once, so that the CPU's cores never wait for a busy device.
+    on_host = graphs.to("cpu")
+
     def solve(place: BackendName, start: int, stop: int) -> tuple[int, dict[str, np.ndarray]]:
-        part = graphs._part(start, stop).to(place)
+        part = (on_host if place == "cpu" else graphs)._part(start, stop)
         return stop, dense_modes(part, matrix, precision, wanted)
 
     chunks = links.backend.run_solvers(solve, size, n, bytes_each, solver != "auto", sides > 0)
@@ -202,11 +205,12 @@ def _placed(graphs: Ensemble, solver: BackendChoice, wanted: Wanted) -> Ensemble
     """The graphs on the backend that is to solve them."""
     place = graphs.backend if solver == "auto" else solver
     # cuSOLVER has no left vectors, and solving the transpose would give other eigenvalues.
-    if place == "cuda" and wanted.needs("left") and not graphs._links.symmetric().all():
+    large = graphs.n_nodes > MAX_DEVICE_VECTOR_NODES
+    if place == "cuda" and large and wanted.needs("left") and not graphs._links.symmetric().all():
         if solver == "cuda":
             raise ValueError(
-                "solver='cuda' cannot give left vectors or condition numbers of directed graphs. "
-                "Leave solver out."
+                "solver='cuda' cannot give left vectors or condition numbers of directed graphs "
+                f"of more than {MAX_DEVICE_VECTOR_NODES} nodes. Leave solver out."
             )
         place = "cpu"
     return graphs.to(place)

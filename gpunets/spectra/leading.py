@@ -184,6 +184,11 @@ def _checked_search(
     )
 
 
+def where_products_run(graphs: Ensemble) -> Ensemble:
+    """On the CPU if their GPU lacks the library that the iteration needs."""
+    return graphs if graphs._links.backend.has_libraries() else graphs.to("cpu")
+
+
 def search_bytes(graphs: Ensemble, k: int) -> int:
     """For one graph: copies of its links, and the rows of the basis, twice while it grows."""
     links = graphs._links
@@ -200,6 +205,8 @@ def _for_each(
     progress: bool | None,
 ) -> list[T]:
     """``find`` gives a graph's result, and the error of its eigenvalues if that is too large."""
+
+    graphs = where_products_run(graphs)
 
     def solve(i: int) -> tuple[T, float]:
         try:

@@ -11,7 +11,7 @@ from gpunets._core.registry import measure
 from gpunets._core.results import per_graph
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import spectrum
-from gpunets.spectra.leading import search_bytes
+from gpunets.spectra.leading import search_bytes, where_products_run
 from gpunets.spectra.operators import Matrix, checked_graphs
 from gpunets.spectra.sparse_modes import Search, find_eigenvalues
 
@@ -253,9 +253,10 @@ def _extremes(
         return values[i] if doubts[i] else found
 
     if len(tried := np.flatnonzero(budgets >= _MIN_PRODUCTS)):
+        graphs = where_products_run(graphs)
         with blas_threads(1):
             chunks = map_chunks(
-                links.backend,
+                graphs._links.backend,
                 lambda start, stop: [iterate(i) for i in tried[start:stop]],
                 len(tried),
                 search_bytes(graphs, k),

@@ -76,16 +76,16 @@ class SparseOperator:
 
     def chebyshev_step(self, x: Array, y: Array) -> Array:
         """Set ``y`` (N, width) to M x - y, and give y.y and y.x (2, width)."""
-        links = self.links
-        weights = links.xp.zeros(0) if links.weights is None else links.weights
-        return links.backend.chebyshev_step(
-            *links.arrays[:2], weights, self.scale, self.diagonal, x, y
-        )
+        return self.links.backend.chebyshev_step(*self._arrays(), x, y)
 
     def times(self, vector: Array, out: Array) -> Array:
-        out[:] = 0
-        self.chebyshev_step(vector.reshape(-1, 1), out.reshape(-1, 1))
+        self.links.backend.multiply_vector(*self._arrays(), vector, out)
         return out
+
+    def _arrays(self) -> tuple[Array, Array, Array, float, Array]:
+        links = self.links
+        weights = links.xp.zeros(0) if links.weights is None else links.weights
+        return links.indptr, links.indices, weights, self.scale, self.diagonal
 
     def dense(self) -> np.ndarray:
         to_host = self.links.backend.to_host

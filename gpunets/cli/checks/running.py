@@ -11,6 +11,7 @@ from gpunets._core.errors import GpunetsWarning
 from gpunets._core.protocol import BackendName
 from gpunets._core.registry import Function, Registry
 from gpunets.backend import load_backend, use_backend
+from gpunets.cuda.runtime.sharing import device_only
 from gpunets.ensemble import Ensemble
 
 # Our kernels differ from the CPU only in the order of their sums. CuPy's functions and the
@@ -48,7 +49,7 @@ def assert_agreement(check: Check, backends: Sequence[BackendName] = ("cpu", "cu
     # A spectrum that had to be redone on the CPU is a failure here.
     with warnings.catch_warnings(action="error", category=GpunetsWarning):
         for name in backends:
-            with use_backend(name):
+            with use_backend(name), device_only():
                 results.append([array for found in check.results() for array in _arrays(found)])
     for i, (expected, found) in enumerate(zip(results[0], results[-1], strict=True)):
         message = f"Result {i} differs between the backends."

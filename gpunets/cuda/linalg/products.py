@@ -4,9 +4,13 @@ import cupy
 import numpy as np
 
 from gpunets._core.protocol import Array
+from gpunets.cuda.adjacency import sum_rows
 from gpunets.cuda.runtime.launch import Kernel
 
 _chebyshev_step = Kernel(__name__, "chebyshev_step")
+_multiply_vector = Kernel(__name__, "multiply_vector")
+# Partial sums of a column: about as many threads as a card holds.
+_SLOTS = 1 << 17
 
 
 def orthogonalize(rows: Array, vector: Array) -> np.ndarray:
@@ -26,7 +30,15 @@ def chebyshev_step(
     indptr: Array, indices: Array, weights: Array, scale: float, diagonal: Array, x: Array, y: Array
 ) -> Array:
     n, width = x.shape
-    _chebyshev_step(
-        n * width, indptr, indices, n, len(weights) > 0, weights, scale, diagonal, width, x, y
-    )
-    return cupy.stack([(y * y).sum(axis=0), (y * x).sum(axis=0)])
+    slots = min(n, _SLOTS)
+    sums = cupy.empty((2 * width, slots), np.float64)
+    matrix = (indptr, indices, n, len(weights) > 0, weights, scale, diagonal)
+    _chebyshev_step(slots * width, *matrix, width, x, y, slots, sums)
+    return sum_rows(sums).reshape(2, width)
+
+
+def multiply_vector(
+    indptr: Array, indices: Array, weights: Array, scale: float, diagonal: Array, x: Array, y: Array
+) -> None:
+    n = len(x)
+    _multiply_vector(n, indptr, indices, n, len(weights) > 0, weights, scale, diagonal, x, y)

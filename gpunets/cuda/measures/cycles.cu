@@ -32,19 +32,23 @@ extern "C" __global__ void closed_walks(const i64* indptr, const i32* indices, i
 
 constexpr int LONGEST = 64;
 
-// A thread walks, depth first, all simple paths that start with one link. The last link of a path is
-// only counted, not followed. `length` is from 2 to LONGEST.
-extern "C" __global__ void simple_paths(const i64* indptr, const i32* indices, i64 n, i64 rows, i64 total,
-                                        i32 length, i64* counts) {
-    const i64 first = thread_index();
-    if (first >= total) return;
-    const i64 row = last_at_most(indptr, 0, rows - 1, first);
+// A thread walks, depth first, all simple paths that start with one link, from `first_link` on. The last
+// link of a path is only counted, not followed. `length` is from 2 to LONGEST. After `budget` steps, the
+// thread leaves its depth and its path in its 2 `length` entries of `saved`.
+extern "C" __global__ void simple_paths(const i64* indptr, const i32* indices, i64 n, i64 rows, i64 first_link,
+                                        i64 count, i32 length, i64 budget, i32* saved, i64* counts,
+                                        bool resumes, u32* unfinished) {
+    if (thread_index() >= count) return;
+    const i64 first = first_link + thread_index(), row = last_at_most(indptr, 0, rows - 1, first);
     const i64* own = indptr + (row - row % n);
+    const List<i32> state = {saved + thread_index(), count};
     i32 path[LONGEST], taken[LONGEST];
     path[0] = row % n, path[1] = indices[first], taken[1] = 0;
+    int depth = resumes ? state[0] : 1;
+    for (int i = 1; resumes && i <= depth; ++i) path[i] = state[2 * i], taken[i] = state[2 * i + 1];
 
     i64 paths = 0, closing = 0;
-    for (int depth = 1; depth > 0;) {
+    for (; depth > 0 && budget > 0; --budget) {
         const i64 link = own[path[depth]] + taken[depth]++;
         if (link >= own[path[depth] + 1]) {
             --depth;
@@ -56,6 +60,9 @@ extern "C" __global__ void simple_paths(const i64* indptr, const i32* indices, i
         if (depth == length - 1) paths += fresh, closing += node == path[0];
         else if (fresh) path[++depth] = node, taken[depth] = 0;
     }
+    state[0] = depth;
+    for (int i = 1; i <= depth; ++i) state[2 * i] = path[i], state[2 * i + 1] = taken[i];
+    if (depth) atomicAdd(unfinished, 1u);
     add_to(counts + row, paths);
     add_to(counts + rows + row, closing);
 }

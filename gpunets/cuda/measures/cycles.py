@@ -3,12 +3,18 @@
 import cupy
 import numpy as np
 
+from cpu_fallback.measures import cycles as host
 from gpunets._core.protocol import Array
+from gpunets.cuda.runtime.arrays import on_host, suits_host
 from gpunets.cuda.runtime.launch import Kernel
 from gpunets.cuda.runtime.machine import workers_that_fit
+from gpunets.cuda.runtime.scheduling import launch_spans
 
 _closed_walks = Kernel(__name__, "closed_walks", block=32)
 _simple_paths = Kernel(__name__, "simple_paths")
+# The threads of a launch that walks paths, and the links that each tries in it.
+_WALKERS = 1 << 18
+_STEPS_PER_LAUNCH = 1 << 14
 
 
 def closed_walks(
@@ -24,7 +30,13 @@ def closed_walks(
 
 
 def simple_paths(indptr: Array, indices: Array, n: int, length: int, steps: float) -> Array:
+    if suits_host(len(indices)):
+        return on_host(host.simple_paths, indptr, indices, n, length, steps)
     rows = len(indptr) - 1
     counts = cupy.zeros((2, rows), np.int64)
-    _simple_paths(len(indices), indptr, indices, n, rows, len(indices), length, counts)
+    at_once = workers_that_fit(_WALKERS, 8 * length)
+    for first, count in launch_spans(len(indices), at_once):
+        saved = cupy.empty((2 * length, count), np.int32)
+        walk = (first, count, length, _STEPS_PER_LAUNCH, saved)
+        _simple_paths.until_done(count, indptr, indices, n, rows, *walk, counts)
     return counts

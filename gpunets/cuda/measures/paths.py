@@ -7,14 +7,24 @@ import numpy as np
 
 from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.protocol import Array
-from gpunets.cuda.runtime.launch import Kernel
-from gpunets.cuda.runtime.machine import wait_for_device, workers_that_fit
+from gpunets.cuda.runtime.launch import MIN_THREADS, Kernel
+from gpunets.cuda.runtime.machine import workers_that_fit
+from gpunets.cuda.runtime.scheduling import launch_spans
 
 _spread_reach = Kernel(__name__, "spread_reach", block=512)
+_spread_step = Kernel(__name__, "spread_step", block=512)
 _FROM_NODES, _TO_TARGETS, _DISTANCES = range(3)
 _BITS = 512
 # Two rows of bits for each node.
 _SCRATCH_WORDS = 2 * _BITS // 64
+# Up to these sizes one block runs a whole pass: if it has company, and even if it has none.
+_BLOCK_NODES = 4096
+_SMALL_NODES = 1024
+# Links of all passes in a launch.
+_LINKS_PER_LAUNCH = 1 << 28
+# Beyond the threads that fill any card, each takes several parts, and shares the sums of a block.
+_CARD_THREADS = 1 << 18
+_MAX_PARTS_PER_THREAD = 16
 
 
 def path_sums(indptr: Array, indices: Array, n: int) -> Array:
@@ -38,29 +48,29 @@ def _sums(indptr: Array, indices: Array, n: int, targets: Array, task: int) -> A
 
 
 def _run_passes(indptr: Array, indices: Array, n: int, targets: Array, *outputs: Array) -> None:
-    passes = ceil_div(len(targets), _BITS)
-    scratch_each = (n * _SCRATCH_WORDS, np.uint64)
-    run_jobs(_spread_reach, indptr, indices, n, targets, passes, scratch_each, *outputs)
-
-
-def run_jobs(
-    kernel: Kernel,
-    indptr: Array,
-    indices: Array,
-    n: int,
-    nodes: Array,
-    jobs_each: int,
-    scratch_each: tuple[int, Any],
-    *outputs: Array,
-) -> None:
-    """A block for each job of each graph, in one launch unless their scratch space is too large."""
+    """A job is one pass over one graph."""
     graphs = (len(indptr) - 1) // n
-    entries, dtype = scratch_each
-    jobs = graphs * jobs_each
-    at_once = workers_that_fit(jobs, entries * np.dtype(dtype).itemsize)
-    scratch = cupy.empty(at_once * entries, dtype)
-    for first in range(0, jobs, at_once):
-        if first:  # Launches that are already queued cannot be interrupted.
-            wait_for_device()
-        threads = min(at_once, jobs - first) * kernel.block
-        kernel(threads, indptr, indices, graphs, n, nodes, len(nodes), first, scratch, *outputs)
+    jobs = graphs * ceil_div(len(targets), _BITS)
+    inputs = (indptr, indices, graphs, n, targets, len(targets), *outputs)
+    links_each = len(indices) // graphs + n
+    at_once = min(workers_that_fit(jobs, 8 * n * _SCRATCH_WORDS), _LINKS_PER_LAUNCH // links_each)
+    for first, count in launch_spans(jobs, at_once):
+        scratch = cupy.zeros(count * n * _SCRATCH_WORDS, np.uint64)
+        threads = count * _spread_reach.block
+        if n <= (_SMALL_NODES if threads < MIN_THREADS else _BLOCK_NODES):
+            _spread_reach(threads, *inputs, first, scratch)
+        else:
+            _run_steps(count, n, *inputs, first, scratch)
+        del scratch  # Before the next is made.
+
+
+def _run_steps(jobs: int, n: int, *arguments: Any) -> None:
+    """With a launch for each step, which the whole card shares."""
+    block = _spread_step.block
+    parts_each = block * min(max(4 * n * jobs // _CARD_THREADS, 1), _MAX_PARTS_PER_THREAD)
+    threads = jobs * ceil_div(4 * n, parts_each) * block
+    for step in range(n + 2):
+        grew = cupy.zeros(1, np.uint32)
+        _spread_step(threads, *arguments, parts_each, step, grew)
+        if step and not grew.get()[0]:
+            break

@@ -1,122 +1,85 @@
 #include "runtime/common.cuh"
+#include "runtime/sums.cuh"
 
-#define UNREACHED 1.7976931348623157e308
-#define LINKS_A_PATH 1000.0
-#define ROUNDING (1 + 1.0 / (1LL << 50))
+#define UNREACHED same_bits<f64>(0x7FF0000000000000ull)
 
-// Dijkstra's search by one thread, in one list of n floats and three of n integers.
-struct Search {
-    const i64* rows;
-    const i32* indices;
-    const f64* lengths;  // Null if all are 1.
-    List<f64> distance;
-    List<i32> order, heap, place;
+// Positive floats are in the order of their bits. Returns whether this was the first to go below `bound`.
+__device__ inline bool lower(u64* least, f64 bound, f64 value) {
+    const u64 first = same_bits<u64>(bound), bits = same_bits<u64>(value);
+    // The swap fails only after another thread has lowered the entry.
+    for (u64 expected = first; bits < expected;) {
+        const u64 found = atomicCAS(least, expected, bits);
+        if (found == expected) return expected == first;
+        expected = found;
+    }
+    return false;
+}
 
-    __device__ f64 length(i64 link) const { return lengths ? lengths[link] : 1.0; }
+// The near-far method (Davidson et al. 2014). A block owns one source in one graph. In each round, the
+// waiting nodes within the graph's `window` of the nearest relax their links, against the distances
+// of the round before. So no result depends on the order of the threads, not even `settled`, the round
+// in which a node got its distance. A launch ends once a thread has read about `budget` links.
+extern "C" __global__ void __launch_bounds__(512)
+weighted_distances(const i64* indptr, const i32* indices, i64 n, bool weighted, const f64* lengths,
+                   const f64* windows, const i32* sources, i64 count, i64 first_job, i64 budget, u64* offers,
+                   i32* lists, bool* marks, i32* saved, f64* distances, i32* settled, bool resumes,
+                   u32* unfinished) {
+    // These only grow, so that they need no barrier to be reset.
+    __shared__ u32 listed, improved;
+    const i64 job = first_job + blockIdx.x, own = blockIdx.x * n;
+    const i64* const rows = indptr + job / count * n;
+    const f64 window = windows[job / count];
+    const i64 cost_each = (rows[n] - rows[0]) / n + 4;
+    bool* const waits = marks + own;
+    i32* const changed = lists + 3 * own + 2 * n;
+    distances += own, settled += own, offers += own, saved += 2 * blockIdx.x;
 
-    // Nodes must be at UNREACHED, or below 0 to be left out. Gives the number reached.
-    __device__ i32 from(i32 source) const {
-        i32 count = 0, size = 1;
-        distance[source] = 0, heap[0] = source;
-        while (size) {
-            const i32 node = order[count++] = heap[0], last = heap[--size];
-            i32 at = 0;
-            for (i32 child; (child = 2 * at + 1) < size; at = child) {
-                child += child + 1 < size && distance[heap[child + 1]] < distance[heap[child]];
-                if (distance[heap[child]] >= distance[last]) break;
-                put(at, heap[child]);
+    i32 round = resumes ? saved[0] : 0;
+    u32 size = resumes ? saved[1] : 1, listed_before = 0, improved_before = 0;
+    if (threadIdx.x == 0) listed = improved = 0;
+    if (!resumes) {
+        const i32 source = sources[job % count];
+        for (i64 node = threadIdx.x; node < n; node += blockDim.x) {
+            offers[node] = same_bits<u64>(distances[node] = node == source ? 0 : UNREACHED);
+            waits[node] = node == source, settled[node] = 0;
+        }
+        if (threadIdx.x == 0) lists[3 * own] = source;
+    }
+    __syncthreads();
+
+    for (; size && budget > 0; ++round) {
+        const i32* const waiting = lists + 3 * own + (round & 1) * n;
+        i32* const next = lists + 3 * own + (~round & 1) * n;
+        budget -= (size / blockDim.x + 1) * cost_each;
+        f64 nearest = UNREACHED;
+        for (u32 i = threadIdx.x; i < size; i += blockDim.x) nearest = lesser(nearest, distances[waiting[i]]);
+        const f64 limit = window - block_max(-nearest);
+
+        for (u32 i = threadIdx.x; i < size; i += blockDim.x) {
+            const i32 node = waiting[i];
+            const f64 here = distances[node];
+            if (here > limit) {
+                next[atomicAdd(&listed, 1u) - listed_before] = node;
+                continue;
             }
-            put(at, last);
+            waits[node] = false;
             for (i64 link = rows[node], end = rows[node + 1]; link < end; ++link) {
                 const i32 other = indices[link];
-                const f64 key = distance[node] + length(link);
-                if (!(key < distance[other])) continue;
-                at = distance[other] == UNREACHED ? size++ : place[other];
-                distance[other] = key;
-                for (; at && distance[heap[(at - 1) >> 1]] > key; at = (at - 1) >> 1)
-                    put(at, heap[(at - 1) >> 1]);
-                put(at, other);
+                if (lower(offers + other, distances[other], here + (weighted ? lengths[link] : 1.0)))
+                    changed[atomicAdd(&improved, 1u) - improved_before] = other;
             }
         }
-        return count;
+        __syncthreads();
+        for (u32 i = threadIdx.x; i < improved - improved_before; i += blockDim.x) {
+            const i32 node = changed[i];
+            distances[node] = same_bits<f64>(offers[node]), settled[node] = round + 1;
+            if (!waits[node]) next[atomicAdd(&listed, 1u) - listed_before] = node;
+            waits[node] = true;
+        }
+        __syncthreads();
+        size = listed - listed_before, listed_before = listed, improved_before = improved;
     }
-    __device__ void put(i32 at, i32 node) const { heap[at] = node, place[node] = at; }
-};
-
-__device__ inline Search search_in(const i64* rows, const i32* indices, const f64* lengths, i64 n,
-                                   i64 workers, f64* floats, i32* integers) {
-    const i64 own = thread_index(), size = n * workers;
-    return {rows, indices, lengths, {floats + own, workers}, {integers + own, workers},
-            {integers + size + own, workers}, {integers + 2 * size + own, workers}};
-}
-
-// A thread owns one source in one graph. It leaves what it does not reach as it is in `found`.
-extern "C" __global__ void weighted_distances(const i64* indptr, const i32* indices, i64 n,
-                                              const f64* lengths, const i32* sources, i64 count, i64 first,
-                                              i64 workers, f64* floats, i32* integers, f64* found) {
-    if (thread_index() >= workers) return;
-    const i64 job = first + thread_index();
-    const Search s = search_in(indptr + job / count * n, indices, lengths, n, workers, floats, integers);
-    for (i64 node = 0; node < n; ++node) s.distance[node] = UNREACHED;
-    for (i32 i = s.from(sources[job % count]); i--;) found[job * n + s.order[i]] = s.distance[s.order[i]];
-}
-
-// Whether a link lies on a shortest path: within the tolerance of the path and, beyond rounding, of the link.
-__device__ inline bool is_tie(f64 here, f64 length, f64 shortest, f64 tolerance) {
-    return here + length <= shortest * (1 + tolerance) &&
-           here + length * (1 - LINKS_A_PATH * tolerance) <= shortest * ROUNDING;
-}
-
-// Brandes' method. A thread owns one source in one graph, and writes its row of `found`.
-extern "C" __global__ void sum_dependencies(const i64* indptr, const i32* indices, i64 n, bool weighted,
-                                            const f64* lengths, f64 tolerance, i64 first, i64 workers,
-                                            f64* floats, i32* integers, f64* found) {
-    const i64 own = thread_index(), job = first + own, size = n * workers;
-    if (own >= workers) return;
-    const Search s = search_in(indptr + job / n * n, indices, weighted ? lengths : nullptr, n, workers,
-                               floats, integers);
-    const List<f64> arriving = {floats + size + own, workers}, paths = {floats + 2 * size + own, workers},
-                    share = {floats + 3 * size + own, workers};
-    for (i64 node = 0; node < n; ++node)
-        s.distance[node] = UNREACHED, arriving[node] = share[node] = found[own * n + node] = 0;
-    const i32 reached = s.from(job % n);
-    arriving[job % n] = 1;
-    for (i32 i = 0; i < reached; ++i) {
-        const i32 node = s.order[i];
-        paths[node] = arriving[node];
-        for (i64 link = s.rows[node]; link < s.rows[node + 1]; ++link)
-            if (is_tie(s.distance[node], s.length(link), s.distance[indices[link]], tolerance))
-                arriving[indices[link]] += paths[node];
-    }
-    for (i32 i = reached - 1; i > 0; --i) {
-        const i32 node = s.order[i];
-        f64 onward = 0;
-        for (i64 link = s.rows[node]; link < s.rows[node + 1]; ++link)
-            if (is_tie(s.distance[node], s.length(link), s.distance[indices[link]], tolerance))
-                onward += share[indices[link]];
-        found[own * n + node] = paths[node] * onward;
-        share[node] = 1 / paths[node] + onward;
-    }
-}
-
-// A thread owns a node, and searches from each of its neighbours, through these alone.
-extern "C" __global__ void neighbour_efficiency(const i64* indptr, const i32* indices, i64 n, bool weighted,
-                                                const f64* lengths, const i64* near_indptr,
-                                                const i32* near, const f64* ties, i64 first, i64 workers,
-                                                f64* floats, i32* integers, f64* sums) {
-    if (thread_index() >= workers) return;
-    const i64 row = first + thread_index(), start = near_indptr[row], stop = near_indptr[row + 1];
-    const Search s = search_in(indptr + row / n * n, indices, weighted ? lengths : nullptr, n, workers,
-                               floats, integers);
-    for (i64 node = 0; node < n; ++node) s.distance[node] = -1;
-    f64 total = 0;
-    for (i64 i = start; i < stop; ++i) {
-        for (i64 j = start; j < stop; ++j) s.distance[near[j]] = UNREACHED;
-        s.from(near[i]);
-        f64 inner = 0;
-        for (i64 j = start; j < stop; ++j)
-            if (j != i && s.distance[near[j]] != UNREACHED) inner += ties[j] / s.distance[near[j]];
-        total += ties[i] * inner;
-    }
-    sums[row] = total;
+    if (threadIdx.x) return;
+    saved[0] = round, saved[1] = size;
+    if (size) atomicAdd(unfinished, 1u);
 }

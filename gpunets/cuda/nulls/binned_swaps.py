@@ -3,12 +3,12 @@
 import cupy
 import numpy as np
 
+from cpu_fallback.nulls import binned_swaps as host
 from gpunets._core.protocol import Array
+from gpunets.cuda.nulls.chains import Chains, of_graphs, share_chains
 from gpunets.cuda.runtime.launch import Kernel
-from gpunets.cuda.runtime.machine import wait_for_device
 
 _swap_within_bins = Kernel(__name__, "swap_within_bins", block=32)
-_ATTEMPTS_PER_CALL = 1 << 18
 
 
 def swap_within_bins(
@@ -26,14 +26,26 @@ def swap_within_bins(
     axes: Array,
     period: Array,
 ) -> Array:
-    graphs = len(streams)
-    moves = cupy.zeros(len(streams), np.int64)
-    links = (indptr, targets, n, len(twins) == 0, twins, len(weights) > 0, weights, attempts)
-    space = (sources, bins, edges, edges.shape[1], axes, *axes.shape[:2], period)
-    for since in range(0, int(attempts.max()), _ATTEMPTS_PER_CALL):
-        if since:
-            wait_for_device()
-        _swap_within_bins(
-            graphs, key, streams, graphs, *links, *space, since, since + _ATTEMPTS_PER_CALL, moves
+    chains = Chains(key, streams, indptr, targets, n, twins, weights, attempts)
+
+    def on_device(graphs: slice) -> Array:
+        part = chains.view(graphs)
+        count = len(part.streams)
+        placed = of_graphs(axes, graphs)
+        space = (sources, bins, edges[graphs], edges.shape[1], placed, *placed.shape[:2], period)
+        rounds = part.rounds_per_launch(searched_rows=2)
+        positions, moves = cupy.zeros((2, count), np.int64)
+        _swap_within_bins.until_done(
+            32 * count, key, *part.kernel_arguments(), *space, rounds, positions, moves
         )
-    return moves
+        return moves
+
+    return share_chains(
+        chains,
+        on_device,
+        32,
+        host.swap_within_bins,
+        per_link=[sources, bins],
+        per_graph=[edges, axes],
+        common=[period],
+    )

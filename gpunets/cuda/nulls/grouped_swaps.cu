@@ -10,14 +10,15 @@ __device__ inline bool is_right(u64 salt, i64 node) {
 
 // One round of the grouped chain. A thread owns the rows of one group, and the twins of their
 // links. It takes room in `slots` for its list of links from `used`, which starts at 0.
-extern "C" __global__ void swap_in_groups(u64 key, const u64* streams, i64 graphs, const i64* indptr,
-                                          i32* targets, i64 n, const i32* sources, bool directed,
-                                          i64* twins, bool weighted, f64* weights, const i64* rounds,
-                                          const i64* sizes, i64 prime, i64 turn, i64 groups, u64* used,
-                                          i64* slots, i64* moves) {
+extern "C" __global__ void swap_in_groups(u64 key, const u64* streams, const i64* indptr,
+                                          i32* targets, i64 n, bool directed, i64* twins, bool weighted,
+                                          f64* weights, const i64* rounds, const i32* sources,
+                                          const i64* sizes, i64 prime, i64 turn, i64 graphs, i64 groups,
+                                          u64* used, i64* slots, i64* moves) {
     const i64 graph = thread_index() / groups, group = thread_index() % groups;
     if (graph >= graphs || turn >= rounds[graph] || group * sizes[graph] >= prime) return;
-    const Chain chain = {indptr + graph * n, targets, nullptr, 0};
+    const Chain chain = {indptr + graph * n, targets, nullptr, 0, directed ? nullptr : twins,
+                         weighted ? weights : nullptr};
     const u64 stream = streams[graph];
     Words w = philox(key, stream, prime, 0);
     const i64 stride = 1 + below(w.a, prime - 1), shift = below(w.b, prime);
@@ -42,16 +43,10 @@ extern "C" __global__ void swap_in_groups(u64 key, const u64* streams, i64 graph
     for (i64 i = 0; i < total; ++i) {
         if (!(i & 3)) w = philox(key, stream, group, i >> 2);
         const i64 first = slots[i], second = slots[below(word(w, i & 3), total)];
-        const i32 a = sources[first], b = targets[first], c = sources[second], d = targets[second];
-        if (a == d || b == c || chain.linked(a, d) || chain.linked(c, b)) continue;
-        targets[first] = d, targets[second] = b;
+        const Exchange exchange = {first, second, sources[first], targets[first], sources[second], targets[second]};
+        if (!exchange.is_free(chain)) continue;
+        exchange.make(chain);
         ++done;
-        if (directed) continue;
-        const i64 at_b = twins[first], at_d = twins[second];
-        targets[at_b] = c, targets[at_d] = a;
-        twins[first] = at_d, twins[at_d] = first;
-        twins[second] = at_b, twins[at_b] = second;
-        if (weighted) weights[at_d] = weights[first], weights[at_b] = weights[second];
     }
     add_to(moves + graph, done);
 }

@@ -3,9 +3,10 @@
 import cupy
 import numpy as np
 
+from cpu_fallback.nulls import grouped_swaps as host
 from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.protocol import Array
-from gpunets.cuda.adjacency import expand_rows
+from gpunets.cuda.nulls.chains import Chains, share_chains
 from gpunets.cuda.runtime.launch import Kernel
 from gpunets.cuda.runtime.machine import wait_for_device
 
@@ -24,16 +25,21 @@ def swap_in_groups(
     sizes: Array,
     prime: int,
 ) -> Array:
-    graphs = len(streams)
+    chains = Chains(key, streams, indptr, targets, n, twins, weights, rounds)
     groups = ceil_div(prime, int(sizes.min()))
-    sources = (expand_rows(indptr, len(targets)) % n).astype(np.int32)
-    slots = cupy.empty(len(targets), np.int64)
-    moves = cupy.zeros(graphs, np.int64)
-    links = (indptr, targets, n, sources, len(twins) == 0, twins, len(weights) > 0, weights)
-    for turn in range(int(rounds.max())):
-        wait_for_device()  # Launches that are already queued cannot be interrupted.
-        deal = (rounds, sizes, prime, turn, groups, cupy.zeros(1, np.uint64), slots)
-        _swap_in_groups(
-            graphs * groups, (key + turn) % 2**64, streams, graphs, *links, *deal, moves
-        )
-    return moves
+
+    def on_device(graphs: slice) -> Array:
+        part = chains.view(graphs)
+        count = len(part.streams)
+        links = (*part.kernel_arguments(), chains.sources(), sizes[graphs], prime)
+        slots = cupy.empty(len(targets), np.int64)
+        moves = cupy.zeros(count, np.int64)
+        for turn in range(int(part.lengths.max())):
+            deal = (turn, count, groups, cupy.zeros(1, np.uint64), slots)
+            _swap_in_groups(count * groups, (key + turn) % 2**64, *links, *deal, moves)
+            wait_for_device()
+        return moves
+
+    return share_chains(
+        chains, on_device, groups, host.swap_in_groups, per_graph=[sizes], common=[prime]
+    )

@@ -3,9 +3,12 @@
 import cupy
 import numpy as np
 
+from cpu_fallback.nulls import lengths as host
 from gpunets._core.protocol import Array
+from gpunets.cuda.runtime.arrays import on_host, suits_host
 from gpunets.cuda.runtime.launch import Kernel
 from gpunets.cuda.runtime.machine import workers_that_fit
+from gpunets.cuda.runtime.scheduling import launch_spans
 
 _redraw_targets = Kernel(__name__, "redraw_targets")
 
@@ -23,13 +26,15 @@ def redraw_targets(
 ) -> Array:
     placements, dimensions, n = axes.shape
     rows = len(indptr) - 1
-    targets = cupy.empty(len(indices), np.int32)
     # A float64 and four uint32 for each node.
     workers = workers_that_fit(rows, 24 * (n + 1))
-    scratch = cupy.empty((n + 1, workers), np.float64), cupy.empty((4, n + 1, workers), np.uint32)
-    space = (axes, placements == 1, period, dimensions)
     rule = (margin, threshold, directed)
-    _redraw_targets(
-        workers, key, streams, indptr, indices, n, rows, *space, *rule, workers, *scratch, targets
-    )
+    if suits_host(workers):
+        return on_host(host.redraw_targets, key, streams, indptr, indices, axes, period, *rule)
+    targets = cupy.empty(len(indices), np.int32)
+    scratch = cupy.empty((n + 1, workers), np.float64), cupy.empty((4, n + 1, workers), np.uint32)
+    links = (key, streams, indptr, indices, n)
+    space = (axes, placements == 1, period, dimensions)
+    for first, count in launch_spans(rows, workers):
+        _redraw_targets(count, *links, first, *space, *rule, count, *scratch, targets)
     return targets

@@ -3,16 +3,15 @@
 import cupy
 import numpy as np
 
+from cpu_fallback.nulls import swaps as host
 from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.protocol import Array
-from gpunets.cuda.adjacency import expand_rows
+from gpunets.cuda.nulls.chains import Chains, share_chains
 from gpunets.cuda.runtime.launch import Kernel
-from gpunets.cuda.runtime.machine import free_memory, wait_for_device
+from gpunets.cuda.runtime.machine import free_memory
 
-# Small blocks spread a few hundred chains over all multiprocessors.
+_mark_links = Kernel(__name__, "mark_links")
 _swap_links = Kernel(__name__, "swap_links", block=32)
-# Attempts in one launch, which a display's watchdog and Ctrl-C must be able to wait for. Even.
-_ATTEMPTS_PER_CALL = 1 << 18
 
 
 def swap_links(
@@ -26,17 +25,22 @@ def swap_links(
     attempts: Array,
     shorten: bool,
 ) -> Array:
-    graphs = len(streams)
-    words = ceil_div(n, 64)
-    sources = (expand_rows(indptr, len(targets)) % n).astype(np.int32)
-    # A bit for each pair, if there is room. Otherwise the kernel searches rows.
-    if 8 * graphs * n * words > free_memory() // 4:
-        words = 0
-    bits, moves = cupy.zeros(graphs * n * words, np.uint64), cupy.zeros(graphs, np.int64)
-    links = (indptr, targets, n, sources, len(twins) == 0, twins, len(weights) > 0, weights)
-    for since in range(0, int(attempts.max()), _ATTEMPTS_PER_CALL):
-        if since:
-            wait_for_device()
-        interval = (attempts, shorten, since, since + _ATTEMPTS_PER_CALL)
-        _swap_links(graphs, key, streams, graphs, *links, *interval, bits, words, moves)
-    return moves
+    chains = Chains(key, streams, indptr, targets, n, twins, weights, attempts)
+
+    def on_device(graphs: slice) -> Array:
+        part = chains.view(graphs)
+        count = len(part.streams)
+        words = ceil_div(n, 64)
+        # A bit for each pair, if there is room. Otherwise the kernel searches rows.
+        if 8 * count * n * words > free_memory() // 4:
+            words = 0
+        bits = cupy.zeros(count * n * words, np.uint64)
+        if words:
+            _mark_links(count * n, part.indptr, targets, count * n, words, bits)
+        rounds = part.rounds_per_launch(searched_rows=1 if words else 5)
+        positions, moves = cupy.zeros((2, count), np.int64)
+        rule = (chains.sources(), shorten, bits, words, rounds)
+        _swap_links.until_done(32 * count, key, *part.kernel_arguments(), *rule, positions, moves)
+        return moves
+
+    return share_chains(chains, on_device, 32, host.swap_links, common=[shorten])

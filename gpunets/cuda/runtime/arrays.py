@@ -1,5 +1,6 @@
 """Arrays on the device."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import cupy
@@ -7,7 +8,8 @@ import numpy as np
 
 from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.protocol import Array
-from gpunets.cuda.runtime.launch import Kernel
+from gpunets.cuda.runtime.launch import MIN_THREADS, Kernel
+from gpunets.cuda.runtime.sharing import may_use_host
 
 # DLPack's codes for CUDA memory, plain and managed.
 _ON_DEVICE = (2, 13)
@@ -39,3 +41,17 @@ def collect_rows(kernel: Kernel, rows: int, *inputs: Any) -> tuple[Array, Array]
     found = cupy.empty(int(indptr[-1]), np.int32)
     kernel(rows, *inputs, True, indptr, found)
     return indptr, found
+
+
+def suits_host(threads: int) -> bool:
+    """Whether a long launch of so few threads is better left to the CPU."""
+    return threads < MIN_THREADS and may_use_host()
+
+
+def on_host(function: Callable[..., np.ndarray], *arguments: Any) -> Array:
+    """The result of a kernel's CPU form, on the device."""
+    return cupy.asarray(function(*host_copies(arguments)))
+
+
+def host_copies(values: Iterable[Any]) -> list[Any]:
+    return [each.get() if isinstance(each, cupy.ndarray) else each for each in values]

@@ -8,6 +8,14 @@ typedef unsigned long long u64;
 typedef float f32;
 typedef double f64;
 
+#define ALL_LANES 0xFFFFFFFFu
+
+// The same bits as another type of the same size.
+template <typename To, typename From> __device__ inline To same_bits(From value) {
+    union { From from; To to; } both = {value};
+    return both.to;
+}
+
 // Grids are one-dimensional: y and z end at 65535.
 __device__ inline i64 thread_index() { return (i64)blockIdx.x * blockDim.x + threadIdx.x; }
 

@@ -8,8 +8,13 @@ import cupy
 import numpy as np
 
 from cpu_fallback.runtime.integers import ceil_div
-from gpunets.cuda.runtime.sources import OPTIONS, Parameter, signatures, source
+from cpu_fallback.runtime.scheduling import raise_if_stopped
+from gpunets.cuda.runtime.sources import OPTIONS, Parameter, in_precision, signatures, source
 
+# A heavy launch with fewer threads leaves most of a card idle.
+MIN_THREADS = 4096
+# What every card gives a block without being asked, and leaves room for a second block beside it.
+SHARED_BYTES = 48 << 10
 _MAX_BLOCKS = 2**31 - 1
 
 
@@ -19,7 +24,10 @@ def _module(text: str) -> Any:
 
 
 class Kernel:
-    """The kernel ``name`` in the ``.cu`` file beside ``module``, compiled on first use."""
+    """The kernel ``name`` in the ``.cu`` file beside ``module``, compiled on first use.
+
+    If it has arrays of ``real``, it is compiled for the type of the first that it is given.
+    """
 
     def __init__(self, module: str, name: str, block: int = 128) -> None:
         self.name = name
@@ -27,44 +35,68 @@ class Kernel:
         self._text = source(module.removeprefix("gpunets.cuda.").replace(".", "/") + ".cu")
         self._parameters = signatures(self._text)[name]
 
-    def __call__(self, threads: int, *arguments: Any) -> None:
-        """Start at least ``threads`` threads on the current stream, without waiting for them."""
+    def __call__(self, threads: int, *arguments: Any, block: int = 0, shared: int = 0) -> None:
+        """Start at least ``threads`` threads on the current stream, without waiting for them.
+
+        ``block`` replaces the usual size of a block, and ``shared`` is its dynamic shared memory.
+        """
         if len(arguments) != len(self._parameters):
             raise TypeError(
                 f"{self.name} takes {len(self._parameters)} arguments, got {len(arguments)}."
             )
+        given = list(zip(self._parameters, arguments, strict=True))
+        real = next((value.dtype for parameter, value in given if parameter.dtype is None), None)
         device = cupy.cuda.runtime.getDevice()
         values = tuple(
-            self._array(parameter, value, device)
+            self._array(parameter, value, real, device)
             if parameter.is_array
             else self._scalar(parameter, value)
-            for parameter, value in zip(self._parameters, arguments, strict=True)
+            for parameter, value in given
         )
-        blocks = ceil_div(threads, self.block)
+        block = block or self.block
+        blocks = ceil_div(threads, block)
         if blocks > _MAX_BLOCKS:
             raise MemoryError(f"{self.name} cannot start {threads} threads at once.")
+        raise_if_stopped()
         if blocks:  # CuPy would turn a grid of 0 into one of 1.
-            _module(self._text).get_function(self.name)((blocks,), (self.block,), values)
+            module = _module(self._text if real is None else in_precision(self._text, real))
+            module.get_function(self.name)((blocks,), (block,), values, shared_mem=shared)
 
-    def _array(self, parameter: Parameter, value: Any, device: int) -> Any:
-        expected = (
-            f"{self.name}: {parameter.name} must be a contiguous CuPy array of {parameter.dtype}"
-        )
+    def until_done(self, threads: int, *arguments: Any, block: int = 0, shared: int = 0) -> None:
+        """Launch a kernel that does a bounded part of its work, again and again until it is done.
+
+        The kernel takes two more arguments: whether it resumes, and a count to which it adds if it
+        has work left. It must make progress in every launch.
+        """
+        resumes = False
+        while True:
+            unfinished = cupy.zeros(1, np.uint32)
+            self(threads, *arguments, resumes, unfinished, block=block, shared=shared)
+            if not unfinished.get()[0]:
+                return
+            resumes = True
+
+    def _array(self, parameter: Parameter, value: Any, real: np.dtype | None, device: int) -> Any:
+        dtype = real if parameter.dtype is None else parameter.dtype
         if not isinstance(value, cupy.ndarray):
-            raise TypeError(f"{expected}, got {type(value).__module__}.{type(value).__name__}.")
-        if value.dtype != parameter.dtype:
-            raise TypeError(f"{expected}, got {value.dtype}.")
-        if not value.flags.c_contiguous:
-            raise TypeError(f"{expected}, got a strided view.")
-        if value.size and value.device.id != device:
+            found = f"{type(value).__module__}.{type(value).__name__}"
+        elif value.dtype != dtype:
+            found = str(value.dtype)
+        elif not value.flags.c_contiguous:
+            found = "a strided view"
+        elif value.size and value.device.id != device:
             raise ValueError(
                 f"These graphs are on GPU {value.device.id}, but GPU {device} is current. "
                 f"Work on them within `with cupy.cuda.Device({value.device.id}):`."
             )
-        return value
+        else:
+            return value
+        raise TypeError(
+            f"{self.name}: {parameter.name} must be a contiguous CuPy array of {dtype}, got {found}."
+        )
 
     def _scalar(self, parameter: Parameter, value: Any) -> Any:
-        dtype = parameter.dtype
+        dtype = np.dtype(parameter.dtype)
         if dtype.kind == "b":
             fits = isinstance(value, bool | np.bool_)
         elif dtype.kind == "f":

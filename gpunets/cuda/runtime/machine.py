@@ -2,6 +2,7 @@
 
 import cupy
 
+from cpu_fallback.runtime.scheduling import raise_if_stopped
 from gpunets._core.errors import byte_size
 
 _MAX_SCRATCH_BYTES = 2 << 30
@@ -39,4 +40,6 @@ def describe_device() -> str:
 
 
 def wait_for_device() -> None:
+    """Between the launches of a long job, since those that are queued cannot be interrupted."""
     cupy.cuda.get_current_stream().synchronize()
+    raise_if_stopped()

@@ -1,11 +1,11 @@
 """Cutting work into chunks that fit the device."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from typing import TypeVar
 
 from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.errors import byte_size
-from gpunets.cuda.runtime.machine import free_memory, release_memory
+from gpunets.cuda.runtime.machine import free_memory, release_memory, wait_for_device
 
 T = TypeVar("T")
 
@@ -16,9 +16,22 @@ _CHUNK_BYTES = 1 << 30
 def run_chunks(
     work: Callable[[int, int], T], count: int, bytes_each: int
 ) -> Generator[T, None, None]:
-    step = max(1, min(free_memory() // 2, _CHUNK_BYTES) // bytes_each)
-    step = ceil_div(count, ceil_div(count, step))  # A small last chunk would leave the device idle.
+    step = even_step(count, min(free_memory() // 2, _CHUNK_BYTES) // bytes_each)
     return run_halving(work, 0, count, step, bytes_each)
+
+
+def even_step(count: int, most: int) -> int:
+    """The size of equal parts of at most ``most``. A small last one would leave the device idle."""
+    return ceil_div(count, ceil_div(count, max(most, 1))) if count else 1
+
+
+def launch_spans(count: int, most: int) -> Iterator[tuple[int, int]]:
+    """The first job and the number of jobs of each launch, with a wait for the device in between."""
+    step = even_step(count, most)
+    for first in range(0, count, step):
+        if first:
+            wait_for_device()
+        yield first, min(step, count - first)
 
 
 def run_halving(

@@ -18,6 +18,12 @@ __device__ inline u32 word(Words w, i64 lane) {
     return lane == 0 ? w.a : lane == 1 ? w.b : lane == 2 ? w.c : w.d;
 }
 
+// A number below `bound`, for this counter.
+__device__ inline i64 draw_below(u64 key, u64 stream, i64 counter, i64 bound) {
+    const Words w = philox(key, stream, counter >> 32, counter);
+    return (((u64)w.a << 32) | w.b) % (u64)bound;
+}
+
 __device__ inline f64 uniform(u32 high, u32 low) {
     return ((f64)(((i64)high << 20) | (low >> 12)) + 0.5) * (1.0 / 4503599627370496.0);
 }

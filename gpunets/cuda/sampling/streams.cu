@@ -14,7 +14,5 @@ extern "C" __global__ void random_words(u64 key, const u64* streams, i64 items, 
 extern "C" __global__ void random_below(u64 key, const u64* streams, const i64* counters,
                                         const i64* bounds, i64 total, i64* values) {
     const i64 i = thread_index();
-    if (i >= total) return;
-    const Words w = philox(key, streams[i], counters[i] >> 32, counters[i]);
-    values[i] = (((u64)w.a << 32) | w.b) % (u64)bounds[i];
+    if (i < total) values[i] = draw_below(key, streams[i], counters[i], bounds[i]);
 }

@@ -13,17 +13,19 @@ from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array, Backend
 
-# Slots that are gathered in one pass. Passes that hold no link are skipped at run time.
+# Slots that are gathered in one pass.
 SLAB = 8
 WIDTH = 4 * SLAB
+# From this many nodes on, passes that hold no link are left out, at the price of compiling for each
+# number of passes. Fewer nodes take less time than that.
+_TRIMMED_ROWS = 2048
 
 
 class Table(NamedTuple):
-    """Row numbers and weights (WIDTH / SLAB, SLAB, rows), and the number of slabs in use."""
+    """Row numbers and weights (pass, SLAB, rows)."""
 
     sources: Any
     weights: Any
-    slabs: Any
 
 
 def gather_tables(inputs: Csr, dtype: np.dtype) -> list[Table]:
@@ -70,14 +72,16 @@ def _ranks(backend: Backend, indptr: Array, total: int) -> tuple[Array, Array]:
 def _table(
     xp: Any, rows: int, row: Array, slot: Array, sources: Array, weights: Array | None, zeros: int
 ) -> Table:
-    shape = (WIDTH // SLAB, SLAB, rows)
+    slabs = WIDTH // SLAB
+    if zeros >= _TRIMMED_ROWS:
+        slabs = int(slot.max()) // SLAB + 1 if len(slot) else 1
+    shape = (slabs, SLAB, rows)
     at = slot * rows + row
-    table = xp.zeros(WIDTH * rows, np.int32) + zeros
+    table = xp.zeros(slabs * SLAB * rows, np.int32) + zeros
     table[at] = sources.astype(np.int32)
     padded = None
     if weights is not None:
-        padded = xp.zeros(WIDTH * rows, weights.dtype)
+        padded = xp.zeros(len(table), weights.dtype)
         padded[at] = weights
         padded = padded.reshape(shape)
-    slabs = int(slot.max()) // SLAB + 1 if len(slot) else 0
-    return Table(table.reshape(shape), padded, np.array(slabs, np.int32))
+    return Table(table.reshape(shape), padded)

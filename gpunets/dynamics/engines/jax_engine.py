@@ -18,6 +18,11 @@ from gpunets.dynamics.engines.protocol import State
 from gpunets.dynamics.maps import SiteMap
 from gpunets.ensemble import Ensemble
 
+# Any number of steps is run in blocks of this many, so that one compiled program serves a sweep.
+_BLOCK_STEPS = 16
+# For a state of this size, fewer steps than a block are worth a program of their own.
+_LARGE_STATE = 1 << 16
+
 
 class JaxEngine:
     """See ``gpunets.dynamics.engines.protocol.Engine``. It runs where the graphs live."""
@@ -80,7 +85,9 @@ class JaxEngine:
             sizes > 0, 1 / xp.maximum(sizes, 1) if inputs.weights is None else 1.0, 0.0
         )
         wiring = gather_tables(inputs, self._dtype), shares.astype(self._dtype), places
-        return jax.tree.map(self.put, wiring)
+        wiring = jax.tree.map(self.put, wiring)
+        inputs.backend.release_memory()
+        return wiring
 
     def iterate(
         self,
@@ -93,9 +100,23 @@ class JaxEngine:
         frames: int,
         every: int,
     ) -> tuple[Any, Any]:
-        numbers = self._dtype.type(threshold), np.int64(since), np.int64(every)
-        fixed = {"rule": self._rule, "task": task, "frames": frames}
-        return jax_steps.iterate(wiring, self._terms, couplings, state, *numbers, **fixed)
+        def run(state: State, since: int, frames: int, steps: int, length: int) -> tuple[Any, Any]:
+            numbers = self._dtype.type(threshold), np.int64(since), np.int64(steps)
+            fixed = {"rule": self._rule, "task": task, "frames": frames, "length": length}
+            return jax_steps.iterate(wiring, self._terms, couplings, state, *numbers, **fixed)
+
+        if every <= _BLOCK_STEPS and (frames > 1 or state.x.size >= _LARGE_STATE):
+            return run(state, since, frames, every, every)
+        # The calls are queued without waiting for each other.
+        records = []
+        for start in range(since, since + frames * every, every):
+            for done in range(0, every, _BLOCK_STEPS):
+                steps = min(_BLOCK_STEPS, every - done)
+                state, record = run(state, start + done, 1, steps, _BLOCK_STEPS)
+            records.append(record)
+        if record is None or frames == 1:
+            return state, record
+        return state, np.concatenate(jax.device_get(records), axis=2)
 
 
 def _device_of(graphs: Ensemble) -> Any:

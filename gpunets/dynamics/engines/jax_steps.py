@@ -44,7 +44,7 @@ PEAKED = Rule("peaked", _peaked, _slope)
 DITHERED = Rule("dithered", _dithered, _slope)
 
 
-@partial(jax.jit, static_argnames=("rule", "task", "frames"))
+@partial(jax.jit, static_argnames=("rule", "task", "frames", "length"))
 def iterate(
     wiring: tuple[list[Table], Any, Any],
     terms: Any,
@@ -57,8 +57,12 @@ def iterate(
     rule: Rule,
     task: str,
     frames: int,
+    length: int,
 ) -> tuple[State, Any]:
-    """All that differs between the calls of a sweep is an argument, the number of steps too."""
+    """A frame has ``length`` steps, of which only the first ``every`` take effect.
+
+    Every loop has a static trip count. Otherwise a GPU would report to the host in each turn.
+    """
     tables, shares, places = wiring
     couple = partial(_couple, tables, shares, couplings)
 
@@ -92,7 +96,11 @@ def iterate(
         return State(x, other, sums, arrival)
 
     def frame(state: State, start: Any) -> tuple[State, Any]:
-        state = lax.fori_loop(start + 1, start + every + 1, step, state)
+        def step_if_due(i: Any, before: State) -> State:
+            after = step(start + 1 + i, before)
+            return jax.tree.map(partial(jnp.where, i < every), after, before)
+
+        state = lax.fori_loop(0, length, step_if_due, state)
         if task in ("orbit", "gap"):
             return state, moved(state.x if task == "orbit" else abs(state.x - state.other), True)
         return state, None
@@ -125,7 +133,7 @@ def _gather(table: Table, values: Any) -> Any:
             total += found if weights is None else found * weights[slot][:, None]
         return total
 
-    return lax.fori_loop(1, table.slabs, add_slab, add_slab(0, 0))
+    return lax.fori_loop(1, len(table.sources), add_slab, add_slab(0, 0))
 
 
 def _add_spread(x: Any, time: Any, sums: Any) -> Any:

@@ -125,6 +125,7 @@ class ndarray:
     reshape = allow(np.ndarray.reshape, "self, /, *shape")
     sum = allow(np.ndarray.sum, "self, /, axis=None, dtype=None, *, keepdims=False")
     transpose = allow(np.ndarray.transpose, "self, /, *axes")
+    view = allow(np.ndarray.view, "self, /, dtype")
     take = allow(np.ndarray.take, "self, /, indices, axis=None", 2)
 
     __bool__, __int__, __float__ = _scalar(bool), _scalar(int), _scalar(float)

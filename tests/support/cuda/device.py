@@ -3,10 +3,21 @@
 import threading
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 
 class OutOfMemoryError(MemoryError):
     pass
+
+
+class Launch(NamedTuple):
+    """The barriers of the busiest block; the global loads of the busiest thread, and of all."""
+
+    kernel: str
+    threads: int
+    barriers: int
+    thread_loads: int
+    loads: int
 
 
 @dataclass
@@ -16,7 +27,10 @@ class State:
     # Memory that counts as free but cannot be had, as when it is fragmented.
     unusable: int = 0
     downwards: bool = False
-    sanitized: bool = False
+    # How kernels are compiled: "plain", "sanitized", or "counting" their loads.
+    mode: str = "plain"
+    # A list here receives each launch.
+    log: list[Launch] | None = None
     # How the next eigensolves go wrong: "status", "values" or "vectors".
     faults: list[str] = field(default_factory=list)
     launches: Counter = field(default_factory=Counter)

@@ -2,9 +2,11 @@
 //
 // The threads of a block run one after another, upwards or downwards, each until it ends or has to
 // wait at a barrier or shuffle. A thread that waits keeps its fibre, and the next one gets a new one.
+// Barriers are always counted, and loads from global memory if costs.h follows.
 
 #include <ucontext.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <cstring>
 #include <string>
@@ -35,11 +37,18 @@ static bool downwards;
 static const char* failure;
 static void (*body)();
 static void** arguments;
+static double* dynamic_shared;
+static size_t dynamic_bytes;
+
+// Of the last launch. The first two are those of the busiest block and the busiest thread.
+struct Costs { unsigned long long barriers, thread_loads, loads; };
+static Costs costs;
+static unsigned long long barriers, loads[1024];
 
 static int nth(int i) { return downwards ? blockDim.x - 1 - i : i; }
 
 // swapcontext makes a system call, which would be most of the running time. It only starts a fibre.
-#define SWITCHES __attribute__((noinline, noipa, no_sanitize("address", "undefined")))
+#define SWITCHES __attribute__((noinline, noipa, no_sanitize("address", "kernel-address", "undefined")))
 SWITCHES static void jump(Context to) { __builtin_longjmp(to, 1); }
 SWITCHES static void transfer(Context from, Context to) {
     if (!__builtin_setjmp(from)) jump(to);
@@ -99,11 +108,14 @@ static bool release() {
         return false;
     }
     for (int t = 0; t < size; ++t) threads[t].state = READY;
+    ++barriers;
     return true;
 }
 
 static void run_block() {
-    started = fibres_used = 0;
+    started = fibres_used = barriers = 0;
+    std::fill_n(loads, blockDim.x, 0);
+    std::fill_n((unsigned char*)dynamic_shared, dynamic_bytes, 0xFF);  // Not a number.
     while (started < (int)blockDim.x) {
         const int fibre = fibres_used++;
         if (created[fibre]) transfer(scheduler, fibres[fibre]);
@@ -113,6 +125,9 @@ static void run_block() {
         for (unsigned i = 0; i < blockDim.x; ++i)
             if (threads[nth(i)].state == READY)
                 transfer(scheduler, fibres[threads[threadIdx.x = nth(i)].fibre]);
+    costs.barriers = std::max(costs.barriers, barriers);
+    for (unsigned t = 0; t < blockDim.x; ++t)
+        costs.thread_loads = std::max(costs.thread_loads, loads[t]), costs.loads += loads[t];
 }
 
 // As the driver does, this takes each argument's bytes for whatever the kernel declares.
@@ -130,14 +145,19 @@ template <typename T> std::string code() {
 }
 template <typename... T> std::string codes(void (*)(T...)) { return (code<T>() + ...); }
 
-static const char* launch(void (*kernel)(), void** values, unsigned grid, unsigned block, bool down) {
+static const char* launch(void (*kernel)(), void** values, unsigned grid, unsigned block,
+                          unsigned shared, bool down, Costs* measured) {
     body = kernel, arguments = values, gridDim.x = grid, blockDim.x = block, downwards = down;
     failure = nullptr;
+    costs = {};
+    dynamic_shared = (double*)malloc(dynamic_bytes = shared);
     for (unsigned i = 0; i < grid && !failure; ++i) {
         blockIdx.x = down ? grid - 1 - i : i;
         run_block();
     }
     if (failure) memset(created, 0, sizeof created);  // They are stuck within the kernel.
+    free(dynamic_shared);
+    *measured = costs;
     return failure;
 }
 
@@ -156,12 +176,32 @@ template <typename T> T shuffle(unsigned mask, T value, int lane) {
 inline void __syncthreads() { host::wait(host::AT_BARRIER, 0); }
 inline int __syncthreads_or(int vote) { return host::wait(host::AT_BARRIER, vote != 0), host::votes > 0; }
 inline int __popcll(unsigned long long bits) { return __builtin_popcountll(bits); }
+inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
+inline int __ffs(int bits) { return __builtin_ffs(bits); }
 inline int __ffsll(long long bits) { return __builtin_ffsll(bits); }
 
 template <typename T> T __shfl_down_sync(unsigned mask, T value, unsigned gap) {
     return host::shuffle(mask, value, (threadIdx.x & 31) + gap);
 }
 
+template <typename T> T __shfl_xor_sync(unsigned mask, T value, unsigned gap) {
+    return host::shuffle(mask, value, (threadIdx.x & 31) ^ gap);
+}
+template <typename T> T __shfl_sync(unsigned mask, T value, int lane) { return host::shuffle(mask, value, lane); }
+
+inline unsigned __ballot_sync(unsigned mask, int vote) {
+    host::wait(host::AT_WARP, vote != 0, mask);
+    unsigned votes = 0;
+    for (int lane = 0; lane < 32; ++lane) votes |= host::threads[(threadIdx.x & ~31) + lane].shown << lane;
+    return votes & mask;
+}
+
+template <typename T> T atomicCAS(T* at, T expected, T value) {
+    const T old = *at;
+    if (old == expected) *at = value;
+    return old;
+}
+inline int atomicAdd(int* at, int amount) { return std::exchange(*at, *at + amount); }
 inline unsigned atomicAdd(unsigned* at, unsigned amount) { return std::exchange(*at, *at + amount); }
 inline unsigned long long atomicAdd(unsigned long long* at, unsigned long long amount) {
     return std::exchange(*at, *at + amount);
@@ -173,13 +213,21 @@ inline double device_rint(double x) { return __builtin_rint(x); }
 inline double device_fabs(double x) { return __builtin_fabs(x); }
 inline float device_sqrt(float x) { return __builtin_sqrtf(x); }
 inline float device_fabs(float x) { return __builtin_fabsf(x); }
+inline float device_rint(float x) { return __builtin_rintf(x); }
+inline double device_fma(double a, double b, double c) { return __builtin_fma(a, b, c); }
+inline float device_fma(float a, float b, float c) { return __builtin_fmaf(a, b, c); }
+#define fma device_fma
 #define sqrt device_sqrt
 #define rint device_rint
 #define fabs device_fabs
+// These are not, so nothing that decides on a link may use them.
+#define log __builtin_log
+#define atan2 __builtin_atan2
 
 #define HOST_ENTRY(name)                                                                          \
-    extern "C" const char* launch_##name(void** values, unsigned grid, unsigned block, bool down) { \
-        return host::launch([] { host::call(name); }, values, grid, block, down);                 \
+    extern "C" const char* launch_##name(void** values, unsigned grid, unsigned block,            \
+                                         unsigned shared, bool down, host::Costs* costs) {        \
+        return host::launch([] { host::call(name); }, values, grid, block, shared, down, costs);  \
     }                                                                                             \
     extern "C" const char* codes_##name() {                                                       \
         static const std::string text = host::codes(name);                                        \

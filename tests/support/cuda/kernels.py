@@ -5,6 +5,7 @@ import hashlib
 import os
 import re
 import subprocess
+import sys
 import threading
 from functools import cache
 from pathlib import Path
@@ -12,25 +13,34 @@ from pathlib import Path
 import numpy as np
 
 from tests.support.cuda.arrays import ndarray, unwrap
-from tests.support.cuda.device import state
+from tests.support.cuda.device import Launch, state
 
 _HEADER = Path(__file__).with_name("host.h")
+_COSTS = Path(__file__).with_name("costs.h")
 _CACHE = Path(__file__).parents[3] / "build" / "host-kernels"
 _FLAGS = ["-std=c++17", "-shared", "-fPIC", "-ffp-contract=off", "-fno-strict-aliasing"]
 _FLAGS += ["-Wall", "-Werror", "-Wno-unknown-pragmas", "-Wno-unused-function"]
+if sys.platform == "linux" and "fma" in Path("/proc/cpuinfo").read_text().split():
+    _FLAGS += ["-mfma"]  # For the calls of fma(), which are slow in the C library.
 _SANITIZERS = [
     "-g",
     "-fsanitize=address,undefined,float-cast-overflow",
     "-fno-sanitize-recover=all",
 ]
+_COUNTING = ["-fsanitize=kernel-address", "--param=asan-instrumentation-with-call-threshold=0"]
+_MODES = {"plain": ["-O2"], "sanitized": ["-O1", *_SANITIZERS], "counting": ["-O2", *_COUNTING]}
 _one_at_a_time = threading.Lock()
 
 
 @cache
-def _library(code, sanitized):
+def _library(code, mode):
     entries = re.findall(r"__global__ void\s+(?:__launch_bounds__\S+\s+)?(\w+)", code)
-    text = _HEADER.read_text() + code + "".join(f"HOST_ENTRY({name})\n" for name in entries)
-    flags = _FLAGS + (["-O1", *_SANITIZERS] if sanitized else ["-O2"])
+    code = re.sub(
+        r"extern __shared__ f64 (\w+)\[\];", r"f64* const \1 = host::dynamic_shared;", code
+    )
+    header = _HEADER.read_text() + (_COSTS.read_text() if mode == "counting" else "")
+    text = header + code + "".join(f"HOST_ENTRY({name})\n" for name in entries)
+    flags = _FLAGS + _MODES[mode]
     path = _CACHE / f"{hashlib.sha256(repr((text, flags)).encode()).hexdigest()[:20]}.so"
     if not path.exists():
         _CACHE.mkdir(parents=True, exist_ok=True)
@@ -63,23 +73,27 @@ class RawModule:
 
     def get_function(self, name):
         with _one_at_a_time:
-            library = _library(self._code, state.sanitized)
+            library = _library(self._code, state.mode)
         start, declared = library[f"launch_{name}"], library[f"codes_{name}"]
         start.restype = declared.restype = ctypes.c_char_p
         bound = re.search(rf"__launch_bounds__\((\d+)\S*\s+{name}\(", self._code)
 
-        def launch(grid, block, args):
+        def launch(grid, block, args, shared_mem=0):
             (blocks,), (threads,) = grid, block
             assert 0 < blocks < 2**31
             assert 0 < threads <= (int(bound[1]) if bound else 1024)
             assert threads % 32 == 0
+            assert shared_mem <= 48 << 10
             codes, values = zip(*map(_packed, args), strict=True)
             if list(codes) != declared().decode().split():
                 raise TypeError(f"{name} declares {declared().decode()}but got {' '.join(codes)}")
             pointers = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
+            costs = (ctypes.c_ulonglong * 3)()
             with _one_at_a_time:
                 state.launches[name] += 1
-                if failure := start(pointers, blocks, threads, state.downwards):
+                if failure := start(pointers, blocks, threads, shared_mem, state.downwards, costs):
                     raise RuntimeError(f"{name}: {failure.decode()}")
+                if state.log is not None:
+                    state.log.append(Launch(name, blocks * threads, *costs))
 
         return launch

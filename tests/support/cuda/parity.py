@@ -14,9 +14,8 @@ from tests.support.cuda import standin
 
 
 def main(arguments):
-
     standin.install()
-    standin.state.sanitized = "--sanitize" in arguments
+    standin.state.mode = "sanitized" if "--sanitize" in arguments else "plain"
     read = type(resources.files("gpunets")).read_text
     file, old, new = arguments[-3:] if "--break" in arguments else ("", "", "")
 

@@ -11,9 +11,10 @@ import sys
 from pathlib import Path
 
 import cupy
+import numpy as np
 from cupy.cuda import nvrtc
 
-from gpunets.cuda.runtime.sources import OPTIONS, source
+from gpunets.cuda.runtime.sources import OPTIONS, in_precision, source
 from tests.support.cuda.standin import MODULES
 
 KERNELS = Path(importlib.import_module("gpunets.cuda").__file__).parent
@@ -80,20 +81,30 @@ def api(modules=MODULES):
     return problems
 
 
+def kernel_texts():
+    """Each file, in each precision if it leaves that open."""
+    for file in sorted(KERNELS.rglob("*.cu")):
+        text = source(file.relative_to(KERNELS).as_posix())
+        if "real*" in text:
+            for real in ("float32", "float64"):
+                yield f"{real}_{file.name}", in_precision(text, np.dtype(real))
+        else:
+            yield file.name, text
+
+
 def compile_kernels(architecture):
     """For each file, the log of compiling it as ``RawModule`` does."""
     options = [*cupy._core.core.assemble_cupy_compiler_options(OPTIONS), "-ftz=true"]
     options += [f"-arch={architecture}", "--ptxas-options=-v", "--no-cache"]
     logs = {}
-    for file in sorted(KERNELS.rglob("*.cu")):
-        text = source(file.relative_to(KERNELS).as_posix())
-        program = nvrtc.createProgram(text, file.name, [], [])
+    for name, text in kernel_texts():
+        program = nvrtc.createProgram(text, name, [], [])
         try:
             nvrtc.compileProgram(program, options)
             assert nvrtc.getCUBIN(program)
         except nvrtc.NVRTCError:
             sys.exit(nvrtc.getProgramLog(program))
-        logs[file.name] = nvrtc.getProgramLog(program)
+        logs[name] = nvrtc.getProgramLog(program)
     return logs
 
 

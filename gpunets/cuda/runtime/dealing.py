@@ -1,0 +1,161 @@
+"""Who takes which graphs, when a device and the CPU's cores work on one queue.
+
+Each side starts with its smallest task. From then on, it takes what it can do in half the time that
+the queue would last at the rates seen so far. A side with nothing left to take repeats what the
+other is still working on, and the first result counts. So a slow side never holds up the end.
+
+There are no threads and no clock here; ``sharing`` has those.
+"""
+
+import math
+import threading
+from dataclasses import dataclass, field
+from typing import Any
+
+# Seconds. The device stays out of a job that the cores finish sooner than it can start.
+HEAD_START = 0.02
+
+
+@dataclass(eq=False)
+class Side:
+    """``least`` and ``most`` bound the graphs in a task. Only the cores ever take fewer."""
+
+    least: int
+    most: int
+    workers: int = 1
+    # Graphs a second of one worker, in the last task that ended.
+    rate: float | None = None
+
+
+@dataclass(eq=False)
+class Task:
+    side: Side
+    start: int
+    stop: int
+    began: float
+    cancelled: threading.Event = field(default_factory=threading.Event)
+    done: bool = False
+    result: Any = None
+
+    def seconds_left(self, now: float) -> float:
+        """Infinite if the side has shown no rate, or has taken twice as long as that promised."""
+        expected = (self.stop - self.start) / self.side.rate if self.side.rate else 0
+        elapsed = now - self.began
+        return max(expected - elapsed, 0) if elapsed < 2 * expected else math.inf
+
+
+class Dealer:
+    def __init__(self, count: int, device: Side, host: Side, now: float) -> None:
+        self._count = count
+        self._device = device
+        self._host = host
+        self._began = now
+        self._dealt = 0
+        self._delivered = 0
+        # By their first graph, until they are delivered. A running task of the device is apart.
+        self._tasks: dict[int, Task] = {}
+        self._running: set[Task] = set()
+        self._on_device: Task | None = None
+        # The cores are repeating the device's task up to this graph.
+        self._repeated = 0
+        self._device_declined = False
+
+    @property
+    def finished(self) -> bool:
+        return self._delivered == self._count
+
+    def for_device(self, now: float) -> Task | None:
+        """A task for the idle device, or None for the time being."""
+        device, host = self._device, self._host
+        waiting = self._count - self._dealt
+        self._device_declined = True
+        if device.rate is None and now - self._began < HEAD_START:
+            return None
+        needs = device.least / device.rate if device.rate else HEAD_START
+        if waiting >= device.least:
+            if host.rate and needs > (waiting / host.workers + host.least) / host.rate:
+                return None
+            size = self._share(device, waiting)
+            # What is left must not be too little for the device.
+            size = waiting if waiting - size < device.least and waiting <= device.most else size
+            self._repeated = self._dealt
+            span = self._dealt, self._dealt + size
+            self._dealt += size
+        else:
+            late = [task for task in self._running if self._is_worth_repeating(task, now)]
+            if not late:
+                return None
+            task = min(late, key=lambda task: task.start)
+            self._repeated = task.stop
+            span = task.start, task.stop
+        self._device_declined = False
+        self._on_device = Task(device, *span, now)
+        return self._on_device
+
+    def for_host(self, now: float) -> Task | None:
+        """A task for an idle core, or None for the time being."""
+        device, host, rival = self._device, self._host, self._on_device
+        waiting = self._count - self._dealt
+        rival_needs = rival.seconds_left(now) if rival else 0.0
+        if waiting:
+            size = self._share(host, waiting)
+            if device.rate and host.rate and waiting >= device.least and not self._device_declined:
+                device_needs = rival_needs + waiting / device.rate
+                if size / host.rate > device_needs:
+                    return None
+            start = self._dealt
+            self._dealt += size
+        elif rival and self._repeated < rival.stop:
+            size = self._share(host, rival.stop - self._repeated)
+            if host.rate and size / host.rate > rival_needs:
+                return None
+            start = self._repeated
+            self._repeated += size
+        else:
+            return None
+        task = self._tasks[start] = Task(host, start, start + size, now)
+        self._running.add(task)
+        return task
+
+    def finish(self, task: Task, result: Any, now: float) -> None:
+        """Note a result, and cancel the tasks that it makes needless."""
+        task.side.rate = (task.stop - task.start) / max(now - task.began, 1e-9)
+        if task.cancelled.is_set():
+            return
+        task.done, task.result = True, result
+        self._running.discard(task)
+        rival = self._on_device
+        if rival is None:
+            return
+        repeats = [each for each in self._tasks.values() if rival.start <= each.start < rival.stop]
+        if task is rival:
+            for each in repeats:
+                each.cancelled.set()
+                self._running.discard(self._tasks.pop(each.start))
+            self._tasks[task.start] = task
+            self._on_device = None
+        elif self._repeated == rival.stop and all(each.done for each in repeats):
+            rival.cancelled.set()
+            self._on_device = None
+            # It was no faster than this.
+            self._device.rate = (rival.stop - rival.start) / max(now - rival.began, 1e-9)
+
+    def deliver(self) -> Task | None:
+        """The next task in the order of the graphs, if it is done. Call while the device is idle."""
+        task = self._tasks.get(self._delivered)
+        if task is None or not task.done:
+            return None
+        self._delivered = task.stop
+        return self._tasks.pop(task.start)
+
+    def _share(self, side: Side, waiting: int) -> int:
+        total = sum(each.workers * (each.rate or 0) for each in (self._device, self._host))
+        size = int(waiting * side.rate / total / 2) if side.rate else 0
+        return min(max(size, side.least), side.most, waiting)
+
+    def _is_worth_repeating(self, task: Task, now: float) -> bool:
+        """On the device."""
+        device = self._device
+        size = task.stop - task.start
+        needs = size / device.rate if device.rate else HEAD_START
+        return device.least <= size <= device.most and needs < task.seconds_left(now)
