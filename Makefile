@@ -34,8 +34,9 @@ lint: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-lint
 	$(DEV)/lint-imports
 	$(DEV)/python .ci/docstrings.py
 
+# With GPU= and no ARGS=, it prints the table of the card.
 bench: $(DEV_ENV)/.has-bench $(GPU:%=$(DEV_ENV)/.has-%)
-	$(DEV)/python -m benchmarks $(ARGS)
+	$(DEV)/python -m benchmarks $(or $(ARGS),$(if $(GPU),gpu))
 
 $(USER_ENV)/pyvenv.cfg $(DEV_ENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gpunets needs Python 3.11 or later: make PYTHON=python3.12")'

@@ -1,17 +1,16 @@
 """Prints the tables of docs/performance.md, and exits with 1 if a target is missed.
 
-Usage: python -m benchmarks [GROUP...]
+Usage: python -m benchmarks [GROUP... | gpu]
 """
 
 import importlib
 import platform
 import sys
 from importlib.metadata import version
-from pathlib import Path
 
 import gpunets as gn
 from benchmarks.timing import Race
-from cpu_fallback.runtime.machine import thread_count
+from cpu_fallback.runtime.machine import processor_name, thread_count
 
 GROUPS = (
     "spectra",
@@ -25,13 +24,6 @@ GROUPS = (
     "startup",
 )
 PACKAGES = ("numpy", "scipy", "numba", "jax", "igraph", "networkit", "rustworkx", "bctpy")
-
-
-def processor() -> str:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    return names[0] if names else platform.processor()
 
 
 def race_row(race: Race) -> tuple[str, bool]:
@@ -58,11 +50,15 @@ def times(ratio: float) -> str:
 
 
 def main() -> int:
+    if sys.argv[1:] == ["gpu"]:
+        return importlib.import_module("benchmarks.gpu").main()
     if unknown := set(sys.argv[1:]) - set(GROUPS):
-        sys.exit(f"No group is called {min(unknown)!r}; there are {', '.join(GROUPS)}.")
+        sys.exit(
+            f"No group is called {min(unknown)!r}; there are {', '.join(GROUPS)}, or gpu alone."
+        )
     modules = [importlib.import_module(f"benchmarks.{name}") for name in sys.argv[1:] or GROUPS]
     versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
-    print(f"{processor()}, {thread_count()} threads, backend {gn.current_backend()}")
+    print(f"{processor_name()}, {thread_count()} threads, backend {gn.current_backend()}")
     print(f"Python {platform.python_version()}, {versions}\n")
     missed = 0
     print("| work | peer | gpunets | peer | cores | ratio | target | one core each |")

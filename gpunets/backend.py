@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from typing import Literal, TypeAlias, cast
 
 from gpunets._core.checks import check_choice
-from gpunets._core.errors import BackendError, warn
+from gpunets._core.errors import BackendError, one_line, warn
 from gpunets._core.protocol import Backend, BackendName
 from gpunets._core.registry import import_modules
 
@@ -113,7 +113,7 @@ def cuda_problem() -> str | None:
     except Exception as error:  # A broken CUDA installation fails in many ways.
         if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
             return _NO_CUPY
-        cause = " ".join(f"{type(error).__name__}: {error}".split())[:400]
+        cause = one_line(error, 400)
         return (
             f"CuPy is installed but cannot use a GPU ({cause}). It needs an NVIDIA GPU and its "
             f"driver, and the matching extra: {_EXTRAS}."

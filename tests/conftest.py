@@ -1,4 +1,5 @@
 import os
+from contextlib import nullcontext
 from pathlib import Path
 
 import matplotlib
@@ -8,6 +9,8 @@ from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 import gpunets as gn
+from gpunets.backend import load_backend
+from gpunets.cuda.runtime.sharing import device_only
 from tests.support.cuda import standin
 from tests.support.cuda.availability import CAN_EMULATE, REAL_GPU, require
 
@@ -35,10 +38,10 @@ def pytest_generate_tests(metafunc):
 
 @pytest.fixture(autouse=True)
 def backend(request):
-    """Runs every test on every backend."""
+    """Runs every test on every backend. The CPU does not help the GPU, whose kernels are meant."""
     if request.param == "cuda":
         request.getfixturevalue("cuda")
-    with gn.use_backend(request.param):
+    with gn.use_backend(request.param), device_only() if request.param == "cuda" else nullcontext():
         yield request.param
 
 
@@ -53,6 +56,7 @@ def device(cuda):
     """The state of the stand-in, put back after the test."""
     if REAL_GPU:
         pytest.skip("reads or sets the state of the stand-in")
+    load_backend("cuda").has_libraries()  # Its one trial is not what a test means to count.
     before = vars(standin.state) | {"faults": []}
     standin.state.launches.clear()
     yield standin.state

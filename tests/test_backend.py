@@ -73,7 +73,7 @@ def test_asking_for_a_missing_gpu_is_one_message_and_status_2(python, cupy, caus
 def test_doctor_without_a_gpu_says_why_and_times_the_cpu(python):
     done = python("auto", ABSENT, "-m", "gpunets", "doctor")
     assert done.returncode == 0, done.stderr
-    for line in ("CuPy is not installed", "Backend: cpu", "paths: ok", "their clustering"):
+    for line in ("CuPy is not installed", "Backend: cpu", "paths: ok", "clustering, 200 x N"):
         assert line in done.stdout
 
 

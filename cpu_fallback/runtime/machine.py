@@ -2,6 +2,7 @@
 
 import math
 import os
+import platform
 import sys
 from functools import cache
 from pathlib import Path
@@ -79,3 +80,10 @@ def _words(path: Path) -> list[str]:
 
 def release_memory() -> None:
     """NumPy keeps no memory for reuse."""
+
+
+def processor_name() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return names[0] if names else platform.processor()

@@ -191,7 +191,7 @@ class _WorkQueue(Generic[T]):
 
 
 def stoppable(work: Callable[[], T], stop: threading.Event, cores: int) -> Callable[[], T]:
-    """``work`` for any thread, on so many cores. ``stop`` ends it, as does all that ends the caller."""
+    """``work`` for any thread, on so many cores, until ``stop`` or until the caller is stopped."""
     stops = (*_worker.stops, stop)
 
     def run() -> T:

@@ -14,15 +14,15 @@ from gpunets.backend import load_backend
 MAX_NODES = 2**31 - 2
 
 
-def run_edges(xp: Any, values: Array) -> Array:
+def _run_edges(xp: Any, values: Array) -> Array:
     """Where a run of equal values starts, with one more entry for the end."""
     edge = xp.ones(1, np.bool_)
     return xp.concatenate([edge, values[1:] != values[:-1], edge]) if len(values) else edge
 
 
-def distinct(xp: Any, values: Array) -> Array:
+def _distinct(xp: Any, values: Array) -> Array:
     """Sorted values without their repeats."""
-    starts = run_edges(xp, values)[:-1]
+    starts = _run_edges(xp, values)[:-1]
     return values if bool(starts.all()) else values[starts]
 
 
@@ -194,7 +194,7 @@ class Csr:
         keys = self.xp.concatenate([part.keys() for part in both])
         if self.weights is None:
             # A stable sort merges the two rising runs in one pass.
-            keys = distinct(self.xp, self.xp.sort(keys, kind="stable"))
+            keys = _distinct(self.xp, self.xp.sort(keys, kind="stable"))
             return Csr.from_sorted_keys(self.backend, self.size, self.n, keys)
         weights = self.xp.concatenate([part.weights for part in both])
         return Csr.from_keys(self.backend, self.size, self.n, keys, weights)
@@ -209,7 +209,7 @@ class Csr:
         high = xp.maximum(sources, self.indices)
         marked = xp.sort(((rows - sources + low) * n + high) * 2 + (sources > self.indices))
         keys = marked >> 1
-        edges = run_edges(xp, keys)
+        edges = _run_edges(xp, keys)
         first, last = edges[:-1], edges[1:]
         codes = xp.where(last, 1 + (marked & 1), 3)[first].astype(np.uint8)
         return Csr.from_sorted_keys(self.backend, self.size, n, keys[first]), codes

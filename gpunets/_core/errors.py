@@ -41,6 +41,11 @@ def collected_warnings() -> Iterator[list[str]]:
         _collected.reset(before)
 
 
+def one_line(error: BaseException, length: int) -> str:
+    """Another library's error with its type, cut short enough to be quoted."""
+    return " ".join(f"{type(error).__name__}: {error}".split())[:length]
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 

@@ -85,7 +85,7 @@ class Backend(Protocol):
     ) -> tuple[Array, Array]:
         """The points (B, n, 4) of ``numbered_points`` by graph, cell and node; each cell's count.
 
-        Along each axis there are ``cells`` cells, ``scales`` of them to a grid step; x runs fastest.
+        Each axis has ``cells`` cells, ``scales`` of them to a grid step; x runs fastest.
         """
 
     def expand_rows(self, indptr: Array, total: int) -> Array:

@@ -1,68 +1,91 @@
-"""The timings of ``gpunets doctor``."""
+"""The main jobs, timed on the card, on the CPU and as gpunets would run them by default."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from functools import partial
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 import gpunets as gn
-from cpu_fallback.runtime.integers import ceil_div
 from gpunets._core.protocol import BackendName
+from gpunets.cuda.runtime.sharing import device_only
 from gpunets.ensemble import Ensemble
 
-# Nodes and matrices. cuSOLVER takes them one by one, so it is timed on a part.
-_BATCHES = ((52, 2000), (256, 200))
-_PART = 10
+# Where the graphs are, and whether the CPU is kept from helping.
+WAYS: dict[str, tuple[BackendName, bool]] = {
+    "card": ("cuda", True),
+    "cpu": ("cpu", False),
+    "default": ("cuda", False),
+}
 
 
-def _seconds(job: Callable[[], Any]) -> float:
-    """Of a second run, since the first compiles."""
-    job()
-    start = time.perf_counter()
-    job()
-    return time.perf_counter() - start
+class Job(NamedTuple):
+    """``work`` takes ``size`` small worlds of n nodes, and must have waited for its result."""
+
+    what: str
+    n: int
+    size: int
+    work: Callable[[Ensemble], Any]
+    undirected: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.what}, {self.size} x N = {self.n}"
+
+    def graphs(self) -> Ensemble:
+        graphs = gn.models.small_world(self.n, size=self.size, rng=0, progress=False)
+        return graphs.symmetrize() if self.undirected else graphs
 
 
-def timings(places: Sequence[BackendName]) -> Iterator[list[Any]]:
-    """Rows of a name and the seconds on each backend."""
-    make = partial(gn.models.small_world, size=200, rng=0, progress=False)
-    jobs: dict[str, Callable[[Ensemble], Any]] = {
-        # Reading the number of links waits for the device.
-        "making 200 graphs, N = 1024": lambda graphs: make().n_edges,
-        "their path length": partial(gn.path_length, progress=False),
-        "their clustering": partial(gn.clustering, progress=False),
-        "a degree null of each": lambda graphs: gn.nulls.degree(graphs, progress=False).n_edges,
-        "eigenvalues of 2 of them": lambda graphs: gn.spectrum(
-            graphs[:2], solver=graphs.backend, progress=False
-        ),
-    }
-    for name, job in jobs.items():
-        row: list[Any] = [name]
-        for place in places:
-            with gn.use_backend(place):
-                row.append(f"{_seconds(partial(job, make())):.3f}")
-        yield row
+def _make(graphs: Ensemble) -> Any:
+    return gn.models.small_world(graphs.n_nodes, size=len(graphs), rng=0, progress=False).n_edges
 
 
-def solver_timings() -> Iterator[list[str]]:
-    """Rows of a name and the milliseconds a matrix: batched kernel, cuSOLVER, and all CPU cores."""
-    from gpunets.cuda.linalg.batched_eigen import batched_eigenvalues
-    from gpunets.cuda.linalg.eigen import solve_each
+def _nulls(graphs: Ensemble) -> Any:
+    return gn.nulls.degree(graphs, rng=0, progress=False).n_edges
 
-    def row(n: int, count: int, dtype: str) -> list[str]:
-        with gn.use_backend("cuda"):
-            graphs = gn.models.random(n, 15, size=count, rng=0, progress=False)
-        stack = graphs.to_dense(dtype)
-        on_host = graphs.to("cpu")
-        general = np.zeros(count, bool)
-        part = ceil_div(count, _PART)
-        seconds = (
-            _seconds(lambda: batched_eigenvalues(stack, general).get()) / count,
-            _seconds(lambda: solve_each(stack[:part], general[:part], False)[0].get()) / part,
-            _seconds(lambda: gn.spectrum(on_host, dtype=dtype, progress=False)) / count,
-        )
-        return [f"eigenvalues of {count}, N = {n}, {dtype}", *(f"{1e3 * s:.3g}" for s in seconds)]
 
-    return (row(*batch, dtype) for batch in _BATCHES for dtype in ("float64", "float32"))
+_spectrum = partial(gn.spectrum, progress=False)
+_simulate = partial(gn.dynamics.simulate, steps=500, every=500, replicas=4, rng=0, progress=False)
+SPECTRA = (
+    Job("eigenvalues", 71, 2000, _spectrum),
+    Job("eigenvalues", 256, 200, _spectrum),
+    Job("float32 eigenvalues", 256, 200, partial(_spectrum, dtype="float32")),
+    Job("symmetric eigenvalues", 256, 400, _spectrum, undirected=True),
+    Job("localisation", 256, 100, partial(_spectrum, localization=True)),
+)
+# These fill a card, and take the CPU too long to be timed where there is none.
+LARGE_SPECTRA = (
+    Job("eigenvalues", 1024, 80, _spectrum),
+    Job("float32 eigenvalues", 1024, 80, partial(_spectrum, dtype="float32")),
+    Job("eigenvalues", 2000, 2, _spectrum),
+)
+OTHERS = (
+    Job("making graphs", 1024, 200, _make),
+    Job("path length", 1024, 200, partial(gn.path_length, progress=False)),
+    Job("clustering", 1024, 200, partial(gn.clustering, progress=False)),
+    Job("betweenness", 200, 100, partial(gn.betweenness, progress=False)),
+    Job("degree nulls", 1024, 500, _nulls),
+    Job("500 steps of dynamics", 1024, 50, _simulate),
+)
+
+
+def jobs(with_card: bool) -> Iterator[Job]:
+    yield from SPECTRA
+    if with_card:
+        yield from LARGE_SPECTRA
+    yield from OTHERS
+
+
+def run_job(job: Job, way: str, rounds: int = 1) -> tuple[Any, float]:
+    """The result, and the best seconds after a first run, which compiles."""
+    backend, alone = WAYS[way]
+    with gn.use_backend(backend), device_only() if alone else nullcontext():
+        graphs = job.graphs()
+        result = job.work(graphs)
+        seconds = []
+        for _ in range(rounds):
+            start = time.perf_counter()
+            job.work(graphs)
+            seconds.append(time.perf_counter() - start)
+    return result, min(seconds)

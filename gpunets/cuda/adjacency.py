@@ -26,7 +26,7 @@ def expand_rows(indptr: Array, total: int) -> Array:
 
 def segment_sums(values: Array, indptr: Array) -> Array:
     rows = len(indptr) - 1
-    slots = 2 * ceil_div(len(values), _PIECE) if len(values) > _PIECE and rows else 0
+    slots = 2 * ceil_div(len(values), _PIECE) if rows else 0
     pieces = cupy.empty(slots, np.float64)
     _sum_pieces(32 * slots, values, indptr, rows, slots, pieces)
     sums = cupy.empty(rows, np.float64)

@@ -94,7 +94,7 @@ def anisotropic(
 
     def draw(streams: Streams) -> tuple[Csr, Array]:
         backend = streams.backend
-        xp = streams.backend.xp
+        xp = backend.xp
         grid = streams.words(Purpose.POSITIONS, n, 2) * RESOLUTION >> 32
         points = numbered_points(xp, grid, len(streams))
         members, counts = backend.sort_into_cells(points, [cells] * 2, [cells / RESOLUTION] * 2)

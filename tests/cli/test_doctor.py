@@ -1,6 +1,11 @@
+from unittest.mock import Mock
+
+import jax.numpy as jnp
+import numpy as np
 import pytest
 
 from gpunets.backend import load_backend
+from gpunets.cli import timings
 from gpunets.cli.checks.running import CHECKS
 
 pytestmark = pytest.mark.cpu_only
@@ -26,13 +31,53 @@ def test_doctor_fails_on_a_mismatch(gpunets, cuda, monkeypatch):
     assert "triangles: FAILED" in text
 
 
-def test_doctor_times_the_batched_kernel_beside_cusolver_and_the_cpu(gpunets, device, monkeypatch):
-    monkeypatch.setattr("gpunets.cli.checks.running.CHECKS", {})
-    monkeypatch.setattr("gpunets.cli.timings.timings", lambda places: [["work", "1", "2"]])
-    monkeypatch.setattr("gpunets.cli.timings._BATCHES", [(20, 20)])
-    before = device.solves
-    status, text, _ = gpunets("doctor")
-    heads, *_, row = text[text.index("milliseconds a matrix") :].splitlines()
-    assert (status, heads.split()[-3:]) == (0, ["kernel", "cuSOLVER", "cpu"])
-    assert all(float(milliseconds) > 0 for milliseconds in row.split()[-3:])
-    assert (device.launches["eigenvalues_f32"], device.solves - before) == (2, 8)
+@pytest.fixture
+def small_doctor(monkeypatch):
+    monkeypatch.setattr("gpunets.cli.checks.running.CHECKS", {"triads": CHECKS["triads"]})
+    for name in ("SPECTRA", "LARGE_SPECTRA", "OTHERS"):
+        small = [job._replace(n=24, size=3) for job in getattr(timings, name)]
+        monkeypatch.setattr(timings, name, small)
+
+
+def test_the_report_has_versions_checks_and_three_times(gpunets, device, small_doctor, tmp_path):
+    status, text, errors = gpunets("doctor", "--report", tmp_path / "report.txt")
+    assert (status, errors, (tmp_path / "report.txt").read_text()) == (0, "", text)
+    for part in (f"numpy {np.__version__}", "GPU: Stand-in", "triads: ok"):
+        assert part in text
+    heads, *rows = text[text.index("seconds") :].splitlines()
+    assert heads.split() == ["seconds", "card", "cpu", "default"]
+    assert len(rows) == len(list(timings.jobs(with_card=True)))
+    assert all(float(seconds) >= 0 for row in rows for seconds in row.split()[-3:])
+    assert device.launches["iterate_qr"]
+    assert device.launches["swap_links"]
+
+
+def test_a_job_that_fails_is_reported_with_the_rest(gpunets, small_doctor, monkeypatch, tmp_path):
+    monkeypatch.setattr(timings, "SPECTRA", [timings.Job("dividing", 24, 1, lambda graphs: 1 / 0)])
+    assert gpunets("doctor", "--report", tmp_path / "report.txt")[0] == 1
+    text = (tmp_path / "report.txt").read_text()
+    assert text.index("FAILED. ZeroDivisionError") < text.index("degree nulls")
+
+
+def test_a_report_replaces_no_file(gpunets, tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    status, text, errors = gpunets("doctor", "--report", tmp_path / "notes.txt")
+    assert (status, text, (tmp_path / "notes.txt").read_text()) == (2, "", "mine")
+    assert "notes.txt: File exists" in errors
+
+
+@pytest.mark.parametrize(
+    ("from_dlpack", "cause"),
+    [
+        (lambda array: jnp.asarray(np.from_dlpack(array)[::-1]), "differs between the backends"),
+        (Mock(side_effect=RuntimeError("Unknown backend cuda")), "JAX cannot use the device"),
+    ],
+)
+def test_doctor_checks_the_hand_over_to_jax(gpunets, device, monkeypatch, from_dlpack, cause):
+    monkeypatch.setattr("gpunets.cli.checks.running.CHECKS", {"dynamics": CHECKS["dynamics"]})
+    assert "dynamics: ok" in gpunets("doctor", "--no-timings")[1]
+    monkeypatch.setattr("jax.numpy.from_dlpack", from_dlpack)
+    status, text, _ = gpunets("doctor", "--no-timings")
+    assert status == 1
+    assert "dynamics: FAILED" in text
+    assert cause in text

@@ -12,6 +12,7 @@ from hypothesis import given
 
 import gpunets as gn
 from gpunets.cli.checks.running import CHECKS, assert_agreement
+from gpunets.cuda.runtime.sharing import device_only
 from tests.support.cuda import standin
 from tests.support.cuda.availability import CAN_EMULATE, HAS_CUPY, require
 from tests.support.graphs import stacks
@@ -89,7 +90,7 @@ def test_every_kernel_is_clean_under_the_sanitizers():
 
 
 def test_the_checks_launch_every_kernel(device):
-    with gn.use_backend("cuda"):
+    with gn.use_backend("cuda"), device_only():
         for check in CHECKS.values():
             list(check.results())
     assert set(device.launches) == kernel_names(), "add a check to gpunets/cli/checks"
@@ -105,7 +106,7 @@ def test_an_index_past_the_end_is_caught():
     ("case", "old", "new", "message"),
     [
         ("triangles", "link += 16", "link += 17", "Arrays are not equal"),
-        ("paths", "{0, 0};\n    __syncthreads();", "{0, 0};", "Arrays are not equal"),
+        ("paths", "targets();\n    __syncthreads();", "targets();", "Arrays are not equal"),
         ("paths", "!__syncthreads_or(grew)", "__syncthreads(), !grew", "never reach"),
         ("rewiring", "const i32* indices", "const i64* indices", "indices must be .* int64"),
     ],

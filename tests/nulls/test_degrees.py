@@ -110,7 +110,7 @@ def test_long_chains_and_large_graphs_take_other_routes_to_the_same_nulls(cuda, 
     expected = dense(gn.nulls.degree(graphs, rng=0))
     monkeypatch.setattr("cpu_fallback.nulls.swaps._BIT_MATRIX_NODES", 0)
     monkeypatch.setattr("cpu_fallback.nulls.swaps._ATTEMPTS_PER_CALL", 1024)
-    monkeypatch.setattr("gpunets.cuda.nulls.swaps._ATTEMPTS_PER_CALL", 100)
+    monkeypatch.setattr("gpunets.cuda.nulls.chains._LOADS_PER_LANE", 1000)
     assert_array_equal(dense(gn.nulls.degree(graphs, rng=0)), expected)
     monkeypatch.setattr("gpunets.cuda.nulls.swaps.free_memory", lambda: 0)
     assert_array_equal(dense(gn.nulls.degree(graphs, rng=0)), expected)

@@ -170,7 +170,8 @@ def test_a_defective_eigenvalue_has_a_huge_condition_number():
     assert (gn.spectrum(np.eye(5, k=1), condition=True).condition > 1e15).all()
 
 
-def test_the_gpu_alone_refuses_left_vectors_of_directed_graphs(cuda):
-    with pytest.raises(ValueError, match="Leave solver out"):
-        gn.spectrum(np.eye(3, k=1), condition=True, solver="cuda")
-    assert (gn.spectrum(1 - np.eye(3), condition=True, solver="cuda").condition == 1).all()
+def test_the_gpu_alone_refuses_left_vectors_of_large_directed_graphs(cuda):
+    with pytest.raises(ValueError, match="more than 256 nodes. Leave solver out"):
+        gn.spectrum(np.eye(257, k=1), condition=True, solver="cuda")
+    for n in (3, 257):
+        assert (gn.spectrum(1 - np.eye(n), condition=True, solver="cuda").condition == 1).all()

@@ -1,6 +1,7 @@
 """Matrices on which eigensolvers are known to stumble."""
 
 import numpy as np
+from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
 
 import gpunets as gn
@@ -86,3 +87,9 @@ def wanted_matrix(adjacency, kind):
     if kind == "laplacian":
         return np.diag(sums) - adjacency
     return adjacency / np.where(sums, sums, 1)[:, None] if kind == "random_walk" else adjacency
+
+
+def assert_are_modes(matrix, values, vectors, allowed):
+    residuals = matrix @ vectors.T - vectors.T.astype(complex) * values
+    assert np.linalg.norm(residuals, axis=0).max() <= allowed
+    assert_allclose(np.linalg.norm(vectors, axis=1), 1, rtol=1e-5)

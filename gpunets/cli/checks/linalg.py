@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 import gpunets as gn
 from gpunets.cli.checks.running import kernel_check, result_check
 from gpunets.cli.checks.samples import random_stack, shapes, uneven
+from gpunets.ensemble import Ensemble
 
 
 @kernel_check
@@ -22,6 +24,9 @@ def products() -> Iterator[Any]:
             yield y
         rows = backend.asarray(rng.random((3, links.n)))
         vector = diagonal.ravel() + 0
+        image = links.xp.empty(links.n, np.float64)
+        backend.multiply_vector(*links.arrays[:2], weights, 0.7, vector, rows[0], image)
+        yield image
         yield backend.orthogonalize(rows, vector)
         yield backend.overlaps(rows, 2)
         backend.mix_rows(rows, rng.random((2, 3)), 1)
@@ -30,27 +35,42 @@ def products() -> Iterator[Any]:
 
 @kernel_check
 def batched_eigen() -> Iterator[Any]:
-    for n in (1, 2, 3, 31, 33):
-        stack = random_stack(n, 16, n, 0.3)
+    """In shared memory and beyond it, with one bulge and with many."""
+    for n, count in ((1, 2), (2, 8), (3, 16), (31, 4), (33, 4), (115, 2)):
+        stack = random_stack(n, count, n, min(0.3, 8 / n))
+        stack[0] = np.maximum(stack[0], stack[0].T)
         for dtype, digits in (("float64", 6), ("float32", 0)):
             values = gn.spectrum(stack, dtype=dtype).eigenvalue.values
             # The traces of these powers are whole numbers.
             yield np.array([(values**power).sum(axis=1).real.round(digits) for power in (2, 3)])
 
 
+def _dense_pair(n: int) -> Ensemble:
+    """A directed and a symmetric graph, whose eigenvalues are far from repeated."""
+    weights = np.random.default_rng(0).random((n, n)) * (1 - np.eye(n))
+    return gn.as_ensemble([weights, weights + weights.T], positions=weights[:, :2], space="torus")
+
+
+def _moduli(modes: xr.Dataset) -> Iterator[xr.DataArray]:
+    return (abs(values) for values in modes.astype(complex).values())
+
+
 @result_check
-def spectra() -> Iterator[Any]:
-    weights = np.random.default_rng(0).random((40, 40)) * (1 - np.eye(40))
-    graphs = gn.as_ensemble([weights, weights + weights.T], positions=weights[:, :2], space="torus")
+def eigenvectors() -> Iterator[Any]:
+    for n in (40, 90):
+        graphs = _dense_pair(n)
+        yield from _moduli(gn.spectrum(graphs, localization=True, vectors=True))
+        yield from _moduli(gn.spectrum(graphs, localization=True, side="left", condition=True))
+        rough, fine = (gn.spectrum(graphs, localization=True, dtype=t) for t in ("f4", "f8"))
+        yield abs(rough.entropy - fine.entropy).median("mode") < 1e-3
+
+
+@result_check
+def large_spectra() -> Iterator[Any]:
+    """By cuSOLVER."""
+    graphs = _dense_pair(260)
     for localization in (False, True):
-        modes = gn.spectrum(graphs, localization=localization, solver=gn.current_backend())
-        # The members of a conjugate pair may come in either order.
-        yield from (abs(values) for values in modes.astype(complex).values())
-    yield abs(gn.spectrum(graphs).eigenvalue)
-    stack = np.random.default_rng(0).random((16, 40, 40)) * (1 - np.eye(40))
-    yield abs(gn.spectrum(stack).eigenvalue)
-    rough = gn.spectrum(stack, dtype="float32").eigenvalue
-    yield abs(abs(rough) - abs(gn.spectrum(stack).eigenvalue)).median("mode") < 1e-3
+        yield from _moduli(gn.spectrum(graphs, localization=localization))
 
 
 @result_check

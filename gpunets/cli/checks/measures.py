@@ -32,6 +32,16 @@ def paths() -> Iterator[Any]:
 
 
 @kernel_check
+def wide_paths() -> Iterator[Any]:
+    """On graphs for which each step is a launch of its own."""
+    links = gn.models.random(1100, 2, size=2, rng=0)._links
+    targets = links.backend.asarray(np.arange(0, links.n, 40, dtype=np.int32))
+    yield links.backend.path_sums(*links.arrays)
+    yield links.backend.path_sums_to(*links.arrays, targets)
+    yield links.backend.distances_to(*links.arrays, targets)
+
+
+@kernel_check
 def breadth_first() -> Iterator[Any]:
     for links in shapes():
         sources = links.backend.asarray(np.arange(links.n, dtype=np.int32)[::-3].copy())

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from gpunets._core.errors import GpunetsWarning
+from gpunets._core.errors import GpunetsWarning, one_line
 from gpunets._core.protocol import BackendName
 from gpunets._core.registry import Function, Registry
 from gpunets.backend import load_backend, use_backend
@@ -66,7 +66,7 @@ def verdict(check: Check, backends: Sequence[BackendName]) -> str | None:
     try:
         assert_agreement(check, backends)
     except Exception as error:  # Reporting any failure is the purpose.
-        return " ".join(f"{type(error).__name__}: {error}".split())[:300]
+        return one_line(error, 300)
     return None
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import gpunets as gn
+from cpu_fallback.runtime.arrays import offsets
 from gpunets._sampling.distance import DistanceSampler
 from gpunets._sampling.rewiring import rewired
 from gpunets._sampling.streams import Purpose
@@ -22,6 +23,15 @@ def streams() -> Iterator[Any]:
         yield streams_for(graphs).words(Purpose.TIES, items, count)
     numbers = backend.asarray(3 ** np.arange(39))
     yield backend.random_below(2**64 - 1, streams_for(39).ids, numbers, numbers)
+
+
+@kernel_check
+def subsets() -> Iterator[Any]:
+    backend = load_backend()
+    sizes = np.array([0, 1, 1, 2, 7, 7, 7, 1000, 1000, 1000, 2**50])
+    for wanted in ([0, 0, 1, 1, 3, 4, 7, 500, 501, 999, 300], [0] * len(sizes)):
+        arrays = offsets(np, sizes), np.array(wanted)
+        yield backend.sample_distinct(7, streams_for(len(sizes)).ids, *map(backend.asarray, arrays))
 
 
 @kernel_check

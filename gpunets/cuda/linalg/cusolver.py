@@ -58,7 +58,7 @@ def _own_stream(device: int) -> Any:
 
 
 def _call(solve: Any, matrix: Array) -> Any:
-    """On a thread and a stream of its own: a solve cannot be interrupted, but can be left behind."""
+    """On its own thread and stream: a solve cannot be interrupted, but can be left behind."""
     device = cupy.cuda.runtime.getDevice()
 
     def run() -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 from cpu_fallback.linalg import eigen as host
 from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.scheduling import spans, workers_that_fit
-from gpunets._core.errors import plural, warn
+from gpunets._core.errors import one_line, plural, warn
 from gpunets._core.protocol import MAX_DEVICE_VECTOR_NODES, Array
 from gpunets.cuda.linalg.batched import MAX_NODES, solve_general, solve_symmetric
 from gpunets.cuda.linalg.cusolver import solve_each
@@ -48,7 +48,7 @@ def has_libraries() -> bool:
         for solve in (cupy.linalg.eigvals, cupy.linalg.eigvalsh):
             solve(matrix @ matrix)
     except (ImportError, OSError, RuntimeError) as error:
-        cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+        cause = one_line(error, 200)
         warn(
             f"CuPy cannot use cuBLAS or cuSOLVER ({cause}), so the spectra that need them run on "
             'the CPU. In the gpunets folder, pip install ".[cuda13]" or ".[cuda12]" brings both.'

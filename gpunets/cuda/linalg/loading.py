@@ -1,4 +1,4 @@
-"""From a graph's sparse matrix to a dense one that has the same eigenvalues, and is safe to solve."""
+"""From a graph's sparse matrix to a dense one with the same eigenvalues that is safe to solve."""
 
 from typing import NamedTuple
 

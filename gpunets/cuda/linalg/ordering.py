@@ -24,7 +24,7 @@ class Modes(NamedTuple):
 
 
 def check_and_sort(real: Array, imaginary: Array, records: Array) -> tuple[Array, Array, Array]:
-    """The complex eigenvalues in order, the rank that each got, and which graphs kept the traces."""
+    """The complex eigenvalues in order, the rank of each, and which graphs kept the traces."""
     count, n = real.shape
     succeeded = cupy.empty(count, np.bool_)
     _check_traces(32 * count, real, imaginary, records, count, n, succeeded)

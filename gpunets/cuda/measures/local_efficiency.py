@@ -26,7 +26,7 @@ def neighbour_efficiency(
     ties: Array,
 ) -> Array:
     owners = expand_rows(near_indptr, len(near_indices))
-    # A search has an entry, of a float64 and two int32, for each neighbour, whose links it may read.
+    # For each neighbour, a search has an entry of a float64 and two int32, and may read its links.
     rooms = offsets(cupy, cupy.diff(near_indptr)[owners])
     entries = int(rooms[-1])
     degree = len(indices) // (len(indptr) - 1) + 1

@@ -1,8 +1,8 @@
 """Who takes which graphs, when a device and the CPU's cores work on one queue.
 
-Each side starts with its smallest task. From then on, it takes what it can do in half the time that
-the queue would last at the rates seen so far. A side with nothing left to take repeats what the
-other is still working on, and the first result counts. So a slow side never holds up the end.
+Each side starts with its smallest task. From then on, it takes what it can do in a part of the time
+that the queue would last at the rates seen so far. A side with nothing left to take repeats what
+the other is still working on, and the first result counts. So a slow side never holds up the end.
 
 There are no threads and no clock here; ``sharing`` has those.
 """
@@ -14,6 +14,9 @@ from typing import Any
 
 # Seconds. The device stays out of a job that the cores finish sooner than it can start.
 HEAD_START = 0.02
+# Of the time that is left, the part that one task is to take. A device needs long tasks to be full.
+_DEVICE_PART = 0.9
+_HOST_PART = 0.5
 
 
 @dataclass(eq=False)
@@ -38,10 +41,10 @@ class Task:
     result: Any = None
 
     def seconds_left(self, now: float) -> float:
-        """Infinite if the side has shown no rate, or has taken twice as long as that promised."""
-        expected = (self.stop - self.start) / self.side.rate if self.side.rate else 0
-        elapsed = now - self.began
-        return max(expected - elapsed, 0) if elapsed < 2 * expected else math.inf
+        """A task that is overdue is expected to be late by as much again."""
+        if self.side.rate is None:
+            return math.inf
+        return abs((self.stop - self.start) / self.side.rate - (now - self.began))
 
 
 class Dealer:
@@ -141,7 +144,7 @@ class Dealer:
             self._device.rate = (rival.stop - rival.start) / max(now - rival.began, 1e-9)
 
     def deliver(self) -> Task | None:
-        """The next task in the order of the graphs, if it is done. Call while the device is idle."""
+        """The next task in the order of the graphs, if it is done. The device must be idle."""
         task = self._tasks.get(self._delivered)
         if task is None or not task.done:
             return None
@@ -150,7 +153,8 @@ class Dealer:
 
     def _share(self, side: Side, waiting: int) -> int:
         total = sum(each.workers * (each.rate or 0) for each in (self._device, self._host))
-        size = int(waiting * side.rate / total / 2) if side.rate else 0
+        part = _DEVICE_PART if side is self._device else _HOST_PART
+        size = int(part * waiting * side.rate / total) if side.rate else 0
         return min(max(size, side.least), side.most, waiting)
 
     def _is_worth_repeating(self, task: Task, now: float) -> bool:

@@ -92,7 +92,8 @@ class Kernel:
         else:
             return value
         raise TypeError(
-            f"{self.name}: {parameter.name} must be a contiguous CuPy array of {dtype}, got {found}."
+            f"{self.name}: {parameter.name} must be a contiguous CuPy array of {dtype}, "
+            f"got {found}."
         )
 
     def _scalar(self, parameter: Parameter, value: Any) -> Any:

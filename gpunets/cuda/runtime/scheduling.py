@@ -26,7 +26,7 @@ def even_step(count: int, most: int) -> int:
 
 
 def launch_spans(count: int, most: int) -> Iterator[tuple[int, int]]:
-    """The first job and the number of jobs of each launch, with a wait for the device in between."""
+    """The first job and the number of jobs of each launch. Between them, the host waits."""
     step = even_step(count, most)
     for first in range(0, count, step):
         if first:

@@ -18,6 +18,7 @@ from tests.support.graphs import assert_same_values, random_stack
 from tests.support.matrices import (
     SYMMETRIC_MATRICES,
     Matrix,
+    assert_are_modes,
     backward_error,
     grades,
     mirrored,
@@ -41,12 +42,6 @@ def solve(matrix, is_symmetric=False, dtype="float64", vectors=False):
     modes = eigen.eigensolve(*arrays, np.dtype(dtype), vectors, vectors)
     assert modes.succeeded.all()
     return [part[0] for part in modes[:3] if part is not None]
-
-
-def assert_are_modes(matrix, values, vectors, allowed):
-    residuals = matrix @ vectors.T - vectors.T.astype(complex) * values
-    assert np.linalg.norm(residuals, axis=0).max() <= allowed
-    assert_allclose(np.linalg.norm(vectors, axis=1), 1, rtol=1e-5)
 
 
 @both_types

@@ -5,6 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gpunets as gn
+from gpunets.backend import load_backend
+from gpunets.cli.checks.running import CHECKS, assert_agreement
 from tests.support.graphs import dense, random_stack
 
 pytestmark = pytest.mark.cpu_only
@@ -131,11 +133,19 @@ def test_chunks_shrink_to_the_memory_that_there_is(device, unusable):
     assert device.launches["sample_links"] > 2
 
 
-def test_passes_over_one_graph_are_split_when_their_scratch_does_not_fit(device):
+def test_passes_over_one_graph_are_split_when_their_scratch_does_not_fit(device, monkeypatch):
+    from gpunets.cuda.measures import paths
+
+    def run_steps(jobs, n, *arguments, run=paths._run_steps):
+        first_jobs.append(arguments[-2])
+        run(jobs, n, *arguments)
+
+    first_jobs = []
+    monkeypatch.setattr(paths, "_run_steps", run_steps)
     graph = gn.models.random(1100, 3, rng=0)
     device.capacity = device.used + 400_000
     assert gn.path_length(graph).identical(gn.path_length(graph.to("cpu")))
-    assert device.launches["spread_reach"] == 3
+    assert first_jobs == [0, 1, 2]
 
 
 def test_a_graph_that_does_not_fit_says_what_it_needs(device):
@@ -145,7 +155,8 @@ def test_a_graph_that_does_not_fit_says_what_it_needs(device):
         gn.clustering(graphs)
 
 
-def test_the_gpu_and_the_cpu_share_the_spectra_unless_one_is_named(device):
+def test_the_gpu_and_the_cpu_share_the_spectra_unless_one_is_named(device, monkeypatch):
+    monkeypatch.setattr("gpunets.cuda.runtime.dealing.HEAD_START", 0)
     graphs = gn.as_ensemble(random_stack(0, 12, 400, 0.1, symmetric=True))
     solves, results = {}, {}
     for solver in ("auto", "cuda", "cpu"):
@@ -164,7 +175,7 @@ def test_the_gpu_and_the_cpu_share_the_spectra_unless_one_is_named(device):
 def test_a_failed_solve_is_redone_on_the_cpu_with_a_warning(
     device, symmetric, fault, localization, cause
 ):
-    graph = gn.as_ensemble(random_stack(0, 1, 30, 0.3, symmetric))
+    graph = gn.as_ensemble(random_stack(0, 1, 260, 0.3, symmetric))
     device.faults = [fault]
     with pytest.warns(gn.GpunetsWarning, match=f"{cause}.*1 graph had to be redone"):
         modes = gn.spectrum(graph, localization=localization, solver="cuda")
@@ -179,3 +190,88 @@ def test_a_spectrum_too_large_for_the_gpu_goes_to_the_cpu_unless_pinned(device, 
     assert gn.spectrum(graph).identical(expected)
     with pytest.raises(MemoryError, match="one graph needs"):
         gn.spectrum(graph, solver="cuda")
+
+
+def test_without_cublas_and_cusolver_spectra_fall_back_with_one_warning(device):
+    small, large = (gn.models.small_world(n, 8, size=2, rng=0) for n in (40, 300))
+    huge = gn.models.small_world(2000, 8, rng=0)
+    calls = [
+        lambda place: gn.spectrum(large.to(place), localization=True),
+        lambda place: gn.spectrum(large, solver=place),
+        lambda place: gn.leading_eigenvalues(large.to(place), 2),
+        lambda place: gn.leading_modes(large.to(place), 2),
+        lambda place: gn.spectral_radius(huge.to(place)),
+    ]
+    probe = load_backend("cuda").has_libraries
+    device.has_libraries = False
+    probe.cache_clear()
+    try:
+        gn.spectrum(small, localization=True, solver="cuda")  # Our own kernels need neither.
+        with pytest.warns(gn.GpunetsWarning, match="cannot use cuBLAS or cuSOLVER") as caught:
+            results = [call("cuda") for call in calls]
+    finally:
+        probe.cache_clear()
+    assert len(caught) == 1
+    assert all(found.identical(call("cpu")) for found, call in zip(results, calls, strict=True))
+
+
+def test_a_first_model_waits_for_the_device_four_times(device):
+    before = device.waits
+    gn.models.small_world(size=20, rng=0)
+    assert device.waits - before == 4
+
+
+def test_arnoldi_takes_no_sums_with_its_products(device):
+    gn.leading_eigenvalues(gn.models.small_world(400, 8, rng=0), 2)
+    assert device.launches["multiply_vector"] > 20
+    assert not device.launches["chebyshev_step"]
+
+
+def test_the_sum_of_a_row_does_not_depend_on_the_others(cupy):
+    sums = load_backend("cuda").segment_sums
+    values = np.random.default_rng(0).lognormal(0, 5, 40_000)
+    starts = np.array([0, 7, 5000, 5000, 9096, 30_001, 40_000])
+    together = sums(cupy.asarray(values), cupy.asarray(starts)).get()
+    for row, part in enumerate(np.split(values, starts[1:-1])):
+        assert sums(cupy.asarray(part), cupy.asarray([0, len(part)])).get() == together[row]
+
+
+def test_a_subset_is_redrawn_if_the_spare_draws_were_too_few(monkeypatch):
+    monkeypatch.setattr("gpunets.cuda.sampling.subsets._MARGINS", (0, 8))
+    assert_agreement(CHECKS["rewiring"])
+
+
+@pytest.mark.parametrize(
+    ("check", "limits"),
+    [
+        ("swaps", {"nulls.chains._LOADS_PER_LANE": 1000}),
+        ("binned_swaps", {"nulls.chains._LOADS_PER_LANE": 10_000}),
+        ("swaps", {"nulls.swaps.free_memory": lambda: 0}),
+        ("breadth_first", {"measures.breadth_first.LINKS_PER_THREAD": 1}),
+        (
+            "searches",
+            {
+                "measures.searches.LINKS_PER_THREAD": 20,
+                "measures.searches._LINKS_PER_LAUNCH": 30_000,
+                "measures.betweenness.LINKS_PER_THREAD": 20,
+                "measures.local_efficiency._LINKS_PER_LAUNCH": 5000,
+            },
+        ),
+        (
+            "wide_paths",
+            {"measures.paths._LINKS_PER_LAUNCH": 7000, "measures.paths._CARD_THREADS": 99},
+        ),
+        ("cycles", {"measures.cycles._STEPS_PER_LAUNCH": 500, "measures.cycles._WALKERS": 2000}),
+        (
+            "lengths",
+            {
+                "measures.pairs._PAIRS_PER_LAUNCH": 9999,
+                "nulls.lengths.workers_that_fit": lambda *_: 99,
+            },
+        ),
+    ],
+)
+def test_work_that_is_cut_into_many_launches_gives_the_same(check, limits, monkeypatch):
+    for name, value in limits.items():
+        monkeypatch.setattr(f"gpunets.cuda.{name}", value)
+    assert_agreement(CHECKS[check])

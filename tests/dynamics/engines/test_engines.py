@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 import gpunets as gn
+from gpunets.backend import load_backend
 from gpunets.dynamics.engines import jax_steps
 
 on_cpu = pytest.mark.cpu_only
@@ -57,6 +59,43 @@ def test_a_sweep_compiles_once():
     assert jax_steps.iterate._cache_size() == before + 1
 
 
+def loops_of(function, arguments):
+    """For each loop of the program for CUDA, whether its counter is compared with a constant."""
+    text = function.trace(*arguments).lower(lowering_platforms=("cuda",)).as_text()
+    conditions = re.findall(r"stablehlo.while.*?cond \{(.*?)\} do \{", text, re.DOTALL)
+    static = r"\s*(%\w+) = stablehlo.constant .*\n.* stablehlo.compare +LT, %\w+, \1,"
+    return [bool(re.match(static, condition)) for condition in conditions]
+
+
+@on_cpu
+def test_a_traced_trip_count_would_be_noticed():
+    def twice(x, count):
+        x = jax.lax.fori_loop(0, 5, lambda _, x: x * x, x)
+        return jax.lax.fori_loop(0, count, lambda _, x: x * x, x)
+
+    assert loops_of(jax.jit(twice), (1.0, 5)) == [True, False]
+
+
+@on_cpu
+@pytest.mark.parametrize(("steps", "every"), [(15, 15), (17, 17), (40, 20), (33, 3)])
+def test_jax_takes_exactly_the_steps_that_were_asked_for(steps, every):
+    options = {"site_map": lambda x: x + 1, "engine": "jax", "x0": [0], "transient": 18}
+    run = gn.dynamics.simulate([[0]], steps, every=every, **options)
+    assert run.values.ravel().tolist() == list(range(18, 19 + steps, every))
+
+
+@on_cpu
+def test_cupys_cached_memory_is_released_before_chunks_are_sized(device, monkeypatch):
+    graphs = gn.models.ring_lattice(9, 2).to("cuda")
+    cuda = load_backend("cuda")
+    cached = []
+    monkeypatch.setattr("gpunets.dynamics.system.FRAME_BYTES", 0)
+    monkeypatch.setattr(cuda, "free_memory", lambda: cached.append(device.cached) or 10**9)
+    device.cached = 10**9
+    gn.dynamics.simulate(graphs, 1)
+    assert cached[-1] == 0
+
+
 @on_cpu
 def test_a_map_whose_parameter_changed_is_not_served_stale_code():
     settings = {}
@@ -76,7 +115,7 @@ def test_a_map_whose_parameter_changed_is_not_served_stale_code():
         {"site_map": lambda x: jax.numpy.sin(3 * x)},
     ],
 )
-def test_every_jitted_function_lowers_for_cuda(options, monkeypatch):
+def test_every_jitted_function_lowers_for_cuda_with_static_trip_counts(options, monkeypatch):
     jitted, lowered = jax_steps.iterate, set()
     assert [f for f in vars(jax_steps).values() if type(f) is type(jitted)] == [jitted]
 
@@ -84,10 +123,12 @@ def test_every_jitted_function_lowers_for_cuda(options, monkeypatch):
         pass
 
     def lower(*arguments, **fixed):
-        exported = jax.export.export(
-            jax.jit(lambda: jax.tree.leaves(jitted(*arguments, **fixed))), platforms=["cuda"]
-        )()
-        assert exported.platforms == ("cuda",)
+        # As arguments, since a constant would give any loop a static count.
+        function = jax.jit(lambda *traced: jax.tree.leaves(jitted(*traced, **fixed)))
+        assert jax.export.export(function, platforms=["cuda"])(*arguments).platforms == ("cuda",)
+        loops = loops_of(function, arguments)
+        assert loops
+        assert all(loops)
         lowered.add(fixed["task"])
         raise Lowered
 

@@ -70,6 +70,8 @@ def _binary(operation, reflected=False):
     def method(self, other):
         if isinstance(other, tuple):
             raise TypeError("a host tuple is mixed with device arrays")
+        if operation is operator.matmul and not state.has_libraries:
+            raise ImportError("libcublas.so.13: cannot open shared object file")
         operands = unwrap((other, self) if reflected else (self, other))
         # A device raises no floating-point warnings.
         with np.errstate(all="ignore"):

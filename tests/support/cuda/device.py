@@ -26,6 +26,10 @@ class State:
     used: int = 0
     # Memory that counts as free but cannot be had, as when it is fragmented.
     unusable: int = 0
+    # Memory that the pool keeps for reuse.
+    cached: int = 0
+    # Whether cuBLAS and cuSOLVER are installed.
+    has_libraries: bool = True
     downwards: bool = False
     # How kernels are compiled: "plain", "sanitized", or "counting" their loads.
     mode: str = "plain"

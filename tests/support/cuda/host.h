@@ -131,7 +131,8 @@ static void run_block() {
 }
 
 // As the driver does, this takes each argument's bytes for whatever the kernel declares.
-template <typename... T, size_t... I> void call(void (*kernel)(T...), std::index_sequence<I...>) {
+template <typename... T, size_t... I>
+__attribute__((no_sanitize("kernel-address"))) void call(void (*kernel)(T...), std::index_sequence<I...>) {
     kernel(*(T*)arguments[I]...);
 }
 template <typename... T> void call(void (*kernel)(T...)) { call(kernel, std::index_sequence_for<T...>()); }

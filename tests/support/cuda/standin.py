@@ -55,11 +55,19 @@ def _waiting(function):
     return waits
 
 
+def _bincount(x, weights=None, minlength=None):
+    if weights is not None:
+        raise TypeError("CuPy adds weights atomically, so the sums differ from run to run")
+    return np.bincount(x, minlength=minlength or 0)
+
+
 def _solver(solve, general):
     def solved(a):
         matrix = unwrap(a)
         if not isinstance(a, ndarray) or matrix.ndim != 2 or matrix.dtype.kind != "f":
             raise TypeError("pass one real device matrix: a stack hides failures")
+        if not state.has_libraries:
+            raise ImportError("libcusolver.so.12: cannot open shared object file")
         state.solves += 1
         found = solve(matrix)
         parts = list(found) if isinstance(found, tuple) else [found]
@@ -113,7 +121,7 @@ class csr_matrix:
 
 class MemoryPool:
     def free_bytes(self):
-        return 0
+        return state.cached
 
     def used_bytes(self):
         return state.used
@@ -122,7 +130,7 @@ class MemoryPool:
         return 0
 
     def free_all_blocks(self):
-        pass
+        state.cached = 0
 
 
 _PROPERTIES = {"name": b"Stand-in", "major": 0, "minor": 0, "totalGlobalMem": state.capacity}
@@ -149,7 +157,7 @@ MODULES = {
         "lexsort": allow(np.lexsort, "keys"),
         "searchsorted": allow(np.searchsorted, "a, v, side='left'", 2),
         "flatnonzero": allow(_waiting(np.flatnonzero), "a"),
-        "bincount": allow(_waiting(np.bincount), "x, weights=None, minlength=None"),
+        "bincount": allow(_waiting(_bincount), "x, weights=None, minlength=None"),
         **{
             name: allow(getattr(np, name), "x, /")
             for name in ("abs", "cbrt", "cos", "exp", "isfinite", "log", "rint", "sin", "sqrt")
@@ -176,7 +184,7 @@ MODULES = {
         "getDevice": lambda: 0,
         "getDeviceCount": lambda: 1,
         "getDeviceProperties": lambda device, /: _PROPERTIES,
-        "memGetInfo": lambda: (state.capacity - state.used, state.capacity),
+        "memGetInfo": lambda: (state.capacity - state.used - state.cached, state.capacity),
     },
     "cupyx": {"errstate": errstate},
     "cupyx.scipy": {},

@@ -1,0 +1,26 @@
+"""Checks of coupled maps. On a GPU, CuPy makes their arrays and JAX iterates them."""
+
+from collections.abc import Iterator
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+import gpunets as gn
+from gpunets.cli.checks.running import result_check
+from gpunets.cli.checks.samples import random_stack
+
+
+def has_jax() -> bool:
+    return find_spec("jax") is not None
+
+
+@result_check
+def dynamics() -> Iterator[Any]:
+    """For so few steps that chaos does not magnify rounding. A JAX without the GPU fails this."""
+    stack = random_stack(0, 2, 70, 0.1) * np.arange(1, 71)
+    stack[0, 1:, 0] = 1  # A hub, whose inputs are summed in pieces.
+    graphs = gn.as_ensemble(stack)
+    options: dict[str, Any] = {"engine": None if has_jax() else "numpy", "replicas": 2, "rng": 0}
+    yield gn.dynamics.simulate(graphs, 8, every=2, coupling=[0.1, 0.8], **options)
+    yield gn.dynamics.lyapunov(graphs, steps=18, transient=0, **options)

@@ -1,0 +1,144 @@
+"""The threads of a shared queue. Sides wait for each other here, and nothing is timed."""
+
+import _thread
+import importlib
+import threading
+import time
+from functools import partial
+
+import numpy as np
+import pytest
+
+import gpunets as gn
+from cpu_fallback.runtime.scheduling import raise_if_stopped
+from gpunets.cuda.runtime.dealing import Side
+from gpunets.cuda.runtime.sharing import run_shared
+from tests.support.cuda import standin
+from tests.support.graphs import dense
+
+pytestmark = pytest.mark.cpu_only
+PATIENCE = 60
+
+
+def sleeping(name, seconds_each):
+    def work(start, stop):
+        for _ in range(start, stop):
+            raise_if_stopped()
+            time.sleep(seconds_each)
+        return [(name, i) for i in range(start, stop)]
+
+    return work
+
+
+def shared(count, on_device, on_host):
+    results = run_shared(count, on_device, Side(4, 1000), on_host, Side(1, 4, 2))
+    names, numbers = zip(*(each for result in results for each in result), strict=True)
+    assert numbers == tuple(range(count))
+    return names
+
+
+@pytest.mark.parametrize(("device_seconds", "host_seconds"), [(0.001, 0.02), (0.01, 0.002)])
+def test_a_side_that_is_ten_times_faster_does_most(device_seconds, host_seconds):
+    names = shared(400, sleeping("device", device_seconds), sleeping("host", host_seconds))
+    assert names.count("device" if device_seconds < host_seconds else "host") > 200
+
+
+def test_the_cores_finish_the_job_of_a_device_that_gets_nowhere():
+    started = threading.Event()
+
+    def stuck(start, stop):
+        started.set()
+        sleeping("device", 0.001)(0, 1000 * PATIENCE)
+        pytest.fail("the task was never cancelled")
+
+    def on_host(start, stop):
+        assert started.wait(PATIENCE)
+        return sleeping("host", 0)(start, stop)
+
+    assert set(shared(50, stuck, on_host)) == {"host"}
+
+
+@pytest.mark.parametrize("failing", [0, 1])
+def test_an_error_on_either_side_ends_the_job(failing):
+    sides = [sleeping("device", 0.01), sleeping("host", 0.01)]
+    sides[failing] = lambda start, stop: 1 / 0
+    with pytest.raises(ZeroDivisionError):
+        shared(10**6, *sides)
+
+
+def test_closing_the_results_stops_the_cores():
+    done = []
+    results = run_shared(
+        10**6,
+        sleeping("", 0.01),
+        Side(4, 4),
+        lambda *span: done.append(time.sleep(0.001)),
+        Side(1, 1),
+    )
+    next(results)
+    results.close()
+    before = len(done)
+    time.sleep(0.1)
+    assert len(done) <= before + 1
+
+
+@pytest.mark.parametrize(
+    ("kernel", "call"),
+    [
+        ("iterate_qr", lambda graphs: gn.spectrum(graphs, solver="cuda")),
+        ("weighted_distances", gn.betweenness),
+    ],
+)
+def test_ctrl_c_is_heard_between_launches(device, monkeypatch, kernel, call):
+    class Interrupting(list):
+        def append(self, launch):
+            if launch.kernel == kernel:
+                _thread.interrupt_main()
+
+    if threading.current_thread() is not threading.main_thread():
+        pytest.skip("only the main thread hears Ctrl-C")
+    monkeypatch.setattr("gpunets.cuda.linalg.multishift._ENTRIES_PER_LAUNCH", 1)
+    monkeypatch.setattr("gpunets.cuda.measures.searches.LINKS_PER_THREAD", 1)
+    graphs = gn.models.random(40, 4, rng=0).to("cuda")
+    device.log = Interrupting()
+    with pytest.raises(KeyboardInterrupt):
+        call(graphs)
+    assert device.launches[kernel] == 1
+
+
+NULLS = [
+    ("swap_links", gn.nulls.degree, "swaps"),
+    ("swap_links", gn.nulls.degree_lattice, "swaps"),
+    ("swap_within_bins", partial(gn.nulls.degree_length, bins=2), "binned_swaps"),
+]
+
+
+@pytest.mark.parametrize(("kernel", "null", "module"), NULLS)
+@pytest.mark.parametrize("directed", [True, False])
+def test_shared_chains_give_the_links_of_the_cpu(
+    device, monkeypatch, kernel, null, module, directed
+):
+    graphs = gn.models.small_world(30, 4, size=2, rng=0)
+    graphs = graphs if directed else graphs.symmetrize("sum")
+    expected = dense(null(graphs, swaps=1, size=150, rng=0))
+    few = null(graphs.to("cuda"), swaps=1, size=20, rng=0)
+    assert not device.launches[kernel], "too few chains to fill a card"
+    assert np.array_equal(dense(few)[:20], expected[:20])
+
+    host = importlib.import_module(f"cpu_fallback.nulls.{module}")
+    chain = getattr(host, kernel)
+    on_host = []
+
+    def after_the_device(*arguments):
+        deadline = time.monotonic() + PATIENCE
+        in_queue = threading.current_thread() is not caller
+        while in_queue and not standin.state.launches[kernel] and time.monotonic() < deadline:
+            time.sleep(0.001)
+        on_host.append(in_queue)
+        return chain(*arguments)
+
+    caller = threading.current_thread()
+    monkeypatch.setattr(host, kernel, after_the_device)
+    assert np.array_equal(dense(null(graphs.to("cuda"), swaps=1, size=150, rng=0)), expected)
+    assert device.launches[kernel]
+    assert any(on_host)
