@@ -149,11 +149,11 @@ def spectrum(
     if solver == "cuda":
         require_memory(links.backend, bytes_each, what, "Use solver='cpu'.")
 
-    # Copied once, so that the CPU's cores never wait for a busy device.
-    on_host = graphs.to("cpu")
+    # Copied once, so that cores which share the work never wait for a busy device.
+    on_host = graphs if solver == "cuda" else graphs.to("cpu")
 
     def solve(place: BackendName, start: int, stop: int) -> tuple[int, dict[str, np.ndarray]]:
-        part = (on_host if place == "cpu" else graphs)._part(start, stop)
+        part = (on_host if place == "cpu" else graphs)._part(start, stop).to(place)
         return stop, dense_modes(part, matrix, precision, wanted)
 
     chunks = links.backend.run_solvers(solve, size, n, bytes_each, solver != "auto", sides > 0)

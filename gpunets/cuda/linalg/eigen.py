@@ -20,7 +20,7 @@ from gpunets.cuda.linalg.matrices import block_for
 from gpunets.cuda.linalg.ordering import Modes
 from gpunets.cuda.runtime.dealing import Side
 from gpunets.cuda.runtime.launch import MIN_THREADS
-from gpunets.cuda.runtime.machine import free_memory
+from gpunets.cuda.runtime.machine import free_memory, wait_for_device
 from gpunets.cuda.runtime.scheduling import even_step, run_halving
 from gpunets.cuda.runtime.sharing import may_use_host, run_shared
 
@@ -77,6 +77,7 @@ def run_solvers(
     device = Side(_least_batch(n), fitting) if batched else Side(1, min(fitting, 1))
     too_few = not pinned and min(count, device.most) < device.least
     if too_few or not (batched or has_libraries()):
+        wait_for_device()  # Other threads may read the graphs, on other streams.
         yield from host.run_solvers(work, count, n, bytes_each, pinned, with_vectors)
         return
 

@@ -65,10 +65,13 @@ iterate_qr(real* matrices, i32 n, bool with_bases, real* bases, bool resident, i
            i32 patience, i32* saved, real* reals, real* imaginaries, bool resumes, u32* unfinished) {
     extern __shared__ f64 shared_memory[];
     __shared__ u32 splits[MAX_NODES / 32];
+    // Thread 0 alone advances its own copy, and publishes that here.
     __shared__ Progress progress;
     __shared__ Sweep sweep;
     Progress& stored_progress = ((Progress*)saved)[blockIdx.x];
-    if (threadIdx.x == 0) progress = resumes ? stored_progress : Progress{n - 1, 0};
+    Progress own = {n - 1, 0};
+    if (resumes) own = stored_progress;
+    if (threadIdx.x == 0) progress = own;
     __syncthreads();
     if (progress.high < 0 || progress.stalls > patience) return;
 
@@ -83,7 +86,7 @@ iterate_qr(real* matrices, i32 n, bool with_bases, real* bases, bool resident, i
     while (budget > 0) {
         find_splits(h, progress.high, splits);
         __syncthreads();
-        if (threadIdx.x == 0) plan_sweep(h, splits, progress, sweep);
+        if (threadIdx.x == 0) plan_sweep(h, splits, own, sweep), progress = own;
         __syncthreads();
         ended = progress.high < 0 || progress.stalls > patience;
         if (ended) break;
@@ -94,7 +97,7 @@ iterate_qr(real* matrices, i32 n, bool with_bases, real* bases, bool resident, i
     }
 
     if (resident && (with_bases || !ended)) copy_matrix(h, stored, n);
-    if (threadIdx.x == 0) stored_progress = progress;
+    if (threadIdx.x == 0) stored_progress = own;
     if (threadIdx.x == 0 && !ended) atomicAdd(unfinished, 1u);
     reals += (i64)blockIdx.x * n, imaginaries += (i64)blockIdx.x * n;
     if (progress.high < 0) read_blocks(h, n, reals, imaginaries);

@@ -222,8 +222,7 @@ def test_only_a_few_numbers_for_each_mode_come_back(device):
     graphs = gn.models.small_world(100, 6, size=3, rng=0).to("cuda")
     before, solves = device.downloaded, device.solves
     modes = gn.spectrum(graphs, localization=True, side="left", condition=True, solver="cuda")
-    # Nine float64 for a mode, and the sparse graphs for the CPU to fall back on.
-    assert device.downloaded - before < 150 * modes.entropy.size
+    assert device.downloaded - before < 10 * 8 * modes.entropy.size
     assert device.solves == solves
 
 
