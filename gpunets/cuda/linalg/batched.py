@@ -5,7 +5,7 @@ import numpy as np
 
 from gpunets._core.protocol import Array
 from gpunets.cuda.linalg.loading import Matrices, load_matrices
-from gpunets.cuda.linalg.matrices import identity_stack
+from gpunets.cuda.linalg.matrices import identity_like
 from gpunets.cuda.linalg.multishift import iterate_qr
 from gpunets.cuda.linalg.ordering import Modes, check_and_sort, write_vectors
 from gpunets.cuda.linalg.reduction import reduce_matrices
@@ -20,7 +20,7 @@ def solve_general(
     matrices: Matrices, members: np.ndarray, dtype: np.dtype, right: bool, left: bool
 ) -> Modes:
     loaded = load_matrices(matrices, members, dtype, balanced=True)
-    bases = identity_stack(*loaded.places.shape, dtype) if right or left else None
+    bases = identity_like(loaded.stack) if right or left else None
     reduce_matrices(loaded.stack, False, bases)
     real, imaginary = iterate_qr(loaded.stack, bases)
     values, ranks, succeeded = check_and_sort(real, imaginary, loaded.records)
@@ -38,7 +38,7 @@ def solve_symmetric(
     matrices: Matrices, members: np.ndarray, dtype: np.dtype, right: bool, left: bool
 ) -> Modes:
     loaded = load_matrices(matrices, members, dtype, balanced=False)
-    bases = identity_stack(*loaded.places.shape, dtype) if right or left else None
+    bases = identity_like(loaded.stack) if right or left else None
     reduce_matrices(loaded.stack, True, bases)
     # Also with vectors, so that asking for them changes no eigenvalue.
     real = bisect_eigenvalues(loaded.stack)

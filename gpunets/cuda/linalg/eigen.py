@@ -151,6 +151,6 @@ def _merged(parts: list[tuple[np.ndarray, Modes]], count: int) -> Modes:
     ]
     for members, modes in parts:
         for whole, values in zip(wholes, modes, strict=True):
-            if whole is not None:
+            if whole is not None and values is not None:
                 whole[cupy.asarray(members)] = values.astype(whole.dtype)
     return Modes(*wholes)

@@ -14,10 +14,10 @@ def zero_stack(count: int, rows: int, columns: int, dtype: np.dtype) -> Array:
     return cupy.zeros((count, columns, ceil_div(rows, 8) * 8), dtype)
 
 
-def identity_stack(count: int, n: int, dtype: np.dtype) -> Array:
-    stack = zero_stack(count, n, n, dtype)
-    stack.reshape(count, -1)[:, :: stack.shape[2] + 1] = 1
-    return stack
+def identity_like(stack: Array) -> Array:
+    identities = cupy.zeros(stack.shape, stack.dtype)
+    identities.reshape(len(stack), -1)[:, :: stack.shape[2] + 1] = 1
+    return identities
 
 
 def block_for(n: int) -> int:

@@ -97,7 +97,7 @@ class Kernel:
         )
 
     def _scalar(self, parameter: Parameter, value: Any) -> Any:
-        dtype = np.dtype(parameter.dtype)
+        dtype: Any = parameter.dtype
         if dtype.kind == "b":
             fits = isinstance(value, bool | np.bool_)
         elif dtype.kind == "f":
