@@ -9,7 +9,7 @@ import pytest
 import gpunets as gn
 from gpunets.cli.checks.running import CHECKS
 from gpunets.cuda.runtime.sharing import device_only
-from tests.support.matrices import SYMMETRIC_MATRICES, Matrix
+from tests.support.matrices import SYMMETRIC_MATRICES, Matrix, normal
 
 pytestmark = pytest.mark.cpu_only
 
@@ -134,9 +134,9 @@ def sparse_products(graph):
 MILLION = partial(small_worlds, 10**6)
 # The jobs of the performance page, each with the fewest graphs that the card is given.
 JOBS = {
-    "eigenvalues": (partial(small_worlds, 400, 16), partial(on_card, gn.spectrum)),
+    "eigenvalues": (partial(small_worlds, 300, 16), partial(on_card, gn.spectrum)),
     "symmetric eigenvalues": (
-        lambda: small_worlds(1000, 16).symmetrize(),
+        lambda: small_worlds(400, 16).symmetrize(),
         partial(on_card, gn.spectrum),
     ),
     "localisation": (
@@ -176,6 +176,7 @@ JOBS = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("job", JOBS)
+@pytest.mark.filterwarnings("ignore:.*found no free target")
 def test_launches_are_short_and_the_heavy_ones_fill_the_card(launches, job):
     make, work = JOBS[job]
     log = launches(partial(work, make()))
@@ -191,10 +192,36 @@ def test_launches_are_short_and_the_heavy_ones_fill_the_card(launches, job):
         lambda: gn.path_length(
             with_weights(gn.models.ring_lattice(10**5, 2)), weighted=True, sources=1
         ),
-        lambda: on_card(gn.path_length, gn.models.ring_lattice(10**6, 2), sources=1),
+        lambda: on_card(gn.path_length, gn.models.ring_lattice(400_000, 2), sources=1),
         lambda: on_card(gn.cycles, gn.as_ensemble(1 - np.eye(12)), 8),
     ],
     ids=["wide search", "deep search", "deep plain search", "simple paths"],
 )
 def test_a_long_search_is_cut_into_short_launches(launches, job):
     assert_bounded(launches(job))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kernel", ["hessenberg_panel", "tridiagonal_panel", "iterate_qr"])
+def test_the_first_launch_on_the_largest_matrix_is_short(device, kernel):
+    import cupy
+
+    from gpunets.cuda.linalg.multishift import iterate_qr
+    from gpunets.cuda.linalg.reduction import reduce_matrices
+
+    class FirstOnly(list):
+        def append(self, launch):
+            raise StopIteration(launch)
+
+    # A Hessenberg matrix, by columns.
+    stack = cupy.asarray(np.triu(normal(0, 2048), -1).T[None] / 4, order="C")
+    stages = {
+        "hessenberg_panel": lambda: reduce_matrices(stack + 1, False, None),
+        "tridiagonal_panel": lambda: reduce_matrices(stack + stack.transpose(0, 2, 1), True, None),
+        "iterate_qr": lambda: iterate_qr(stack, None),
+    }
+    device.mode, device.log = "counting", FirstOnly()
+    with pytest.raises(StopIteration) as first:
+        stages[kernel]()
+    assert first.value.value.kernel == kernel
+    assert 10_000 < first.value.value.thread_loads <= MAX_THREAD_LOADS

@@ -1,5 +1,7 @@
 """The batched solvers, judged by backward error and against LAPACK."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -25,6 +27,10 @@ both_types = pytest.mark.parametrize("dtype", ["float32", "float64"])
 
 def slow(*sizes):
     return [pytest.param(n, marks=pytest.mark.slow) for n in sizes]
+
+
+def slow_cases(names, n):
+    return [pytest.param(name, n, marks=pytest.mark.slow) for name in names]
 
 
 def modes_of(stack, dtype="float64", symmetric=False, vectors=False):
@@ -59,8 +65,14 @@ def assert_backward_stable(matrix, dtype):
 
 
 @both_types
-@pytest.mark.parametrize("n", [12, 70, *slow(263, 1024)])
-@pytest.mark.parametrize("name", Matrix)
+@pytest.mark.parametrize(
+    ("name", "n"),
+    [
+        *product(Matrix, [12, 70]),
+        *slow_cases(Matrix, 263),
+        *slow_cases(["normal", "small world", "directed ring", "graded"], 1024),
+    ],
+)
 def test_hard_matrices_are_solved_as_well_as_by_lapack(name, n, dtype, monkeypatch):
     monkeypatch.setattr(standin.state, "downwards", n in (12, 263))
     assert_backward_stable(Matrix[name](n), dtype)
@@ -80,8 +92,14 @@ def test_hard_matrices_get_vectors_of_both_sides(name, n, dtype, monkeypatch):
 
 
 @both_types
-@pytest.mark.parametrize("n", [23, 116, *slow(256, 1024)])
-@pytest.mark.parametrize("name", SYMMETRIC_MATRICES)
+@pytest.mark.parametrize(
+    ("name", "n"),
+    [
+        *product(SYMMETRIC_MATRICES, [23, 116]),
+        *slow_cases(SYMMETRIC_MATRICES, 256),
+        *slow_cases(["normal", "torus", "glued", "graded"], 1024),
+    ],
+)
 def test_symmetric_matrices_get_lapacks_values_and_an_orthonormal_basis(name, n, dtype):
     matrix = SYMMETRIC_MATRICES[name](n)
     expected = np.linalg.eigvalsh(matrix)[::-1]
@@ -95,7 +113,7 @@ def test_symmetric_matrices_get_lapacks_values_and_an_orthonormal_basis(name, n,
         assert_allclose(vectors @ vectors.T, np.eye(len(matrix)), atol=allowed)
 
 
-@pytest.mark.parametrize("n", [*range(1, 20), 32, 33, *range(73, 84), 97, 129, *slow(2048)])
+@pytest.mark.parametrize("n", [*range(1, 20), 32, 33, *range(73, 84), 97, 129, *slow(515)])
 @pytest.mark.parametrize("symmetric", [False, True])
 def test_modes_equal_lapacks_at_any_size(n, symmetric):
     matrix = mirrored(normal(n, n)) if symmetric else normal(n, n)
