@@ -18,6 +18,7 @@ GROUPS = (
     "nulls",
     "dynamics",
     "connectomes",
+    "circuits",
     "reading",
     "large",
     "scale",

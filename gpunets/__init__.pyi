@@ -1,9 +1,11 @@
 from . import datasets as datasets
 from . import dynamics as dynamics
+from . import linear as linear
 from . import models as models
 from . import nulls as nulls
 from . import plot as plot
 from . import profiles as profiles
+from . import weights as weights
 from ._core.convert import as_ensemble as as_ensemble
 from ._core.convert import concat as concat
 from ._core.errors import BackendError as BackendError

@@ -3,6 +3,7 @@
 Each function here returns a profile: a function from distances to probabilities.
 """
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -28,6 +29,11 @@ class _Profile:
 
     def __repr__(self) -> str:
         return self.description
+
+    def _arguments(self) -> tuple[Callable[..., Any], dict[str, float]]:
+        """The function that made this, and what it was given."""
+        make = globals()[self.formula.__name__[1:]]
+        return make, dict(zip(inspect.signature(make).parameters, self.parameters, strict=True))
 
 
 def _profile(formula: Callable[..., np.ndarray], **values: Any) -> _Profile:

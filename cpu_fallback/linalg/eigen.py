@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from cpu_fallback.linalg.general import solve_general
-from cpu_fallback.linalg.loading import Matrices
+from cpu_fallback.linalg.loading import Matrices, dense_matrix
 from cpu_fallback.linalg.ordering import Modes
 from cpu_fallback.linalg.symmetric import MAX_LANE_NODES, solve_symmetric
 from cpu_fallback.runtime.lapack import blas_threads
@@ -149,12 +149,7 @@ def _solve_with_lapack(
     """For one graph, without the first axis. Raises ``LinAlgError`` if this fails too."""
     from scipy import linalg
 
-    n = matrices.diagonal.shape[1]
-    starts = matrices.indptr[graph * n : graph * n + n + 1]
-    links = slice(starts[0], starts[-1])
-    rows = np.repeat(np.arange(n), np.diff(starts))
-    dense = np.diag(matrices.diagonal[graph].astype(dtype))
-    dense[rows, matrices.indices[links]] = matrices.entries[links]
+    dense = dense_matrix(matrices, graph, dtype)
     left_vectors = right_vectors = dense[:0]
     if not (right or left):
         values = np.linalg.eigvalsh(dense) if symmetric else np.linalg.eigvals(dense)

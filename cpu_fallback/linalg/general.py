@@ -9,6 +9,7 @@ from cpu_fallback.linalg.loading import (
     Matrices,
     allocate_balance,
     balance,
+    dense_matrix,
     load_matrix,
     scale_factor,
 )
@@ -28,10 +29,52 @@ MAX_LANE_NODES = 216
 def solve_general(
     matrices: Matrices, chosen: np.ndarray, dtype: np.dtype, right: bool, left: bool
 ) -> Modes:
+    forms, values, succeeded = _factor(matrices, chosen, dtype, right or left, scaled=True)
+    return Modes(
+        values,
+        schur_vectors(forms, False, succeeded) if right else None,
+        schur_vectors(forms, True, succeeded) if left else None,
+        succeeded,
+    )
+
+
+def orthogonal_schur_forms(matrices: Matrices) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """T and an orthogonal Z of each A = Z T Z', and the eigenvalues by falling real part.
+
+    The 2 x 2 blocks of T are in no standard form, and may have real eigenvalues.
+    """
+    from scipy import linalg
+
+    count = len(matrices.diagonal)
+    forms, values, succeeded = _factor(
+        matrices, np.arange(count), np.dtype(np.float64), True, False
+    )
+    triangles = np.triu(forms.triangles, -1)
+    _restore_units(matrices, triangles)
+    for graph in np.flatnonzero(~succeeded).tolist():
+        triangles[graph], forms.bases[graph] = linalg.schur(
+            dense_matrix(matrices, graph, np.float64)
+        )
+        values[graph] = -np.sort(-np.linalg.eigvals(triangles[graph]))
+    return triangles, forms.bases, values
+
+
+@kernel
+def _restore_units(matrices: Matrices, triangles: np.ndarray) -> None:
+    entries = triangles.reshape(len(triangles), -1)
+    for graph in range(len(entries)):
+        unit = scale_factor(matrices, graph)
+        for i in range(entries.shape[1]):
+            entries[graph, i] *= unit
+
+
+def _factor(
+    matrices: Matrices, chosen: np.ndarray, dtype: np.dtype, with_bases: bool, scaled: bool
+) -> tuple[SchurForms, np.ndarray, np.ndarray]:
+    """The forms, the eigenvalues, and which succeeded. Unless ``scaled``, all scales are 1."""
     count = len(chosen)
     n = matrices.diagonal.shape[1]
-    with_vectors = right or left
-    side = n if with_vectors else 0
+    side = n if with_bases else 0
     forms = SchurForms(
         np.zeros((count, side, side), dtype),
         np.empty((count, side, side), dtype),
@@ -42,19 +85,24 @@ def solve_general(
     )
     values = np.empty((count, n), np.result_type(dtype, np.complex64))
     succeeded = np.zeros(count, np.bool_)
-    factor = _factor_small if n <= MAX_LANE_NODES else _factor_large
-    factor(matrices, chosen, forms, values, succeeded)
-    return Modes(
+    small = n <= MAX_LANE_NODES
+    workspace = allocate_balance(lane_count(dtype) if small else 1, n, dtype)
+    factor = _factor_small if small else _factor_large
+    factor(
+        matrices,
+        chosen,
+        workspace if scaled else workspace._replace(limit=1.0),
+        forms,
         values,
-        schur_vectors(forms, False, succeeded) if right else None,
-        schur_vectors(forms, True, succeeded) if left else None,
         succeeded,
     )
+    return forms, values, succeeded
 
 
 def _factor_small(
     matrices: Matrices,
     chosen: np.ndarray,
+    workspace: Balance,
     forms: SchurForms,
     values: np.ndarray,
     succeeded: np.ndarray,
@@ -72,7 +120,7 @@ def _factor_small(
         lane_zeros((forms.bases.shape[1], n + 1), dtype),
         lane_zeros((lane_reduction.SCRATCH_ROWS, stride), dtype),
         lane_zeros((lane_schur.STATE_ROWS,), dtype),
-        allocate_balance(lanes, n, dtype),
+        workspace,
         np.empty((lanes, RECORD_SIZE)),
         forms,
         values,
@@ -136,6 +184,7 @@ def _factor_in_lanes(
 def _factor_large(
     matrices: Matrices,
     chosen: np.ndarray,
+    workspace: Balance,
     forms: SchurForms,
     values: np.ndarray,
     succeeded: np.ndarray,
@@ -145,7 +194,6 @@ def _factor_large(
     dtype = forms.real.dtype
     columns = padded_matrix(n, dtype)
     basis = padded_matrix(n, dtype) if forms.bases.size else None
-    workspace = allocate_balance(1, n, dtype)
     record = np.empty(RECORD_SIZE)
     taus = np.empty(n, dtype)
     # Enough for LAPACK's largest blocks: two of n x 65, and a triangular factor.

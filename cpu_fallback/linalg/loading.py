@@ -7,6 +7,7 @@ not symmetric is balanced as well, by permuting and scaling its nodes. Neither s
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from cpu_fallback.runtime.jit import helper, inline, kernel, unsigned
 
@@ -40,6 +41,17 @@ def allocate_balance(lanes: int, n: int, dtype: np.dtype) -> Balance:
     # The limit leaves room for squares of the ratios of scales.
     limit = 2.0 ** (np.finfo(dtype).maxexp // 6)
     return Balance(np.empty((lanes, n), np.int64), np.empty((6, n), np.int64), np.empty(n), limit)
+
+
+def dense_matrix(matrices: Matrices, graph: int, dtype: DTypeLike) -> np.ndarray:
+    """As it is, for LAPACK."""
+    n = matrices.diagonal.shape[1]
+    starts = matrices.indptr[graph * n : graph * n + n + 1]
+    links = slice(starts[0], starts[-1])
+    rows = np.repeat(np.arange(n), np.diff(starts))
+    dense = np.diag(matrices.diagonal[graph].astype(dtype))
+    dense[rows, matrices.indices[links]] = matrices.entries[links]
+    return dense
 
 
 @helper

@@ -36,6 +36,7 @@ def sample_links(
     key: int,
     streams: np.ndarray,
     points: np.ndarray,
+    visitors: np.ndarray,
     box: np.ndarray,
     members: np.ndarray,
     cell_starts: np.ndarray,
@@ -49,11 +50,12 @@ def sample_links(
     # Bands in which every pair is linked.
     all_linked = (first == last) & (lines[first, 0] >= 1) & (lines[first, 1] == 0)
     # Bands that try every candidate read the members axis by axis, a vector at a time.
-    used = graphs * n * (1 + np.flatnonzero(bounds[:, RATE] == 0).max(initial=-1))
+    per_band = len(members) // len(bands)
+    used = per_band * (1 + np.flatnonzero(bounds[:, RATE] == 0).max(initial=-1))
     by_axis = np.zeros((4, used + _LANES), np.int32)
     by_axis[:, :used] = members[:used].T
-    # A node's draws are its own, so the nodes may take their visit_order in the order of the cells.
-    visit_order = members[: graphs * n].reshape(graphs, n, 4) if n >= _SORTED_NODES else points
+    # A node's draws are its own, so the nodes may take their turns in the order of the cells.
+    visit_order = visitors.reshape(graphs, n, 4) if n >= _SORTED_NODES else points
     inputs = (streams, visit_order, box, members, by_axis, cell_starts, bands, bounds, all_linked)
     skips = bool(bounds[:, RATE].any())
     # Without chance, half of the kernel need not be compiled.
@@ -69,10 +71,11 @@ def sample_links(
         return _sample_links(np.uint64(key), *inputs, *table, *scratch, *outputs)
 
     # A band takes about 400 ns for each node.
-    links = collect_rows(fill, graphs * n, n, 400 * len(bands))
+    links = collect_rows(fill, graphs * n, per_band // graphs, 400 * len(bands))
     if visit_order is points:
         return links
-    return move_rows(*links, (visit_order[:, :, 3] + n * np.arange(graphs)[:, None]).ravel())
+    first_rows = n * np.arange(graphs)[:, None] - points[0, 0, 3]
+    return move_rows(*links, (visit_order[:, :, 3] + first_rows).ravel())
 
 
 @inline
@@ -166,6 +169,7 @@ def _sample_links(
 ) -> tuple[int, int]:
     # Each node visits, band by band, the cells around its own. Stops early if `found` is full.
     n = points.shape[1]
+    candidates = len(members) // len(bands) // len(streams)
     periodic = box[PERIODIC] != 0
     stretch = 1 if periodic else 2
     period = box[0] * stretch, box[1] * stretch, box[2] * stretch
@@ -173,7 +177,7 @@ def _sample_links(
     rank = start % n
     used = 0
     for row in range(start, stop):
-        if used + n >= len(found):
+        if used + candidates >= len(found):
             return row, used
         stream = streams[graph]
         draws = signed(0)

@@ -119,6 +119,7 @@ class Backend(Protocol):
         key: int,
         streams: Array,
         points: Array,
+        visitors: Array,
         box: Array,
         members: Array,
         cell_starts: Array,
@@ -127,7 +128,7 @@ class Backend(Protocol):
         knots: Array,
         lines: Array,
     ) -> tuple[Array, Array]:
-        """Draw each node's partners, as an unsorted CSR. See ``gpunets._sampling.distance``."""
+        """Draw each point's partners, as an unsorted CSR. See ``gpunets._sampling.distance``."""
 
     def trace_axons(
         self,

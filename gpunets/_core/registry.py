@@ -57,7 +57,7 @@ class NamedMeasure(NamedTuple):
 
 
 MEASURES: Registry[NamedMeasure] = Registry(
-    "gpunets.measures", "gpunets.spectra", "gpunets.dynamics"
+    "gpunets.measures", "gpunets.spectra", "gpunets.dynamics", "gpunets.linear"
 )
 
 

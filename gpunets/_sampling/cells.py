@@ -7,10 +7,10 @@ import numpy as np
 from gpunets._core.protocol import Array
 
 
-def numbered_points(xp: Any, points: Array, size: int) -> Array:
-    """int32 (size, n, 4) of x, y, z and the node's index, from integers (size or 1, n, d)."""
+def numbered_points(xp: Any, points: Array, size: int, first: int = 0) -> Array:
+    """int32 (B, n, 4) of x, y, z and a number from ``first`` on. ``points`` are (B or 1, n, d)."""
     _, n, dimensions = points.shape
     padded = xp.zeros((size, n, 4), np.int32)
     padded[:, :, :dimensions] = points
-    padded[:, :, 3] = xp.arange(n)
+    padded[:, :, 3] = xp.arange(first, first + n)
     return padded

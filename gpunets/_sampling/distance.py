@@ -12,8 +12,10 @@ The kernels read these arrays:
     The extent along x, y and z, and whether space wraps around.
 ``bands``, ``bounds``
     A row for each band, with the columns that ``cpu_fallback.sampling.bands`` names.
+``points``, ``visitors``
+    (x, y, z, node) of the nodes that draw, with consecutive numbers; and the same by cell.
 ``members``, ``cell_starts``
-    (x, y, z, node), sorted by band, graph, cell and node; and where each cell starts.
+    The nodes that are drawn, sorted by band, graph, cell and node; and where each cell starts.
 """
 
 import math
@@ -39,7 +41,7 @@ _BAND_COST = 6.0
 
 
 class DistanceSampler:
-    """Samples graphs on ``n`` points in a box with these integer extents."""
+    """Samples links to ``n`` points in a box with these integer extents."""
 
     def __init__(self, table: Table, n: int, extents: Sequence[int], periodic: bool) -> None:
         self._table = table
@@ -64,19 +66,29 @@ class DistanceSampler:
 
     def sample(self, points: Array, streams: Streams) -> Csr:
         """Directed graphs on ``points``: integers (B, n, d), or (1, n, d) for all graphs alike."""
+        numbered = numbered_points(streams.backend.xp, points, len(streams))
+        sources = self.partners(numbered, numbered, streams)
+        # Each node drew its sources, in the order of the cells. Transposing sorts them.
+        return Csr(streams.backend.name, self._n, *sources).transposed()
+
+    def partners(self, points: Array, candidates: Array, streams: Streams) -> tuple[Array, Array]:
+        """For each of the ``points``, the numbers of the ``candidates`` that it draws, unsorted.
+
+        Both come from ``numbered_points``. A point never draws the candidate of its own number.
+        """
         backend = streams.backend
-        xp = streams.backend.xp
-        padded = numbered_points(xp, points, len(streams))
+        xp = backend.xp
         cells = self._bands[:, [CELLS_X, CELLS_Y, CELLS_Z]].tolist()
         scales = self._bounds[:, [SCALE_X, SCALE_Y, SCALE_Z]].tolist()
-        grids = zip(cells, scales, strict=True)
+        grids = list(zip(cells, scales, strict=True))
         members, counts = zip(
-            *(backend.sort_into_cells(padded, *grid) for grid in grids), strict=True
+            *(backend.sort_into_cells(candidates, *grid) for grid in grids), strict=True
         )
-        indptr, sources = backend.sample_links(
+        return backend.sample_links(
             streams.key(Purpose.LINKS),
             streams.ids,
-            padded,
+            points,
+            members[0] if points is candidates else backend.sort_into_cells(points, *grids[0])[0],
             backend.asarray(self._box),
             xp.concatenate(members),
             offsets(xp, xp.concatenate(counts)),
@@ -85,8 +97,6 @@ class DistanceSampler:
             backend.asarray(self._table.knots),
             backend.asarray(self._table.lines),
         )
-        # Each node drew its sources, in the order of the cells. Transposing sorts them.
-        return Csr(backend.name, self._n, indptr, sources).transposed()
 
     def _cells(self, far: int) -> list[int]:
         """Cells along each axis: as many as the radius allows, and about one a node at most."""

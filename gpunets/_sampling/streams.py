@@ -33,6 +33,8 @@ class Purpose(IntEnum):
     TANGENTS = 13
     COMMUNITIES = 14
     PROBES = 15
+    INHIBITORY = 16
+    PATCHES = 17
 
 
 def as_seed(rng: "Rng | Draws") -> int:

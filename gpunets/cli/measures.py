@@ -10,7 +10,7 @@ from gpunets._core.checks import check_choice
 from gpunets.cli.options import Request
 from gpunets.study.measuring import Measure, resolve
 
-_DYNAMICS = ("site_map", "coupling", "replicas", "steps", "engine")
+_DYNAMICS = ("site_map", "coupling", "replicas", "steps", "engine", "gain")
 
 
 def requested(request: Request, listed: list[str]) -> dict[str, Measure]:
@@ -27,7 +27,7 @@ def requested(request: Request, listed: list[str]) -> dict[str, Measure]:
     if unused := [key for key in given if not any(key in m.keywords for m in chosen.values())]:
         raise ValueError(
             f"--{unused[0].replace('_', '-')} needs a measure that takes it, "
-            "such as --measures lyapunov."
+            f"such as --measures {'stability' if unused[0] == 'gain' else 'lyapunov'}."
         )
     return dict(chosen)
 

@@ -48,6 +48,9 @@ class Request:
     replicas: Annotated[int | None, Option(help="For dynamics: orbits on each graph.")] = None
     steps: Annotated[int | None, Option(help="For dynamics: steps after the transient.")] = None
     engine: Annotated[str | None, Option(help="For dynamics: jax or numpy.")] = None
+    gain: Annotated[
+        float | None, Option(help="For linear dynamics: the factor on all weights.  [default: 1]")
+    ] = None
     json: Annotated[bool, Option("--json", help="Print JSON instead of tables.")] = False
     out: Annotated[Path | None, Option(help="A folder for data and figures.", metavar="DIR")] = None
     progress: Annotated[

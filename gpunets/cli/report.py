@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 
 import gpunets as gn
 from gpunets._core.checks import check_choice
+from gpunets._core.convert import signs_ignored
 from gpunets._core.results import coordinates, node_names, variable
 from gpunets._sampling.streams import Draws
 from gpunets.cli import tables
@@ -18,7 +20,7 @@ from gpunets.cli.options import Request
 from gpunets.ensemble import Ensemble
 from gpunets.measures.paths import Diagonal
 from gpunets.measures.triangles import ClusteringKind
-from gpunets.study.measuring import columns, mean_over_nodes
+from gpunets.study.measuring import columns, mean_over_nodes, resolve
 
 
 def report(
@@ -31,12 +33,18 @@ def report(
 ) -> None:
     """Print the measures of the graphs that ``make`` gives, and write files if asked to."""
     check_choice("--dtype", request.dtype, ("float64", "float32"))
-    further = {} if compare else requested(request, names(request.measures or ()))
+    listed = names(request.measures or ())
+    if listed and not compare:
+        resolve(listed)  # A wrong name shows before the graphs are made.
     graphs = make()
+    circuit = is_circuit(graphs)
+    listed += ["stability"] if circuit and request.spectrum and "stability" not in listed else []
+    further = {} if compare else requested(request, listed)
     if request.out is not None:  # Fails now rather than after the work.
         request.out.mkdir(parents=True, exist_ok=True)
     # A column of the table of nodes may have the name of a measure, so it is added last.
-    measures = _measures(graphs._with(nodes=None), request)
+    with signs_ignored() if circuit else nullcontext():
+        measures = _measures(graphs._with(nodes=None), request)
     options: dict[str, Any] = {"clustering": request.clustering, "diagonal": request.diagonal}
     options |= {"weighted": True} if request.weighted else {}
     if further:
@@ -84,6 +92,11 @@ def report(
         from gpunets.cli.outputs import write_outputs
 
         write_outputs(request.out, graphs, measures, modes, comparison, per_graph, text)
+
+
+def is_circuit(graphs: Ensemble) -> bool:
+    """Whether a model has given the graphs their signs, which are then no surprise."""
+    return graphs._attrs.get("model") == "populations" or "dale_seed" in graphs._attrs
 
 
 def _measures(graphs: Ensemble, request: Request) -> xr.Dataset:
@@ -160,6 +173,8 @@ def _notes(graphs: Ensemble, per_graph: dict[str, np.ndarray], weighted: bool) -
         )
     if graphs.weighted and not weighted:
         notes.append("Weights enter the spectrum and dynamics; --weighted uses them elsewhere too.")
+    if is_circuit(graphs) and graphs._links.negative:
+        notes.append("Inhibitory links count like any other in degrees, clustering and paths.")
     if "degenerate" in per_graph and per_graph["degenerate"].any():
         notes.append("The localisation of degenerate modes (repeated eigenvalues) is not unique.")
     for name, values in per_graph.items():

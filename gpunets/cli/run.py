@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperGroup
 
 import gpunets as gn
+from gpunets.cli import specifications
 from gpunets.cli.docstrings import description, parameter_help
 from gpunets.cli.options import PLAIN, Request, with_request
 
@@ -21,9 +22,27 @@ _BATCH = {
     ),
 }
 _SWEEP = {
+    "set": (
+        list[str] | None,
+        "Change a part of a parameter, as in profile.sigma=0.1 or weights.I=-2,-4.",
+        "PART=VALUE,...",
+    ),
     "store": (Path | None, "A folder that makes the run resumable.", "DIR"),
     "scheduler": (str | None, "Run on the workers of this Dask scheduler.", "ADDRESS"),
 }
+_CIRCUIT = inspect.Parameter(
+    "circuit",
+    inspect.Parameter.KEYWORD_ONLY,
+    annotation=Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="A TOML file with the tables [sizes], [links] or [in_degree], and [weights]. "
+            'Write entries like E = 800, "E->I" = 0.1, I = "gaussian:sigma=0.1" and '
+            'E = "lognormal:mean=1,sd=0.5".',
+        ),
+    ],
+)
 
 
 class _Values(list[Any]):
@@ -43,31 +62,6 @@ def _one_or_more(kind: type) -> Callable[[Any], Any]:
     return parse
 
 
-def _densities(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise ValueError(f"--densities must be numbers such as 0.1,0.5,1, got {text!r}.") from None
-
-
-def _profile(text: str) -> Any:
-    from gpunets._core.checks import check_choice
-
-    name, _, listed = text.partition(":")
-    make = getattr(
-        gn.profiles, check_choice("--profile", name.replace("-", "_"), gn.profiles.__all__)
-    )
-    pairs = [part.rpartition("=") for part in listed.split(",") if part]
-    try:
-        unnamed = [float(value) for key, _, value in pairs if not key]
-        named = {key.strip(): float(value) for key, _, value in pairs if key}
-        inspect.signature(make).bind(*unnamed, **named)
-    except (TypeError, ValueError):
-        usage = ",".join(f"{parameter}=..." for parameter in inspect.signature(make).parameters)
-        raise ValueError(f"--profile must look like {name}:{usage}, got {text!r}.") from None
-    return make(*unnamed, **named)
-
-
 def _positions(path: Path) -> Any:
     from gpunets.io.decoding import TextOptions
     from gpunets.io.node_roles import with_roles
@@ -79,20 +73,42 @@ def _positions(path: Path) -> Any:
         ).coordinates()
 
 
-def _areas(text: str) -> Any:
-    path, _, variable = (text, "", "") if Path(text).exists() else text.rpartition(":")
-    return gn.read(path, variable=variable or None) if path else gn.read(text)
-
-
+_PROFILE_HELP = "Write it like gaussian:sigma=0.05,p=0.5."
 # Parameters that a command line cannot give as they are: type, what to add to the help, and parser.
 _PARSED: dict[tuple[str, str], tuple[Any, str, Callable[[Any], Any]]] = {
     ("anisotropic", "width"): (float, "", float),
-    ("distance_dependent", "profile"): (str, "Write it like gaussian:sigma=0.05,p=1.", _profile),
+    ("distance_dependent", "profile"): (str, _PROFILE_HELP, specifications.profile),
     ("distance_dependent", "n"): (int | None, "", int),
     ("distance_dependent", "space"): (str | None, "", str),
     ("distance_dependent", "positions"): (Path | None, "A file, one node a line.", _positions),
-    ("expand_areas", "graph"): (str, "FILE, or FILE:VARIABLE for MATLAB.", _areas),
-    ("expand_areas", "densities"): (str, "Write them like 0.33,0.67,1.", _densities),
+    ("expand_areas", "graph"): (
+        str,
+        "FILE, or FILE:VARIABLE for MATLAB.",
+        specifications.graph_file,
+    ),
+    ("expand_areas", "densities"): (
+        str,
+        "Write them like 0.33,0.67,1.",
+        specifications.numbers("--densities", "0.1,0.5,1"),
+    ),
+    ("anisotropic", "profile"): (str | None, _PROFILE_HELP, specifications.profile),
+    ("fractal", "profile"): (str | None, _PROFILE_HELP, specifications.profile),
+    ("patchy", "reach"): (
+        str | None,
+        "Write it like 0.1,0.4.",
+        specifications.numbers("--reach", "0.1,0.4"),
+    ),
+    ("dale", "graphs"): (
+        str,
+        "Here: FILE, or a model written like fuzzy:n=500,k=20.",
+        specifications.graphs_or_model,
+    ),
+    ("dale", "inhibitory"): (float, "", float),
+    ("dale", "weights"): (
+        str | None,
+        "Write it like lognormal:mean=1,sd=0.5.",
+        specifications.weight,
+    ),
 }
 
 
@@ -111,28 +127,35 @@ class ModelCommands(TyperGroup):
 
 
 def _command(model: Callable[..., Any]) -> Callable[..., None]:
-    def run(request: Request, store: Path | None, scheduler: str | None, **parameters: Any) -> None:
+    def run(request: Request, store: Path | None, scheduler: str | None, **given: Any) -> None:
         from gpunets.cli.report import report
+        from gpunets.study.parts import with_parts
 
-        for name, value in parameters.items():
-            if type(value) not in (NoneType, _Values) and (model.__name__, name) in _PARSED:
-                parameters[name] = _PARSED[model.__name__, name][2](value)
+        parts = specifications.changes(given.pop("set") or [])
+        parameters = _parameters(model, given)
         grid = {k: parameters.pop(k) for k, v in list(parameters.items()) if type(v) is _Values}
+        grid |= {path: values for path, values in parts.items() if len(values) > 1}
+        fixed_parts = {path: values[0] for path, values in parts.items() if len(values) == 1}
+        parameters = with_parts(parameters, fixed_parts)
         if grid or store or scheduler:
             from gpunets.cli.sweeps import sweep_report
 
-            sweep_report(request, model, grid, parameters, store, scheduler)
+            first = {name: values[0] for name, values in grid.items()}
+            sample = _made(model, with_parts(parameters | {"size": 1}, first))
+            sweep_report(request, model, sample, grid, parameters, store, scheduler)
         else:
-            report(request, lambda: model(**parameters, progress=request.progress))
+            report(request, lambda: _made(model, parameters | {"progress": request.progress}))
 
     described = parameter_help(model)
-    options = []
+    options = [_CIRCUIT] if model.__name__ == "populations" else []
     for name, parameter in inspect.signature(model).parameters.items():
         if name in _BATCH:
             annotation, default = _BATCH[name]
             options.append(parameter.replace(annotation=annotation, default=default))
-        elif name not in ("labels", "progress"):
+        elif name not in ("labels", "progress") and _CIRCUIT not in options:
             kind, hint, _ = _PARSED.get((model.__name__, name), (parameter.annotation, "", None))
+            if hint and isinstance(parameter.default, tuple):
+                parameter = parameter.replace(default=",".join(map(str, parameter.default)))
             kind, listed = (kind, {}) if hint else _as_list(kind)
             option = typer.Option(help=f"{described.get(name, '')} {hint}".strip(), **listed)
             options.append(parameter.replace(annotation=Annotated[kind, option]))
@@ -142,6 +165,26 @@ def _command(model: Callable[..., Any]) -> Callable[..., None]:
             inspect.Parameter(name, parameter.KEYWORD_ONLY, default=None, annotation=annotation)
         )
     return with_request(run, options)
+
+
+def _parameters(model: Callable[..., Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The model's arguments, from the options."""
+    if "circuit" in given:
+        from gpunets.cli.circuit_files import read_circuit
+
+        return read_circuit(given.pop("circuit")) | given
+    for name, value in given.items():
+        if type(value) not in (NoneType, _Values) and (model.__name__, name) in _PARSED:
+            given[name] = _PARSED[model.__name__, name][2](value)
+    return given
+
+
+def _made(model: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    """A value of the wrong type comes from the user's text here, and not from a program."""
+    try:
+        return model(**parameters)
+    except TypeError as error:
+        raise ValueError(str(error)) from error
 
 
 def _as_list(annotation: Any) -> tuple[Any, dict[str, Any]]:

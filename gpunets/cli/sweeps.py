@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,34 +12,38 @@ import xarray as xr
 
 import gpunets as gn
 from gpunets._core.checks import check_choice
+from gpunets._core.convert import signs_ignored
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
-from gpunets.cli.report import spectral_summary, with_nulls_for_nan
+from gpunets.cli.report import is_circuit, spectral_summary, with_nulls_for_nan
 from gpunets.cli.tables import table
+from gpunets.ensemble import Ensemble
+from gpunets.study.parts import axis_name
 
 
 def sweep_report(
     request: Request,
     model: Callable[..., Any],
+    sample: Ensemble,
     grid: dict[str, list[Any]],
     parameters: dict[str, Any],
     store: Path | None,
     scheduler: str | None,
 ) -> None:
+    """``sample`` is one of the graphs, which shows what can be measured."""
     check_choice("--dtype", request.dtype, ("float64", "float32"))
-    sample = model(
-        **(parameters | {name: values[0] for name, values in grid.items()} | {"size": 1})
-    )
     usual = ["degree", "clustering", "path_length"]
     if sample.space is not None:
         usual.append("wiring_length")
+    if is_circuit(sample) and request.spectrum:
+        usual.append("stability")
     measures: dict[str, Any] = requested(request, usual + names(request.measures or ()))
     if request.spectrum:
         options: dict[str, Any] = {"localization": request.localization, "dtype": request.dtype}
         measures["spectrum"] = partial(gn.spectrum, **options, progress=False)
     if request.out is not None:  # Fails now rather than after the work.
         request.out.mkdir(parents=True, exist_ok=True)
-    with _cluster(scheduler) as client:
+    with _cluster(scheduler) as client, signs_ignored() if is_circuit(sample) else nullcontext():
         result = gn.sweep(
             model,
             grid,
@@ -50,6 +54,7 @@ def sweep_report(
             **parameters,
         )
 
+    grid = {axis_name(name): values for name, values in grid.items()}
     scalars = _per_graph(result, [*grid, "graph"])
     frame = gn.summarize(scalars).to_dataframe([*grid, "statistic"])
     means, errors = (

@@ -10,5 +10,6 @@ from .stability import lyapunov as lyapunov
 from .stability import synchronization as synchronization
 from .trajectories import perturbation as perturbation
 from .trajectories import simulate as simulate
+from .transverse import transverse_exponent as transverse_exponent
 
 __all__: list[str]

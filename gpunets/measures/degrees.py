@@ -11,12 +11,15 @@ from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets.ensemble import Ensemble
+from gpunets.measures.by_type import degree_by_type, density_by_type
 
 Direction: TypeAlias = Literal["out", "in", "total"]
 
 
 @measure("degree")
-def degree(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
+def degree(
+    graphs: GraphsLike, direction: Direction = "out", *, by: str | None = None
+) -> xr.DataArray:
     """Number of links at each node.
 
     Parameters
@@ -26,11 +29,14 @@ def degree(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
     direction
         ``"out"``, ``"in"``, or their sum, ``"total"``. In an undirected graph, all three are the
         number of neighbours.
+    by
+        A column of ``graphs.nodes``, such as ``"type"``, by which partners are counted.
 
     Returns
     -------
     xarray.DataArray
-        Integers over ``graph`` and ``node``.
+        Integers over ``graph`` and ``node``. ``by="type"`` adds ``target_type``, ``source_type`` or
+        ``partner_type``, for the three directions.
 
     See Also
     --------
@@ -46,8 +52,10 @@ def degree(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
     >>> gn.degree([[0, 1, 1], [0, 0, 1], [0, 0, 0]], "in").values
     array([[0, 1, 2]])
     """
-    graphs = for_counting(graphs)
     check_choice("direction", direction, Direction)
+    if by is not None:
+        return degree_by_type(as_ensemble(graphs), direction, by)
+    graphs = for_counting(graphs)
     # Out- and in-degrees and their sum. Links are only read, which takes time but little memory.
     values = map_graphs(
         graphs, lambda part: degrees(part, direction), "degree", False, per_link=2, per_node=32
@@ -216,18 +224,21 @@ def sum_by_degree(degrees: np.ndarray, values: np.ndarray | None = None) -> np.n
 
 
 @measure("density")
-def density(graphs: GraphsLike) -> xr.DataArray:
+def density(graphs: GraphsLike, *, by: str | None = None) -> xr.DataArray:
     """Share of the possible links that exist.
 
     Parameters
     ----------
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
+    by
+        A column of ``graphs.nodes``, such as ``"type"``, by whose values the pairs are grouped.
 
     Returns
     -------
     xarray.DataArray
-        Over ``graph``. NaN for a single node.
+        Over ``graph``; with ``by="type"`` also over ``source_type`` and ``target_type``. NaN where
+        there is no pair.
 
     References
     ----------
@@ -239,6 +250,8 @@ def density(graphs: GraphsLike) -> xr.DataArray:
     >>> gn.density([[0, 1], [0, 0]]).item()
     0.5
     """
+    if by is not None:
+        return density_by_type(as_ensemble(graphs), by)
     graphs = for_counting(graphs)
     return per_graph(graphs, ratio(graphs.n_edges, graphs._pairs), "density")
 

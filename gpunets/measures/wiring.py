@@ -1,5 +1,6 @@
 """The lengths and directions of links in space."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gpunets._core.cell_types import types_by
 from gpunets._core.checks import bin_edges, check_bool
 from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike, as_ensemble
@@ -21,6 +23,7 @@ from gpunets._core.results import (
     variable,
 )
 from gpunets.ensemble import Ensemble
+from gpunets.measures.by_type import counts, pair_slots, pairs_by_type
 from gpunets.space import norms
 
 
@@ -130,7 +133,7 @@ def _at_nodes(
 
 
 def distance_profile(
-    graphs: GraphsLike, bins: Any = 50, *, progress: bool | None = None
+    graphs: GraphsLike, bins: Any = 50, *, by: str | None = None, progress: bool | None = None
 ) -> xr.Dataset:
     """How the chance that two nodes are linked depends on their distance.
 
@@ -143,6 +146,8 @@ def distance_profile(
     bins
         The edges of the bins, or how many to lay from 0 to the largest possible distance. A bin
         includes its lower edge, and the last one also its upper.
+    by
+        A column of ``graphs.nodes``, such as ``"type"``, by whose values the pairs are grouped.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
 
@@ -151,7 +156,7 @@ def distance_profile(
     xarray.Dataset
         Over ``graph`` and ``distance``, the centres of bins of size ``distance_width``: the numbers
         of ``links`` and ``pairs``, and their ratio, ``probability``, which is NaN in a bin without
-        pairs.
+        pairs. ``by="type"`` adds ``source_type`` and ``target_type``, and makes all pairs ordered.
 
     See Also
     --------
@@ -173,35 +178,39 @@ def distance_profile(
     count = len(edges) - 1
     backend = graphs._links.backend
 
+    types = None if by is None else types_by(graphs._nodes, by)
+    axes = {} if types is None else types.pair_axes()
+    shape = (*map(len, axes.values()), count)
+
     def pairs_in(part: Ensemble) -> Array:
-        return backend.count_pairs(*part._axes("distance_profile"), backend.asarray(edges))
+        if types is not None:
+            return pairs_by_type(part, types, edges, "distance_profile")
+        return 2 * backend.count_pairs(*part._axes("distance_profile"), backend.asarray(edges))
 
     def links_in(part: Ensemble) -> Array:
-        xp = backend.xp
+        links = part._links
         lengths = part._link_lengths("distance_profile")
-        inner = xp.searchsorted(backend.asarray(edges[1:-1]), lengths, side="right")
-        slots = (part._links.rows() // part.n_nodes * count + inner)[
-            (lengths >= edges[0]) & (lengths <= edges[-1])
-        ]
-        return xp.bincount(slots, minlength=len(part) * count).reshape(-1, count)
+        inner = links.xp.searchsorted(backend.asarray(edges[1:-1]), lengths, side="right")
+        groups = links.rows() // links.n if types is None else pair_slots(links, types)
+        inside = (lengths >= edges[0]) & (lengths <= edges[-1])
+        return counts(links, (groups * count + inner)[inside], *shape)
 
     placed = graphs if len(points) > 1 else graphs[0]
     # Coordinates, and a graph's two histograms. Counting pairs is charged more, for its N^2 time.
-    scratch = 64 + 16 * count / graphs.n_nodes
+    scratch = 64 + 16 * math.prod(shape) / graphs.n_nodes
     pairs = map_graphs(
         placed, pairs_in, "distance_profile", progress, per_node=scratch + min(graphs.n_nodes, 1000)
     )
     links = map_graphs(
         graphs, links_in, "distance_profile", progress, per_link=160, per_node=scratch
     )
-    pairs = np.broadcast_to(pairs, links.shape) * (2 if graphs.directed else 1)
-    links //= 1 if graphs.directed else 2
+    ways = 1 if graphs.directed or types is not None else 2
+    pairs = np.broadcast_to(pairs, links.shape) // ways
+    links //= ways
     found = {"links": links, "pairs": pairs, "probability": ratio(links, pairs)}
-    centres = pd.Index((edges[1:] + edges[:-1]) / 2)
+    axes["distance"] = pd.Index((edges[1:] + edges[:-1]) / 2)
     return xr.Dataset(
-        {name: variable(("graph", "distance"), values) for name, values in found.items()},
-        coordinates(
-            graphs, {"distance": centres, "distance_width": variable("distance", np.diff(edges))}
-        ),
-        graphs.attrs,
+        {name: variable(("graph", *axes), values) for name, values in found.items()},
+        coordinates(graphs, axes | {"distance_width": variable("distance", np.diff(edges))}),
+        graphs.attrs | ({} if by is None else {"by": by}),
     )

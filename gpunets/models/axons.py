@@ -17,14 +17,18 @@ from gpunets._sampling.table import Table
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build
 from gpunets.models.functions import describe, evaluate
+from gpunets.models.tuning import tuned_half_width
 from gpunets.space import Space
+
+_WIDTH = 25.2
 
 
 def anisotropic(
     n: int = 1000,
-    width: float | Callable[[Any], Any] = 25.2,
+    width: float | Callable[[Any], Any] = _WIDTH,
     side: float = 100,
     *,
+    profile: Callable[[Any], Any] | None = None,
     size: int = 1,
     rng: Rng = None,
     progress: bool | None = None,
@@ -42,6 +46,9 @@ def anisotropic(
         Full width of the band around the axon.
     side
         Edge length of the square.
+    profile
+        In place of ``width``: the chance of a link as a function of distance, at most 1/2. The
+        width then changes along the axon so as to give it.
     size
         Number of graphs. Graph i depends on the seed and on i alone.
     rng
@@ -74,7 +81,12 @@ def anisotropic(
     side = check_float("side", side, 1e-100, 1e100)
     step, reach = side / RESOLUTION, 2 * RESOLUTION**2
     recorded: float | str
-    if callable(width):
+    if profile is not None:
+        if callable(width) or width != _WIDTH:
+            raise ValueError("anisotropic takes either width or profile, and not both.")
+        table = Table.of(tuned_half_width(profile, side), step, reach)
+        recorded = "tuned"
+    elif callable(width):
         function = width
 
         def share(along: np.ndarray) -> np.ndarray:
@@ -113,6 +125,7 @@ def anisotropic(
         return Csr(backend.name, n, indptr, targets).sorted(), grid * step
 
     attrs = {"model": "anisotropic", "n": n, "width": recorded, "side": side}
+    attrs |= {} if profile is None else {"profile": describe(profile)}
     lengths = np.diff(np.sqrt([*table.knots, table.reach + 1]))
     degree = n * min(0.5, float(np.average(ends, weights=lengths)))
     # The scratch space is for positions, headings and the cell list.
@@ -122,11 +135,16 @@ def anisotropic(
 
 
 def headings(streams: Streams, n: int) -> Array:
-    """(B, n, 2): the cosine and sine of uniform angles.
+    """(B, n, 2): the cosine and sine of uniform angles."""
+    return unit_vectors(streams.backend.xp, streams.words(Purpose.HEADINGS, n, 1)[:, :, 0])
+
+
+def unit_vectors(xp: Any, words: Array) -> Array:
+    """The cosine and sine, along a new last axis, of angles of which 2**32 make a turn.
 
     By Taylor series of the half angle, since library functions round differently on a GPU.
     """
-    half = (streams.words(Purpose.HEADINGS, n, 1)[:, :, 0] + (0.5 - 2**31)) * (math.pi / 2**32)
+    half = (words + (0.5 - 2**31)) * (math.pi / 2**32)
     square = half * half
     cos = 1.0
     sin = 1.0
@@ -134,4 +152,4 @@ def headings(streams: Streams, n: int) -> Array:
         cos = 1 - square * cos / (order * (order - 1))
         sin = 1 - square * sin / (order * (order + 1))
     sin = sin * half
-    return streams.backend.xp.stack([cos * cos - sin * sin, 2 * sin * cos], axis=2)
+    return xp.stack([cos * cos - sin * sin, 2 * sin * cos], axis=words.ndim)

@@ -1,24 +1,23 @@
 """Links by any function of distance."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from gpunets._core.checks import check_bool, check_choice, check_float, check_int
+from gpunets._core.checks import check_bool, check_float, check_int
 from gpunets._core.csr import MAX_NODES, Csr
 from gpunets._core.labels import checked_labels
 from gpunets._core.matrices import placements
 from gpunets._core.protocol import Array
-from gpunets._sampling.distance import RESOLUTION, DistanceSampler
-from gpunets._sampling.streams import Purpose, Rng, Streams
+from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
+from gpunets.models.boxes import Box, checked_space
 from gpunets.models.building import build
 from gpunets.models.functions import describe, evaluate
-from gpunets.space import Space, SpaceName, as_space
+from gpunets.space import Space, SpaceName
 
 Profile = Callable[[Any], Any]
 
@@ -110,27 +109,18 @@ def distance_dependent(
         )
     else:
         n, dimensions = given.shape[1:]
-    space, dimensions = _space(space, dimensions, side, given)
-
+    space, dimensions = checked_space(space, dimensions, side, given)
     shifted = None if given is None else given - given.min(axis=(0, 1))
-    lengths = np.array(
-        space.period or ([side] * dimensions if shifted is None else shifted.max(axis=(0, 1)))
-    )
-    # A power of two, so that whole-numbered coordinates stay exact.
-    step = 2.0 ** math.ceil(math.log2((lengths.max() or 1) * (1 + 1e-8) / RESOLUTION))
-    # In open space, a node may lie on the far edge itself.
-    far_edge = 1 if space.period is None else 0
-    extents = np.maximum(np.rint(lengths / step).astype(np.int64) + far_edge, 1)
-    grid = None if shifted is None else np.rint(shifted / step).astype(np.int64) % extents
-    table = _table(profile, space, extents, step, given, grid)
-    sampler = DistanceSampler(table, n, extents.tolist(), space.period is not None)
+    box = Box.of(space, [side] * dimensions if shifted is None else shifted.max(axis=(0, 1)))
+    grid = None if shifted is None else np.rint(shifted / box.step).astype(np.int64) % box.extents
+    table = profile_table("profile", profile, box, given, grid)
+    sampler = box.sampler(table, n)
 
     def draw(streams: Streams) -> tuple[Csr, Array]:
         backend = streams.backend
         if given is None or grid is None:
-            words = streams.words(Purpose.POSITIONS, n, dimensions)
-            points = words * backend.asarray(np.maximum(extents - far_edge, 1)) >> 32
-            places = points * step
+            points = box.uniform_points(streams, n)
+            places = points * box.step
         else:
             which = backend.to_host(streams.ids) // size if len(given) > 1 else [0]
             points, places = backend.asarray(grid[which]), backend.asarray(given[which])
@@ -145,7 +135,7 @@ def distance_dependent(
         rng,
         progress,
         nodes=n,
-        degree=_rough_degree(table, n, extents, space, grid),
+        degree=box.rough_degree(table, n, grid),
         bytes_per_node=sampler.bytes_per_node,
         space=space,
         directed=not reciprocal,
@@ -153,41 +143,15 @@ def distance_dependent(
     )
 
 
-def _space(
-    space: Space | SpaceName | None, dimensions: int | None, side: float, given: np.ndarray | None
-) -> tuple[Space, int]:
-    if space is None:
-        space = "torus" if given is None else "open"
-    if dimensions is None:
-        period = space.period if isinstance(space, Space) else None
-        dimensions = len(period) if period else 1 if space == "ring" else 2
-    dimensions = check_int("dimensions", dimensions, 1, 3)
-    if (
-        not isinstance(space, Space)
-        and side != 1
-        and check_choice("space", space, SpaceName) != "open"
-    ):
-        space = Space((side,) * (1 if space == "ring" else dimensions))
-    return as_space(space, np.zeros((1, 1, dimensions)) if given is None else given), dimensions
-
-
-def _squares(
-    first: np.ndarray, second: np.ndarray, extents: np.ndarray, space: Space
-) -> np.ndarray:
-    gaps = np.abs(first - second)
-    return ((gaps if space.period is None else np.minimum(gaps, extents - gaps)) ** 2).sum(axis=-1)
-
-
-def _table(
+def profile_table(
+    name: str,
     profile: Profile,
-    space: Space,
-    extents: np.ndarray,
-    step: float,
-    given: np.ndarray | None,
-    grid: np.ndarray | None,
+    box: Box,
+    given: np.ndarray | None = None,
+    grid: np.ndarray | None = None,
 ) -> Table:
     """The profile over the distances that can occur; it need not be a probability at others."""
-    reach = int(((extents - 1 if space.period is None else extents // 2) ** 2).sum())
+    space, extents, step = box
     nearest = 1
     least = step
     if given is not None and grid is not None:
@@ -203,7 +167,7 @@ def _table(
         placement = np.arange(count)[:, None]
         steps = space._steps(np, given[placement, first], given[placement, second])
         distances = np.sqrt((steps**2).sum(axis=2)).ravel()
-        squares = _squares(grid[placement, first], grid[placement, second], extents, space).ravel()
+        squares = box.squares(grid[placement, first], grid[placement, second]).ravel()
         closest = int(distances.argmin())
         nearest = int(squares[closest])
         least = float(distances[closest])
@@ -211,9 +175,9 @@ def _table(
             _require_regular_at_zero(profile, first.flat[closest], second.flat[closest])
         if exact:
             squares, order = np.unique(squares, return_index=True)
-            return Table.at(squares, evaluate("profile", profile, distances[order], 1))
+            return Table.at(squares, evaluate(name, profile, distances[order], 1))
     return Table.of(
-        lambda d: evaluate("profile", profile, np.maximum(d, least), 1), step, reach, nearest
+        lambda d: evaluate(name, profile, np.maximum(d, least), 1), step, box.reach, nearest
     )
 
 
@@ -238,18 +202,3 @@ def _require_regular_at_zero(profile: Profile, first: Any, second: Any) -> None:
         f"Nodes {first} and {second} are coincident, at distance 0, and {problem}. "
         "Move them apart, or merge them."
     )
-
-
-def _rough_degree(
-    table: Table, n: int, extents: np.ndarray, space: Space, grid: np.ndarray | None
-) -> float:
-    """From a sample of pairs; it only sizes the chunks."""
-    rng = np.random.default_rng(0)
-    if grid is None:
-        first, second = rng.integers(extents, size=(2, 20_000, len(extents)))
-    else:
-        ends = rng.integers(n, size=(2, 20_000))
-        first, second = grid[0, ends[0]], grid[0, ends[1]]
-    squares = _squares(first, second, extents, space)
-    values = table.lines[np.searchsorted(table.knots, squares, side="right") - 1, 0]
-    return max((n - 1) * float(np.where(squares <= table.reach, values, 0).mean()), min(n - 1, 8))

@@ -7,9 +7,9 @@ import numpy as np
 
 
 def evaluate(
-    name: str, function: Callable[..., Any], distances: np.ndarray, most: float
+    name: str, function: Callable[..., Any], distances: np.ndarray, most: float, least: float = 0
 ) -> np.ndarray:
-    """Values from 0 to ``most``, of a function of arrays or of single numbers."""
+    """Values from ``least`` to ``most``, of a function of arrays or of single numbers."""
     with np.errstate(all="ignore"):
         try:
             values = np.asarray(function(distances.copy()))
@@ -21,13 +21,15 @@ def evaluate(
             f"got {values.dtype} of shape {values.shape} for {len(distances)} distances."
         )
     values = np.broadcast_to(values, distances.shape).astype(np.float64)
-    bad = ~(np.isfinite(values) & (values >= -1e-12) & (values <= most + 1e-9))
+    bad = ~(np.isfinite(values) & (values >= least - 1e-12) & (values <= most + 1e-9))
     if bad.any():
         first = np.flatnonzero(bad)[-1 if bad[0] else 0]
-        expected = "finite and at least 0" if most == np.inf else f"within [0, {most:g}]"
+        expected = f"within [{least:g}, {most:g}]"
+        if most == np.inf:
+            expected = "finite" if least == -np.inf else f"finite and at least {least:g}"
         got = "NaN" if np.isnan(values[first]) else f"{values[first]:.10g}"
         raise ValueError(f"{name} must be {expected}, got {got} at distance {distances[first]:g}.")
-    return np.clip(values, 0, most)
+    return np.clip(values, least, most)
 
 
 def describe(function: Callable[..., Any]) -> str:

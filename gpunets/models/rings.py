@@ -1,5 +1,8 @@
 """Nodes one unit apart on a ring."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from gpunets._core.checks import check_bool, check_float, check_int
@@ -10,8 +13,11 @@ from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build, nodes_and_degree, require_room
+from gpunets.models.functions import describe, evaluate
 from gpunets.models.layouts import Layout
 from gpunets.space import Space
+
+_ALPHA = 0.6
 
 
 def ring_lattice(
@@ -82,10 +88,11 @@ def ring_lattice(
 
 def fractal(
     n: int = 512,
-    alpha: float = 0.6,
+    alpha: float = _ALPHA,
     column_size: int | None = None,
     column_reach: int = 1,
     *,
+    profile: Callable[[Any], Any] | None = None,
     size: int = 1,
     rng: Rng = None,
     progress: bool | None = None,
@@ -104,6 +111,8 @@ def fractal(
         Group this many consecutive nodes into a column.
     column_reach
         With columns, link only nodes whose columns are at most this far apart.
+    profile
+        In place of the power law: the chance of a link as a function of distance, in nodes.
     size
         Number of graphs. Graph i depends on the seed and on i alone.
     rng
@@ -131,7 +140,15 @@ def fractal(
     alpha = check_float("alpha", alpha, 0)
     reach = check_int("column_reach", column_reach, 0)
     farthest = n // 2
-    attrs: dict[str, object] = {"model": "fractal", "n": n, "alpha": alpha}
+    attrs: dict[str, object] = {"model": "fractal", "n": n}
+    if profile is None:
+        attrs["alpha"] = alpha
+    elif not callable(profile):
+        raise TypeError(f"profile must be a function of distance, got {profile!r}.")
+    elif alpha != _ALPHA:
+        raise ValueError("fractal takes either alpha or profile, and not both.")
+    else:
+        attrs["profile"] = describe(profile)
     if column_size is not None:
         column_size = check_int("column_size", column_size, 1, n)
         if n % column_size:
@@ -142,8 +159,9 @@ def fractal(
         raise ValueError(f"column_reach={reach} needs a column_size.")
     require_room("fractal", n, min(farthest, 2), size)  # Neighbours are always linked.
     gaps = np.arange(1, farthest + 1)
+    distances = gaps.astype(np.float64)
     spacing = layout.period // n
-    chances = gaps.astype(np.float64) ** -alpha
+    chances = distances**-alpha if profile is None else evaluate("profile", profile, distances, 1)
     sampler = layout.sampler(Table.at((gaps * spacing) ** 2, chances))
 
     def draw(streams: Streams) -> tuple[Csr, Array]:

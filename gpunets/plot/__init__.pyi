@@ -7,6 +7,9 @@ from .distributions import node_histogram as node_histogram
 from .distributions import triad_census as triad_census
 from .dynamics import perturbation as perturbation
 from .dynamics import velocity as velocity
+from .linear import amplification as amplification
+from .linear import pseudospectrum as pseudospectrum
+from .linear import stability as stability
 from .networks import adjacency as adjacency
 from .networks import network as network
 from .spectra import eigenvalues as eigenvalues

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from gpunets._core.results import ratio
@@ -36,6 +37,15 @@ def mean_and_error(values: xr.DataArray, along: str) -> tuple[np.ndarray, np.nda
     mean = ratio(np.nansum(samples, axis=0), count)
     variance = ratio(np.nansum((samples - mean) ** 2, axis=0), count * (count - 1), 0)
     return mean, np.sqrt(variance) if len(samples) > 1 else None
+
+
+def type_colours(names: Any) -> list[Any]:
+    """Excitatory cells are warm and inhibitory ones cold, like the signs of their weights."""
+    if list(names) == ["E", "I"]:
+        return [ORANGE, BLUE]
+    if len(names) <= len(PALETTE):
+        return list(PALETTE[: len(names)])
+    return list(colormaps["turbo"](np.linspace(0.05, 0.95, len(names))))
 
 
 def plain(text: Any) -> str:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from gpunets._core.checks import check_bool, check_choice
-from gpunets.plot.axes import axes, bin_edges, legend, mean_and_error, result_over
+from gpunets.plot.axes import axes, bin_edges, legend, mean_and_error, plain, result_over
 
 ProfileVariable: TypeAlias = Literal["probability", "links", "pairs"]
 CycleVariable: TypeAlias = Literal["probability", "count"]
@@ -96,7 +96,8 @@ def distance_profile(
     Parameters
     ----------
     profile
-        A result of ``gn.distance_profile``. Graphs are averaged, with standard errors.
+        A result of ``gn.distance_profile``. Graphs are averaged, with standard errors, and each
+        pair of types is drawn apart.
     theory
         A probability as a function of distance, such as one of ``gn.profiles``.
     variable
@@ -119,7 +120,14 @@ def distance_profile(
     """
     result_over(profile, "distance", "gn.distance_profile")
     check_choice("variable", variable, ProfileVariable)
-    ax, _ = _points(profile[variable], "distance", ax, {"label": "observed"} | style)
+    values = profile[variable]
+    if groups := [dim for dim in values.dims if str(dim).startswith(("source_", "target_"))]:
+        for curve in values.stack(pair=groups).transpose("pair", ...):
+            name = " to ".join(map(plain, curve["pair"].item()))
+            ax, _ = _points(curve, "distance", ax, {"label": name} | style)
+        legend(ax := axes(ax))
+    else:
+        ax, _ = _points(values, "distance", ax, {"label": "observed"} | style)
     if theory is not None and variable != "pairs":
         edges = bin_edges(profile, "distance")
         distances = profile["distance"].values

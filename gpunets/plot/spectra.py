@@ -55,14 +55,13 @@ def eigenvalues(modes: xr.Dataset, *, ax: Axes | None = None, **style: Any) -> A
     found = variable(modes, "eigenvalue", "gn.spectrum(graphs)")
     values = found.values.ravel()
     ax = axes(ax)
-    dots = _dots(len(values)) | style
+    dots = dots_style(len(values)) | style
     if "mode" in found.dims and not _needs_plane(values, ax):
         ax.scatter(values.real, found["mode"].broadcast_like(found).values.ravel(), **dots)
         ax.set(xlabel=r"$\lambda$", ylabel="mode")
     else:
         ax.scatter(values.real, values.imag, **dots)
-        ax.set(xlabel=_REAL, ylabel=_IMAGINARY, aspect="equal")
-        _give_height(ax, values)
+        in_plane(ax, values)
     return ax
 
 
@@ -132,8 +131,7 @@ def spectral_density(
             if mesh.get_clim()[1] < 20 * mesh.get_clim()[0]:  # Too short for powers of ten alone.
                 bar.locator = LogLocator(subs=(1, 2, 5))
                 bar.formatter = FormatStrFormatter("%g")
-        ax.set(xlabel=_REAL, ylabel=_IMAGINARY, aspect="equal")
-        _give_height(ax, bin_edges(plane, "real")[:, None] + 1j * bin_edges(plane, "imag"))
+        in_plane(ax, bin_edges(plane, "real")[:, None] + 1j * bin_edges(plane, "imag"))
         return ax
     mean, error = mean_and_error(density, "real")
     edges = bin_edges(density, "real")
@@ -186,7 +184,7 @@ def localization(
     y, x = values.values.ravel(), modes["eigenvalue"].values.real.ravel()
     repeated = modes["degenerate"].values.ravel().astype(bool)
     ax = axes(ax)
-    dots = _dots(len(x))
+    dots = dots_style(len(x))
     ax.scatter(x[~repeated], y[~repeated], **(dots | style))
     if repeated.any():
         ax.scatter(
@@ -272,8 +270,9 @@ def _square_bins(values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray
     )
 
 
-def _give_height(ax: Axes, values: np.ndarray) -> None:
-    """With equal axes, a flat or a narrow spectrum would leave only a sliver."""
+def in_plane(ax: Axes, values: np.ndarray) -> None:
+    """Equal axes for the complex plane, widened where a flat spectrum would leave only a sliver."""
+    ax.set(xlabel=_REAL, ylabel=_IMAGINARY, aspect="equal")
     values = values[~np.isnan(values)]
     if values.size:
         least = max(np.ptp(values.real), np.ptp(values.imag)) / 8
@@ -292,6 +291,6 @@ def _shared_norm(ax: Axes, shown: np.ma.MaskedArray) -> LogNorm:
     return LogNorm()
 
 
-def _dots(count: int) -> dict[str, Any]:
+def dots_style(count: int) -> dict[str, Any]:
     size, alpha = (14, 0.9) if count < 2000 else (2, 0.4)
     return {"s": size, "alpha": alpha, "color": BLUE, "linewidths": 0, "rasterized": True}

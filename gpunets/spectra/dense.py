@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 import xarray as xr
 
+from gpunets._core.cell_types import cell_types
 from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.chunks import require_memory, with_progress
 from gpunets._core.convert import GraphsLike, SelfLinks, as_ensemble
@@ -100,7 +101,8 @@ def spectrum(
         ``localization`` adds, with w = |v|^2 for the unit vector v, ``entropy`` -sum w ln w and
         ``ipr`` sum w^2. With positions it adds ``center`` (graph, mode, axis), the mean position
         under w, and ``spread``, the root mean square distance from it. On a torus or ring the mean
-        is circular, and ``circular_variance`` is added.
+        is circular, and ``circular_variance`` is added. If the nodes have a ``type``, it adds
+        ``share`` (graph, mode, cell_type), the sum of w over each.
 
         ``vectors`` adds ``eigenvector`` (graph, node, mode), and the nodes' ``position``. Either
         flag adds ``degenerate``, which marks repeated eigenvalues, whose vectors are not unique.
@@ -139,7 +141,9 @@ def spectrum(
     bytes_each = per_entry * n * n + 96 * links.max_links + 4096 * n
     # A dozen numbers for each mode at most, and its vector.
     vector_bytes = 2 * precision.itemsize * n if wanted.vectors else 0
-    kept = size * n * ((96 if sides else 16) + vector_bytes)
+    types = cell_types(graphs._nodes) if wanted.localization else None
+    share_bytes = 0 if types is None else 8 * len(types.names)
+    kept = size * n * ((96 if sides else 16) + vector_bytes + share_bytes)
     what = f"spectrum: a dense spectrum of {plural(size, 'graph')} on {n} nodes"
     remedy = (
         "gn.leading_eigenvalues gives the largest few of a graph of any size, and "
@@ -181,8 +185,10 @@ def as_dataset(
     graphs: Ensemble, found: dict[str, np.ndarray], wanted: Wanted, options: dict[str, Any]
 ) -> xr.Dataset:
     """Label arrays that have graphs along the first axis, and modes along the second."""
-    third = {"center": ("axis",), "eigenvector": ("node",)}
+    third = {"center": ("axis",), "eigenvector": ("node",), "share": ("cell_type",)}
     axes = {"mode": range_index(found["eigenvalue"].shape[1])}
+    if "share" in found and (types := cell_types(graphs._nodes)) is not None:
+        axes["cell_type"] = types.names
     if wanted.vectors:
         axes["node"] = node_names(graphs)
     result = xr.Dataset(

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from gpunets._core.cell_types import cell_types
 from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
 
@@ -25,6 +26,11 @@ def localize(graphs: Ensemble, vectors: Array) -> dict[str, np.ndarray]:
         if space.period is not None:
             found["circular_variance"] = table[..., 2]
         found |= {"center": table[..., 4:], "spread": table[..., 3]}
+    if (types := cell_types(graphs._nodes)) is not None:
+        # Along an axis that is 1 for a type and 0 for the rest, the centre is that type's share.
+        members = (types.codes == np.arange(len(types.names))[:, None]).astype(np.float64)
+        open_axes = backend.asarray(members[None]), backend.xp.zeros(len(members))
+        found["share"] = backend.to_host(backend.localize(vectors, *open_axes))[..., 4:]
     return found
 
 

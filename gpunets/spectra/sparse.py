@@ -57,7 +57,7 @@ class SparseOperator:
                 shares = links.values() / strength[links.rows()]
             links = replace(links, weights=shares)
             diagonal = diagonal / strength
-        links = links if symmetric else _within_components(links)
+        links = links if symmetric else within_components(links)
         return cls(links, scale, diagonal, symmetric, places, scaling)
 
     def transposed(self) -> "SparseOperator":
@@ -99,7 +99,7 @@ def _row_sums(links: Csr) -> Array:
     return links.backend.segment_sums(links.weights, links.indptr)
 
 
-def _within_components(links: Csr) -> Csr:
+def within_components(links: Csr) -> Csr:
     """Without the links that lie on no cycle.
 
     They change no eigenvalue, but a long chain of them gives false ones with tiny residuals.

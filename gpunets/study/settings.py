@@ -87,6 +87,9 @@ def differences(stored: Any, given: Any, path: str = "") -> Iterator[str]:
     if isinstance(stored, dict) and isinstance(given, dict):
         for key in dict.fromkeys([*stored, *given]):
             own = (side.get(key, "absent") for side in (stored, given))
+            # A parameter that a later release added is None where it is not used.
+            if key not in stored and given[key] is None:
+                continue
             yield from differences(*own, f"{path}.{key}".lstrip("."))  # type: ignore[call-arg]
     elif stored != given:
         yield f"{path} is {stored!r:.80} there and {given!r:.80} here"

@@ -25,6 +25,7 @@ from gpunets.study.assembling import assemble
 from gpunets.study.catalogue import with_catalogue
 from gpunets.study.jobs import Job, run_on_cluster
 from gpunets.study.measuring import Measures, resolve
+from gpunets.study.parts import axis_name, with_parts
 from gpunets.study.settings import describe
 from gpunets.study.store import Store
 
@@ -61,7 +62,9 @@ def sweep(
         A name or function of ``gn.models``, or your own ``function(..., size=, rng=)``, which is
         called for one graph at a time.
     grid
-        The values of each parameter that varies, such as ``{"phi": [0, 0.1, 1]}``.
+        The values of each parameter that varies, such as ``{"phi": [0, 0.1, 1]}``. A name with dots
+        varies a part of a fixed parameter: an entry of a dict, or an argument of a profile or of
+        weights, as in ``"links.I.sigma"`` or ``"weights.E->I"``. A slash in it becomes ``_``.
     measures
         A name or a list of names from the Notes, or a dict of name -> function, as in ``compare``.
         One that gives a Dataset adds its variables. Replicas are averaged.
@@ -133,7 +136,9 @@ def sweep(
     )
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     seed = as_seed(rng)
-    first = [Job(model, fixed | point, functions, per_node, seed, 0, 1) for point in points]
+    first = [
+        Job(model, with_parts(fixed, point), functions, per_node, seed, 0, 1) for point in points
+    ]
     # Also finds a bad value anywhere in the grid, before the work starts.
     steps = [_chunk_size(job, chunk) for job in first]
     # Each chunk is a Dataset until all are joined, and then each number exists twice.
@@ -172,7 +177,9 @@ def sweep(
         if bar is not None:
             bar.close()
 
-    result = assemble({name: _index(values) for name, values in axes.items()}, parts, size)
+    result = assemble(
+        {axis_name(name): _index(values) for name, values in axes.items()}, parts, size
+    )
     versions = {"gpunets": __version__} | {
         name: version(name) for name in ("numpy", "scipy", "numba")
     }
@@ -249,7 +256,8 @@ def _all_parameters(model: Any, axes: Mapping[str, Any], fixed: dict[str, Any]) 
     """The fixed ones with their defaults, so that spelling out a default changes nothing."""
     signature = inspect.signature(model)
     try:
-        signature.bind(**fixed, **axes, size=1, rng=0)
+        whole = {name: None for name in axes if "." not in name}
+        signature.bind(**fixed, **whole, size=1, rng=0)
     except TypeError as error:
         known = ", ".join(name for name in signature.parameters if name not in _NOT_PARAMETERS)
         raise TypeError(f"The model takes size, rng and {known or 'no more'}: {error}.") from None

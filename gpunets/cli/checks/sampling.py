@@ -75,3 +75,23 @@ def models() -> Iterator[Any]:
     yield gn.models.random(65, 4, directed=False, size=3, rng=0)
     yield gn.models.small_world(100, 8, 0.3, size=3, rng=0)
     yield gn.models.small_world(33, 30, 0.9, "ring", size=3, rng=0)
+
+
+@result_check
+def circuits() -> Iterator[Any]:
+    circuit = gn.models.populations(
+        {"E": 90, "I": 33, "S": 1},
+        links={"E": gn.profiles.gaussian(0.1), "E->I": 0.1, "S": 1},
+        in_degree={"I": 20},
+        weights={"E": gn.weights.lognormal(1, 2), "I": gn.weights.normal(-4, 1), "S": np.cos},
+        size=2,
+        rng=0,
+    )
+    yield from (circuit, gn.degree(circuit, "total", by="type"), gn.density(circuit, by="type"))
+    yield gn.distance_profile(circuit, 5, by="type")
+    yield from (gn.linear.bulk(circuit), gn.spectrum(circuit, localization=True)["share"])
+    yield gn.linear.pseudospectrum(circuit[0], [-3, 0, 1], [0, 2])
+    yield gn.models.dale(gn.models.random(65, 40, size=2, rng=0), balance=True, rng=0)
+    for scenario in ("random", "overlapping", "shared", "partial"):
+        yield gn.models.patchy(130, 4, scenario, 0.5, 0.1, 3, 0.06, size=2, rng=0)
+    yield gn.models.anisotropic(65, profile=gn.profiles.gaussian(30, p=0.4), rng=0)

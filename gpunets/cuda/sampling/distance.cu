@@ -28,15 +28,16 @@ __device__ inline i32 wrap(i32 cell, i32 cells) {
 // A thread draws the partners of one node. Threads follow the order of the cells, so that a warp
 // reads the same few runs of members. Without `fill`, it leaves their number in `rows`; with it,
 // `rows` says where to write them.
-extern "C" __global__ void sample_links(u64 key, const u64* streams, i64 graphs, i64 n, const i64* box,
+extern "C" __global__ void sample_links(u64 key, const u64* streams, i64 graphs, i64 n,
+                                        const i32* points, const i32* visitors, const i64* box,
                                         const i32* members, const i64* cell_starts, const i64* bands,
                                         i32 band_count, const f64* bounds, const i64* knots,
                                         const f64* lines, bool fill, i64* rows, i32* found) {
     const i64 index = thread_index();
     if (index >= graphs * n) return;
     const Member* everyone = (const Member*)members;
-    const Member self = everyone[index];
-    const i64 graph = index / n, row = graph * n + self.node;
+    const Member self = ((const Member*)visitors)[index];
+    const i64 graph = index / n, row = graph * n + self.node - ((const Member*)points)->node;
     const u64 stream = streams[graph];
     const bool periodic = box[PERIODIC] != 0;
     const int stretch = periodic ? 1 : 2;

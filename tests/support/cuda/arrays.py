@@ -119,6 +119,7 @@ class ndarray:
     all = allow(np.ndarray.all, "self, /, axis=None")
     any = allow(np.ndarray.any, "self, /, axis=None")
     astype = allow(np.ndarray.astype, "self, /, dtype, order='K'")
+    conj = allow(np.ndarray.conj, "self, /")
     copy = allow(np.ndarray.copy, "self, /")
     cumsum = allow(np.ndarray.cumsum, "self, /, axis=None")
     max = allow(np.ndarray.max, "self, /, axis=None, *, keepdims=False")

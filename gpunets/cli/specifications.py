@@ -1,0 +1,91 @@
+"""Profiles, weights and models as a command line or a file writes them: ``gaussian:sigma=0.1``."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import gpunets as gn
+from gpunets._core.checks import check_choice
+
+
+def profile(text: str, what: str = "--profile") -> Any:
+    return _call_of(text, what, [gn.profiles])()
+
+
+def weight(text: str, what: str = "--weights") -> Any:
+    """A number, a distribution, or a profile, whose value is then the weight at that length."""
+    number = _value(text)
+    return _call_of(text, what, [gn.weights, gn.profiles])() if isinstance(number, str) else number
+
+
+def graph_file(text: str) -> Any:
+    """FILE or FILE:VARIABLE."""
+    path, _, variable = (text, "", "") if Path(text).exists() else text.rpartition(":")
+    return gn.read(path, variable=variable or None) if path else gn.read(text)
+
+
+def graphs_or_model(text: str) -> Any:
+    name = text.partition(":")[0].replace("-", "_")
+    if name in gn.models.__all__ and not Path(text).exists():
+        return _call_of(text, "--graphs", [gn.models], with_text=True)
+    return graph_file(text)
+
+
+def numbers(what: str, example: str) -> Callable[[str], list[float]]:
+    def parse(text: str) -> list[float]:
+        try:
+            return [float(part) for part in text.split(",")]
+        except ValueError:
+            raise ValueError(f"{what} must be numbers such as {example}, got {text!r}.") from None
+
+    return parse
+
+
+def changes(settings: list[str]) -> dict[str, list[Any]]:
+    """The values of each ``--set PART=VALUE,...``."""
+    found: dict[str, list[Any]] = {}
+    for text in settings:
+        path, _, listed = (part.strip() for part in text.partition("="))
+        values = [_value(part) for part in listed.split(",")]
+        if "." not in path or any(isinstance(value, str) for value in values):
+            raise ValueError(f"--set must look like links.I.sigma=0.05,0.1, got {text!r}.")
+        if path in found:
+            raise ValueError(f"--set names {path} twice; list its values as 0.05,0.1.")
+        found[path] = values
+    return found
+
+
+def _value(text: str) -> int | float | str:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text.strip()
+
+
+def _call_of(text: str, what: str, modules: list[Any], with_text: bool = False) -> partial[Any]:
+    """``NAME:VALUE,KEY=VALUE`` as a function of one of the modules, with these arguments."""
+    functions = {name: getattr(module, name) for module in modules for name in module.__all__}
+    name, _, listed = text.partition(":")
+    make = functions[check_choice(what, name.strip().replace("-", "_"), functions)]
+    pairs = [part.rpartition("=") for part in listed.split(",") if part.strip()]
+    unnamed = [_value(value) for key, _, value in pairs if not key]
+    named = {key.strip().replace("-", "_"): _value(value) for key, _, value in pairs if key}
+    signature = inspect.signature(make)
+    try:
+        arguments = signature.bind(*unnamed, **named).arguments
+    except TypeError:
+        arguments = None
+    if (
+        arguments is None
+        or len(arguments) < len(pairs)
+        or not {"size", "rng"}.isdisjoint(arguments)
+        or (not with_text and any(isinstance(value, str) for value in arguments.values()))
+    ):
+        own = [each for each in signature.parameters.values() if each.kind != each.KEYWORD_ONLY]
+        usage = ",".join(f"{each.name}=..." for each in own)
+        raise ValueError(f"{what} must look like {name}:{usage}, got {text!r}.")
+    return partial(make, **arguments)

@@ -1,0 +1,134 @@
+"""How strongly each node can drive the network."""
+
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import xarray as xr
+from scipy import linalg
+
+from cpu_fallback.runtime.scheduling import raise_if_stopped
+from gpunets._core.checks import check_bool, check_choice, check_float
+from gpunets._core.convert import GraphsLike
+from gpunets._core.errors import warn
+from gpunets._core.registry import measure
+from gpunets._core.results import node_names
+from gpunets.ensemble import Ensemble
+from gpunets.linear.system import MARGIN, System
+from gpunets.spectra.dense import spectrum
+
+Time: TypeAlias = Literal["continuous", "discrete"]
+# Closer to the edge of stability than this, rounding decides on which side a network is.
+_MARGIN = 1e-12
+# 2**60 steps, after which any mode within that margin has died away.
+_MAX_DOUBLINGS = 60
+
+
+@measure("controllability")
+def controllability(
+    graphs: GraphsLike,
+    *,
+    normalize: bool = False,
+    time: Time = "continuous",
+    horizon: float = 1,
+    gain: Any = 1,
+    tau: float = 1,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """Average controllability: how much activity a pulse at each node causes in the whole network.
+
+    It is the squared response, summed over nodes and time, and so the diagonal of a Gramian. With
+    ``normalize=True`` it equals nctpy's ``ave_control`` after ``matrix_normalization``, where
+    nctpy's matrix is the transpose of ours.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes. Weights may have any sign.
+    normalize
+        First divide each graph's weights by 1 plus its spectral radius, which makes it stable.
+    time
+        ``"continuous"`` integrates the response up to ``horizon``. ``"discrete"`` sums it over all
+        steps of x(t + 1) = W x(t).
+    horizon
+        The end of the integral, in the unit of ``tau``.
+    gain
+        The factor on all weights. A list adds the dimension ``gain``.
+    tau
+        The time constant of a node, in continuous time.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph`` and ``node``. An unstable network gets a warning, and in discrete time NaN.
+
+    References
+    ----------
+    Gu et al. (2015), Controllability of structural brain networks.
+
+    Parkes et al. (2024), A network control theory pipeline for studying the dynamics of the
+    structural connectome.
+
+    Examples
+    --------
+    >>> gn.linear.controllability([[0, 2], [0, 0]], time="discrete").values
+    array([[5., 1.]])
+    """
+    system = System("controllability", graphs, gain, tau)
+    normalize = check_bool("normalize", normalize)
+    check_choice("time", time, Time)
+    horizon = check_float("horizon", horizon, 0, above=True)
+    # Whether each network is unstable at some gain.
+    unstable: list[bool] = []
+
+    def work(part: Ensemble) -> np.ndarray:
+        spectra = spectrum(part, progress=False)["eigenvalue"].values
+        found = np.full((len(part), len(system.gains), part.n_nodes), np.nan)
+        for own, matrix, values in zip(found, part.to_dense(), spectra, strict=True):
+            radius = np.abs(values).max()
+            gains = system.gains / (1 + radius) if normalize else system.gains
+            stable = gains * (radius if time == "discrete" else values[0].real) < 1 - MARGIN
+            unstable.append(not stable.all())
+            with np.errstate(over="ignore", invalid="ignore"):
+                for i, factor in enumerate(gains):
+                    if time == "continuous":
+                        own[i] = system.tau * _integral(factor * matrix, horizon / system.tau)
+                    elif stable[i]:
+                        own[i] = _doubled(np.eye(len(matrix)), factor * matrix, _MAX_DOUBLINGS)
+        return found
+
+    values = system.on_host(work, (len(system.gains), system.graphs.n_nodes), 40, progress)
+    if any(unstable):
+        outcome = "give NaN" if time == "discrete" else "mostly show their fastest-growing mode"
+        remedy = "Use a gain of at most 1." if normalize else "normalize=True makes them stable."
+        warn(
+            f"controllability: {sum(unstable)} of {len(unstable)} networks are unstable, and "
+            f"{outcome}. {remedy}"
+        )
+    options = {"normalize": normalize, "time": time, "horizon": horizon}
+    return system.label(values, "controllability", {"node": node_names(system.graphs)}, **options)
+
+
+def _integral(matrix: np.ndarray, horizon: float) -> np.ndarray:
+    """The diagonal of the integral of exp(M t) exp(M t)', where M = matrix - I.
+
+    Van Loan's block exponential gives it for a time so short that nothing in it can grow large.
+    """
+    n = len(matrix)
+    rates = matrix - np.eye(n)
+    doublings = max(0, int(np.frexp(np.abs(rates).sum(axis=1).max() * horizon)[1]))
+    joined = np.block([[rates, np.eye(n)], [np.zeros((n, n)), -rates.T]])
+    step, mixed = np.hsplit(linalg.expm(joined * np.ldexp(horizon, -doublings))[:n], 2)
+    return _doubled(mixed @ step.T, step, doublings)
+
+
+def _doubled(gramian: np.ndarray, step: np.ndarray, doublings: int) -> np.ndarray:
+    """The diagonal of the Gramian for 2**doublings times as long; inf where it overflows."""
+    for _ in range(doublings):
+        raise_if_stopped()
+        if not np.abs(step).max() > 1e-150:  # It has died away, or overflowed.
+            break
+        gramian = gramian + step @ gramian @ step.T
+        step = step @ step
+    return np.nan_to_num(gramian.diagonal(), nan=np.inf, posinf=np.inf)

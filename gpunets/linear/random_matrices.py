@@ -1,0 +1,135 @@
+"""Where the theory of random matrices expects most eigenvalues."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gpunets._core.cell_types import Types, cell_types
+from gpunets._core.convert import GraphsLike
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
+from gpunets._core.results import map_graphs, per_graph, ratio
+from gpunets.ensemble import Ensemble
+from gpunets.linear.system import System
+from gpunets.measures.by_type import pair_slots, pairs_by_type
+
+_DISTANCE_BINS = 64
+
+
+@measure("bulk")
+def bulk(
+    graphs: GraphsLike, *, gain: Any = 1, tau: float = 1, progress: bool | None = None
+) -> xr.Dataset:
+    """The ellipse that the eigenvalues would fill if the links were otherwise random.
+
+    The weights are split into a mean, which depends on the cell types and on distance if the graphs
+    have those, and the scatter around it. The scatter makes the bulk. Eigenvalues beyond it come
+    from the mean, or from structure that types and distances do not explain.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes. Weights may have any sign.
+    gain
+        The factor on all weights. A list adds the dimension ``gain``.
+    tau
+        The time constant of a node. It does not change this result.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over ``graph``. The square of ``radius``, R, is the top eigenvalue of the matrix of
+        variances by type, summed over targets. ``correlation``, t, is that between the scatter of a
+        link and of its reverse. The ellipse has the half-axes ``real``, R (1 + t), and ``imag``,
+        R (1 - t), about ``center``, the mean self-link. This holds for many links a node, without
+        hubs. Where t is not 0, it is exact only if all pairs have the same variance.
+
+    See Also
+    --------
+    modes : The eigenvalues themselves.
+
+    References
+    ----------
+    Sommers, Crisanti, Sompolinsky & Stein (1988), Spectrum of large random asymmetric matrices.
+
+    Aljadeff, Stern & Sharpee (2015), Transition to chaos in random networks with cell-type-specific
+    connectivity.
+
+    Examples
+    --------
+    >>> graph = gn.models.random(n=401, k=200, rng=0)
+    >>> round(gn.linear.bulk(graph).radius.item(), 1)
+    10.0
+    """
+    system = System("bulk", graphs, gain, tau)
+    graphs = system.graphs
+    types = cell_types(graphs._nodes) or Types(
+        "type", pd.Index([""]), np.zeros(graphs.n_nodes, np.int64)
+    )
+    sizes = types.sizes()
+    # Both ends of each link with its length and group, and the keys that find its reverse.
+    scratch = 64 * _DISTANCE_BINS * len(sizes) ** 2 / graphs.n_nodes + min(graphs.n_nodes, 1000)
+    scatter = map_graphs(
+        graphs, lambda part: _scatter(part, types), "bulk", progress, per_link=200, per_node=scratch
+    )
+    variances, covariances = np.maximum(scatter[:, 0], 0), scatter[:, 1]
+    radius = np.sqrt(np.abs(np.linalg.eigvals(variances / sizes[:, None])).max(axis=1))
+    spreads = np.sqrt(variances)
+    most = (spreads * spreads.transpose(0, 2, 1)).sum(axis=(1, 2))
+    correlation = np.clip(ratio(covariances.sum(axis=(1, 2)), most, 0), -1, 1)
+    center = graphs._links.backend.to_host(graphs._diagonal_or_zeros()).mean(axis=1)
+    lengths = {
+        "radius": radius,
+        "real": radius * (1 + correlation),
+        "imag": radius * (1 - correlation),
+        "center": center,
+    }
+    found = {
+        name: system.label(each[:, None] * system.gains, name) for name, each in lengths.items()
+    }
+    found["correlation"] = per_graph(graphs, correlation, "correlation")
+    return xr.Dataset(found, attrs=graphs.attrs | system.attrs)
+
+
+def _scatter(graphs: Ensemble, types: Types) -> Array:
+    """(B, 2, source type, target type): over the pairs, the summed variance and covariance."""
+    links = graphs._links
+    backend, xp = links.backend, links.xp
+    groups = pair_slots(links, types)
+    if graphs.space is None:
+        pairs = backend.asarray(types.pairs())[None, :, :, None]
+    else:
+        # By squared steps, since profiles change fastest nearby.
+        points, space = graphs._geometry("bulk")
+        longest = (space._diameter(points) or 1) * (1 + 1e-9)
+        edges = longest * np.linspace(0, 1, _DISTANCE_BINS + 1) ** 2
+        pairs = pairs_by_type(graphs, types, edges, "bulk")
+        inner = backend.asarray(edges[1:-1])
+        groups = groups * _DISTANCE_BINS + xp.searchsorted(
+            inner, graphs._link_lengths("bulk"), side="right"
+        )
+    shape = (len(graphs), *pairs.shape[1:])
+
+    def sums(values: Array) -> Array:
+        return backend.sum_by_key(groups, values, int(np.prod(shape))).reshape(shape)
+
+    weights = links.values()
+    totals = sums(weights)
+    means = totals / xp.maximum(pairs, 1)
+    variances = sums(weights * weights) - means * totals
+    covariances = sums(weights * _reverse_weights(links)) - means * totals.transpose(0, 2, 1, 3)
+    return xp.stack([variances.sum(axis=3), covariances.sum(axis=3)], axis=1)
+
+
+def _reverse_weights(links: Csr) -> Array:
+    """For each link, the weight of that in the other direction, or 0."""
+    xp = links.xp
+    reverse = links.transposed()
+    keys, others = links.keys(), reverse.keys()
+    places = xp.minimum(xp.searchsorted(others, keys), links.total - 1)
+    return xp.where(others[places] == keys, reverse.values()[places], 0.0)

@@ -1,0 +1,84 @@
+"""Counting links and pairs separately for each cell type. Negative links count like any other."""
+
+from itertools import combinations
+
+import numpy as np
+import xarray as xr
+
+from gpunets._core.cell_types import Types, types_by
+from gpunets._core.chunks import require_memory
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
+from gpunets._core.results import labelled, map_graphs, node_names, ratio
+from gpunets.backend import load_backend
+from gpunets.ensemble import Ensemble
+
+
+def counts(links: Csr, slots: Array, *shape: int) -> Array:
+    """(B, *shape): how many of the ``slots``, which are flat indices of that, are each one."""
+    total = links.size * int(np.prod(shape))
+    found = links.xp.bincount(slots, minlength=total) if len(slots) else links.xp.zeros(total, int)
+    return found.reshape(links.size, *shape)
+
+
+def degree_by_type(graphs: Ensemble, direction: str, by: str) -> xr.DataArray:
+    types = types_by(graphs._nodes, by)
+    width = len(types.names)
+    outward = direction != "in" or not graphs.directed
+    inward = direction != "out" and graphs.directed
+
+    def partners(part: Ensemble) -> Array:
+        links = part._links
+        codes = links.backend.asarray(types.codes)
+        sources, targets = links.ends()
+        ways = [(sources, targets)] if outward else []
+        ways += [(targets, sources)] if inward else []
+        slots = [own * width + codes[other % links.n] for own, other in ways]
+        return counts(links, links.xp.concatenate(slots), links.n, width)
+
+    needed = 8 * len(graphs) * graphs.n_nodes * width
+    require_memory(load_backend("cpu"), needed, f"degree by the {width} values of {by!r}")
+    values = map_graphs(graphs, partners, "degree", False, per_link=64, per_node=16 * width)
+    role = {"out": "target", "in": "source", "total": "partner"}[direction]
+    axes = {"node": node_names(graphs), types.dimension(role): types.names}
+    return labelled(graphs, values, "degree", axes, direction=direction, by=by)
+
+
+def density_by_type(graphs: Ensemble, by: str) -> xr.DataArray:
+    types = types_by(graphs._nodes, by)
+    width = len(types.names)
+
+    def linked(part: Ensemble) -> Array:
+        return counts(part._links, pair_slots(part._links, types), width, width)
+
+    scratch = 16 * width**2 / graphs.n_nodes
+    links = map_graphs(graphs, linked, "density", False, per_link=48, per_node=scratch)
+    return labelled(graphs, ratio(links, types.pairs()), "density", types.pair_axes(), by=by)
+
+
+def pair_slots(links: Csr, types: Types) -> Array:
+    """For each link, its flat index in (B, source type, target type)."""
+    width = len(types.names)
+    codes = links.backend.asarray(types.codes)
+    rows = links.rows()
+    return (rows // links.n * width + codes[rows % links.n]) * width + codes[links.indices]
+
+
+def pairs_by_type(graphs: Ensemble, types: Types, edges: np.ndarray, caller: str) -> Array:
+    """(placement, source type, target type, bin): ordered pairs of distinct nodes, by distance."""
+    backend = graphs._links.backend
+    axes, period = graphs._axes(caller)
+    bounds = backend.asarray(edges)
+
+    def among(*chosen: int) -> Array:
+        nodes = backend.asarray(np.flatnonzero(np.isin(types.codes, chosen)))
+        return backend.count_pairs(axes.take(nodes, axis=2), period, bounds)
+
+    width = len(types.names)
+    pairs = backend.xp.zeros((len(axes), width, width, len(edges) - 1), np.int64)
+    within = [among(i) for i in range(width)]
+    for i, own in enumerate(within):
+        pairs[:, i, i] = 2 * own
+    for i, j in combinations(range(width), 2):
+        pairs[:, i, j] = pairs[:, j, i] = among(i, j) - within[i] - within[j]
+    return pairs
