@@ -2,6 +2,7 @@
 
 import json
 import multiprocessing
+import os
 import subprocess
 import sys
 import time
@@ -44,6 +45,7 @@ def circuit(n: int, degree: float) -> gn.Ensemble:
 
 def in_nest(n: int, degree: float) -> int:
     """With a mask at four widths, which spares it most pairs and loses 0.03% of the links."""
+    os.environ["PYNEST_QUIET"] = "1"
     import nest
 
     nest.verbosity = nest.VerbosityLevel.ERROR

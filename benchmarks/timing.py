@@ -59,11 +59,17 @@ class Race:
 def _with_cores(function: Callable[[], Any]) -> tuple[Any, Timing]:
     time.sleep(0.15)  # The other side's threads spin for a while before they sleep.
     for _ in range(2):
-        start = time.process_time()
+        start = _processor_seconds()
         result, seconds = timed(function)
         if seconds > 0.05:  # A shorter job mostly shows how slowly the cores wake up.
             break
-    return result, Timing(seconds, (time.process_time() - start) / seconds)
+    return result, Timing(seconds, (_processor_seconds() - start) / seconds)
+
+
+def _processor_seconds() -> float:
+    """With those of a peer's worker processes."""
+    workers = psutil.Process().children()
+    return time.process_time() + sum(sum(worker.cpu_times()[:2]) for worker in workers)
 
 
 @contextmanager

@@ -67,15 +67,16 @@ def main() -> None:
 
 def execute(arguments: list[str]) -> None:
     """Run the command line. A user's mistake is one message and exit status 2."""
+    command = arguments[0] if arguments else ""
     with warnings.catch_warnings():
         warnings.simplefilter("always", GpunetsWarning)
-        warnings.showwarning = partial(_show_warning, set())
+        warnings.showwarning = partial(_show_warning, command, set())
         try:
             app(_spread_lists(_with_default_combination(arguments)), prog_name="gpunets")
         except (BackendError, ImportError, MemoryError, OSError, ValueError) as error:
             named = isinstance(error, OSError) and error.filename
             reason = f"{error.filename}: {error.strerror}" if named else error  # type: ignore[union-attr]
-            print(f"Error: {with_flags(str(reason))}", file=sys.stderr)
+            print(f"Error: {with_flags(str(reason), command)}", file=sys.stderr)
             sys.exit(2)
         except SystemExit as leaving:
             if leaving.code == 130:
@@ -113,8 +114,10 @@ def _with_default_combination(arguments: list[str]) -> list[str]:
     return complete
 
 
-def _show_warning(shown: set[str], message: Warning | str, *details: Any, **more: Any) -> None:
+def _show_warning(
+    command: str, shown: set[str], message: Warning | str, *details: Any, **more: Any
+) -> None:
     """Each once, although several measures may give it."""
     if str(message) not in shown:
         shown.add(str(message))
-        print(f"Warning: {with_flags(str(message))}", file=sys.stderr)
+        print(f"Warning: {with_flags(str(message), command)}", file=sys.stderr)

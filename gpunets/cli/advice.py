@@ -37,7 +37,9 @@ _PHRASES = {
 }
 
 
-def with_flags(message: str) -> str:
+def with_flags(message: str, command: str = "") -> str:
+    if command == "run":  # It has no flags that change weights.
+        message = message.partition(" graphs.threshold(0) drops")[0]
     for python, flags in _PHRASES.items():
         message = message.replace(python, flags)
 

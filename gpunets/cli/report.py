@@ -91,7 +91,8 @@ def report(
     if request.out is not None:
         from gpunets.cli.outputs import write_outputs
 
-        write_outputs(request.out, graphs, measures, modes, comparison, per_graph, text)
+        with signs_ignored() if circuit else nullcontext():
+            write_outputs(request.out, graphs, measures, modes, comparison, per_graph, text)
 
 
 def is_circuit(graphs: Ensemble) -> bool:

@@ -142,6 +142,9 @@ def _command(model: Callable[..., Any]) -> Callable[..., None]:
 
             first = {name: values[0] for name, values in grid.items()}
             sample = _made(model, with_parts(parameters | {"size": 1}, first))
+            for path, values in parts.items():  # Typer has checked the types of all other values.
+                for value in values[1:]:
+                    _made(model, with_parts(parameters | {"size": 1}, first | {path: value}))
             sweep_report(request, model, sample, grid, parameters, store, scheduler)
         else:
             report(request, lambda: _made(model, parameters | {"progress": request.progress}))

@@ -18,6 +18,7 @@ from gpunets.cli.options import Request
 from gpunets.cli.report import is_circuit, spectral_summary, with_nulls_for_nan
 from gpunets.cli.tables import table
 from gpunets.ensemble import Ensemble
+from gpunets.models.type_rules import described_rules
 from gpunets.study.parts import axis_name
 
 
@@ -60,7 +61,7 @@ def sweep_report(
     means, errors = (
         frame.xs(s, level="statistic") if grid else frame.loc[[s]] for s in ("mean", "sem")
     )
-    summary = means.join(errors.set_axis(means.index), rsuffix="_sem").reset_index(drop=not grid)
+    summary = means.join(errors.set_axis(means.index).add_suffix("_sem")).reset_index(drop=not grid)
     rows = summary.to_dict("records")
     text = json.dumps(
         with_nulls_for_nan(result.attrs | {"points": rows}), indent=2, allow_nan=False
@@ -68,9 +69,11 @@ def sweep_report(
     if request.json:
         print(text, flush=True)
     else:
-        facts = {"size": result.attrs["size"], "seed": result.attrs["seed"]} | result.attrs[
-            "parameters"
-        ]
+        facts = {"size": result.attrs["size"], "seed": result.attrs["seed"]}
+        for name, stored in result.attrs["parameters"].items():
+            given = parameters.get(name)
+            is_rule = isinstance(given, dict) or hasattr(given, "_arguments")
+            facts[name] = described_rules(given) if is_rule else stored
         print(
             f"{result.attrs['model']} on {result.attrs['backend']}, "
             + ", ".join(f"{k}={v}" for k, v in facts.items())

@@ -17,10 +17,11 @@ from gpunets._core.results import per_graph, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.linear.pseudospectra import at_gains
 from gpunets.linear.system import System, critical_gain
-from gpunets.spectra.dense import spectrum
+from gpunets.spectra.dense import Wanted, spectrum
 from gpunets.spectra.krylov import ritz_pairs
-from gpunets.spectra.leading import leading_modes, where_products_run
+from gpunets.spectra.leading import modes_of_each, where_products_run
 from gpunets.spectra.sparse import SparseOperator, within_components
+from gpunets.spectra.sparse_modes import Search
 
 Method: TypeAlias = Literal["auto", "dense", "sparse"]
 _MAX_DENSE_NODES = 2000
@@ -179,10 +180,10 @@ def _in_doubt(
 
 def _from_leading_modes(system: System, progress: bool | None) -> _Findings:
     graphs = where_products_run(system.graphs)
+    search = Search(1, "adjacency", "largest", _TOLERANCE, _PRODUCTS)
+    wanted = Wanted("right", localization=False, vectors=False, condition=True)
     try:
-        leading = leading_modes(
-            graphs, 1, tolerance=_TOLERANCE, products=_PRODUCTS, progress=progress
-        )
+        leading = modes_of_each(graphs, search, wanted, "stability", progress)
         with blas_threads(1):
             tops = np.array([_numerical_abscissa(graph) for graph in graphs])
     except np.linalg.LinAlgError as error:
@@ -191,7 +192,7 @@ def _from_leading_modes(system: System, progress: bool | None) -> _Findings:
             "products. method='dense' finds them, if it fits in memory."
         ) from error
     values, conditions, residuals = (
-        leading[name].values[:, 0] for name in ("eigenvalue", "condition", "residual")
+        leading[name][:, 0] for name in ("eigenvalue", "condition", "residual")
     )
     with np.errstate(invalid="ignore"):
         errors = conditions * np.maximum(residuals, _ROUNDING * np.abs(values))

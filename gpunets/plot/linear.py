@@ -51,13 +51,15 @@ def stability(modes: xr.Dataset, bulk: Any = None, *, ax: Axes | None = None, **
     growing = values.real >= 1
     ax.scatter(values.real[~growing], values.imag[~growing], **(dots | style))
     if growing.any():
-        marked = dots | style | {"color": ORANGE, "label": "growing modes"}
+        marked = (
+            dots_style(int(growing.sum())) | style | {"color": ORANGE, "label": "growing modes"}
+        )
         ax.scatter(values.real[growing], values.imag[growing], **marked)
     ax.axvline(1, label="edge of stability", **_EDGE)
     if ellipse is not None:
         ax.add_patch(ellipse)
     in_plane(ax, np.append(values, 1))
-    legend(ax, markerscale=(14 / dots["s"]) ** 0.5)
+    legend(ax)
     return ax
 
 
@@ -99,7 +101,8 @@ def pseudospectrum(
     if min(plane.shape) < 2:
         raise ValueError("plot.pseudospectrum needs at least two points along each axis.")
     high = np.log10(plane.values.max())
-    low = np.log10(max(plane.values.min(), 10 ** (high - _DECADES)))
+    # The few points that nearly hit an eigenvalue would take most of the colours.
+    low = np.log10(max(np.quantile(plane.values, 0.005), 10 ** (high - _DECADES)))
     # Whole decades, or fractions of one where there are few.
     step = next((step for step in (1, 0.5) if (high - low) / step > 5), 0.25)
     levels = 10 ** (step * np.arange(np.ceil(low / step), np.ceil(high / step) + 1.5))

@@ -16,7 +16,9 @@ from gpunets.ensemble import Ensemble
 from gpunets.plot.axes import BLUE, GREY, ORANGE, axes, plain, type_colours
 
 _MAX_LINES = 20_000
-_MAX_PIXELS = 500
+_MAX_PIXELS = 1000
+# A figure would blend finer pixels with the blanks around them, and so hide the weights.
+_MAX_WEIGHTED_PIXELS = 250
 _MAX_NAMES = 80
 _MAX_TYPE_NAMES = 20
 # Weights within this factor of each other get a linear scale.
@@ -117,8 +119,8 @@ def adjacency(graphs: GraphsLike, graph: int = 0, *, ax: Axes | None = None, **s
     """Draw the connection matrix, with sources as rows.
 
     Nodes that have a ``type`` are ordered and marked by it. Weights of both signs are red and blue,
-    and widely spread ones get a logarithmic scale. Beyond 500 nodes, a pixel stands for a block,
-    and shows the mean weight of its links, or their density if they have no weights.
+    and widely spread ones get a logarithmic scale. Beyond 250 nodes, a pixel shows the mean weight
+    of the links in a block; without weights, it shows their density beyond 1000 nodes.
 
     Parameters
     ----------
@@ -144,7 +146,7 @@ def adjacency(graphs: GraphsLike, graph: int = 0, *, ax: Axes | None = None, **s
     n = one.n_nodes
     types = cell_types(one._nodes)
     order = np.arange(n) if types is None else np.argsort(types.codes, kind="stable")
-    block = ceil_div(n, _MAX_PIXELS)
+    block = ceil_div(n, _MAX_WEIGHTED_PIXELS if one.weighted else _MAX_PIXELS)
     image = _pixels(one, np.argsort(order), block)
     ax = axes(ax)
     edge = len(image) * block - 0.5

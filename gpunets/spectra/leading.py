@@ -158,11 +158,7 @@ def leading_modes(
     wanted = Wanted.checked(side, localization, vectors, True)
     graphs = checked_graphs(graphs, matrix, weighted)
     search = _checked_search(graphs, k, matrix, which, tolerance, products)
-    # Complex vectors of both sides, and the copies that are made while they are matched.
-    bytes_per_node = 128 * (search.k + 2)
-    solve = partial(find_modes, wanted=wanted)
-    each = _for_each(graphs, search, solve, "leading_modes", bytes_per_node, progress)
-    found = {name: np.stack([modes[name] for modes in each]) for name in each[0]}
+    found = modes_of_each(graphs, search, wanted, "leading_modes", progress)
     if lacking := int(np.isnan(found["residual"]).sum()):
         warn(
             f"leading_modes found no eigenvector for {plural(lacking, 'mode')}, and gives NaN. A "
@@ -170,6 +166,17 @@ def leading_modes(
         )
     options = {"matrix": matrix, "which": which, "weighted": graphs.weighted, "side": side}
     return as_dataset(graphs, found, wanted, options)
+
+
+def modes_of_each(
+    graphs: Ensemble, search: Search, wanted: Wanted, name: str, progress: bool | None
+) -> dict[str, np.ndarray]:
+    """The variables of ``leading_modes``. A mode without an eigenvector has a residual of NaN."""
+    # Complex vectors of both sides, and the copies that are made while they are matched.
+    bytes_per_node = 128 * (search.k + 2)
+    solve = partial(find_modes, wanted=wanted)
+    each = _for_each(graphs, search, solve, name, bytes_per_node, progress)
+    return {key: np.stack([modes[key] for modes in each]) for key in each[0]}
 
 
 def _checked_search(

@@ -76,3 +76,91 @@ def test_distance_alone_gives_less_anisotropy_and_narrower_degrees():
         (gn.degree(graphs).std("node"), 76, 0.5),
     ):
         assert_mean(found, expected, reference_size=4, rounding=rounding)
+
+
+def perin(distance):
+    """Perin, Berger & Markram (2011), as read off a figure of Hoffmann (2014); in micrometres."""
+    chances = [0.231, 0.176, 0.140, 0.106, 0.084, 0.052, 0.032, 0]
+    return np.interp(distance, [0, 54, 100, 153, 194, 262, 313, 412], chances)
+
+
+@pytest.mark.parametrize(
+    "profile",
+    [perin, gn.profiles.disc(90, 0.3), gn.profiles.gaussian(60, 0.5), gn.profiles.anisotropic(50)],
+)
+def test_tuned_axons_cover_the_share_of_each_circle_that_the_profile_asks_for(profile):
+    graphs = gn.models.anisotropic(200, side=296, profile=profile, size=2, rng=0)
+    points = host(graphs.positions) @ [1, 1j]
+    turns = host(headings(Streams.of_graphs(load_backend(), 0, 0, 2), 200)) @ [1, 1j]
+    steps = (points[:, None] - points[:, :, None]) / turns[:, :, None]
+    margins = np.pi * profile(abs(steps)) - abs(np.angle(steps))
+    clear = (abs(margins) > 1e-5) & (steps != 0)
+    assert ((dense(graphs) > 0) == (margins > 0))[clear].all()
+
+
+@pytest.mark.cpu_only
+def test_perins_profile_gives_its_own_density_and_the_thesiss_tuning_the_printed_one():
+    def assert_density(expected, error, **options):
+        densities = gn.density(gn.models.anisotropic(side=296, size=50, rng=0, **options)).values
+        assert abs(densities.mean() - expected) < 3 * np.hypot(error, stats.sem(densities))
+
+    steps = np.subtract(*np.random.default_rng(0).random((2, 2, 10**6))) * 296
+    assert_density(perin(np.hypot(*steps)).mean(), 1e-4, profile=perin)
+    # The thesis takes the distance along the axon for the whole distance, which adds 4%.
+    assert_density(0.1160, 0.0006, width=lambda x: 2 * x * np.tan(np.pi * perin(x)))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"profile": gn.profiles.gaussian(20)}, "cannot reach .* it is 1 at distance 0"),
+        ({"profile": lambda r: 0.4 * (r > 30)}, "cannot reach .* rises so steeply at distance 30"),
+        ({"profile": perin, "width": 3}, "either width or profile"),
+    ],
+)
+def test_a_profile_that_axons_cannot_reach_is_refused(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        gn.models.anisotropic(**arguments)
+
+
+@pytest.mark.cpu_only
+def test_pairs_in_degrees_and_triads_are_those_of_the_thesis():
+    graphs = gn.models.anisotropic(size=25, rng=0)
+    links = dense(graphs)
+    both = links + links.transpose(0, 2, 1)
+    shares = np.array([(both == count).sum(axis=(1, 2)) / 999_000 for count in (1, 2)])
+    incoming = links.sum(axis=1)
+    for values, printed in (
+        (shares[0], 0.184151),
+        (shares[1], 0.024513),
+        (incoming.var(axis=1), 344.54),
+        (stats.skew(incoming, axis=1), -0.176),
+    ):
+        # The printed means are of as many graphs.
+        assert abs(values.mean() - printed) < 3 * 2**0.5 * stats.sem(values)
+
+    one_way, mutual = shares[0].mean() / 2, shares[1].mean()
+    none = 1 - shares.sum(axis=0).mean()
+    expected = {
+        "120D": (3 * mutual * one_way**2, 4.58),
+        "030T": (6 * one_way**3, 2.53),
+        "210": (6 * mutual**2 * one_way, 4.43),
+        "300": (mutual**3, 7.01),
+        "201": (3 * mutual**2 * none, 0.20),
+    }
+    census = gn.triad_census(graphs).mean("graph") / math.comb(1000, 3)
+    for triad, (chance, excess) in expected.items():
+        assert census.sel(triad=triad) / chance == pytest.approx(excess, rel=0.08)
+
+
+@pytest.mark.cpu_only
+@pytest.mark.filterwarnings("ignore:.*found no free target")
+def test_rewiring_lowers_the_variance_of_common_inputs_at_equal_mean():
+    graphs = gn.models.anisotropic(size=8, rng=0)
+
+    def common(links):
+        return (links.transpose(0, 2, 1) @ links)[:, ~np.eye(1000, dtype=bool)]
+
+    before, after = (common(dense(each)) for each in (graphs, gn.nulls.distance(graphs, rng=0)))
+    assert after.mean() == pytest.approx(before.mean(), rel=0.01)
+    assert [before.var(), after.var()] == pytest.approx([520, 50], rel=0.15)

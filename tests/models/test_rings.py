@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import gpunets as gn
-from tests.support.graphs import dense
+from tests.support.graphs import assert_fair_draws, dense, pair_distances
 
 
 @pytest.mark.parametrize(
@@ -54,3 +54,15 @@ def test_an_odd_degree_is_kept_on_average():
     graph = gn.models.ring_lattice(100, 5)
     assert gn.degree(graph).mean() == 5
     assert gn.wiring_length(graph, total=True) == 100 + 200 + 150
+
+
+def test_columns_take_any_profile():
+    profile = gn.profiles.exponential(6, p=0.8)
+    graphs = gn.models.fractal(48, column_size=8, profile=profile, size=200, rng=0)
+    columns = np.arange(48) // 8
+    within_reach = np.isin((columns[:, None] - columns) % 6, [0, 1, 5])
+    distances = pair_distances(graphs)
+    chances = np.triu(profile(distances) * within_reach, 1)
+    assert_fair_draws(np.triu(dense(graphs)), chances, distances)
+    with pytest.raises(ValueError, match="either alpha or profile"):
+        gn.models.fractal(48, 2, profile=profile)

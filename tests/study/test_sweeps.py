@@ -1,3 +1,4 @@
+import json
 import tracemalloc
 from functools import partial
 
@@ -136,3 +137,37 @@ def test_a_complex_variable_cannot_be_drawn_against_a_parameter():
     result = gn.sweep("random", {"k": [2, 3]}, "spectrum", n=8, size=2, rng=0)
     with pytest.raises(ValueError, match="'eigenvalue' is complex"):
         gn.plot.sweep(result.eigenvalue)
+
+
+@pytest.mark.cpu_only
+def test_a_name_with_dots_varies_a_part_of_a_parameter():
+    sizes = {"E": 30, "L2.3": 20}
+
+    def links(sigma):
+        return {"E": 0.1, "L2.3": 0.2, ("L2.3", "E"): gn.profiles.gaussian(sigma, p=0.5)}
+
+    grid = {"links.L2.3->E.sigma": [0.05, 0.3]}
+    fixed = {"sizes": sizes, "links": links(1), "size": 3, "rng": 0}
+    result = gn.sweep("populations", grid, "density", **fixed)
+    own = gn.models.populations(sizes, links(0.3), size=3, rng=0)
+    assert (
+        result["density"].sel({"links.L2.3->E.sigma": 0.3}).values.tolist()
+        == gn.density(own).values.tolist()
+    )
+    with pytest.raises(ValueError, match="width names nothing; links.L2.3->E has sigma, p"):
+        gn.sweep("populations", {"links.L2.3->E.width": [1]}, "density", **fixed)
+
+
+@pytest.mark.cpu_only
+def test_a_store_from_before_a_model_gained_a_parameter_is_resumed(tmp_path):
+    def run(**options):
+        return gn.sweep("fractal", {"n": [16]}, "density", size=2, rng=0, store=tmp_path, **options)
+
+    expected = run()
+    (path,) = tmp_path.glob("*.json")
+    settings = json.loads(path.read_text())
+    del settings["parameters"]["profile"]
+    path.write_text(json.dumps(settings))
+    assert run().equals(expected)
+    with pytest.raises(ValueError, match="parameters.profile is 'absent' there"):
+        run(profile=gn.profiles.disc(2))

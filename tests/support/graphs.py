@@ -82,3 +82,25 @@ def all_graphs(n, symmetric):
 
 def degree_sequences(stack):
     return np.concatenate([stack.sum(axis=1), stack.sum(axis=2)], axis=1)
+
+
+def pair_distances(graphs):
+    """(B, N, N), by brute force."""
+    points = host(graphs.positions)
+    return lengths_in(graphs.space, points[:, :, None] - points[:, None])
+
+
+def lengths_in(space, steps):
+    if space.period is not None:
+        steps = steps - np.rint(steps / space.period) * space.period
+    return np.linalg.norm(steps, axis=-1)
+
+
+def assert_fair_draws(links, chances, keys):
+    """No link defies a chance of 0 or 1, and each tenth of the pairs by ``keys`` has its number."""
+    assert not links[chances == 0].any()
+    assert links[chances == 1].all()
+    for part in np.array_split(np.argsort(keys, axis=None, kind="stable"), 10):
+        own = chances.ravel()[part]
+        spread = (own * (1 - own)).sum() ** 0.5
+        assert abs(links.ravel()[part].sum() - own.sum()) <= 4.5 * spread + 1
