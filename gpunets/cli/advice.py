@@ -38,8 +38,9 @@ _PHRASES = {
 
 
 def with_flags(message: str, command: str = "") -> str:
-    if command == "run":  # It has no flags that change weights.
-        message = message.partition(" graphs.threshold(0) drops")[0]
+    if command == "run":  # It has no flags that change weights or directions.
+        message = re.split(r" graphs.threshold\(0\) drops| Read or convert them", message)[0]
+        message = message.replace("; directed=True overrides", "")
     for python, flags in _PHRASES.items():
         message = message.replace(python, flags)
 

@@ -175,16 +175,17 @@ def _projections(
     total = 0.0
     for source in types:
         rules = {b: (chances.get((source, b)), degrees.get((source, b))) for b in types}
-        for (chance, count), run in groupby(types, rules.get):  # type: ignore[misc]
+        for (chance, _), run in groupby(types, rules.__getitem__):
             names = list(run)
             targets = range(nodes[names[0]].start, nodes[names[-1]].stop)
             if chance is None:
-                projections.append((targets, nodes[source], count))
+                degree = degrees[source, names[0]]
+                projections.append((targets, nodes[source], degree))
+                total += degree * len(targets)
             else:
                 table = _chance_table(f"links of {source}{ARROW}{names[0]}", chance, box)
                 projections.append((targets, nodes[source], box.sampler(table, sizes[source])))
-                count = box.rough_degree(table, sizes[source])
-            total += count * len(targets)
+                total += box.rough_degree(table, sizes[source]) * len(targets)
     return projections, total / ends[-1]
 
 

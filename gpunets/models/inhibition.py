@@ -74,7 +74,9 @@ def dale(
 
     Examples
     --------
-    >>> circuit = gn.models.dale(1 - np.eye(3), inhibitory=[2], g=3)
+    >>> import numpy as np
+    >>> complete = gn.as_ensemble(1 - np.eye(3), directed=True)
+    >>> circuit = gn.models.dale(complete, inhibitory=[2], g=3)
     >>> circuit.to("cpu").to_dense()[0]
     array([[ 0.,  1.,  1.],
            [ 1.,  0.,  1.],
@@ -88,7 +90,7 @@ def dale(
     if not graphs.directed:
         raise ValueError(
             "dale needs directed graphs, since a link has the sign of its source. "
-            "gn.as_ensemble(graphs, directed=True) gives each link both directions."
+            "Read or convert them with directed=True, which gives each link both directions."
         )
     if rule is None:
         graphs._positive_links("dale", True)

@@ -88,7 +88,7 @@ def weighted_links(
 
 def without_zeros(links: Csr) -> Csr:
     """A weight of 0 is no link, as in any matrix."""
-    keep = links.weights != 0
+    keep = links.values() != 0
     return links if bool(keep.all()) else links.where(keep)
 
 

@@ -93,6 +93,7 @@ def pseudospectrum(
 
     Examples
     --------
+    >>> import numpy as np
     >>> chain = np.eye(20, k=1)
     >>> ax = gn.plot.pseudospectrum(gn.linear.pseudospectrum(chain), gn.linear.modes(chain))
     """

@@ -87,18 +87,20 @@ def network(
     faint = {"color": BLUE, "linewidth": 0.5, "alpha": 0.25 if node is None else 0.5}
     dots = {"s": np.clip(5000 / len(places), 1, 16), "linewidths": 0, "zorder": 2}
     target_dots: dict[str, Any] = {"color": BLUE, "label": "targets"}
-    if (types := cell_types(one._nodes)) is None:
-        ax.scatter(*places.T, color=GREY, **dots)
-    else:
+    groups: list[tuple[np.ndarray, Any, str | None]] = [(places, GREY, None)]
+    if (types := cell_types(one._nodes)) is not None:
         palette = to_rgba_array(type_colours(types.names))
         colours = palette[types.codes]
         faint["color"] = colours[np.concatenate([sources, sources[wrapped]])]
         target_dots = {"color": colours[targets], "edgecolors": "black", "linewidths": 0.5}
+        groups = []
         # The rarer types go on top.
         for code in np.argsort(-types.sizes(), kind="stable"):
             label = plain(types.names[code]) if len(types.names) <= _MAX_TYPE_NAMES else None
-            ax.scatter(*places[types.codes == code].T, color=palette[code], label=label, **dots)
+            groups.append((places[types.codes == code], palette[code], label))
     ax.add_collection(LineCollection(lines, **(faint | {"zorder": 1} | style)), autolim=False)
+    for members, colour, label in groups:
+        ax.scatter(*members.T, color=colour, label=label, **dots)
     if node is not None:
         name = plain(one.labels[index] if one.labels else index)
         star = {"color": ORANGE if types is None else "black", "label": f"node {name}"}

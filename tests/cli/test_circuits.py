@@ -65,8 +65,8 @@ def test_dale_takes_a_model_or_a_file_and_is_swept_over_g(run, tmp_path):
     graphs = gn.models.fuzzy(60, 6, size=3, rng=0)
     circuit = gn.models.dale(graphs, g=5, weights=gn.weights.lognormal(1, 0.5), rng=0)
     assert found["points"][1]["abscissa"] == pytest.approx(gn.spectral_abscissa(circuit).mean())
-    np.savetxt(tmp_path / "chain.txt", np.eye(9, k=1))
-    assert run("dale", "--graphs", tmp_path / "chain.txt")["origin"]["inhibitory"] == 2
+    np.savetxt(tmp_path / "loop.txt", np.roll(np.eye(9), 1, axis=1))
+    assert run("dale", "--graphs", tmp_path / "loop.txt")["origin"]["inhibitory"] == 2
 
 
 def test_patches_and_profiles_reach_their_models(run):

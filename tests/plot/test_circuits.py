@@ -40,7 +40,7 @@ def test_the_users_limits_replace_the_scale(ax, circuit):
 
 
 def test_nodes_and_their_links_have_the_colour_of_their_type(ax, circuit):
-    excitatory, inhibitory, links = gn.plot.network(circuit, ax=ax).collections
+    links, excitatory, inhibitory = gn.plot.network(circuit, ax=ax).collections
     own = (circuit.nodes["type"] == "I").to_numpy()
     assert_array_equal(inhibitory.get_offsets(), circuit.positions[0][own])
     assert_allclose(

@@ -34,6 +34,9 @@ def test_each_point_holds_the_measures_of_the_models_own_graphs():
 @pytest.mark.parametrize("name", gn.models.__all__)
 def test_no_model_depends_on_the_chunks(name):
     parameters = {
+        "dale": {"graphs": np.roll(np.eye(9), 1, axis=1), "weights": gn.weights.lognormal(1, 0.5)},
+        "patchy": {"n": 400, "k": 3},
+        "populations": {"sizes": {"E": 30, "I": 6}, "links": 0.2},
         "distance_dependent": {"profile": gn.profiles.gaussian(0.2), "n": 36},
         "expand_areas": {"graph": [[0, 1], [2, 0]], "densities": [0.3, 0.6]},
         "gaussian_sheet": {"side": 8, "k": 4, "uniform": 0.2},
