@@ -31,7 +31,7 @@ def test_each_point_holds_the_measures_of_the_models_own_graphs():
 
 
 @on_cpu
-@pytest.mark.filterwarnings("ignore:Counted . negative weights")
+@pytest.mark.filterwarnings("ignore:Counted .* negative weight")
 @pytest.mark.parametrize("name", gn.models.__all__)
 def test_no_model_depends_on_the_chunks(name):
     parameters = {

@@ -2,6 +2,7 @@
 
 import _thread
 import importlib
+import signal
 import threading
 import time
 from functools import partial
@@ -101,8 +102,13 @@ def test_ctrl_c_is_heard_between_launches(device, monkeypatch, kernel, call):
     monkeypatch.setattr("gpunets.cuda.measures.searches.LINKS_PER_THREAD", 1)
     graphs = gn.models.random(40, 4, rng=0).to("cuda")
     device.log = Interrupting()
-    with pytest.raises(KeyboardInterrupt):
-        call(graphs)
+    # A job in the background of a shell starts deaf to Ctrl-C.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            call(graphs)
+    finally:
+        signal.signal(signal.SIGINT, before)
     assert device.launches[kernel] == 1
 
 
