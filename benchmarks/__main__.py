@@ -19,6 +19,8 @@ GROUPS = (
     "dynamics",
     "connectomes",
     "circuits",
+    "motifs",
+    "centralities",
     "reading",
     "large",
     "scale",

@@ -38,10 +38,15 @@ def rust_betweenness(graph: Any) -> np.ndarray:
     return 2 * np.array(list(rustworkx.betweenness_centrality(graph, normalized=False).values()))
 
 
-def races() -> Iterator[Race]:
+def subjects() -> np.ndarray:
+    """Undirected small worlds with lognormal weights, the largest of which is 1."""
     links = gn.models.small_world(200, 18, 0.1, size=SIZE, rng=0).to("cpu").to_dense()
     upper = np.triu(links, 1) * np.random.default_rng(0).lognormal(0, 1, links.shape)
-    stack = (upper + upper.transpose(0, 2, 1)) / upper.max(axis=(1, 2), keepdims=True)
+    return (upper + upper.transpose(0, 2, 1)) / upper.max(axis=(1, 2), keepdims=True)
+
+
+def races() -> Iterator[Race]:
+    stack = subjects()
     graphs, binary = gn.as_ensemble(stack), (stack > 0) * 1.0
     parts = gn.communities(graphs, weighted=True, rng=0).values
     peers = [igraph.Graph.Weighted_Adjacency(matrix, "undirected") for matrix in stack]

@@ -18,9 +18,18 @@ from .io.reading import read as read
 from .io.storage import load as load
 from .io.storage import save as save
 from .io.writing import write as write
+from .measures.betweenness import betweenness as betweenness
+from .measures.betweenness import edge_betweenness as edge_betweenness
+from .measures.centrality import eigenvector_centrality as eigenvector_centrality
+from .measures.centrality import pagerank as pagerank
+from .measures.common_neighbours import common_neighbours as common_neighbours
+from .measures.common_neighbours import matching_index as matching_index
+from .measures.communicability import communicability as communicability
 from .measures.communities import communities as communities
 from .measures.communities import modularity as modularity
-from .measures.communities import participation as participation
+from .measures.connectedness import components as components
+from .measures.connectedness import core_number as core_number
+from .measures.consensus import consensus_communities as consensus_communities
 from .measures.cycles import cycles as cycles
 from .measures.degrees import degree as degree
 from .measures.degrees import degree_correlation as degree_correlation
@@ -28,7 +37,6 @@ from .measures.degrees import degree_distribution as degree_distribution
 from .measures.degrees import density as density
 from .measures.degrees import reciprocity as reciprocity
 from .measures.degrees import strength as strength
-from .measures.efficiency import betweenness as betweenness
 from .measures.efficiency import diameter as diameter
 from .measures.efficiency import efficiency as efficiency
 from .measures.efficiency import local_efficiency as local_efficiency
@@ -37,6 +45,9 @@ from .measures.mixing import rich_club as rich_club
 from .measures.paths import distances as distances
 from .measures.paths import node_path_length as node_path_length
 from .measures.paths import path_length as path_length
+from .measures.roles import module_z_score as module_z_score
+from .measures.roles import participation as participation
+from .measures.simplices import simplices as simplices
 from .measures.triads import triad_census as triad_census
 from .measures.triangles import clustering as clustering
 from .measures.triangles import clustering_by_degree as clustering_by_degree
@@ -54,6 +65,9 @@ from .spectra.scalars import spectral_abscissa as spectral_abscissa
 from .spectra.scalars import spectral_gap as spectral_gap
 from .spectra.scalars import spectral_radius as spectral_radius
 from .study.comparison import compare as compare
+from .study.densities import over_densities as over_densities
+from .study.group_tests import group_test as group_test
+from .study.network_statistic import network_based_statistic as network_based_statistic
 from .study.small_worlds import small_worldness as small_worldness
 from .study.sweeps import summarize as summarize
 from .study.sweeps import sweep as sweep

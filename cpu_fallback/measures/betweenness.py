@@ -1,4 +1,4 @@
-"""The shortest paths through each node, by Brandes' method."""
+"""The shortest paths through each node and link, by Brandes' method."""
 
 import numpy as np
 
@@ -15,16 +15,40 @@ _ROUNDING = 1 + 2.0**-50
 def sum_dependencies(
     indptr: np.ndarray, indices: np.ndarray, n: int, lengths: np.ndarray, tolerance: float
 ) -> np.ndarray:
-    graphs = (len(indptr) - 1) // n
-    groups = min(n, _GROUPS * (1 + n // 2048))
-    totals = np.zeros((graphs, groups, n))
+    totals = np.zeros(((len(indptr) - 1) // n, _groups(n), n))
+    _run_groups(indptr, indices, lengths, tolerance, totals, np.zeros((0, 0)))
+    return totals.sum(axis=1)
+
+
+def sum_link_dependencies(
+    indptr: np.ndarray, indices: np.ndarray, n: int, lengths: np.ndarray, tolerance: float
+) -> np.ndarray:
+    totals = np.zeros(((len(indptr) - 1) // n, _groups(n), n))
+    of_links = np.zeros((_groups(n), len(indices)))
+    _run_groups(indptr, indices, lengths, tolerance, totals, of_links)
+    return of_links.sum(axis=0)
+
+
+def _groups(n: int) -> int:
+    return min(n, _GROUPS * (1 + n // 2048))
+
+
+def _run_groups(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    lengths: np.ndarray,
+    tolerance: float,
+    totals: np.ndarray,
+    of_links: np.ndarray,
+) -> None:
+    graphs, groups, n = totals.shape
+    inputs = (indptr, indices, lengths, float(tolerance))
 
     def run(start: int, stop: int) -> None:
         scratch = search_scratch(n), np.zeros((3, n))
-        _sum_dependencies(indptr, indices, lengths, float(tolerance), start, stop, *scratch, totals)
+        _sum_dependencies(*inputs, start, stop, *scratch, totals, of_links)
 
     run_split(run, graphs * groups, 2 * search_steps(indptr, n) * n / groups)
-    return totals.sum(axis=1)
 
 
 @inline
@@ -50,6 +74,7 @@ def _sum_dependencies(
     scratch: tuple,
     counts: np.ndarray,
     totals: np.ndarray,
+    of_links: np.ndarray,
 ) -> None:
     # Brandes' method. A node's count is fixed when its turn comes, and its share is 0 until then on
     # the way back, so that a link counts only if it leads to a node that was settled later.
@@ -77,7 +102,7 @@ def _sum_dependencies(
                     length = lengths[link] if len(lengths) else 1.0
                     on_shortest_path = _is_tie(here, length, distance[other], tolerance)
                     arriving[other] += own if on_shortest_path else 0.0
-            for i in range(reached - 1, 0, -1):
+            for i in range(reached - 1, -1, -1):
                 node = order[i]
                 here = distance[node]
                 onward = 0.0
@@ -86,6 +111,9 @@ def _sum_dependencies(
                     length = lengths[link] if len(lengths) else 1.0
                     on_shortest_path = _is_tie(here, length, distance[other], tolerance)
                     ahead = share[other]
-                    onward += ahead if on_shortest_path else 0.0
-                totals[graph, group, node] += paths[node] * onward
+                    flow = ahead if on_shortest_path else 0.0
+                    onward += flow
+                    if len(of_links):
+                        of_links[unsigned(group), link] += paths[node] * flow
+                totals[graph, group, node] += paths[node] * onward if i else 0.0
                 share[node] = 1 / paths[node] + onward

@@ -214,6 +214,14 @@ class Csr:
         codes = xp.where(last, 1 + (marked & 1), 3)[first].astype(np.uint8)
         return Csr.from_sorted_keys(self.backend, self.size, n, keys[first]), codes
 
+    def reverses(self) -> tuple[Array, Array]:
+        """For each link, where its reverse is, and whether it has one at all."""
+        sources, targets = self.ends()
+        keys = sources * self.n + self.indices
+        wanted = targets * self.n + sources % self.n
+        at = self.xp.minimum(self.xp.searchsorted(keys, wanted), self.total - 1)
+        return at, keys[at] == wanted
+
     def binary(self) -> "Csr":
         return self if self.weights is None else replace(self, weights=None)
 

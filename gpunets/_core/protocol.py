@@ -16,6 +16,8 @@ import numpy as np
 BackendName: TypeAlias = Literal["cpu", "cuda"]
 Array: TypeAlias = Any
 """A NumPy or CuPy array."""
+Rows: TypeAlias = tuple[Array, Array]
+"""The ``indptr`` and ``indices`` of a CSR."""
 
 T = TypeVar("T")
 
@@ -205,6 +207,25 @@ class Backend(Protocol):
         includes its upper edge. ``axes`` and ``period`` are as in ``redraw_targets``.
         """
 
+    def swap_within_classes(
+        self,
+        key: int,
+        streams: Array,
+        indptr: Array,
+        targets: Array,
+        n: int,
+        twins: Array,
+        weights: Array,
+        attempts: Array,
+        classes: Array,
+        members: Array,
+        bounds: Array,
+    ) -> Array:
+        """Like ``swap_links``, with the moves and arrays of ``gpunets.nulls.classes``.
+
+        ``weights`` are given only where a link and its twin must keep the same.
+        """
+
     def redraw_targets(
         self,
         key: int,
@@ -300,6 +321,11 @@ class Backend(Protocol):
     ) -> Array:
         """(B, n): betweenness over ordered pairs. Empty ``lengths`` are all 1."""
 
+    def sum_link_dependencies(
+        self, indptr: Array, indices: Array, n: int, lengths: Array, tolerance: float
+    ) -> Array:
+        """Like ``sum_dependencies``, for each link."""
+
     def neighbour_efficiency(
         self,
         indptr: Array,
@@ -329,6 +355,20 @@ class Backend(Protocol):
         """int64 (2, B n): the simple paths, and the simple cycles, of ``length`` links from a node.
 
         ``length`` is from 2 to 64, and ``steps`` is a guess at the number of paths.
+        """
+
+    def count_simplices(
+        self, indptr: Array, indices: Array, n: int, top: int, steps: float
+    ) -> Array:
+        """int64 (B n, top - 1): the simplices from each node, of the dimensions 2 to ``top``.
+
+        ``top`` is at most 64, and ``steps`` is a guess at the number of simplices below it.
+        """
+
+    def count_common(self, links: Rows, there: Rows, back: Rows, n: int, width: int) -> Array:
+        """int64 (B, 2, width): ordered pairs, and ``links``, by their walks ``there`` and ``back``.
+
+        ``width`` exceeds every such number, and 1. The count of pairs without a walk is undefined.
         """
 
     def classify_triangles(self, indptr: Array, indices: Array, n: int, codes: Array) -> Array:

@@ -35,6 +35,7 @@ class Purpose(IntEnum):
     PROBES = 15
     INHIBITORY = 16
     PATCHES = 17
+    PERMUTATIONS = 18
 
 
 def as_seed(rng: "Rng | Draws") -> int:

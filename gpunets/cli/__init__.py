@@ -89,16 +89,18 @@ def execute(arguments: list[str]) -> None:
 def _spread_lists(arguments: list[str]) -> list[str]:
     """Turn ``--nulls a b`` into ``--nulls a --nulls b``, which is all that Typer understands.
 
-    After ``run``, ``--phi 0 0.1`` likewise becomes ``--phi 0,0.1``.
+    After ``run``, ``--phi 0 0.1`` likewise becomes ``--phi 0,0.1``, and so with ``--densities``.
     """
     spread: list[str] = []
     listing = None
     for word in arguments:
-        if spread[:1] == ["run"] and all(_NUMBERS.fullmatch(w) for w in (spread[-1], word)):
+        takes_numbers = spread[:1] == ["run"] or spread[-2:-1] == ["--densities"]
+        if takes_numbers and all(_NUMBERS.fullmatch(w) for w in (spread[-1], word)):
             spread[-1] += "," + word
             continue
-        if not re.fullmatch(r"[a-z][a-z_,-]*", word):  # An option, or a file name.
-            listing = word if word in ("--nulls", "--measures") else None
+        is_title = listing == "--covariates" and word[:1] != "-" and not Path(word).is_file()
+        if not (is_title or re.fullmatch(r"[a-z][a-z_,-]*", word)):  # An option, or a file name.
+            listing = word if word in ("--nulls", "--measures", "--covariates") else None
         elif listing and spread[-1] != listing:
             spread.append(listing)
         spread.append(word)

@@ -25,6 +25,9 @@ _PHRASES = {
     "header= and row_labels= to True or False": (
         "--header --row-labels, or --no-header --no-row-labels"
     ),
+    'signs=True does, or "degree_signed" by name': "--nulls degree-signed does",
+    'The null "degree_reciprocal"': "--nulls degree-reciprocal",
+    " signed=True gives the signed form.": "",
     "header=True": "--header",
     "header=False": "--no-header",
     "row_labels=True": "--row-labels",

@@ -81,13 +81,14 @@ def analyze(
     nulls: Annotated[
         list[str] | None,
         Option(
-            help=f"Compare with nulls: {', '.join(gn.nulls.__all__).replace('_', '-')}.",
+            help=f"Compare with nulls: {', '.join(gn.nulls.__all__).replace('_', '-')}, "
+            "degree-reciprocal, degree-signed.",
             metavar="NULL...",
         ),
     ] = None,
     size: Annotated[int, Option(help="Nulls of each kind for each graph.")] = 1000,
     seed: Annotated[
-        int | None, Option("--seed", "--rng", help="Seed of nulls and dynamics.")
+        int | None, Option("--seed", "--rng", help="Seed of nulls, permutations and dynamics.")
     ] = None,
     swaps: Annotated[float | None, Option(help="Moves for each link, in degree nulls.")] = None,
     connected: Annotated[
@@ -97,12 +98,34 @@ def analyze(
     phi: Annotated[float | None, Option(help="Share of links that the rewire null moves.")] = None,
     margin: Annotated[float | None, Option(help="Length margin of the distance null.")] = None,
     fraction: Annotated[float | None, Option(help="Share that the distance null moves.")] = None,
+    groups: Annotated[
+        str | None,
+        Option(
+            help="Test two groups of subjects, from a table whose rows name the files.",
+            metavar="FILE:COLUMN",
+        ),
+    ] = None,
+    covariates: Annotated[
+        list[str] | None, Option(help="Columns of that table to adjust for.", metavar="COLUMN...")
+    ] = None,
+    densities: Annotated[
+        str | None, Option(help="Measure at each of these densities.", metavar="SHARE,...")
+    ] = None,
+    permutations: Annotated[int | None, Option(help="For --groups.  [default: 5000]")] = None,
+    nbs: Annotated[
+        float | None,
+        Option(help="Also test the links, by the network-based statistic above T.", metavar="T"),
+    ] = None,
+    tail: Annotated[
+        str | None, Option(help="For --nbs: both, greater or less.  [default: both]")
+    ] = None,
 ) -> None:
-    """Measure the connectomes in one or more files, and compare them with null models.
+    """Measure the connectomes in one or more files, and compare them with nulls or by group.
 
     Graphs are changed in the order --negative, --symmetrize, and --threshold or --density.
     """
     from gpunets._core.convert import signs_ignored
+    from gpunets.cli.groups import GroupStudy
     from gpunets.cli.nulls import comparer
     from gpunets.cli.preparing import Preparation
     from gpunets.cli.report import report
@@ -145,14 +168,18 @@ def analyze(
     )
     compare = comparer(request, nulls or [], tuning, size, seed)
     preparation = Preparation(negative, symmetrize, threshold, density)
+    study = GroupStudy(groups, covariates, densities, permutations, nbs, tail)
+    if study.wanted and compare:
+        raise ValueError("--nulls cannot be combined with --groups or --densities.")
+
+    def make() -> Any:
+        return preparation.applied(_open(files, reading))
+
     with signs_ignored() if negative == "keep" else nullcontext():
-        report(
-            request,
-            lambda: preparation.applied(_open(files, reading)),
-            by_node=True,
-            compare=compare,
-            seed=seed,
-        )
+        if study.wanted:
+            study.report(request, make, files, seed)
+        else:
+            report(request, make, by_node=True, compare=compare, seed=seed)
 
 
 def _given(**options: Any) -> dict[str, Any]:

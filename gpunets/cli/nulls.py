@@ -13,6 +13,7 @@ from gpunets._core.checks import check_choice
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
 from gpunets.ensemble import Ensemble
+from gpunets.nulls.plan import named_nulls
 
 
 def comparer(
@@ -29,7 +30,7 @@ def comparer(
         return None
     models = {}
     for name in names(nulls):
-        model = getattr(gn.nulls, check_choice("each of --nulls", name, gn.nulls.__all__))
+        model = named_nulls()[check_choice("each of --nulls", name, named_nulls())]
         taken = inspect.signature(model).parameters
         models[name] = partial(model, **{key: tuning[key] for key in tuning if key in taken})
     if unused := [key for key in tuning if not any(key in m.keywords for m in models.values())]:
@@ -47,7 +48,7 @@ def comparison_rows(comparison: xr.Dataset) -> list[dict[str, Any]]:
     rows = []
     for at in np.ndindex(*(comparison.sizes[dim] for dim in dims)):
         row = {dim: labels[dim][i] for dim, i in zip(dims, at, strict=True)}
-        for name in ("observed", "null_mean", "null_std", "z", "p", "normalized"):
+        for name in ("observed", "null_mean", "null_std", "z", "p", "p_adjusted", "normalized"):
             values = comparison[name].values
             row[name] = values[at[: values.ndim]].item()
         rows.append(row)

@@ -33,8 +33,8 @@ class Request:
     measures: Annotated[
         list[str] | None,
         Option(
-            help="More measures, such as lyapunov or front-velocity. With --nulls, what to compare"
-            " in place of clustering and path-length.",
+            help="More measures, such as lyapunov or front-velocity. With --nulls, --groups or"
+            " --densities, what to take in place of clustering and path-length.",
             metavar="MEASURE...",
         ),
     ] = None

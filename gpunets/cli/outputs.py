@@ -47,6 +47,11 @@ def write_outputs(
         plots |= _spectral_plots(graphs, modes)
     if comparison is not None:
         writers["comparison.nc"] = partial(gn.save, comparison)
+        families = comparison["family"].values
+        whole = {"triad_census": gn.plot.motif_profile, "rich_club": gn.plot.rich_club}
+        plots |= {
+            plot.__name__: partial(plot, comparison) for x, plot in whole.items() if x in families
+        }
         for name in comparison["measure"].values:
             stem = re.sub(r"\W+", "_", f"nulls_{name}").strip("_")
             plots[stem] = partial(gn.plot.comparison, comparison, name)

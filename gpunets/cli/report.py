@@ -57,13 +57,7 @@ def report(
     comparison = compare(graphs) if compare else None
     modes = _spectrum(graphs, request) if request.spectrum else None
     per_graph = _per_graph(measures, modes)
-    summary: dict[str, Any] = {
-        "graphs": len(graphs),
-        "nodes": graphs.n_nodes,
-        "directed": graphs.directed,
-        "weighted": graphs.weighted,
-        "backend": graphs.backend,
-        "origin": graphs.attrs,
+    summary: dict[str, Any] = tables.description(graphs) | {
         "options": options,
         "measures": {name: _statistics(values) for name, values in per_graph.items()},
         "notes": _notes(graphs, per_graph, request.weighted),

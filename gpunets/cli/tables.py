@@ -1,23 +1,42 @@
 """A summary as plain text."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gpunets._core.errors import plural
+
+if TYPE_CHECKING:
+    from gpunets.ensemble import Ensemble
 
 _MAX_NODES = 300
 
 
-def render(summary: dict[str, Any]) -> str:
+def description(graphs: "Ensemble") -> dict[str, Any]:
+    """How every summary starts."""
+    return {
+        "graphs": len(graphs),
+        "nodes": graphs.n_nodes,
+        "directed": graphs.directed,
+        "weighted": graphs.weighted,
+        "backend": graphs.backend,
+        "origin": graphs.attrs,
+    }
+
+
+def _heading(summary: dict[str, Any]) -> str:
     kind = "directed" if summary["directed"] else "undirected"
     if summary["weighted"]:
         kind += " weighted"
     settings = summary["origin"] | summary["options"]
-    blocks = [
+    return (
         f"{plural(summary['graphs'], kind + ' graph')} of {plural(summary['nodes'], 'node')}, "
         f"on {summary['backend']}\n"
         + ", ".join(f"{name}={_cell(value)}" for name, value in settings.items())
-    ]
+    )
+
+
+def render(summary: dict[str, Any]) -> str:
+    blocks = [_heading(summary)]
     notes = list(summary["notes"])
     if nodes := summary.get("per_node"):
         blocks.append(table(list(nodes), list(zip(*nodes.values(), strict=True))[:_MAX_NODES]))
@@ -28,10 +47,35 @@ def render(summary: dict[str, Any]) -> str:
     blocks.append(table(["measure", *(columns if len(columns) > 1 else ["value"])], rows))
     if compared := summary.get("comparison"):
         shown = [name for name in compared[0] if name != "graph" or summary["graphs"] > 1]
-        blocks.append(table(shown, ([row[name] for name in shown] for row in compared)))
+        blocks.append(_tests(compared, shown, 2 / (1 + summary["options"]["size"])))
     if notes:
         blocks.append("\n".join(notes))
     return "\n\n".join(blocks)
+
+
+def render_groups(summary: dict[str, Any]) -> str:
+    blocks = [_heading(summary)]
+    if curves := summary.get("densities"):
+        return "\n\n".join([*blocks, table(list(curves[0]), (list(x.values()) for x in curves))])
+    floor = 1 / (1 + summary["options"]["permutations"])
+    earlier, later = (f"{_cell(name)} (n = {size})" for name, size in summary["groups"].items())
+    area = len(summary["options"].get("densities", ())) > 1
+    what = ", in the area under each curve" if area else ""
+    blocks.append(f"Effects are {later} less {earlier}{what}.")
+    blocks.append(_tests(summary["tests"], list(summary["tests"][0]), floor))
+    if (found := summary.get("components")) is not None:
+        blocks.append(_tests(found, list(found[0]), floor) if found else "No link exceeds --nbs.")
+    return "\n\n".join(blocks)
+
+
+def _tests(rows: list[dict[str, Any]], shown: list[str], floor: float) -> str:
+    """At the least value that its samples allow, a p is only a bound."""
+
+    def entry(name: str, value: Any) -> Any:
+        at_floor = name in ("p", "p_adjusted") and value <= floor * (1 + 1e-9)
+        return f"<= {_cell(value)}" if at_floor else value
+
+    return table(shown, ([entry(name, row[name]) for name in shown] for row in rows))
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

@@ -13,6 +13,7 @@ import xarray as xr
 
 _JSON_ATTRS = "gpunets_attrs"
 _COMPLEX = "gpunets_complex"
+_JSON_ITEMS = "gpunets_json"
 _SPACED = "gpunets_coordinates"
 _TIME_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 
@@ -90,6 +91,9 @@ def _storable(name: str, values: np.ndarray) -> tuple[np.ndarray, dict[str, str]
         items = values.ravel().tolist()
         if all(isinstance(item, str) or pd.isna(item) is True for item in items):
             return np.where(pd.isna(values), "", values), {}
+        if {type(item) for item in items} in ({str, int}, {str, float}, {str, int, float}):
+            texts = np.array([json.dumps(item) for item in items], object)
+            return texts.reshape(values.shape), {_JSON_ITEMS: "items"}
         values = np.array(values.tolist())
         if values.dtype.kind not in "biufS" or values.size != len(items):
             raise ValueError(f"{name!r} must hold only numbers or only text to be stored.")
@@ -111,6 +115,10 @@ def read_dataset(file: IO[bytes]) -> xr.Dataset:
     for variable in data.variables.values():
         variable.attrs = _decoded(variable.attrs)
         variable.encoding = {}
+    for key, stored in list(data.variables.items()):
+        if stored.attrs.pop(_JSON_ITEMS, None):
+            items = np.array([json.loads(text) for text in stored.values.flat], object)
+            data[key] = xr.Variable(stored.dims, items.reshape(stored.shape), stored.attrs)
     spaced = data.attrs.pop(_SPACED, [])
     data = data.set_coords(spaced)
     for name in data.attrs.pop(_COMPLEX, []):

@@ -1,9 +1,9 @@
-"""How easily nodes reach one another: efficiency, diameter and betweenness."""
+"""How easily nodes reach one another: efficiency and diameter."""
 
 import numpy as np
 import xarray as xr
 
-from gpunets._core.checks import check_bool, check_choice, check_float
+from gpunets._core.checks import check_choice
 from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
@@ -12,7 +12,12 @@ from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import pairs_by_distance
 from gpunets.measures.paths import Unreachable
 from gpunets.measures.searches import distance_blocks, link_costs, path_bytes
-from gpunets.measures.triangles import cube_root_weights, plus_transpose, possible_triangles
+from gpunets.measures.triangles import (
+    cube_root_weights,
+    plus_transpose,
+    possible_triangles,
+    scale_option,
+)
 
 
 @measure("efficiency")
@@ -132,7 +137,11 @@ def diameter(
 
 @measure("local_efficiency")
 def local_efficiency(
-    graphs: GraphsLike, *, weighted: bool = False, progress: bool | None = None
+    graphs: GraphsLike,
+    *,
+    weighted: bool = False,
+    scale: float | None = None,
+    progress: bool | None = None,
 ) -> xr.DataArray:
     """How well a node's neighbours could still communicate without it.
 
@@ -147,6 +156,9 @@ def local_efficiency(
     weighted
         With w the cube root of a weight over the graph's largest, a link's length is 1 / w, and a
         pair of neighbours counts by the product of their w to the node.
+    scale
+        Divide the weights by this number, not by each graph's largest. To compare subjects, give
+        all the same, such as the largest weight of any.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
 
@@ -172,9 +184,10 @@ def local_efficiency(
     array([[1., 1., 1.]])
     """
     graphs = with_strengths(graphs, "local_efficiency", weighted)
+    scaling = scale_option(scale, weighted)
 
     def shares(part: Ensemble) -> Array:
-        links = cube_root_weights(part._links)
+        links = cube_root_weights(part._links, scale)
         near = plus_transpose(links, part.directed)
         sums = links.backend.neighbour_efficiency(
             *links.arrays, link_costs(links), near.indptr, near.indices, near.values()
@@ -184,64 +197,4 @@ def local_efficiency(
 
     # A + A.T with weights, and the keys that it is merged by.
     values = map_graphs(graphs, shares, "local_efficiency", progress, per_link=160, per_node=96)
-    return per_node(graphs, values, "local_efficiency", weighted=graphs.weighted)
-
-
-@measure("betweenness")
-def betweenness(
-    graphs: GraphsLike,
-    *,
-    weighted: bool = False,
-    normalized: bool = False,
-    tolerance: float = 1e-12,
-    progress: bool | None = None,
-) -> xr.DataArray:
-    """How much of the shortest-path traffic passes through each node.
-
-    It is the share of a pair's shortest paths that pass the node, summed over ordered pairs. As in
-    the Brain Connectivity Toolbox, an undirected pair thus counts twice.
-
-    Parameters
-    ----------
-    graphs
-        An ensemble, or anything that ``as_ensemble`` takes.
-    weighted
-        A link's length is 1 / weight.
-    normalized
-        Divide by the number of pairs, (N - 1) (N - 2), which gives NetworkX's default.
-    tolerance
-        Paths whose lengths differ by less than this share are equally short. At 0, rounding decides
-        between paths such as 1/3 + 1/2 + 1/3 and 1/3 + 1/3 + 1/2. Beyond rounding, they must also
-        agree to 1000 times this share of their last link, so one very weak link makes no ties.
-    progress
-        Show a progress bar. By default, after two seconds in a terminal or notebook.
-
-    Returns
-    -------
-    xarray.DataArray
-        Over ``graph`` and ``node``.
-
-    References
-    ----------
-    Brandes (2001), A faster algorithm for betweenness centrality.
-
-    Examples
-    --------
-    >>> gn.betweenness([[0, 1, 0], [0, 0, 1], [0, 0, 0]]).values
-    array([[0., 1., 0.]])
-    """
-    graphs = with_strengths(graphs, "betweenness", weighted)
-    tolerance = check_float("tolerance", tolerance, 0, 1e-6)
-    n = graphs.n_nodes
-    pairs = max((n - 1) * (n - 2), 1) if check_bool("normalized", normalized) else 1
-
-    def passing(part: Ensemble) -> Array:
-        links = part._links
-        slack = tolerance if part.weighted else 0
-        return links.backend.sum_dependencies(*links.arrays, link_costs(links), slack)
-
-    # The cost of each link. A search has lists over the nodes, and the sums come in groups of
-    # sources, which grow in number with n.
-    sums = map_graphs(graphs, passing, "betweenness", progress, per_link=16, per_node=256 + n / 16)
-    options = {"weighted": graphs.weighted, "normalized": bool(normalized), "tolerance": tolerance}
-    return per_node(graphs, sums / pairs, "betweenness", **options)
+    return per_node(graphs, values, "local_efficiency", weighted=graphs.weighted, **scaling)

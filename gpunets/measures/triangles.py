@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 from numbers import Real
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
 
-from gpunets._core.checks import check_choice
+from gpunets._core.checks import check_choice, check_float
 from gpunets._core.convert import GraphsLike, for_counting, with_strengths
 from gpunets._core.csr import Csr
 from gpunets._core.editing import symmetrized
@@ -17,6 +17,7 @@ from gpunets._core.registry import measure
 from gpunets._core.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import Direction, degree, sum_by_degree
+from gpunets.measures.signs import by_sign, per_sign_and_node, sign_options, strengths_or_signs
 
 ClusteringKind: TypeAlias = Literal["fagiolo", "out", "union"]
 # How much a neighbour counts that is both a target and a source; 0 leaves sources out.
@@ -30,6 +31,8 @@ def clustering(
     undefined: float = 0.0,
     *,
     weighted: bool = False,
+    scale: float | None = None,
+    signed: bool = False,
     progress: bool | None = None,
 ) -> xr.DataArray:
     """How often a node's neighbours are linked to one another.
@@ -50,6 +53,12 @@ def clustering(
     weighted
         With ``"fagiolo"``, a triangle counts by the geometric mean of its weights, over the largest
         weight of its graph.
+    scale
+        Divide the weights by this number, not by each graph's largest. To compare subjects, give
+        all the same, such as the largest weight of any.
+    signed
+        Measure positive and negative links apart, which adds the dimension ``sign``. Both are
+        scaled by the largest size of any weight.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
 
@@ -77,27 +86,39 @@ def clustering(
     >>> gn.clustering([[0, 1, 1], [0, 0, 1], [1, 1, 0]]).values
     array([[1. , 1. , 0.5]])
     """
-    graphs = with_strengths(graphs, "clustering", weighted)
+    graphs = strengths_or_signs(graphs, "clustering", weighted, signed)
+    scaling = scale_option(scale, weighted)
     check_choice("kind", kind, _MUTUAL)
-    if graphs.weighted and graphs.directed and kind != "fagiolo":
+    if weighted and graphs.weighted and graphs.directed and kind != "fagiolo":
         raise ValueError(f"weighted=True is defined for kind='fagiolo', got {kind!r}.")
     if not isinstance(undefined, Real):
         raise TypeError(f"undefined must be a number or NaN, got {undefined!r}.")
 
-    def coefficients(part: Ensemble) -> Array:
+    def coefficients(part: Ensemble, divisor: float | None = scale) -> Array:
         xp = part._links.xp
-        closed, possible = _triangles(part, kind)
+        closed, possible = _triangles(part, kind, divisor)
         shares = closed / xp.maximum(possible, 1)
         return xp.where(possible > 0, shares, float(undefined))
 
-    values = map_graphs(graphs, coefficients, "clustering", progress, **_bytes_needed(graphs))
-    options = {"kind": kind, "undefined": float(undefined), "weighted": graphs.weighted}
-    return per_node(graphs, values, "clustering", **options)
+    def of_both_signs(part: Ensemble) -> Array:
+        halves = by_sign(part._with(links=_scaled(part._links, scale)))
+        each = [coefficients(half if weighted else half.binarize(), 1) for half in halves]
+        return part._links.xp.stack(each, axis=1)
+
+    work = of_both_signs if signed else coefficients
+    values = map_graphs(graphs, work, "clustering", progress, **_bytes_needed(graphs))
+    options = {"kind": kind, "undefined": float(undefined)} | scaling
+    options |= sign_options(graphs, weighted, signed)
+    return (per_sign_and_node if signed else per_node)(graphs, values, "clustering", **options)
 
 
 @measure("transitivity")
 def transitivity(
-    graphs: GraphsLike, *, weighted: bool = False, progress: bool | None = None
+    graphs: GraphsLike,
+    *,
+    weighted: bool = False,
+    scale: float | None = None,
+    progress: bool | None = None,
 ) -> xr.DataArray:
     """How often two links at a node close into a triangle, over the whole network.
 
@@ -111,6 +132,9 @@ def transitivity(
     weighted
         A triangle counts by the geometric mean of its weights, over the largest weight of its
         graph.
+    scale
+        Divide the weights by this number, not by each graph's largest. To compare subjects, give
+        all the same, such as the largest weight of any.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
 
@@ -136,11 +160,12 @@ def transitivity(
     0.5
     """
     graphs = with_strengths(graphs, "transitivity", weighted)
+    scaling = scale_option(scale, weighted)
 
     def sums(part: Ensemble) -> Array:
         links = part._links
-        if part.directed or part.weighted:
-            return links.xp.stack(_triangles(part, "fagiolo"), axis=1).sum(axis=2)
+        if part.directed or part.weighted or scaling:
+            return links.xp.stack(_triangles(part, "fagiolo", scale), axis=1).sum(axis=2)
         # Along links to higher nodes, each triangle is met once instead of six times.
         upper = links.upper()
         sizes = links.row_sizes().astype(np.float64)
@@ -148,7 +173,7 @@ def transitivity(
         return links.xp.stack([closed, sizes * (sizes - 1)]).reshape(2, -1, links.n).sum(axis=2).T
 
     values = ratio(*map_graphs(graphs, sums, "transitivity", progress, **_bytes_needed(graphs)).T)
-    return per_graph(graphs, values, "transitivity", weighted=graphs.weighted)
+    return per_graph(graphs, values, "transitivity", weighted=graphs.weighted, **scaling)
 
 
 def _bytes_needed(graphs: Ensemble) -> dict[str, float]:
@@ -156,17 +181,18 @@ def _bytes_needed(graphs: Ensemble) -> dict[str, float]:
     return {"per_link": 160 if graphs.weighted else 32, "per_node": 96}
 
 
-def _triangles(graphs: Ensemble, kind: ClusteringKind) -> tuple[Array, Array]:
+def _triangles(graphs: Ensemble, kind: ClusteringKind, scale: float | None) -> tuple[Array, Array]:
     """float64 (B, N): the triangles at each node, and how many there could be."""
     links = graphs._links
     if graphs.weighted:
-        both = plus_transpose(cube_root_weights(links), graphs.directed)
+        both = plus_transpose(cube_root_weights(links, scale), graphs.directed)
         closed = links.backend.weigh_triangles(*both.arrays, both.values())
         possible = possible_triangles(links, both, graphs.directed)
     else:
         mutual = _MUTUAL[kind] if graphs.directed else 0
         reverse = links.transposed() if mutual else links
         closed, size = _count(links, reverse, mutual, graphs)
+        closed = closed / (scale or 1)
         possible = size * (size - 1)
         if mutual == 2:
             possible = _fagiolo_pairs(links.row_sizes() + reverse.row_sizes(), size)
@@ -194,12 +220,28 @@ def plus_transpose(links: Csr, directed: bool) -> Csr:
     return symmetrized(links, "sum") if directed else replace(links, weights=2 * links.values())
 
 
-def cube_root_weights(links: Csr) -> Csr:
-    """With the cube root of each weight over the largest of its graph."""
+def scale_option(scale: Any, weighted: bool) -> dict[str, Any]:
+    """What a result records of ``scale``, once that is checked."""
+    if scale is None:
+        return {}
+    if not weighted:
+        raise ValueError("scale= divides the weights, so it needs weighted=True.")
+    return {"scale": check_float("scale", scale, 0, above=True)}
+
+
+def _scaled(links: Csr, scale: float | None) -> Csr:
+    """With each weight over ``scale``, or over the largest size of a weight in its graph."""
+    if scale is not None:
+        return replace(links, weights=links.values() / scale)
     if links.weights is None:
         return links
-    largest = links.padded(links.weights, 1).max(axis=1)
-    return replace(links, weights=links.xp.cbrt(links.weights / largest[links.rows() // links.n]))
+    largest = links.padded(links.xp.abs(links.weights), 1).max(axis=1)
+    return replace(links, weights=links.weights / largest[links.rows() // links.n])
+
+
+def cube_root_weights(links: Csr, scale: float | None) -> Csr:
+    links = _scaled(links, scale)
+    return links if links.weights is None else replace(links, weights=links.xp.cbrt(links.weights))
 
 
 def clustering_by_degree(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,13 @@ from gpunets.ensemble import Ensemble
 # Attempts for each wanted move, at most; small graphs may go on to the total below.
 _MAX_PER_MOVE = 100
 _ALWAYS_AFFORDABLE = 1 << 18
+
+
+class Census(NamedTuple):
+    """For graphs whose links have classes: how many links are to move, and if classes differ."""
+
+    links: np.ndarray
+    mixed: np.ndarray
 
 
 def run_chain(
@@ -54,22 +61,35 @@ def trial_streams(graphs: Ensemble, distinct: bool = False) -> Streams:
 
 
 def attempts_for(
-    graphs: Ensemble, swaps: float, name: str, trial: Callable[[Ensemble], Array], tried: int
+    graphs: Ensemble,
+    swaps: float,
+    name: str,
+    trial: Callable[[Ensemble], Array],
+    tried: int,
+    census: Census | None = None,
 ) -> np.ndarray:
     """How many steps each graph's chain takes, given the moves that ``trial`` makes in ``tried``.
 
     The chain is uniform only if this is fixed beforehand, and refused moves count as steps.
     """
-    movable = movable_graphs(graphs, name)
     edges = graphs.n_edges
+    if census is None:
+        movable = movable_graphs(graphs, name)
+        least = np.minimum(edges, graphs._pairs - edges)
+    else:
+        movable = movable_graphs(graphs, name, census.mixed)
+        edges = least = census.links
 
     # A trial moves a copy of the links, with twins and sources, and sorts it by two transpositions.
-    rate = (map_graphs(graphs, trial, name, False, per_link=128, per_node=96) + 0.5) / tried
+    moves = map_graphs(graphs, trial, name, False, per_link=128, per_node=96)
+    rate = (moves + 0.5) / tried
     wanted = np.where(movable, swaps * edges, 0)
     limit = np.maximum(_MAX_PER_MOVE * wanted, _ALWAYS_AFFORDABLE * swaps / 10)
     attempts = np.ceil(np.minimum(wanted / rate, limit)).astype(np.int64)
-    needed = np.where(movable, swaps * np.minimum(edges, graphs._pairs - edges), 0)
-    if (short := attempts * rate < needed / 4).any():
+    needed = np.where(movable, swaps * least, 0)
+    # With classes, even a graph whose degrees allow others may have no move.
+    stuck = (moves == 0) & (needed > 0) & (census is not None)
+    if (short := (attempts * rate < needed / 4) | stuck).any():
         warn(
             f"{name}: few moves are possible in {name_graphs(short)}, so the nulls may stay close "
             "to the input. More swaps= would move them further."
@@ -77,11 +97,12 @@ def attempts_for(
     return attempts
 
 
-def movable_graphs(graphs: Ensemble, name: str) -> np.ndarray:
+def movable_graphs(graphs: Ensemble, name: str, mixed: np.ndarray | bool = False) -> np.ndarray:
     """Whether any other graph has the same degrees; warns where none has.
 
     None has exactly when every node's sources are the first other nodes in the order of falling
-    out- and in-degree (a threshold digraph).
+    out- and in-degree (a threshold digraph). Graphs with ``mixed`` classes of links may change even
+    then.
     """
 
     def misplaced(part: Ensemble) -> Array:
@@ -98,7 +119,7 @@ def movable_graphs(graphs: Ensemble, name: str) -> np.ndarray:
         return xp.diff(offsets(xp, late)[links.indptr[::n]])
 
     # Both ends of each link with their ranks; degrees and two orders of the nodes.
-    movable = map_graphs(graphs, misplaced, name, False, per_link=64, per_node=64) > 0
+    movable = (map_graphs(graphs, misplaced, name, False, per_link=64, per_node=64) > 0) | mixed
     if not movable.all():
         stuck = name_graphs(~movable)
         warn(f"{name}: nothing can be swapped in {stuck}, so the nulls equal the input.")

@@ -184,7 +184,7 @@ def plan_degree_length(graphs: Ensemble, bins: Any, swaps: float) -> Plan:
 def plan_strength(graphs: Ensemble, swaps: float, exchanges: int) -> Plan:
     exchanges = check_int("exchanges", exchanges, 1, 10**9)
     graphs._positive_links("nulls.strength", True)
-    rewired = plan_degree(graphs, swaps, connected=False)
+    rewired = plan_degree(graphs, swaps, connected=False, reciprocal=False, signs=False)
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
         nulls = rewired.draw(copies, streams, origins)

@@ -1,17 +1,21 @@
 """Nulls that keep every in- and out-degree."""
 
+from functools import partial
+
 import numpy as np
 
 from gpunets._core.checks import check_bool, check_float
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import Csr
+from gpunets._core.errors import warn
 from gpunets._core.protocol import Array
 from gpunets._sampling.streams import Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import attempts_for, movable_graphs, run_chain, trial_streams
-from gpunets.nulls.connected import staying_connected
+from gpunets.nulls.classes import LinkClasses
+from gpunets.nulls.connected import Chain, staying_connected
 from gpunets.nulls.groups import group_sizes, run_in_groups
-from gpunets.nulls.plan import Plan, plan_of
+from gpunets.nulls.plan import Draw, Plan, name_variant, plan_of
 
 # The trial run that finds how often a move succeeds.
 _TRIAL_ATTEMPTS = 4096
@@ -24,6 +28,8 @@ def degree(
     swaps: float = 10,
     connected: bool = False,
     *,
+    reciprocal: bool = False,
+    signs: bool = False,
     size: int = 1,
     rng: Rng = None,
     progress: bool | None = None,
@@ -43,6 +49,11 @@ def degree(
         About this many moves succeed for each link.
     connected
         Keep the nulls connected: strongly if the input graph is, and otherwise weakly.
+    reciprocal
+        Also keep each node's number of mutual links. This is the null for motifs.
+    signs
+        Keep each node's degrees for positive and for negative links apart. Full correlation
+        matrices are mixed too. With this option or the last, a few graphs may be out of reach.
     size
         Nulls of each graph.
     rng
@@ -65,6 +76,11 @@ def degree(
     ----------
     Maslov & Sneppen (2002), Specificity and stability in topology of protein networks.
 
+    Milo et al. (2002), Network motifs: simple building blocks of complex networks.
+
+    Rubinov & Sporns (2011), Weight-conserving characterization of complex functional brain
+    networks.
+
     Examples
     --------
     >>> graph = gn.models.small_world(n=100, k=6, rng=0)
@@ -72,7 +88,8 @@ def degree(
     >>> bool((gn.degree(null, "in") == gn.degree(graph, "in")).all())
     True
     """
-    return plan_degree(as_ensemble(graphs), swaps, connected).run(size, rng, progress)
+    plan = plan_degree(as_ensemble(graphs), swaps, connected, reciprocal, signs)
+    return plan.run(size, rng, progress)
 
 
 def degree_lattice(
@@ -135,9 +152,62 @@ def degree_attempts(graphs: Ensemble, swaps: float) -> np.ndarray:
 
 
 @plan_of(degree)
-def plan_degree(graphs: Ensemble, swaps: float, connected: bool) -> Plan:
+def plan_degree(
+    graphs: Ensemble, swaps: float, connected: bool, reciprocal: bool, signs: bool
+) -> Plan:
     swaps = check_float("swaps", swaps, 0, 1e6)
-    connected = check_bool("connected", connected)
+    options = {"connected": connected, "reciprocal": reciprocal, "signs": signs}
+    chosen = {name: True for name, value in options.items() if check_bool(name, value)}
+    if graphs._links.negative and not signs:
+        warn(
+            "degree: the graphs have negative weights, and this null does not keep each node's "
+            'positive and negative links apart. signs=True does, or "degree_signed" by name.'
+        )
+    if signs or (reciprocal and graphs.directed):
+        attempts, chain, draw = _by_class(graphs, swaps, reciprocal, signs)
+    else:
+        attempts, chain, draw = _plain(graphs, swaps, connected)
+    if connected:
+        draw = staying_connected(graphs, attempts, chain)
+    return Plan(graphs, {"null": "degree", "swaps": swaps} | chosen, draw)
+
+
+name_variant(
+    "degree_reciprocal",
+    "Null networks that keep each node's degrees and its number of mutual links.",
+    degree,
+    reciprocal=True,
+)
+name_variant(
+    "degree_signed",
+    "Null networks that keep each node's degrees by the sign of the links.",
+    degree,
+    signs=True,
+)
+
+
+def _by_class(
+    graphs: Ensemble, swaps: float, reciprocal: bool, signs: bool
+) -> tuple[np.ndarray, Chain, Draw]:
+    classify = partial(LinkClasses.of, directed=graphs.directed, reciprocal=reciprocal, signs=signs)
+    classes = classify(graphs._links)
+
+    def trial(part: Ensemble) -> Array:
+        steps = np.full(len(part), _TRIAL_ATTEMPTS)
+        return classify(part._links).run_chain(trial_streams(part), steps)[1]
+
+    attempts = attempts_for(graphs, swaps, "degree", trial, _TRIAL_ATTEMPTS, classes.census())
+
+    def chain(links: Csr, streams: Streams, steps: np.ndarray, origins: np.ndarray) -> Csr:
+        return classify(links).run_chain(streams, steps)[0]
+
+    def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
+        return classes.for_copies(copies._links, origins).run_chain(streams, attempts[origins])[0]
+
+    return attempts, chain, draw
+
+
+def _plain(graphs: Ensemble, swaps: float, connected: bool) -> tuple[np.ndarray, Chain, Draw]:
     sizes = group_sizes(graphs, 0 if connected else swaps)
     inverted = _is_dense(graphs)
     attempts = np.zeros_like(sizes) if sizes.all() else degree_attempts(graphs, swaps)
@@ -154,10 +224,7 @@ def plan_degree(graphs: Ensemble, swaps: float, connected: bool) -> Plan:
             links = run_in_groups(links, graphs.directed, streams, swaps, sizes[origins])[0]
         return links if sizes[origins].all() else chain(links, streams, attempts[origins], origins)
 
-    attrs = {"null": "degree", "swaps": swaps}
-    if connected:
-        return Plan(graphs, attrs | {"connected": True}, staying_connected(graphs, attempts, chain))
-    return Plan(graphs, attrs, draw)
+    return attempts, chain, draw
 
 
 @plan_of(degree_lattice)

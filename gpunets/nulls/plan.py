@@ -3,7 +3,8 @@
 import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import group_ranks
 from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
 
+Draw: TypeAlias = Callable[[Ensemble, Streams, np.ndarray], Csr]
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -28,7 +31,7 @@ class Plan:
 
     graphs: Ensemble
     attrs: dict[str, Any]
-    draw: Callable[[Ensemble, Streams, np.ndarray], Csr]
+    draw: Draw
 
     def chunks(self, size: int, seed: int, progress: bool | None) -> Iterator[Ensemble]:
         links = self.graphs._links
@@ -108,6 +111,26 @@ def plan_of(function: Callable[..., Ensemble]) -> Callable[[Function], Function]
         return planner
 
     return register
+
+
+class Variant(NamedTuple):
+    call: partial[Ensemble]
+    summary: str
+
+
+VARIANTS: Registry[Variant] = Registry("gpunets.nulls")
+
+
+def name_variant(
+    name: str, summary: str, function: Callable[..., Ensemble], **options: Any
+) -> None:
+    """Give a null with these options a name of its own in ``compare`` and ``--nulls``."""
+    VARIANTS.add(name, Variant(partial(function, **options), summary), function)
+
+
+def named_nulls() -> dict[str, Callable[..., Ensemble]]:
+    named = {name: null.function for name, null in NULLS.items()}
+    return dict(sorted((named | {name: each.call for name, each in VARIANTS.items()}).items()))
 
 
 def checked_size(size: int) -> int:

@@ -12,14 +12,16 @@ from gpunets._core.results import ratio
 # From the palette of Okabe & Ito, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 BLUE, ORANGE, GREY = *PALETTE[:2], "#999999"
+# Results with a p up to this are marked.
+LEVEL = 0.05
 
 
-def axes(ax: Axes | None) -> Axes:
+def axes(ax: Axes | None, size: tuple[float, float] | None = None) -> Axes:
     if ax is not None:
         return ax
     from matplotlib import pyplot
 
-    made = pyplot.subplots(layout="constrained")[1]
+    made = pyplot.subplots(figsize=size, layout="constrained")[1]
     made.set_prop_cycle(color=PALETTE)
     return made
 
@@ -51,6 +53,11 @@ def type_colours(names: Any) -> list[Any]:
 def plain(text: Any) -> str:
     """A user's name for something, which matplotlib must not read as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def p_text(p: float, floor: float) -> str:
+    """At the least value that its samples allow, a p is only a bound."""
+    return f"p {'≤' if p <= floor * (1 + 1e-9) else '='} {p:.2g}"
 
 
 def bin_edges(values: xr.DataArray | xr.Dataset, name: str) -> np.ndarray:

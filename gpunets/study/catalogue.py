@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from gpunets._core.registry import Function
-from gpunets.nulls.plan import NULLS
+from gpunets.nulls.plan import VARIANTS, named_nulls
 from gpunets.study.measuring import named_measures
 
 
@@ -16,7 +16,7 @@ def with_catalogue(study: Function) -> Function:
     listings = {
         "{measures}": {name: call.func for name, call in named_measures(False).items()},
         "{sweep_measures}": {name: call.func for name, call in named_measures(True).items()},
-        "{nulls}": {name: null.function for name, null in NULLS.items()},
+        "{nulls}": named_nulls(),
     }
     text = inspect.cleandoc(study.__doc__)
     for place, functions in listings.items():
@@ -27,6 +27,9 @@ def with_catalogue(study: Function) -> Function:
 
 def _listing(functions: Mapping[str, Callable[..., Any]]) -> str:
     summaries = {
-        name: (inspect.getdoc(each) or "").partition("\n")[0] for name, each in functions.items()
+        name: VARIANTS[name].summary
+        if name in VARIANTS
+        else (inspect.getdoc(each) or "").partition("\n")[0]
+        for name, each in functions.items()
     }
     return "\n".join(f'``"{name}"``\n    {summary}' for name, summary in summaries.items())

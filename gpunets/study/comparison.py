@@ -1,6 +1,5 @@
 """Observed measures against those of null models."""
 
-import warnings
 from collections.abc import Collection
 from typing import Any
 
@@ -12,17 +11,23 @@ from gpunets._core.checks import check_bool
 from gpunets._core.chunks import require_memory
 from gpunets._core.convert import GraphsLike, as_ensemble, signs_ignored
 from gpunets._core.errors import warn
-from gpunets._core.results import coordinates, node_names, range_index, ratio, variable
+from gpunets._core.results import coordinates, node_names, range_index, variable
 from gpunets._sampling.streams import Draws, Rng, as_seed
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
+from gpunets.measures.triads import TRIADS
 from gpunets.nulls.plan import checked_size
 from gpunets.study.catalogue import with_catalogue
-from gpunets.study.measuring import Measure, Measures, columns, resolve
+from gpunets.study.measuring import (
+    Measure,
+    Measured,
+    Measures,
+    columns,
+    measure_coordinates,
+    resolve,
+)
 from gpunets.study.null_sources import Null, Nulls, null_chunks, resolve_nulls
-
-# Values this close, relatively, differ only by the order in which they were summed.
-_TIE = 1e-12
+from gpunets.study.null_statistics import adjusted_p, statistics
 
 
 @with_catalogue
@@ -74,7 +79,8 @@ def compare(
     xarray.Dataset
         ``observed`` (graph, measure)
             The value in the graph. A measure of several numbers becomes several entries, such as
-            ``"triad_census[030T]"``.
+            ``"rich_club[12]"``. The coordinates ``family`` and ``item`` hold the two parts of such
+            a name; for a single number, ``item`` is empty.
         ``null_mean``, ``null_std`` (graph, measure, null)
             The mean and standard deviation over the nulls.
         ``z``, ``normalized`` (graph, measure, null)
@@ -83,6 +89,9 @@ def compare(
         ``p`` (graph, measure, null)
             Two-sided, and not corrected for multiple tests: twice the smaller tail, where a tail
             is (1 + the samples at least as extreme) / (1 + size).
+        ``p_adjusted`` (graph, measure, null)
+            Corrected for all items of a family, and for all nodes: the share of the nulls whose
+            largest absolute z there reaches the observed one. It is never below ``p``.
         ``samples`` (graph, measure, null, sample)
             The value in each null.
         ``disconnected`` (graph, null)
@@ -92,6 +101,8 @@ def compare(
     --------
     small_worldness : Indices of clustering and path length against nulls.
     gpunets.plot.comparison : Draw the observed value over its nulls.
+    gpunets.plot.motif_profile : Draw z for each triad.
+    gpunets.plot.rich_club : Draw the normalised rich club.
 
     Notes
     -----
@@ -99,13 +110,15 @@ def compare(
 
     {measures}
 
-    The null models, each of which is also a function of ``gn.nulls``:
+    The null models, which are functions of ``gn.nulls``, or ``degree`` with an option:
 
     {nulls}
 
     References
     ----------
     Váša & Mišić (2022), Null models in network neuroscience.
+
+    Westfall & Young (1993), Resampling-based multiple testing.
 
     Examples
     --------
@@ -115,8 +128,8 @@ def compare(
     >>> clustering.p.item(), bool(clustering.z > 10)
     (0.02, True)
     >>> table = result[["observed", "null_mean", "z", "p"]].to_dataframe()
-    >>> table.shape
-    (2, 4)
+    >>> len(table)
+    2
     """
     graphs = as_ensemble(graphs)
     functions = resolve(measures)
@@ -124,13 +137,13 @@ def compare(
     per_node = check_bool("per_node", per_node)
     models = resolve_nulls(nulls)
     seed = as_seed(rng)
-    observed = columns(graphs, functions, per_node, Draws.of(seed, len(graphs)))[0]
+    observed = columns(graphs, functions, per_node, Draws.of(seed, len(graphs)))
     return against_nulls(graphs, observed, functions, models, size, seed, per_node, progress)
 
 
 def against_nulls(
     graphs: Ensemble,
-    measured: dict[str, np.ndarray],
+    own: Measured,
     functions: dict[str, Measure],
     models: dict[str, Null],
     size: int,
@@ -139,6 +152,7 @@ def against_nulls(
     progress: bool | None,
 ) -> xr.Dataset:
     """``compare``, for graphs whose own ``columns`` have been ``measured`` already."""
+    measured = own.values
     node = ("node",) if per_node else ()
     shape = (len(graphs), len(measured), len(models), size, *(graphs.n_nodes for _ in node))
     # The samples; their index; and the temporaries of the statistics of one graph and measure.
@@ -168,7 +182,7 @@ def against_nulls(
             graph, sample = np.divmod(np.arange(done, done + len(chunk)), size)
             with signs_ignored():
                 draws = Draws.of_nulls(seed, graph, sample)
-                found, apart, shares = columns(chunk, functions, per_node, draws)
+                found, apart, shares, _ = columns(chunk, functions, per_node, draws)
             samples[graph, :, null, sample] = table(found, len(chunk), shares)
             if apart is not None:
                 np.add.at(disconnected[:, null], graph, apart)
@@ -176,16 +190,24 @@ def against_nulls(
             done += len(chunk)
 
     variables: dict[str, Any] = {"observed": variable(("graph", "measure", *node), observed)}
-    for name, values in _statistics(observed, samples, list(measured)).items():
+    tests = statistics(observed, samples, list(measured))
+    families = [family for family, _ in own.families.values()]
+    tests["p_adjusted"] = adjusted_p(observed, samples, tests["p"], families)
+    if graphs.directed and not per_node:
+        _hint_at_mutual_links(own, observed, samples, list(models))
+    for name, values in tests.items():
         variables[name] = variable(("graph", "measure", "null", *node), values)
     variables["samples"] = variable(("graph", "measure", "null", "sample", *node), samples)
     if has_paths:
         variables["disconnected"] = variable(("graph", "null"), disconnected)
-    axes = {
-        "measure": pd.Index(list(measured), dtype=object),
-        "null": pd.Index(list(models), dtype=object),
-        "sample": range_index(size),
-    } | {name: node_names(graphs) for name in node}
+    axes = (
+        measure_coordinates(own.families)
+        | {
+            "null": pd.Index(list(models), dtype=object),
+            "sample": range_index(size),
+        }
+        | {name: node_names(graphs) for name in node}
+    )
     options = {name: getattr(model, "keywords", {}) for name, model in models.items()}
     recorded = {
         name: {key: repr(value) for key, value in each.items()} for name, each in options.items()
@@ -197,33 +219,20 @@ def against_nulls(
     )
 
 
-def _statistics(
-    observed: np.ndarray, samples: np.ndarray, labels: list[str]
-) -> dict[str, np.ndarray]:
-    """A graph and measure at a time, so that no temporary is as large as the samples."""
-    shape = samples.shape[:3] + samples.shape[4:]
-    result = {name: np.empty(shape) for name in ("null_mean", "null_std", "z", "p", "normalized")}
-    partly_undefined = set()
-    for at in np.ndindex(shape[:2]):
-        values = samples[at]
-        seen = observed[at]
-        valid = (~np.isnan(values)).sum(axis=1)
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            mean = np.nanmean(values, axis=1)
-            spread = np.nanstd(values, axis=1, ddof=1)
-            spread[spread <= _TIE * np.abs(mean)] = 0
-            tied = np.isclose(values, seen, rtol=_TIE, atol=0)
-            tails = [(side | tied).sum(axis=1) for side in (values < seen, values > seen)]
-            z, normalized = ratio(seen - mean, spread), ratio(seen, mean)
-        p = np.minimum(2 * (1 + np.minimum(*tails)) / (1 + valid), 1)
-        p[np.isnan(seen) | (valid == 0)] = np.nan
-        for name, numbers in zip(result, (mean, spread, z, p, normalized), strict=True):
-            result[name][at] = numbers
-        if ((valid > 0) & (valid < values.shape[1])).any():
-            partly_undefined.add(labels[at[1]])
-    if partly_undefined:
+def _hint_at_mutual_links(
+    own: Measured, observed: np.ndarray, samples: np.ndarray, nulls: list[str]
+) -> None:
+    """If triads are compared, and every null model has clearly fewer mutual links than a graph."""
+    triads = {item: i for i, (_, item) in enumerate(own.families.values()) if item in TRIADS}
+    if len(triads) < len(TRIADS):
+        return
+    # A triad's name starts with its mutual pairs, and each pair is in equally many triads.
+    mutual, entries = [int(name[0]) for name in triads], list(triads.values())
+    seen = observed[:, entries] @ mutual
+    drawn = np.einsum("gtns,t->gns", samples[:, entries], mutual)
+    fewer = (drawn.max(axis=2) < seen[:, None]) & (drawn.mean(axis=2) < 0.8 * seen[:, None])
+    if fewer.all(axis=1).any():
         warn(
-            f"compare: {', '.join(sorted(partly_undefined))} is NaN in some nulls, "
-            "which are left out."
+            f"compare: the {' and '.join(nulls)} nulls have fewer mutual links than the graph, "
+            'which alone shifts the triads. The null "degree_reciprocal" keeps them.'
         )
-    return result

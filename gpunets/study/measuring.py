@@ -7,10 +7,12 @@ from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gpunets._core.checks import check_choice
 from gpunets._core.registry import MEASURES
+from gpunets._core.results import variable
 from gpunets._sampling.streams import Draws
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
@@ -69,11 +71,15 @@ class Measured(NamedTuple):
     disconnected: np.ndarray | None
     # The measures for which an entry that these graphs lack is 0.
     shares: set[str]
+    # For each label, the measure that it is part of, and which part; or "" for the whole.
+    families: dict[str, tuple[str, Any]]
 
 
 def absent_is_zero(result: xr.DataArray) -> bool:
     """A distribution ends at the largest value in its ensemble, and is 0 beyond."""
-    return result.name == "degree_distribution"
+    return result.name in ("degree_distribution", "simplices") or (
+        "common" in result.dims and result.name != "probability"
+    )
 
 
 def columns(
@@ -87,11 +93,12 @@ def columns(
     found: dict[str, np.ndarray] = {}
     apart: Any = None
     shares = set()
+    families = {}
     for name, function in measures.items():
         result = seeded(function, draws)(graphs)
         parts = result.items() if isinstance(result, xr.Dataset) else [(None, result)]
-        for variable, part in parts:
-            label = name if variable is None else f"{name}.{variable}"
+        for key, part in parts:
+            label = name if key is None else f"{name}.{key}"
             array = as_labelled(label, part, graphs)
             if absent_is_zero(array):
                 shares.add(label)
@@ -103,12 +110,25 @@ def columns(
             values = array.transpose(*others, "graph", ...).values.astype(np.float64)
             if "node" in array.dims and not per_node:
                 values = mean_over_nodes(values)
+            axes = [array[dim].values for dim in others]
             for index in np.ndindex(values.shape[: len(others)]):
-                keys = ", ".join(
-                    str(array[dim].values[i]) for dim, i in zip(others, index, strict=True)
-                )
-                found[f"{label}[{keys}]" if others else label] = values[index]
-    return Measured(found, apart, shares)
+                keys = [axis[i] for axis, i in zip(axes, index, strict=True)]
+                item = ", ".join(map(str, keys))
+                entry = f"{label}[{item}]" if others else label
+                found[entry] = values[index]
+                is_number = len(keys) == 1 and isinstance(keys[0], np.integer | np.floating)
+                families[entry] = (label, keys[0].item() if is_number else item)
+    return Measured(found, apart, shares, families)
+
+
+def measure_coordinates(families: Mapping[str, tuple[str, Any]]) -> dict[str, Any]:
+    """``measure``, and along it ``family`` and ``item``."""
+    family, item = np.array(list(families.values()), object).T
+    return {
+        "measure": pd.Index(list(families), dtype=object),
+        "family": variable("measure", family),
+        "item": variable("measure", item),
+    }
 
 
 def mean_over_nodes(values: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from gpunets._core.checks import check_choice
 from gpunets._core.convert import as_ensemble
 from gpunets._sampling.streams import as_seed
 from gpunets.ensemble import Ensemble
-from gpunets.nulls.plan import NULLS
+from gpunets.nulls.plan import NULLS, named_nulls
 from gpunets.study.measuring import by_name
 
 Null: TypeAlias = Callable[..., Any]
@@ -23,8 +23,9 @@ _OWN_CHUNK = 32
 
 def resolve_nulls(nulls: Nulls) -> dict[str, Null]:
     """The function of each null, whether it was given or named."""
+    named = named_nulls()
     return {
-        name: each if callable(each) else NULLS[check_choice("each of nulls", each, NULLS)].function
+        name: each if callable(each) else named[check_choice("each of nulls", each, named)]
         for name, each in by_name("nulls", nulls).items()
     }
 

@@ -13,7 +13,7 @@ from gpunets.measures.paths import path_length
 from gpunets.measures.triangles import clustering
 from gpunets.nulls.plan import checked_size
 from gpunets.study.comparison import against_nulls
-from gpunets.study.measuring import Measure, mean_over_nodes
+from gpunets.study.measuring import Measure, Measured, mean_over_nodes
 from gpunets.study.null_sources import resolve_nulls
 
 _COMMON: dict[str, Measure] = {
@@ -91,7 +91,8 @@ def small_worldness(
     observed = {name: mean_over_nodes(result.values) for name, result in results.items()}
 
     def null_means(null: str, functions: dict[str, Measure]) -> dict[str, np.ndarray]:
-        measured = {name: observed[name] for name in functions}
+        values = {name: observed[name] for name in functions}
+        measured = Measured(values, None, set(), {name: (name, "") for name in values})
         models = resolve_nulls(null)
         result = against_nulls(graphs, measured, functions, models, size, seed, False, progress)
         return dict(zip(functions, result["null_mean"].values[:, :, 0].T, strict=True))

@@ -37,6 +37,12 @@ def stacks(most=14, symmetric=None, weighted=False):
     )
 
 
+def signed_stacks(most=14, symmetric=None):
+    """Weighted stacks in which the links of small weight have become negative."""
+    each = stacks(most, symmetric, weighted=True)
+    return each.map(lambda stack: np.where(stack < 0.8, -stack, stack) + 0.0)
+
+
 def from_links(n, links, symmetric=False):
     matrix = np.zeros((n, n))
     for source, target in links:

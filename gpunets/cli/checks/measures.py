@@ -1,6 +1,7 @@
 """Checks of measures."""
 
 import inspect
+import warnings
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -57,6 +58,7 @@ def searches() -> Iterator[Any]:
         yield backend.weighted_distances(*links.arrays, uneven(links), sources)
         for lengths in (uneven(links), links.xp.zeros(0)):
             yield backend.sum_dependencies(*links.arrays, lengths, 1e-12)
+            yield backend.sum_link_dependencies(*links.arrays, lengths, 1e-12)
             yield backend.neighbour_efficiency(
                 *links.arrays, lengths, *near.arrays[:2], uneven(near)
             )
@@ -95,6 +97,21 @@ def cycles() -> Iterator[Any]:
 
 
 @kernel_check
+def simplices() -> Iterator[Any]:
+    for links in shapes():
+        for top in (2, 3, 7) if links.max_links < 3000 else (3,):
+            yield links.backend.count_simplices(*links.arrays, top, 1e3)
+
+
+@kernel_check
+def common_neighbours() -> Iterator[Any]:
+    for links in shapes():
+        rows = links.arrays[:2], links.transposed().arrays[:2]
+        counts = links.backend.count_common(rows[0], *rows, links.n, links.n + 1)
+        yield from (counts[:, 0, 1:], counts[:, 1])
+
+
+@kernel_check
 def triads() -> Iterator[Any]:
     for links in shapes():
         pairs, codes = links.dyads()
@@ -110,9 +127,11 @@ def named_measures() -> Iterator[Any]:
                 continue
             parameters = inspect.signature(call).parameters
             seed = {"rng": 0} if "rng" in parameters else {}
-            yield call(graphs, **seed)
-            if "weighted" in parameters:
-                yield call(graphs, weighted=True, **seed)
+            seed |= {"runs": 3} if "runs" in parameters else {}
+            ways = ({}, {"weighted": True}) if "weighted" in parameters else ({},)
+            with warnings.catch_warnings(action="ignore"):  # That a graph has no cycle.
+                results = [call(graphs, **way, **seed) for way in ways]
+            yield from results
 
 
 @result_check
@@ -123,3 +142,13 @@ def measures_with_options() -> Iterator[Any]:
         yield from (gn.degree_correlation(graphs, "in"), gn.distance_profile(graphs, 7))
     yield gn.path_length(gn.models.ring_lattice(1030, 2), sources=5, rng=0)
     yield gn.path_length(gn.models.small_world(300, 8, rng=0), sources=9, rng=0)
+
+
+@result_check
+def group_tests() -> Iterator[Any]:
+    stack = random_stack(0, 12, 70, 0.6) * np.random.default_rng(0).random((12, 70, 70))
+    graphs = gn.as_ensemble(stack)
+    for covariates in (None, np.arange(12.0) ** 2):
+        study: dict[str, Any] = {"covariates": covariates, "permutations": 40, "rng": 0}
+        yield gn.network_based_statistic(graphs, [0, 1] * 6, **study)
+        yield gn.group_test(graphs, "strength", [0, 1] * 6, per_node=True, **study)

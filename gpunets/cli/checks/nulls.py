@@ -10,9 +10,10 @@ import numpy as np
 import gpunets as gn
 from gpunets.cli.checks.running import kernel_check, result_check
 from gpunets.cli.checks.samples import shapes, streams_for
+from gpunets.nulls.classes import LinkClasses
 from gpunets.nulls.degrees import swap_chain
 from gpunets.nulls.groups import run_in_groups
-from gpunets.nulls.plan import NULLS
+from gpunets.nulls.plan import named_nulls as all_nulls
 
 
 @kernel_check
@@ -51,6 +52,19 @@ def binned_swaps() -> Iterator[Any]:
 
 
 @kernel_check
+def class_swaps() -> Iterator[Any]:
+    for links in shapes():
+        for directed, reciprocal in ((True, True), (True, False), (False, False)):
+            start = links if directed else links.upper().mirrored()
+            ends = start.rows() % start.n + start.indices * (2 if directed else 1)
+            signed = replace(start, weights=links.xp.where(ends % 5 < 2, -1.0, 1.0) * (ends + 1))
+            classes = LinkClasses.of(signed, directed, reciprocal, signs=True)
+            attempts = 701 + 300 * (np.arange(start.size) % 3)
+            result, moves = classes.run_chain(streams_for(start.size), attempts)
+            yield from (result.indices, result.values(), moves)
+
+
+@kernel_check
 def lengths() -> Iterator[Any]:
     for links in shapes():
         backend = links.backend
@@ -75,7 +89,7 @@ def named_nulls() -> Iterator[Any]:
     directed = gn.models.anisotropic(65, lambda along: 20 + along, size=2, rng=0)
     for graphs in (directed, directed.symmetrize("sum")):
         with warnings.catch_warnings(action="ignore"):  # That links are lost.
-            nulls = [null.function(graphs, size=2, rng=0) for null in NULLS.values()]
+            nulls = [null(graphs, size=2, rng=0) for null in all_nulls().values()]
         yield from (graphs, *nulls)
 
 

@@ -117,3 +117,22 @@ extern "C" __global__ void add_dependencies(const f64* found, i64 n, i64 first_j
         total += found[(job - first_job) * n + node];
     totals[row] = total;
 }
+
+// Likewise for one of the links from `low` to `high`, from the counts and shares in `floats`.
+extern "C" __global__ void add_link_dependencies(const i64* indptr, const i32* indices, i64 n, i64 rows, bool weighted,
+                                                 const f64* lengths, i64 low, i64 high, const f64* distances,
+                                                 const i32* settled, f64 tolerance, i64 first_job, i64 jobs,
+                                                 const f64* floats, f64* totals) {
+    const i64 link = low + thread_index();
+    if (link >= high) return;
+    const i64 row = last_at_most(indptr, 0, rows - 1, link), base = row - row % n;
+    const i32 from = row % n, to = indices[link];
+    const f64 length = weighted ? lengths[link] : 1.0;
+    f64 total = totals[link];
+    for (i64 job = greater(base, first_job); job < lesser(base + n, first_job + jobs); ++job) {
+        const i64 own = (job - first_job) * n;
+        const Paths paths = {distances + own, settled + own, tolerance};
+        if (paths.use(from, to, length)) total += floats[2 * own + from] * floats[2 * own + n + to];
+    }
+    totals[link] = total;
+}

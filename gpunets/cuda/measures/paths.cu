@@ -126,7 +126,7 @@ spread_reach(const i64* indptr, const i32* indices, i64 graphs, i64 n, const i32
 }
 
 // One step of passes over large graphs. A block owns `parts_each` parts of a pass.
-extern "C" __global__ void __launch_bounds__(512,2)
+extern "C" __global__ void __launch_bounds__(512,1)
 spread_step(const i64* indptr, const i32* indices, i64 graphs, i64 n, const i32* targets, i64 count, i32 task,
             i64* sums, i32* distances, i64 first_job, u64* scratch, i64 parts_each, i64 step, u32* grew) {
     const i64 blocks_each = (4 * n + parts_each - 1) / parts_each, place = blockIdx.x / blocks_each;

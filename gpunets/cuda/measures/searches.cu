@@ -19,7 +19,7 @@ __device__ inline bool lower(u64* least, f64 bound, f64 value) {
 // waiting nodes within the graph's `window` of the nearest relax their links, against the distances
 // of the round before. So no result depends on the order of the threads, not even `settled`, the round
 // in which a node got its distance. A launch ends once a thread has read about `budget` links.
-extern "C" __global__ void __launch_bounds__(512)
+extern "C" __global__ void __launch_bounds__(512,1)
 weighted_distances(const i64* indptr, const i32* indices, i64 n, bool weighted, const f64* lengths,
                    const f64* windows, const i32* sources, i64 count, i64 first_job, i64 budget, u64* offers,
                    i32* lists, bool* marks, i32* saved, f64* distances, i32* settled, bool resumes,

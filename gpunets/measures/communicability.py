@@ -1,0 +1,112 @@
+"""Walks of all lengths between two nodes."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from gpunets._core.checks import check_bool
+from gpunets._core.convert import GraphsLike, with_strengths
+from gpunets._core.csr import Csr
+from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
+from gpunets.ensemble import Ensemble
+from gpunets.measures.degrees import strengths
+from gpunets.measures.pairwise import diagonals, map_pairs
+
+# Taylor's series is summed in so many groups of four terms. For a norm up to 1, the rest is 4e-19.
+_GROUPS = 5
+
+
+@measure("communicability", mean=True)
+def communicability(
+    graphs: GraphsLike,
+    *,
+    weighted: bool = False,
+    normalized: bool = False,
+    mean: bool = False,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """How easily activity spreads from one node to another, by all routes at once.
+
+    It is the matrix exponential exp(A), which counts the walks of k links with the factor 1 / k!.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    weighted
+        A walk counts by the product of its weights.
+    normalized
+        First divide each link by the root of its source's out-strength times its target's
+        in-strength, so that hubs and the unit of the weights do not dominate.
+    mean
+        Give each node's mean over its other targets instead. Studies use this when given the name.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over ``graph``, ``source`` and ``target``. The diagonal is the subgraph centrality.
+
+    See Also
+    --------
+    distances : The shortest route alone.
+
+    References
+    ----------
+    Estrada & Hatano (2008), Communicability in complex networks.
+
+    Crofts & Higham (2009), A weighted communicability measure applied to complex brain networks.
+
+    Examples
+    --------
+    >>> gn.communicability([[0, 1, 0], [0, 0, 1], [0, 0, 0]]).values[0, 0]
+    array([1. , 1. , 0.5])
+    """
+    graphs = with_strengths(graphs, "communicability", weighted)
+    normalized = check_bool("normalized", normalized)
+
+    def walks(part: Ensemble) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _exponentials(_normalized(part) if normalized else part._links)
+
+    options = {"weighted": graphs.weighted, "normalized": normalized}
+    result = map_pairs(graphs, walks, "communicability", 8, mean, progress, **options)
+    if not np.isfinite(result.values).all():
+        raise ValueError(
+            "communicability: the values are beyond the range of floats, since the links are too "
+            "many or too heavy. normalized=True scales them."
+        )
+    return result
+
+
+def _normalized(graphs: Ensemble) -> Csr:
+    links = graphs._links
+    sources, targets = links.ends()
+    sent, received = (links.xp.sqrt(strengths(graphs, way).ravel()) for way in ("out", "in"))
+    return replace(links, weights=links.values() / sent[sources] / received[targets])
+
+
+def _exponentials(links: Csr) -> Array:
+    """By scaling and squaring. No term is negative, so Taylor's series loses nothing."""
+    backend = links.backend
+    matrices = links.dense(np.float64)
+    norms = backend.to_host(matrices.sum(axis=2).max(axis=1))
+    squarings = np.maximum(np.frexp(norms)[1], 0)
+    matrices *= backend.asarray(np.ldexp(1.0, -squarings))[:, None, None]
+    square = matrices @ matrices
+    powers = (matrices, square, square @ matrices)
+    fourth = square @ square
+    result = links.xp.zeros(matrices.shape)
+    for lowest in range(4 * (_GROUPS - 1), -1, -4):
+        for k, power in enumerate(powers, lowest + 1):
+            result += power * (1 / math.factorial(k))
+        diagonals(result)[...] += 1 / math.factorial(lowest)
+        result = fourth @ result if lowest else result
+    for done in range(squarings.max()):
+        due = backend.asarray(squarings > done)[:, None, None]
+        result = links.xp.where(due, result @ result, result)
+    return result

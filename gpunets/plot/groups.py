@@ -1,0 +1,181 @@
+"""Differences between groups of subjects."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from gpunets._core.checks import check_choice, check_int
+from gpunets._core.errors import plural
+from gpunets.plot.axes import (
+    BLUE,
+    GREY,
+    ORANGE,
+    PALETTE,
+    axes,
+    mean_and_error,
+    p_text,
+    plain,
+    result_over,
+    variable,
+)
+
+_AXES = "xyz"
+
+
+def over_densities(
+    result: xr.Dataset,
+    measure: str | None = None,
+    groups: Any = None,
+    *,
+    ax: Axes | None = None,
+    **style: Any,
+) -> Axes:
+    """Draw a measure against density: each group's mean, in a band of one standard error.
+
+    The result of a test also gets its t and adjusted p as a title. Covariates do not enter the
+    curves.
+
+    Parameters
+    ----------
+    result
+        A result of ``gn.over_densities``, or of ``gn.group_test`` with densities. After
+        ``per_node=True``, select one node first.
+    measure
+        Which measure; by default the first.
+    groups
+        A value for each graph, in order. By default those of the test, or else one group of all.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``plot``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> graphs = gn.models.populations({"E": 40}, 0.5, gn.weights.lognormal(1, 1), size=6)
+    >>> result = gn.over_densities(graphs, "clustering", [0.1, 0.2, 0.3])
+    >>> ax = gn.plot.over_densities(result, groups=["a", "b"] * 3)
+    """
+    result_over(result, "density", "gn.over_densities, or gn.group_test with densities")
+    tested = "curves" in result and "t" in result
+    if tested:
+        names = np.atleast_1d(result["measure"].values).tolist()
+    else:
+        names = [name for name, values in result.items() if "density" in values.dims]
+    measure = check_choice("measure", names[0] if measure is None else measure, names)
+    if "measure" in result.dims:
+        result = result.sel(measure=measure)
+    curves = result["curves" if tested else measure]
+    if "node" in curves.dims:
+        raise ValueError("This result is per node; pick one, as in result.sel(node=...).")
+    size = curves.sizes["graph"]
+    labels = np.asarray(result.coords.get("group", [""] * size) if groups is None else groups)
+    if labels.shape != (size,) or pd.isna(labels).any():
+        raise ValueError(f"groups must have a value for each of the {size} graphs.")
+
+    ax = axes(ax, (4.2, 3.4))
+    densities = curves["density"].values
+    for group, colour in zip(np.unique(labels), cycle(PALETTE)):
+        mean, error = mean_and_error(curves.isel(graph=labels == group), "density")
+        label = f"{plain(group)} (n = {(labels == group).sum()})".strip()
+        look = {"color": colour, "marker": "o", "markersize": 4, "label": label}
+        (line,) = ax.plot(densities, mean, **(look | style))
+        if error is not None:
+            band = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
+            ax.fill_between(densities, mean - error, mean + error, **band)
+    if tested and groups is None:
+        p = p_text(result["p_adjusted"].item(), 1 / (1 + result.attrs["permutations"]))
+        area = "area under the curve: " if len(densities) > 1 else ""
+        t = f"t({result.attrs['freedom']}) = {result['t'].item():.2f}"
+        ax.set_title(f"{area}{t}, adjusted {p}", fontsize="small")
+    ax.set(xlabel="density", ylabel=plain(measure).replace("_", " "))
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def component(
+    result: xr.Dataset,
+    component: int = 0,
+    plane: str = "xy",
+    *,
+    labels: int = 0,
+    ax: Axes | None = None,
+    **style: Any,
+) -> Axes:
+    """Draw a component of the network-based statistic on the positions of the nodes.
+
+    A link's colour says which group has more, and a node's area grows with its links.
+
+    Parameters
+    ----------
+    result
+        A result of ``gn.network_based_statistic`` for graphs with positions.
+    component
+        Which one; 0 is the largest.
+    plane
+        The horizontal and the vertical axis, such as ``"yz"`` for a view from the side.
+    labels
+        Name so many of the nodes with the most links.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``LineCollection``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> graphs = gn.concat(gn.models.small_world(36, 4, phi, "lattice", size=9) for phi in (0, 0.9))
+    >>> result = gn.network_based_statistic(graphs, [0] * 9 + [1] * 9, permutations=99)
+    >>> ax = gn.plot.component(result)
+    """
+    membership = variable(result, "membership", "gn.network_based_statistic").values
+    points = variable(result, "position", "graphs that have positions").values
+    points = np.pad(points, ((0, 0), (0, max(0, 2 - points.shape[1]))))
+    known = _AXES[: points.shape[1]]
+    check_choice("plane", plane, [a + b for a in known for b in known if a != b])
+    if not (count := result.sizes["component"]):
+        raise ValueError("No link exceeds the threshold, so there is no component to draw.")
+    chosen = membership == check_int("component", component, 0, count - 1)
+    found = result.isel(component=component)
+    if chosen.sum() > found["links"].item():  # Undirected links are listed twice.
+        chosen = np.triu(chosen)
+    sources, targets = np.nonzero(chosen)
+    points = points[:, [_AXES.index(letter) for letter in plane]]
+    degrees = chosen.sum(axis=0) + chosen.sum(axis=1)
+    rises = result["t"].values[sources, targets] > 0
+
+    ax = axes(ax, (4.6, 5))
+    look = {"color": np.where(rises, ORANGE, BLUE).tolist(), "linewidth": 1.1, "alpha": 0.8}
+    lines = np.stack([points[sources], points[targets]], axis=1)
+    ax.add_collection(LineCollection(lines, **(look | style)))
+    ax.scatter(*points[degrees == 0].T, s=10, color=GREY, alpha=0.6, linewidths=0, zorder=0)
+    areas = 14 + 110 * degrees[degrees > 0] / max(degrees.max(), 10)
+    ax.scatter(*points[degrees > 0].T, s=areas, color="black", edgecolors="white", zorder=3)
+    for node in np.argsort(-degrees, kind="stable")[: check_int("labels", labels, 0)]:
+        if degrees[node]:
+            beside = {"xytext": (5, 5), "textcoords": "offset points", "fontsize": "x-small"}
+            backing = {"color": "white", "alpha": 0.7, "pad": 0.5}
+            ax.annotate(plain(result["source"].values[node]), points[node], bbox=backing, **beside)
+    earlier, later = map(plain, result.attrs["groups"])
+    kinds = ((rises, ORANGE, f"{later} > {earlier}"), (~rises, BLUE, f"{earlier} > {later}"))
+    key = [Line2D([], [], color=colour, label=text) for own, colour, text in kinds if own.any()]
+    ax.legend(handles=key, frameon=False, fontsize="small")
+    size = f"{plural(len(sources), 'link')} on {plural(found['nodes'].item(), 'node')}"
+    p = p_text(found["p"].item(), 1 / (1 + result.attrs["permutations"]))
+    ax.set_title(f"{size}, {p}", fontsize="medium")
+    ax.set(xlabel=plane[0], ylabel=plane[1], aspect="equal")
+    return ax

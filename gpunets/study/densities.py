@@ -1,0 +1,125 @@
+"""Measures of graphs that are thresholded to a range of densities."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from gpunets._core.checks import check_bool, check_float
+from gpunets._core.chunks import with_progress
+from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.errors import warn
+from gpunets._core.results import coordinates, node_names, variable
+from gpunets._sampling.streams import Draws, Rng
+from gpunets.ensemble import Ensemble
+from gpunets.study.measuring import Measure, Measured, Measures, columns, resolve
+
+
+def over_densities(
+    graphs: GraphsLike,
+    measures: Measures,
+    densities: ArrayLike,
+    *,
+    per_node: bool = False,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Measure weighted networks at a range of densities, so that no one threshold decides.
+
+    At each density, all graphs have the same number of links.
+
+    Parameters
+    ----------
+    graphs
+        Graphs with weights: an ensemble, or anything that ``as_ensemble`` takes.
+    measures
+        A name, a list of names, or a dict of name -> function, as in ``compare``.
+    densities
+        Shares of the pairs to keep, such as ``[0.1, 0.2, 0.3]``. The strongest links stay, by their
+        signed weights.
+    per_node
+        Keep each node's value, rather than the mean over nodes.
+    rng
+        Seeds the measures that are random.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.Dataset
+        For each measure, a variable over ``graph`` and ``density``, in rising order. ``NAME_auc``
+        (graph) is the area under that curve, by the trapezoid rule.
+
+    See Also
+    --------
+    group_test : Test the areas for a difference between groups.
+    gpunets.plot.over_densities : Draw the curves.
+
+    References
+    ----------
+    van Wijk, Stam & Daffertshofer (2010), Comparing brain networks of different size and
+    connectivity density using graph theory.
+
+    Examples
+    --------
+    >>> result = gn.over_densities([[0, 3, 2], [3, 0, 1], [2, 1, 0]], "degree", [1 / 3, 1])
+    >>> result.degree.values.round(2), result.degree_auc.values.round(2)
+    (array([[0.67, 2.  ]]), array([0.89]))
+    """
+    graphs = as_ensemble(graphs)
+    functions = resolve(measures)
+    levels = checked_densities(densities)
+    draws = Draws.of(rng, len(graphs))
+    per_node = check_bool("per_node", per_node)
+    curves = measure_curves(graphs, functions, levels, per_node, draws, progress).values
+    if clash := {"graph", "density", "node", "name", *(f"{x}_auc" for x in curves)} & set(curves):
+        raise ValueError(
+            f"The result needs the name {min(clash)!r} for something else. Rename that measure, as "
+            f"in {{'measured': {min(clash)!r}}}."
+        )
+    variables = {}
+    axes: dict[str, Any] = {"density": pd.Index(levels)}
+    for name, values in curves.items():
+        node = ("node",) if values.ndim > 2 else ()
+        axes |= {dim: node_names(graphs) for dim in node}
+        variables[name] = variable(("graph", "density", *node), values)
+        variables[f"{name}_auc"] = variable(("graph", *node), np.trapezoid(values, levels, axis=1))
+    attrs = graphs.attrs | {"measure_seed": draws.seed}
+    return xr.Dataset(variables, coordinates(graphs, axes, variables), attrs)
+
+
+def checked_densities(densities: Any) -> np.ndarray:
+    given = np.asarray(densities, object).ravel()
+    levels = np.array([check_float("each of densities", x, 0, 1, above=True) for x in given])
+    if len(np.unique(levels)) < max(len(levels), 1):
+        raise ValueError(f"densities must be one or more distinct shares, got {densities!r:.80}.")
+    return np.sort(levels)
+
+
+def measure_curves(
+    graphs: Ensemble,
+    functions: dict[str, Measure],
+    levels: np.ndarray,
+    per_node: bool,
+    draws: Draws,
+    progress: bool | None,
+) -> Measured:
+    """Like ``columns``, with the densities as the second axis of the values."""
+    if not graphs.weighted and (graphs.n_edges > levels[0] * graphs._pairs + 0.5).any():
+        warn("The graphs have no weights, so at each density the links of the first nodes stay.")
+
+    def downwards(thinned: Ensemble) -> Any:
+        for done, level in enumerate(levels[::-1], 1):
+            thinned = thinned.threshold(density=float(level))
+            yield done, columns(thinned, functions, per_node, draws)
+
+    found = list(with_progress(downwards(graphs), len(levels), "densities", progress))[::-1]
+    families = {label: family for each in found[::-1] for label, family in each.families.items()}
+    curves = {}
+    for label, (family, _) in families.items():
+        shape = next(each.values[label].shape for each in found if label in each.values)
+        absent = np.full(shape, 0 if family in found[0].shares else np.nan)
+        curves[label] = np.stack([each.values.get(label, absent) for each in found], axis=1)
+    return Measured(curves, None, found[0].shares, families)
