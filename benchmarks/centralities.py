@@ -49,6 +49,17 @@ def igraph_consensus(graph: igraph.Graph) -> list[int]:
         graph = igraph.Graph.Weighted_Adjacency(shares * (shares >= 0.5), "undirected")
 
 
+def component_race(work: str, graphs: gn.Ensemble, kind: Any) -> Race:
+    """On graphs that fall apart: igraph remembers that a graph is connected, and does no work."""
+
+    def check(ours: Any, theirs: list[Any]) -> None:
+        for own, other in zip(ours.values, np.array(theirs), strict=True):
+            np.testing.assert_array_equal(own[:, None] == own, other[:, None] == other)
+
+    theirs = each(lambda graph: graph.components(kind).membership, as_igraph(graphs))
+    return Race(work, "igraph `components`", partial(gn.components, graphs, kind), theirs, check, 1)
+
+
 def unsigned_races(stack: np.ndarray) -> Iterator[Race]:
     graphs = gn.as_ensemble(stack)
     peers = [igraph.Graph.Weighted_Adjacency(matrix, "undirected") for matrix in stack]
@@ -76,13 +87,11 @@ def unsigned_races(stack: np.ndarray) -> Iterator[Race]:
     yield by_igraph(
         "core numbers", partial(gn.core_number, graphs), "coreness", igraph.Graph.coreness
     )
-    parts = partial(gn.components, graphs)
-    yield by_igraph(
-        "components", parts, "connected_components", lambda g: g.components().membership
-    )
+    yield component_race("components", graphs.threshold(density=0.015), "weak")
 
     def same_links(ours: Any, theirs: list[Any]) -> None:
-        same([own[np.triu(a) > 0] for own, a in zip(ours.values, stack, strict=True)][0], theirs[0])
+        for own, peer, other in zip(ours.values, peers, theirs, strict=True):
+            same(own[tuple(np.transpose(peer.get_edgelist()))], other)
 
     loads = partial(gn.edge_betweenness, graphs, weighted=True)
     route = partial(igraph.Graph.edge_betweenness, weights="length")
@@ -123,12 +132,6 @@ def directed_races() -> Iterator[Race]:
         ("eigenvector centrality", gn.eigenvector_centrality, "eigenvector_centrality", unit),
         ("PageRank", gn.pagerank, "pagerank", np.asarray),
         ("core numbers", gn.core_number, "coreness", np.asarray),
-        (
-            "strong components",
-            partial(gn.components, kind="strong"),
-            "components",
-            lambda x: x.membership,
-        ),
     ):
         theirs = each(lambda g, name=name, route=route: route(getattr(g, name)()), peers)
         yield Race(f"{work}, directed", f"igraph `{name}`", partial(ours, graphs), theirs, same, 1)
@@ -170,4 +173,5 @@ def signed_races() -> Iterator[Race]:
 def races() -> Iterator[Race]:
     yield from unsigned_races(subjects())
     yield from directed_races()
+    yield component_race("strong components", gn.models.random(200, 3, size=100, rng=0), "strong")
     yield from signed_races()

@@ -60,8 +60,12 @@ def simplex_race(work: str, graphs: gn.Ensemble, highest: int | None) -> Race:
         for own, other in zip(ours.values, theirs, strict=True):
             assert own[own > 0].tolist() == [count for count in other if count]
 
-    peers = {f"pyflagsercount on {n} threads": partial(peer, n) for n in {1, thread_count()}}
-    return against_fastest(work, partial(gn.simplices, graphs, highest), peers, check, 3, rounds=3)
+    ours = partial(gn.simplices, graphs, highest)
+    if len(graphs) == 1:
+        return Race(work, "pyflagsercount", ours, partial(peer, thread_count()), check, 3, rounds=1)
+    # On small graphs, its threads may cost more than they save.
+    peers = {f"pyflagsercount, threads={n}": partial(peer, n) for n in {1, thread_count()}}
+    return against_fastest(work, ours, peers, check, 3, rounds=3)
 
 
 def reciprocal_race(name: str, graph: gn.Ensemble, size: int) -> Race:

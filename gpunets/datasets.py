@@ -12,12 +12,28 @@ from gpunets.io.reading import read
 
 __all__ = ["load"]
 
-DatasetName: TypeAlias = Literal["macaque_visual", "macaque", "cat", "celegans"]
+DatasetName: TypeAlias = Literal[
+    "macaque_visual", "macaque", "cat", "celegans", "celegans_spatial", "schizophrenia"
+]
 
 _HOST = "https://raw.githubusercontent.com/"
 _FIELDTRIP = "fieldtrip/fieldtrip/4c553bda8fb238b0afc549c90388d9c86124d126/external/bct/"
 _GALIB = "gorkazl/pyGAlib/aad6f7ca5663d5791d12304df17c05959dbddc27/Examples/Data/"
 _IGRAPH = "igraph/igraph/e8e03b245424a13352ea304e4173385373ecdc9d/examples/simple/"
+_KAISER = (
+    "stivalaa/bionetworks_estimations/b4edbd4783bca4a6a915a85adca3beb2544d964f/"
+    "lolog_estimations/kaiser_celegans277/"
+)
+_NBS = (
+    "SNeuroble/NBS_benchmarking/074f9781d1d77883261833f95f080a14d25bab13/"
+    "NBS1.2/SchizophreniaExample/"
+)
+
+
+class _File(NamedTuple):
+    file: str
+    address: str
+    sha256: str
 
 
 class _Source(NamedTuple):
@@ -26,6 +42,9 @@ class _Source(NamedTuple):
     sha256: str
     citation: str
     without: str | None = None
+    labels: _File | None = None
+    positions: _File | None = None
+    names: tuple[str, ...] | None = None
 
 
 _SOURCES = {
@@ -54,11 +73,44 @@ _SOURCES = {
         "bd26151dbdf6cca2f947883b493f8867d5be7dad4b1a2c358954d32ad7083eba",
         "White et al. (1986) and Watts & Strogatz (1998); file by M. Newman",
     ),
+    "celegans_spatial": _Source(
+        "celegans277matrix.csv",
+        _KAISER + "celegans277matrix.csv",
+        "49b6262d92311bc5bdb74551e3a40c97566628880a5ea7f21ce116981aedb181",
+        "Kaiser & Hilgetag (2006); files from A. Stivala",
+        labels=_File(
+            "celegans277labels.csv",
+            _KAISER + "celegans277labels.csv",
+            "bae6464c0f887d81c6f4ad9a4f080004d526922a1e5b0e946bdb2a8a028cffc5",
+        ),
+        positions=_File(
+            "celegans277positions.csv",
+            _KAISER + "celegans277positions.csv",
+            "477ab8621228c28112a4f26d85dd8fc644f3679c3d198459904df3db8007606a",
+        ),
+    ),
+    "schizophrenia": _Source(
+        "nbs_matrices.mat",
+        _NBS + "matrices.mat",
+        "52ff71526912c8cbe3f93c1680a55c518232285ac9ce575e0691241fc317a7f3",
+        "Zalesky, Fornito & Bullmore (2010); the example of their NBS toolbox",
+        labels=_File(
+            "nbs_labels.txt",
+            _NBS + "nodeLabels.txt",
+            "a7cdf88bfdd6809aff88d145b72275365bb3c94dd5ec5151301630f11836f9fc",
+        ),
+        positions=_File(
+            "nbs_positions.txt",
+            _NBS + "COG.txt",
+            "88c07f38bd28973c2c384378f466920dc14abbe36987bdb4ebe3495ea2c2bdf5",
+        ),
+        names=(*(f"patient {i + 1}" for i in range(12)), *(f"control {i + 1}" for i in range(15))),
+    ),
 }
 
 
 def load(name: DatasetName) -> Ensemble:
-    """A published connectome of the macaque, the cat or C. elegans.
+    """A published connectome of the macaque, the cat, C. elegans or a group of people.
 
     It is downloaded once, and checked against a fixed hash. Files are kept in the folder that
     ``GPUNETS_DATA`` names, or else in the user's cache.
@@ -66,13 +118,16 @@ def load(name: DatasetName) -> Ensemble:
     Parameters
     ----------
     name
-        ``"macaque_visual"`` (30 areas), ``"macaque"`` (71), ``"cat"`` (52, weighted) or
-        ``"celegans"`` (297 neurons, weighted, with its 14 repeated links summed).
+        ``"macaque_visual"`` (30 areas), ``"macaque"`` (71), ``"cat"`` (52, weighted),
+        ``"celegans"`` (297 neurons, weighted, with its 14 repeated links summed), or
+        ``"celegans_spatial"`` (277, with positions in mm). ``"schizophrenia"`` is the functional
+        connectivity of 74 placed regions in 12 patients and 15 controls, as its ``names`` say.
 
     Returns
     -------
     Ensemble
-        One directed graph. ``attrs["citation"]`` names its authors.
+        One directed graph, or an undirected one for each person. ``attrs["citation"]`` names the
+        authors.
 
     References
     ----------
@@ -85,14 +140,15 @@ def load(name: DatasetName) -> Ensemble:
     """
     source = _SOURCES[check_choice("name", name, _SOURCES)]
     path = _fetch(source)
+    labels, positions = (each and _fetch(each) for each in (source.labels, source.positions))
     with warnings.catch_warnings(action="ignore", category=GpunetsWarning):
-        graph = read(path)
+        graph = read(path, labels=labels, positions=positions, names=source.names)
     if source.without:
         graph = graph.subgraph([label for label in graph.labels or () if label != source.without])
     return graph._with(attrs={"dataset": name, "citation": source.citation})
 
 
-def _fetch(source: _Source) -> Path:
+def _fetch(source: _Source | _File) -> Path:
     import pooch
 
     folder = Path(os.environ.get("GPUNETS_DATA") or pooch.os_cache("gpunets")).expanduser()

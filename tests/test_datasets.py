@@ -59,3 +59,13 @@ def test_the_public_connectomes_match_their_hashes(data, server, monkeypatch, na
     graph = gn.datasets.load(name)
     assert (len(graph.labels), graph.n_edges.item()) == (nodes, links)
     assert "(19" in graph.attrs["citation"]
+
+
+@pytest.mark.cpu_only
+def test_datasets_with_positions_and_groups(data):
+    worm = gn.datasets.load("celegans_spatial")
+    assert (worm.n_edges.item(), worm.positions.shape, len(worm.labels)) == (2105, (1, 277, 2), 277)
+    people = gn.datasets.load("schizophrenia")
+    design = (data / "nbs_design.txt").read_text().splitlines()
+    assert [name.startswith("patient") for name in people.names] == [x[0] == "1" for x in design]
+    assert people.positions.shape == (27, 74, 3)

@@ -1,4 +1,5 @@
 import doctest
+import inspect
 import os
 import re
 import runpy
@@ -11,6 +12,7 @@ import zipfile
 from functools import partial
 from pathlib import Path
 
+import bct
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 from matplotlib import pyplot
@@ -141,3 +143,15 @@ def test_the_wheel_is_pure_python_and_holds_the_kernels(tmp_path):
         names = set(archive.namelist())
     kernels = {file.relative_to(ROOT).as_posix() for file in ROOT.glob("gpunets/cuda/**/*.cu*")}
     assert names > {*kernels, "gpunets/cuda/measures/paths.cu", "cpu_fallback/measures/paths.py"}
+
+
+def test_the_bct_page_places_every_function_of_bctpy():
+    named = set()
+    whole = ""
+    for name in re.findall(r"`(\w+)`", (ROOT / "docs/bct.md").read_text()):
+        whole = whole if name.startswith("_") else name
+        # `_dir` after `a_und` stands for `a_dir`, and `_dir_sign` after `a_und_sign` likewise.
+        named.add(whole.rsplit("_", name.count("_"))[0] + name if name != whole else name)
+    homes = ("bct.algorithms", "bct.nbs", "bct.utils.other", "bct.utils.vis")
+    functions = inspect.getmembers(bct, inspect.isfunction)
+    assert {name for name, each in functions if each.__module__.startswith(homes)} <= named

@@ -52,6 +52,66 @@ def _join_links(
             parents[node] = parents[unsigned(parents[node])]
 
 
+def strong_components(indptr: np.ndarray, indices: np.ndarray, n: int) -> np.ndarray:
+    """Like ``weak_components``, for the nodes that can reach each other."""
+    roots = np.empty(((len(indptr) - 1) // n, n), np.int32)
+
+    def search(start: int, stop: int) -> None:
+        scratch = np.empty((4, n), np.int32), np.empty(n, np.int64)
+        _search_components(indptr, indices, start, stop, *scratch, roots)
+
+    run_split(search, len(roots), 6 * (n + len(indices) / len(roots)))
+    return roots
+
+
+@kernel
+def _search_components(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    start: int,
+    stop: int,
+    lists: np.ndarray,
+    cursors: np.ndarray,
+    roots: np.ndarray,
+) -> None:
+    # Tarjan's depth-first search. A node's rank is its place on the stack, from 1 on. It is 0
+    # before, and above n afterwards. `lows` has the lowest rank that each node of the path reached.
+    ranks, stack, path, lows = lists[0], lists[1], lists[2], lists[3]
+    n = len(ranks)
+    for graph in range(start, stop):
+        rows = indptr[graph * n : (graph + 1) * n + 1]
+        for node in range(n):
+            ranks[node] = 0
+        for origin in range(n):
+            depth, height = -1, 0
+            fresh = origin if ranks[origin] == 0 else -1
+            while fresh >= 0 or depth >= 0:
+                if fresh >= 0:
+                    depth += 1
+                    height += 1
+                    stack[height - 1], path[depth], cursors[depth] = fresh, fresh, rows[fresh]
+                    ranks[fresh], lows[depth] = height, height
+                node, low, fresh = path[depth], lows[depth], -1
+                for link in range(unsigned(cursors[depth]), unsigned(rows[node + 1])):
+                    rank = ranks[unsigned(indices[link])]
+                    if rank == 0:
+                        fresh, cursors[depth], lows[depth] = indices[link], link, low
+                        break
+                    low = min(low, rank)
+                if fresh >= 0:
+                    continue
+                depth -= 1
+                if low < ranks[node]:
+                    lows[depth] = min(lows[depth], low)
+                    continue
+                lowest = node
+                for member in stack[low - 1 : height]:
+                    lowest = min(lowest, member)
+                for member in stack[low - 1 : height]:
+                    roots[graph, member], ranks[member] = lowest, n + 1
+                height = low - 1
+
+
 def core_numbers(
     indptr: np.ndarray, indices: np.ndarray, n: int, degrees: np.ndarray
 ) -> np.ndarray:

@@ -341,6 +341,14 @@ class Backend(Protocol):
         Paths lead through those near nodes alone. Empty ``lengths`` are all 1. Rows are sorted.
         """
 
+    def advance_walks(
+        self, indptr: Array, indices: Array, chances: Array, start: Array, steps: int
+    ) -> Array:
+        """The shares (B, n) of random walkers, so many steps after ``start``.
+
+        A row lists a node's inputs, with their ``chances``. The rest jump to any node.
+        """
+
     def count_pairs(self, axes: Array, period: Array, edges: Array) -> Array:
         """int64 (B, bins): unordered pairs by distance. The last bin includes its upper edge."""
 

@@ -17,11 +17,11 @@ from gpunets.ensemble import Ensemble
 from gpunets.measures.connectedness import component_labels
 from gpunets.measures.degrees import strengths
 from gpunets.measures.pairwise import for_products, product_threads
-from gpunets.measures.perron import STEPS, Product, perron_vectors
+from gpunets.measures.perron import STEPS, perron_vectors
 from gpunets.spectra.leading import leading_modes
 
 # The summed error of all ranks, which add up to 1.
-_TOLERANCE = 1e-12
+_TOLERANCE = 1e-10
 _STEPS_PER_CHECK = 8
 
 
@@ -119,7 +119,8 @@ def pagerank(
     Returns
     -------
     xarray.DataArray
-        Over ``graph`` and ``node``. The values of a graph add up to 1.
+        Over ``graph`` and ``node``. The values of a graph add up to 1, and their errors to at
+        most 1e-10.
 
     See Also
     --------
@@ -149,19 +150,17 @@ def pagerank(
 def _stationary(inputs: Csr, damping: float) -> Array:
     """By power iteration, whose error shrinks at least by ``damping`` in each step."""
     backend, xp, n = inputs.backend, inputs.xp, inputs.n
-    product = Product(inputs)
     ranks = found = xp.zeros((inputs.size, n)) + 1 / n
     settled = xp.zeros((inputs.size, 1), np.bool_)
+    shrinking = damping**_STEPS_PER_CHECK
     most = math.log(_TOLERANCE / 2) / math.log(max(damping, _TOLERANCE))
     for _ in range(math.ceil(most / _STEPS_PER_CHECK)):
         before = ranks
-        for _ in range(_STEPS_PER_CHECK):
-            ranks = product(ranks)
-            ranks += ((1 - backend.sum_rows(ranks)) / n)[:, None]
+        ranks = backend.advance_walks(*inputs.arrays[:2], inputs.weights, ranks, _STEPS_PER_CHECK)
         # Each graph keeps its first good result, so that it does not depend on the others.
         found = xp.where(settled, found, ranks)
         change = backend.sum_rows(xp.abs(ranks - before))
-        settled = settled | (change <= _TOLERANCE * (1 - damping**_STEPS_PER_CHECK))[:, None]
+        settled = settled | (change * shrinking <= _TOLERANCE * (1 - shrinking))[:, None]
         if bool(settled.all()):
             break
     return found

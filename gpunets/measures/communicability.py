@@ -13,7 +13,7 @@ from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import strengths
-from gpunets.measures.pairwise import diagonals, map_pairs
+from gpunets.measures.pairwise import map_pairs
 
 # Taylor's series is summed in so many groups of four terms. For a norm up to 1, the rest is 4e-19.
 _GROUPS = 5
@@ -74,7 +74,7 @@ def communicability(
             return _exponentials(_normalized(part) if normalized else part._links)
 
     options = {"weighted": graphs.weighted, "normalized": normalized}
-    result = map_pairs(graphs, walks, "communicability", 8, mean, progress, **options)
+    result = map_pairs(graphs, walks, "communicability", 14, mean, progress, **options)
     if not np.isfinite(result.values).all():
         raise ValueError(
             "communicability: the values are beyond the range of floats, since the links are too "
@@ -92,21 +92,25 @@ def _normalized(graphs: Ensemble) -> Csr:
 
 def _exponentials(links: Csr) -> Array:
     """By scaling and squaring. No term is negative, so Taylor's series loses nothing."""
-    backend = links.backend
+    backend, xp = links.backend, links.xp
     matrices = links.dense(np.float64)
     norms = backend.to_host(matrices.sum(axis=2).max(axis=1))
     squarings = np.maximum(np.frexp(norms)[1], 0)
     matrices *= backend.asarray(np.ldexp(1.0, -squarings))[:, None, None]
     square = matrices @ matrices
-    powers = (matrices, square, square @ matrices)
+    powers = xp.stack([matrices, square, square @ matrices], axis=1).reshape(links.size, 3, -1)
+    factors = np.array([1 / math.factorial(k) for k in range(4 * _GROUPS)]).reshape(-1, 4)
+    groups = (backend.asarray(factors[:, 1:].copy()) @ powers).reshape(links.size, _GROUPS, -1)
+    groups[:, :, :: links.n + 1] += backend.asarray(factors[:, :1].copy())
+    groups = groups.reshape(links.size, _GROUPS, links.n, links.n)
     fourth = square @ square
-    result = links.xp.zeros(matrices.shape)
-    for lowest in range(4 * (_GROUPS - 1), -1, -4):
-        for k, power in enumerate(powers, lowest + 1):
-            result += power * (1 / math.factorial(k))
-        diagonals(result)[...] += 1 / math.factorial(lowest)
-        result = fourth @ result if lowest else result
+    result = groups[:, -1]
+    for group in range(_GROUPS - 2, -1, -1):
+        result = fourth @ result
+        result += groups[:, group]
     for done in range(squarings.max()):
-        due = backend.asarray(squarings > done)[:, None, None]
-        result = links.xp.where(due, result @ result, result)
+        squared, due = result @ result, squarings > done
+        result = (
+            squared if due.all() else xp.where(backend.asarray(due)[:, None, None], squared, result)
+        )
     return result

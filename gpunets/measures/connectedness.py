@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 import xarray as xr
 
-from cpu_fallback.host.components import core_numbers, weak_components
+from cpu_fallback.host.components import core_numbers, strong_components, weak_components
 from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.convert import GraphsLike, for_counting
 from gpunets._core.csr import Csr
@@ -62,27 +62,11 @@ def components(
 
 
 def component_labels(graphs: Ensemble, strong: bool) -> np.ndarray:
-    def label(part: Ensemble) -> np.ndarray:
-        return by_falling_size(
-            _strong_roots(part) if strong else weak_components(*part._links.arrays)
-        )
-
-    on_host = graphs.binarize().to("cpu")
-    return map_graphs(on_host, label, "components", False, per_link=40 * strong, per_node=48)
+    find = strong_components if strong else weak_components
+    return _by_falling_size(find(*graphs._links.binary().to("cpu").arrays))
 
 
-def _strong_roots(graphs: Ensemble) -> np.ndarray:
-    from scipy.sparse.csgraph import connected_components
-
-    links = graphs._links
-    matrix = links.backend.sparse_matrix(links.values(), links.ends()[1], links.indptr)
-    count, parts = connected_components(matrix, connection="strong")
-    lowest = np.full(count, len(parts))
-    np.minimum.at(lowest, parts, np.arange(len(parts)))
-    return (lowest[parts] % links.n).reshape(-1, links.n)
-
-
-def by_falling_size(roots: np.ndarray) -> np.ndarray:
+def _by_falling_size(roots: np.ndarray) -> np.ndarray:
     """Labels (B, N) from the lowest node of each node's part."""
     if not roots.any():
         return np.zeros(roots.shape, np.int64)

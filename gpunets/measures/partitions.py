@@ -9,6 +9,7 @@ import xarray as xr
 
 from cpu_fallback.host.louvain import louvain
 from cpu_fallback.host.signed_louvain import signed_louvain
+from gpunets._core.chunks import map_chunks
 from gpunets._core.csr import Csr
 from gpunets._core.labels import in_node_order, indices_of, labels_or_indices
 from gpunets._core.protocol import Array
@@ -70,8 +71,18 @@ def quality(graphs: Ensemble, members: np.ndarray, resolution: float) -> np.ndar
     """Q. Negative links count against it, over the summed sizes of all links."""
     if not graphs._links.negative:
         return ratio(*_surplus(graphs, members, resolution))
-    (gain, positive), (loss, negative) = (_surplus(x, members, resolution) for x in by_sign(graphs))
-    return ratio(gain, positive, 0) - ratio(loss, positive + negative)
+
+    def of_chunk(start: int, stop: int) -> np.ndarray:
+        halves = by_sign(graphs._part(start, stop))
+        (gain, positive), (loss, negative) = (
+            _surplus(x, members[start:stop], resolution) for x in halves
+        )
+        return ratio(gain, positive, 0) - ratio(loss, positive + negative)
+
+    # Both halves of the links, and the masks that they are cut by.
+    size = 32 * graphs._links.max_links + 96 * graphs.n_nodes
+    chunks = map_chunks(graphs._links.backend, of_chunk, len(graphs), size, "modularity", False)
+    return np.concatenate(list(chunks))
 
 
 def _surplus(graphs: Ensemble, members: np.ndarray, resolution: float) -> tuple[Any, Any]:

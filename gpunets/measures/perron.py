@@ -12,7 +12,7 @@ _RESTARTS = 30
 _TOLERANCE = 1e-13
 
 
-class Product:
+class _Product:
     """Multiplies vectors (B, N), each by the matrix of its graph."""
 
     def __init__(self, links: Csr) -> None:
@@ -39,7 +39,7 @@ def perron_vectors(graphs: Ensemble) -> Array:
     found = xp.zeros((links.size, links.n)) + np.nan
     pending = np.arange(links.size)
     vectors = xp.ones(found.shape)
-    product = Product(links)
+    product = _Product(links)
     for _ in range(_RESTARTS):
         vectors, converged = _arnoldi_cycle(links, product, vectors, graphs.directed)
         if converged.any():
@@ -48,12 +48,12 @@ def perron_vectors(graphs: Ensemble) -> Array:
             if converged.all():
                 break
             links = links.take(np.flatnonzero(~converged))
-            pending, vectors, product = pending[~converged], vectors[rest], Product(links)
+            pending, vectors, product = pending[~converged], vectors[rest], _Product(links)
     return found
 
 
 def _arnoldi_cycle(
-    links: Csr, product: Product, start: Array, directed: bool
+    links: Csr, product: _Product, start: Array, directed: bool
 ) -> tuple[Array, np.ndarray]:
     """The leading Ritz vectors, and which of them are the answer."""
     backend, xp = links.backend, links.xp

@@ -39,8 +39,8 @@ def simplices(
         An undirected link runs both ways, so a clique counts once for each order of its nodes.
         With False, which is for undirected graphs, it counts once.
     max_simplices
-        Refuse to count a dimension if that means extending more than this many simplices of the
-        one below, in one graph.
+        Refuse to count a dimension if that means extending more than about this many simplices of
+        the one below, in one graph.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
 
@@ -92,16 +92,18 @@ def _count(graphs: Ensemble, highest: int, limit: float, progress: bool | None) 
     known = 1
     while known < highest and len(unfinished := np.flatnonzero(counts[:, known])):
         most = int(counts[:, known].max())
-        if most > limit:
+        growths = ratio(counts[:, known], counts[:, known - 1], 0)
+        # The growth from one dimension to the next mostly falls, but hardly by half.
+        growth = growths[counts[:, known].argmax()] / 2
+        if most > limit or (most * growth > limit and known + 1 < highest):
+            affordable = known + (most <= limit)
             raise ValueError(
-                f"simplices: a graph has {most:.1e} simplices of dimension {known}, too many to "
-                f"extend. Use max_dimension={known}, or raise max_simplices={limit:g}."
+                f"simplices: a graph has {most:.1e} simplices of dimension {known}, too many to go "
+                f"so far. Use max_dimension={affordable}, or raise max_simplices={limit:g}."
             )
         # No simplex has more extensions than a node has targets.
         top = min(highest, known + 1 + int(math.log(limit / most, max(widest, 2))))
-        growth = ratio(counts[:, known], counts[:, known - 1], 0).max()
-        # The growth from one dimension to the next mostly falls.
-        steps = most * max(1, growth / 2) ** (top - known - 1)
+        steps = most * max(1, growth) ** (top - known - 1)
         part = graphs if len(unfinished) == len(graphs) else graphs._take(unfinished)
         counts[unfinished, 2 : top + 1] = _one_pass(part, top, steps, widest, progress)
         known = top

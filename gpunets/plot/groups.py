@@ -95,7 +95,7 @@ def over_densities(
             ax.fill_between(densities, mean - error, mean + error, **band)
     if tested and groups is None:
         p = p_text(result["p_adjusted"].item(), 1 / (1 + result.attrs["permutations"]))
-        area = "area under the curve: " if len(densities) > 1 else ""
+        area = "area: " if len(densities) > 1 else ""
         t = f"t({result.attrs['freedom']}) = {result['t'].item():.2f}"
         ax.set_title(f"{area}{t}, adjusted {p}", fontsize="small")
     ax.set(xlabel="density", ylabel=plain(measure).replace("_", " "))
@@ -173,9 +173,10 @@ def component(
     earlier, later = map(plain, result.attrs["groups"])
     kinds = ((rises, ORANGE, f"{later} > {earlier}"), (~rises, BLUE, f"{earlier} > {later}"))
     key = [Line2D([], [], color=colour, label=text) for own, colour, text in kinds if own.any()]
-    ax.legend(handles=key, frameon=False, fontsize="small")
+    above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 2, "borderaxespad": 0}
+    ax.legend(handles=key, frameon=False, fontsize="small", **above)
     size = f"{plural(len(sources), 'link')} on {plural(found['nodes'].item(), 'node')}"
     p = p_text(found["p"].item(), 1 / (1 + result.attrs["permutations"]))
-    ax.set_title(f"{size}, {p}", fontsize="medium")
+    ax.set_title(f"{size}, {p}", fontsize="medium", pad=20)
     ax.set(xlabel=plane[0], ylabel=plane[1], aspect="equal")
     return ax

@@ -90,7 +90,8 @@ def motif_profile(
         places = np.arange(len(triads)) + (i - (len(nulls) - 1) / 2) * width
         ax.bar(places, own["z"].values, width, **({"edgecolor": colour} | style | {"color": fills}))
         key.append(Patch(color=colour, label=f"{plain(name).replace('_', ' ')} nulls"))
-    key.append(Patch(fill=False, edgecolor="black", label=f"adjusted p > {LEVEL}"))
+    if (census["p_adjusted"].sel(null=nulls) > LEVEL).any():
+        key.append(Patch(fill=False, edgecolor="black", label=f"adjusted p > {LEVEL}"))
     ax.axhline(0, color="black", linewidth=0.8)
     for place, name in enumerate(triads):
         below = {"xybox": (0, -4), "boxcoords": "offset points", "box_alignment": (0.5, 1)}

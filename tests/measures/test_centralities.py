@@ -74,6 +74,14 @@ def test_pagerank_agrees_with_networkx(stack, weighted, damping):
         assert_allclose(ours, in_order(theirs), atol=1e-10)
 
 
+@pytest.mark.cpu_only
+def test_pagerank_is_the_same_where_cores_share_a_graph(monkeypatch, tiny_chunks):
+    stack = random_stack(0, 2, 50, 0.1)
+    expected = gn.pagerank(stack)
+    monkeypatch.setattr("cpu_fallback.measures.random_walks._SHARED_LINKS", 1)
+    assert_array_equal(gn.pagerank(stack), expected)
+
+
 @given(stack=stacks(25))
 def test_core_numbers_agree_with_networkx(stack):
     graphs = gn.as_ensemble(stack)

@@ -57,7 +57,7 @@ def test_per_node_and_many_valued_measures(graphs):
     result = gn.compare(graphs, ["clustering", "density"], size=5, rng=0, per_node=True)
     assert result.z.dims == ("graph", "measure", "null", "node")
     assert_allclose(result.observed.sel(measure="clustering"), gn.clustering(graphs))
-    result = gn.compare(graphs, ["cycles", "triad_census"], size=5, rng=0)
+    result = gn.compare(graphs, ["cycles", "triad_census"], "degree_reciprocal", size=5, rng=0)
     assert_array_equal(
         result.observed.sel(measure="cycles.count[3]"), gn.cycles(graphs)["count"][:, 1]
     )
@@ -144,5 +144,5 @@ def test_a_model_serves_as_a_null_if_it_has_the_graphs_size():
 def test_negative_weights_get_one_warning_and_not_one_for_each_chunk(tiny_chunks):
     graph = gn.as_ensemble(gn.models.random(12, 4, rng=0).to_dense() * -1)
     with pytest.warns(gn.GpunetsWarning, match="negative") as caught:
-        gn.compare(graph, "clustering", size=20, rng=0)
+        gn.compare(graph, "clustering", "degree_signed", size=20, rng=0)
     assert len(caught) == 1
