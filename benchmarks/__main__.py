@@ -21,6 +21,7 @@ GROUPS = (
     "circuits",
     "motifs",
     "centralities",
+    "fitting",
     "reading",
     "large",
     "scale",

@@ -45,6 +45,7 @@ from .measures.mixing import rich_club as rich_club
 from .measures.paths import distances as distances
 from .measures.paths import node_path_length as node_path_length
 from .measures.paths import path_length as path_length
+from .measures.profile_fits import fit_profile as fit_profile
 from .measures.roles import module_z_score as module_z_score
 from .measures.roles import participation as participation
 from .measures.simplices import simplices as simplices
@@ -58,6 +59,7 @@ from .measures.wiring import wiring_length as wiring_length
 from .space import Space as Space
 from .spectra.dense import spectrum as spectrum
 from .spectra.density import spectral_density as spectral_density
+from .spectra.distances import spectral_distance as spectral_distance
 from .spectra.leading import leading_eigenvalues as leading_eigenvalues
 from .spectra.leading import leading_modes as leading_modes
 from .spectra.scalars import algebraic_connectivity as algebraic_connectivity
@@ -67,6 +69,7 @@ from .spectra.scalars import spectral_radius as spectral_radius
 from .study.comparison import compare as compare
 from .study.densities import over_densities as over_densities
 from .study.group_tests import group_test as group_test
+from .study.identification import identify as identify
 from .study.network_statistic import network_based_statistic as network_based_statistic
 from .study.small_worlds import small_worldness as small_worldness
 from .study.sweeps import summarize as summarize

@@ -349,6 +349,12 @@ class Backend(Protocol):
         A row lists a node's inputs, with their ``chances``. The rest jump to any node.
         """
 
+    def mean_gaps(self, first: Array, second: Array, rows: Array, columns: Array) -> Array:
+        """The mean gap between points of ``first[rows[i]]`` and ``second[columns[i]]``.
+
+        Both hold float64 (set, x or y, point).
+        """
+
     def count_pairs(self, axes: Array, period: Array, edges: Array) -> Array:
         """int64 (B, bins): unordered pairs by distance. The last bin includes its upper edge."""
 

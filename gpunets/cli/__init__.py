@@ -17,6 +17,7 @@ from gpunets._core.version import __version__
 from gpunets.cli.advice import with_flags
 from gpunets.cli.analyze import analyze
 from gpunets.cli.doctor import doctor
+from gpunets.cli.fit import fit
 from gpunets.cli.options import PLAIN
 from gpunets.cli.reproduce import reproduce
 from gpunets.cli.run import ModelCommands
@@ -30,6 +31,7 @@ app.add_typer(
     help="Make an ensemble from a model, and measure it. Lists, as in --phi 0,0.1, make a sweep.",
 )
 app.command(no_args_is_help=True)(analyze)
+app.command(no_args_is_help=True)(fit)
 app.command(no_args_is_help=True)(reproduce)
 app.command()(doctor)
 

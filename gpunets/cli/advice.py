@@ -28,6 +28,7 @@ _PHRASES = {
     'signs=True does, or "degree_signed" by name': "--nulls degree-signed does",
     'The null "degree_reciprocal"': "--nulls degree-reciprocal",
     " signed=True gives the signed form.": "",
+    "symmetrize=True": "--symmetrize-models",
     "header=True": "--header",
     "header=False": "--no-header",
     "row_labels=True": "--row-labels",

@@ -1,83 +1,18 @@
 """``gpunets analyze FILE...``."""
 
-from contextlib import nullcontext
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 import gpunets as gn
-from gpunets.cli.options import Request, with_request
+from gpunets.cli.inputs import Inputs, given
+from gpunets.cli.options import Request, with_groups
 
 
-@with_request
+@with_groups(Inputs, Request)
 def analyze(
+    inputs: Inputs,
     request: Request,
-    files: Annotated[
-        list[Path],
-        Argument(help="Matrices, edge lists, graph files or saved ensembles.", metavar="FILE..."),
-    ],
-    format: Annotated[
-        str | None, Option(help="In place of what the content suggests, as in csv or matlab.")
-    ] = None,
-    variable: Annotated[
-        str | None, Option(help="The matrix, if a MATLAB file has several.")
-    ] = None,
-    directed: Annotated[
-        bool | None,
-        Option("--directed/--undirected", help="By default, told from the matrix."),
-    ] = None,
-    orientation: Annotated[str | None, Option(help="Sources are the rows or the columns.")] = None,
-    labels: Annotated[str | None, Option(help="A file or MATLAB variable of node names.")] = None,
-    positions: Annotated[
-        str | None, Option(help="A file or MATLAB variable of coordinates.")
-    ] = None,
-    nodes: Annotated[
-        str | None, Option(help="A table with facts about the nodes.", metavar="FILE")
-    ] = None,
-    id_column: Annotated[
-        str | None, Option(help="In a table of nodes, the column to match rows by.")
-    ] = None,
-    label_column: Annotated[str | None, Option(help="Likewise, that of the names.")] = None,
-    position_columns: Annotated[
-        str | None, Option(help="Likewise, those of the coordinates, as in R,A,S.")
-    ] = None,
-    node_columns: Annotated[str | None, Option(help="Likewise, those to keep.")] = None,
-    header: Annotated[bool | None, Option(help="The first row holds names.")] = None,
-    row_labels: Annotated[bool | None, Option(help="The first column holds names.")] = None,
-    separator: Annotated[str | None, Option(help="The character between cells.")] = None,
-    decimal: Annotated[str | None, Option(help="The decimal mark.")] = None,
-    encoding: Annotated[str | None, Option(help="The text encoding.")] = None,
-    layout: Annotated[
-        str | None, Option(help="A table is a matrix, edges, a triangle or a strict_triangle.")
-    ] = None,
-    source: Annotated[str | None, Option(help="A column, by title or position from 0.")] = None,
-    target: Annotated[str | None, Option(help="Likewise.")] = None,
-    weight: Annotated[str | None, Option(help="Likewise, or none.")] = None,
-    where: Annotated[
-        list[str] | None, Option(help="Keep these rows, as in Type=S,Sp.", metavar="COLUMN=VALUES")
-    ] = None,
-    repeats: Annotated[
-        str | None, Option(help="Repeated links weigh their sum, mean or max.  [default: sum]")
-    ] = None,
-    sheet: Annotated[str | None, Option(help="The sheet, if a workbook has several.")] = None,
-    self_links: Annotated[
-        str | None, Option(help="drop the diagonal, or keep it for the spectrum.  [default: drop]")
-    ] = None,
-    negative: Annotated[
-        str | None,
-        Option(help="drop links of negative weight, take their abs, or keep them without warning."),
-    ] = None,
-    symmetrize: Annotated[
-        str | None,
-        Option(help="Drop directions, by the max (if alone), min, mean or sum.", metavar="[HOW]"),
-    ] = None,
-    threshold: Annotated[
-        float | None, Option(help="Keep the links of at least this weight.")
-    ] = None,
-    density: Annotated[
-        float | None, Option(help="Keep the strongest links that fill this share of the pairs.")
-    ] = None,
     nulls: Annotated[
         list[str] | None,
         Option(
@@ -98,6 +33,10 @@ def analyze(
     phi: Annotated[float | None, Option(help="Share of links that the rewire null moves.")] = None,
     margin: Annotated[float | None, Option(help="Length margin of the distance null.")] = None,
     fraction: Annotated[float | None, Option(help="Share that the distance null moves.")] = None,
+    family: Annotated[
+        str | None, Option(help="What the profile null fits.  [default: exponential]")
+    ] = None,
+    floor: Annotated[bool | None, Option("--floor", help="Give that fit a floor.")] = None,
     groups: Annotated[
         str | None,
         Option(
@@ -124,88 +63,20 @@ def analyze(
 
     Graphs are changed in the order --negative, --symmetrize, and --threshold or --density.
     """
-    from gpunets._core.convert import signs_ignored
     from gpunets.cli.groups import GroupStudy
     from gpunets.cli.nulls import comparer
-    from gpunets.cli.preparing import Preparation
     from gpunets.cli.report import report
 
-    reading = _given(
-        format=format,
-        variable=variable,
-        # What is to be symmetrized need not be symmetric yet.
-        directed=None if symmetrize and directed is False else directed,
-        orientation=orientation,
-        labels=labels,
-        positions=positions,
-        nodes=nodes,
-        id_column=id_column,
-        label_column=label_column,
-        position_columns=position_columns and [_column(c) for c in position_columns.split(",")],
-        node_columns=node_columns and [_column(c) for c in node_columns.split(",")],
-        header=header,
-        row_labels=row_labels,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        layout=layout,
-        source=source,
-        target=target,
-        weight=weight,
-        repeats=repeats,
-        sheet=sheet,
-        self_links=self_links,
-    )
-    columns = ("source", "target", "weight", "id_column", "label_column")
-    reading |= {key: _column(reading[key]) for key in columns if key in reading}
-    if where:
-        if not all("=" in rule for rule in where):
-            raise ValueError(f"--where must look like Type=S,Sp, got {' '.join(where)!r}.")
-        rules = (rule.partition("=") for rule in where)
-        reading["where"] = {_column(key): values.split(",") for key, _, values in rules}
-    tuning = _given(
+    tuning = given(
         swaps=swaps, connected=connected, bins=bins, phi=phi, margin=margin, fraction=fraction
     )
+    tuning |= given(family=family, floor=floor)
     compare = comparer(request, nulls or [], tuning, size, seed)
-    preparation = Preparation(negative, symmetrize, threshold, density)
     study = GroupStudy(groups, covariates, densities, permutations, nbs, tail)
     if study.wanted and compare:
         raise ValueError("--nulls cannot be combined with --groups or --densities.")
-
-    def make() -> Any:
-        return preparation.applied(_open(files, reading))
-
-    with signs_ignored() if negative == "keep" else nullcontext():
+    with inputs.signs():
         if study.wanted:
-            study.report(request, make, files, seed)
+            study.report(request, inputs.graphs, inputs.files, seed)
         else:
-            report(request, make, by_node=True, compare=compare, seed=seed)
-
-
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
-def _column(text: str) -> str | int | bool:
-    return int(text) if text.isdecimal() else False if text == "none" else text
-
-
-def _open(files: list[Path], reading: dict[str, Any]) -> Any:
-    from gpunets.io.reading import names_from
-    from gpunets.io.storage import is_saved
-
-    if not all(map(is_saved, files)):
-        return gn.read(files, **reading)
-    self_links = reading.pop("self_links", None)
-    if reading:
-        raise ValueError(f"--{min(reading).replace('_', '-')} does not apply to a saved ensemble.")
-    parts = [gn.load(file) for file in files]
-    for file, part in zip(files, parts, strict=True):
-        if not isinstance(part, gn.Ensemble):
-            raise ValueError(f"{file} holds results, not graphs.")
-    if len(files) > 1:
-        parts = [
-            part._with(names=part.names or names_from(file, len(part)))
-            for file, part in zip(files, parts, strict=True)
-        ]
-    return gn.as_ensemble(gn.concat(parts), self_links=self_links)
+            report(request, inputs.graphs, by_node=True, compare=compare, seed=seed)

@@ -1,4 +1,4 @@
-"""Options that ``run`` and ``analyze`` share."""
+"""Options that several commands share."""
 
 import inspect
 from collections.abc import Callable, Sequence
@@ -58,23 +58,35 @@ class Request:
     ] = None
 
 
-def with_request(
-    command: Callable[..., None], own: Sequence[inspect.Parameter] | None = None
-) -> Callable[..., None]:
-    """A Typer command with the options ``own`` and those of ``Request``.
+Command = Callable[..., None]
 
-    ``command`` gets the request, and then its own options, which are by default its other
-    parameters.
+
+def with_groups(
+    *groups: type, own: Sequence[inspect.Parameter] | None = None
+) -> Callable[[Command], Command]:
+    """Make a Typer command whose options are its ``own`` and the fields of some dataclasses.
+
+    The function gets an instance of each, and then its own options, which are by default its other
+    parameters. The help lists those before the last group's.
     """
-    shared = inspect.signature(Request).parameters
-    if own is None:
-        own = list(inspect.signature(command).parameters.values())[1:]
+    fields = [inspect.signature(group).parameters for group in groups]
 
-    def wrapper(**values: Any) -> None:
-        command(Request(**{name: values.pop(name) for name in shared}), **values)
+    def decorate(command: Command) -> Command:
+        others = list(inspect.signature(command).parameters.values())[len(groups) :]
 
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
-    wrapper.__dict__["__signature__"] = inspect.Signature(parameters)
-    wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
-    wrapper.__name__, wrapper.__doc__ = command.__name__, command.__doc__
-    return wrapper
+        def wrapper(**values: Any) -> None:
+            instances = [
+                group(**{name: values.pop(name) for name in names})
+                for group, names in zip(groups, fields, strict=True)
+            ]
+            command(*instances, **values)
+
+        listed = [list(each.values()) for each in fields]
+        listed.insert(-1, others if own is None else list(own))
+        parameters = [p.replace(kind=p.KEYWORD_ONLY) for each in listed for p in each]
+        wrapper.__dict__["__signature__"] = inspect.Signature(parameters)
+        wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+        wrapper.__name__, wrapper.__doc__ = command.__name__, command.__doc__
+        return wrapper
+
+    return decorate

@@ -22,6 +22,8 @@ def read_participants(text: str, covariates: Sequence[str]) -> pd.DataFrame:
         raise ValueError(f"--groups must look like participants.tsv:COLUMN, got {text!r}.")
     with naming(name):
         table = read_node_table(Path(name), TextOptions(), "nodes")
+        asked = {title.casefold(): title for title in (column, *covariates) if title not in table}
+        table = table.rename(columns=lambda title: asked.pop(title.casefold(), title))
         if absent := [title for title in (column, *covariates) if title not in table]:
             raise ValueError(
                 f"there is no column {absent[0]!r}; it has {', '.join(map(repr, table))}."

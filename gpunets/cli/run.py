@@ -12,7 +12,7 @@ from typer.core import TyperGroup
 import gpunets as gn
 from gpunets.cli import specifications
 from gpunets.cli.docstrings import description, parameter_help
-from gpunets.cli.options import PLAIN, Request, with_request
+from gpunets.cli.options import PLAIN, Request, with_groups
 
 _BATCH = {
     "size": (Annotated[int, typer.Option(help="Number of graphs.")], 20),
@@ -167,7 +167,7 @@ def _command(model: Callable[..., Any]) -> Callable[..., None]:
         options.append(
             inspect.Parameter(name, parameter.KEYWORD_ONLY, default=None, annotation=annotation)
         )
-    return with_request(run, options)
+    return with_groups(Request, own=options)(run)
 
 
 def _parameters(model: Callable[..., Any], given: dict[str, Any]) -> dict[str, Any]:

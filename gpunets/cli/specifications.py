@@ -33,6 +33,25 @@ def graphs_or_model(text: str) -> Any:
     return graph_file(text)
 
 
+def candidates(texts: list[str]) -> dict[str, Any]:
+    """Each ``NAME`` or ``NAME:KEY=LOW..HIGH,KEY=VALUE``. One that repeats keeps its whole text."""
+    found: dict[str, Any] = {}
+    for text in texts:
+        name, colon, listed = text.partition(":")
+        name = check_choice("--model", name.replace("-", "_"), gn.models.__all__)
+        pairs = [part.partition("=") for part in listed.split(",")] if colon else []
+        if not all(key and value for key, _, value in pairs):
+            raise ValueError(
+                f"--model must look like fuzzy:p=0.2..0.9,layout=lattice, got {text!r}."
+            )
+        own = {
+            key.replace("-", "_"): tuple(map(_value, x.split(".."))) if ".." in x else _value(x)
+            for key, _, x in pairs
+        }
+        found[text if name in found and own else name] = own | {"model": name} if own else None
+    return found
+
+
 def numbers(what: str, example: str) -> Callable[[str], list[float]]:
     def parse(text: str) -> list[float]:
         try:

@@ -44,7 +44,7 @@ def sweep_report(
         measures["spectrum"] = partial(gn.spectrum, **options, progress=False)
     if request.out is not None:  # Fails now rather than after the work.
         request.out.mkdir(parents=True, exist_ok=True)
-    with _cluster(scheduler) as client, signs_ignored() if is_circuit(sample) else nullcontext():
+    with cluster(scheduler) as client, signs_ignored() if is_circuit(sample) else nullcontext():
         result = gn.sweep(
             model,
             grid,
@@ -112,7 +112,7 @@ def _per_graph(result: xr.Dataset, dims: list[str]) -> xr.Dataset:
 
 
 @contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
+def cluster(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return

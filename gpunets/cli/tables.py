@@ -68,11 +68,34 @@ def render_groups(summary: dict[str, Any]) -> str:
     return "\n\n".join(blocks)
 
 
+def render_fits(summary: dict[str, Any]) -> str:
+    blocks = [_heading(summary)]
+    floor = 1 / (1 + summary["options"]["size"])
+    forms = {
+        "profiles": "{value:.4g} +- {error:.2g}",
+        "models": "{estimate:.3g} ({low:.3g} to {high:.3g})",
+    }
+    for kind, form in forms.items():
+        rows = [
+            row
+            | {
+                "parameters": ", ".join(
+                    f"{k}={form.format(**x)}" for k, x in row["parameters"].items()
+                )
+            }
+            for row in summary[kind]
+        ]
+        if rows:
+            shown = [name for name in rows[0] if name != "graph" or summary["graphs"] > 1]
+            blocks.append(_tests(rows, shown, floor))
+    return "\n\n".join(blocks)
+
+
 def _tests(rows: list[dict[str, Any]], shown: list[str], floor: float) -> str:
     """At the least value that its samples allow, a p is only a bound."""
 
     def entry(name: str, value: Any) -> Any:
-        at_floor = name in ("p", "p_adjusted") and value <= floor * (1 + 1e-9)
+        at_floor = name in ("p", "p_adjusted", "fit_p") and value <= floor * (1 + 1e-9)
         return f"<= {_cell(value)}" if at_floor else value
 
     return table(shown, ([entry(name, row[name]) for name in shown] for row in rows))

@@ -30,6 +30,13 @@ class Box(NamedTuple):
         extents = np.rint(lengths / step).astype(np.int64) + (space.period is None)
         return cls(space, np.maximum(extents, 1), step)
 
+    @classmethod
+    def around(cls, space: Space, points: np.ndarray) -> tuple["Box", np.ndarray]:
+        """The box of these placements (B, n, d), and their points on its grid."""
+        shifted = points - points.min(axis=(0, 1))
+        box = cls.of(space, shifted.max(axis=(0, 1)))
+        return box, np.rint(shifted / box.step).astype(np.int64) % box.extents
+
     @property
     def reach(self) -> int:
         """The largest squared distance."""

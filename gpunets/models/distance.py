@@ -110,9 +110,9 @@ def distance_dependent(
     else:
         n, dimensions = given.shape[1:]
     space, dimensions = checked_space(space, dimensions, side, given)
-    shifted = None if given is None else given - given.min(axis=(0, 1))
-    box = Box.of(space, [side] * dimensions if shifted is None else shifted.max(axis=(0, 1)))
-    grid = None if shifted is None else np.rint(shifted / box.step).astype(np.int64) % box.extents
+    box, grid = (
+        (Box.of(space, [side] * dimensions), None) if given is None else Box.around(space, given)
+    )
     table = profile_table("profile", profile, box, given, grid)
     sampler = box.sampler(table, n)
 

@@ -32,6 +32,8 @@ class Plan:
     graphs: Ensemble
     attrs: dict[str, Any]
     draw: Draw
+    # Whether a null with fewer links has lost them.
+    keeps_count: bool = True
 
     def chunks(self, size: int, seed: int, progress: bool | None) -> Iterator[Ensemble]:
         links = self.graphs._links
@@ -56,7 +58,7 @@ class Plan:
             lost += int((edges[np.arange(done, done + len(nulls)) // size] - nulls.n_edges).sum())
             done += len(nulls)
             yield nulls
-        if lost:
+        if lost and self.keeps_count:
             warn(
                 f"{name}: {plural(lost, 'link')} found no free target and were lost, "
                 f"{lost / done:.3g} a null ({lost / size / edges.sum():.2%} of all)."

@@ -8,6 +8,7 @@ from .distributions import node_histogram as node_histogram
 from .distributions import triad_census as triad_census
 from .dynamics import perturbation as perturbation
 from .dynamics import velocity as velocity
+from .fits import identification as identification
 from .groups import component as component
 from .groups import over_densities as over_densities
 from .linear import amplification as amplification

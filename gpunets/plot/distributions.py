@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from gpunets._core.checks import check_bool, check_choice
 from gpunets.plot.axes import axes, bin_edges, legend, mean_and_error, plain, result_over
+from gpunets.plot.fits import draw_fits
 
 ProfileVariable: TypeAlias = Literal["probability", "links", "pairs"]
 CycleVariable: TypeAlias = Literal["probability", "count"]
@@ -85,7 +86,7 @@ def clustering_by_degree(clustering: xr.DataArray, *, ax: Axes | None = None, **
 
 def distance_profile(
     profile: xr.Dataset,
-    theory: Callable[[Any], Any] | None = None,
+    theory: Callable[[Any], Any] | xr.Dataset | list[xr.Dataset] | None = None,
     variable: ProfileVariable = "probability",
     *,
     ax: Axes | None = None,
@@ -99,7 +100,8 @@ def distance_profile(
         A result of ``gn.distance_profile``. Graphs are averaged, with standard errors, and each
         pair of types is drawn apart.
     theory
-        A probability as a function of distance, such as one of ``gn.profiles``.
+        A probability as a function of distance, such as one of ``gn.profiles``. Or a result of
+        ``gn.fit_profile``, or a list of them, whose curves are averaged over the graphs.
     variable
         ``"probability"``, or the number of ``"links"`` or ``"pairs"``.
     ax
@@ -136,8 +138,13 @@ def distance_profile(
             scale = mean_and_error(profile["pairs"], "distance")[0]
         else:
             distances = np.linspace(edges[0], edges[-1], 501)[1:]
-        curve = scale * np.array([theory(distance) for distance in distances], float)
-        ax.plot(distances, curve, label="theory", **_THEORY)
+        if callable(theory):
+            curve = scale * np.array([theory(distance) for distance in distances], float)
+            ax.plot(distances, curve, label="theory", **_THEORY)
+        else:
+            limits = ax.get_ylim()  # A power law rises without bound.
+            draw_fits(ax, theory if isinstance(theory, list) else [theory], distances, scale)
+            ax.set_ylim(min(limits[0], 0), 1.3 * limits[1])
         legend(ax)
     ax.set(
         xlabel="distance",

@@ -1,5 +1,6 @@
 """The groups and covariates of a study, checked and made into a linear model."""
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ import xarray as xr
 
 from gpunets._core.errors import plural
 from gpunets._core.results import variable
-from gpunets._core.values import is_number
+from gpunets._core.values import is_missing, is_number
 from gpunets.ensemble import Ensemble
 
 # What is left of a unit vector that others explain, at most.
@@ -151,6 +152,13 @@ def _regressors(title: str, column: pd.Series) -> np.ndarray:
         raise ValueError(
             f"The covariate {title!r} holds numbers, but also {texts[~numeric].iloc[0]!r}."
         )
+    spellings: dict[str, str] = {}
+    for text in texts:
+        if is_missing(text) and text.lower() != "none":  # That may be a dose.
+            raise ValueError(f"The covariate {title!r} holds {text!r}, a mark of a missing value.")
+        key = "".join(unicodedata.normalize("NFKC", text).casefold().rstrip(".").split())
+        if (other := spellings.setdefault(key, text)) != text:
+            raise ValueError(f"The covariate {title!r} has two spellings, {other!r} and {text!r}.")
     return pd.get_dummies(texts).to_numpy(float).T
 
 

@@ -21,6 +21,11 @@ from gpunets.study.measuring import Measure, absent_is_zero, as_labelled, seeded
 _IN_FLIGHT = 4096
 
 
+def graph_seed(seed: int, number: int) -> int:
+    """What a model that is not ours gets as ``rng`` for one graph."""
+    return as_seed(np.random.SeedSequence(seed, spawn_key=(number,)))
+
+
 class Job(NamedTuple):
     """The graphs from ``start`` to ``stop`` at one point of the grid."""
 
@@ -40,16 +45,16 @@ class Job(NamedTuple):
         if any(self.model is getattr(models, name) for name in models.__all__):
             size = self.stop - self.start
             return self.model(**self.parameters, size=size, rng=self.draws, progress=False)
-        seeds = (
-            np.random.SeedSequence(self.seed, spawn_key=(i,)) for i in range(self.start, self.stop)
-        )
-        each = [as_ensemble(self.model(**self.parameters, size=1, rng=as_seed(s))) for s in seeds]
+        seeds = (graph_seed(self.seed, i) for i in range(self.start, self.stop))
+        each = [as_ensemble(self.model(**self.parameters, size=1, rng=seed)) for seed in seeds]
         if odd := [len(graph) for graph in each if len(graph) != 1]:
             raise ValueError(f"The model was asked for size=1 graph, and gave {odd[0]}.")
         return concat(each)._with(names=None)
 
     def run(self) -> xr.Dataset:
-        graphs = self.graphs()
+        return self.measured(self.graphs())
+
+    def measured(self, graphs: Ensemble) -> xr.Dataset:
         variables: dict[str, xr.Variable] = {}
         coords: dict[Any, Any] = {}
         for name, function in self.measures.items():

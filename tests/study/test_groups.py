@@ -203,6 +203,8 @@ def test_a_measure_that_cannot_be_tested_gives_nan():
         ({"covariates": {"age": [1, 2]}}, "'age' must have a value for each of the 20"),
         ({"covariates": {"age": [np.nan, *range(19)]}}, "'age' has no value for graph 0"),
         ({"covariates": {"age": ["?", *range(19)]}}, "holds numbers, but also '\\?'"),
+        ({"covariates": {"sex": ["f", *"MF" * 9, "M"]}}, "two spellings, 'f' and 'F'"),
+        ({"covariates": {"sex": ["NA", *"MF" * 9, "M"]}}, "'NA', a mark of a missing value"),
         ({"covariates": {"ward": GROUPS}}, "'ward' repeats the groups"),
         ({"covariates": {"dose": 3.0 * (GROUPS == "patient") + 1}}, "'dose' repeats the groups"),
         ({"covariates": {"id": [f"s{i}" for i in range(20)]}}, "too many for 20 subjects"),

@@ -10,6 +10,7 @@ import numpy as np
 
 import gpunets as gn
 from gpunets._core.registry import MEASURES
+from gpunets.backend import load_backend
 from gpunets.cli.checks.running import kernel_check, result_check
 from gpunets.cli.checks.samples import (
     MANY,
@@ -112,6 +113,15 @@ def common_neighbours() -> Iterator[Any]:
 
 
 @kernel_check
+def mean_gaps() -> Iterator[Any]:
+    backend = load_backend()
+    rng = np.random.default_rng(0)
+    for m, n in ((1, 1), (33, 130), (65, 3)):
+        arrays = rng.random((3, 2, m)), rng.random((2, 2, n)), *np.indices((3, 2)).reshape(2, -1)
+        yield backend.mean_gaps(*map(backend.asarray, arrays))
+
+
+@kernel_check
 def triads() -> Iterator[Any]:
     for links in shapes():
         pairs, codes = links.dyads()
@@ -124,6 +134,8 @@ def named_measures() -> Iterator[Any]:
     for graphs in islice(weighted_samples(), 3):
         for call, _ in MEASURES.values():
             if not call.func.__module__.startswith("gpunets.measures."):
+                continue
+            if call.func is gn.fit_profile and not graphs.n_edges.all():
                 continue
             parameters = inspect.signature(call).parameters
             seed = {"rng": 0} if "rng" in parameters else {}

@@ -1,0 +1,201 @@
+"""Fitting the chance of a link as a function of distance."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gpunets import profiles
+from gpunets._core.cell_types import types_by
+from gpunets._core.checks import check_bool, check_choice
+from gpunets._core.chunks import with_progress
+from gpunets._core.convert import GraphsLike, as_ensemble, for_counting
+from gpunets._core.errors import warn
+from gpunets._core.registry import measure
+from gpunets._core.results import coordinates, variable
+from gpunets.ensemble import Ensemble
+from gpunets.measures.profile_likelihood import Bins, Maximum, maximum
+from gpunets.measures.wiring import distance_profile
+
+Family: TypeAlias = Literal["constant", "exponential", "gaussian", "power_law"]
+
+PARAMETERS = {
+    "constant": ("p",),
+    "exponential": ("p", "length"),
+    "gaussian": ("p", "sigma"),
+    "power_law": ("p", "alpha", "scale"),
+}
+_BINS = 1 << 17
+# Graphs on the same positions that are binned together.
+_BATCH = 8
+
+
+@measure("fit_profile")
+def fit_profile(
+    graphs: GraphsLike,
+    family: Family | Iterable[Family] = "exponential",
+    *,
+    floor: bool = False,
+    by: str | None = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Fit how the chance of a link falls with distance, by maximum likelihood over all pairs.
+
+    Pairs are taken to be linked independently, and are ordered in directed graphs. No starting
+    values are needed. Time grows as N^2, and memory as N.
+
+    Parameters
+    ----------
+    graphs
+        Graphs with node positions: an ensemble, or anything that ``as_ensemble`` takes.
+    family
+        ``"constant"``, or ``"exponential"``, ``"gaussian"`` or ``"power_law"`` as in
+        ``gn.profiles``. A list adds the dimension ``family``.
+    floor
+        Add a chance that does not depend on distance, the variable ``floor``.
+    by
+        A column of ``graphs.nodes``, such as ``"type"``. Each pair of types is then fitted apart,
+        along ``source_type`` and ``target_type``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over ``graph``: each parameter of the family, its standard error ``NAME_error``,
+        ``log_likelihood``, and ``aic``, which is lowest for the best family. A width is infinite if
+        the chance does not fall. A power law has ``scale`` 1, unless ``p`` would then exceed 1 and
+        is held there instead.
+
+    See Also
+    --------
+    distance_profile : The chance in each bin of distance.
+    gpunets.nulls.profile : Graphs drawn from the fit.
+    gpunets.plot.distance_profile : Draw the fits over the data.
+
+    References
+    ----------
+    Ercsey-Ravasz et al. (2013), A predictive network model of cerebral cortical connectivity based
+    on a distance rule.
+
+    Examples
+    --------
+    >>> graph = gn.models.distance_dependent(gn.profiles.exponential(0.1, p=0.5), n=500, rng=0)
+    >>> fit = gn.fit_profile(graph)
+    >>> round(fit.length.item(), 2), round(fit.p.item(), 1)
+    (0.1, 0.5)
+    """
+    graphs = (for_counting if by is None else as_ensemble)(graphs).binarize()
+    listed = not isinstance(family, str) and isinstance(family, Iterable)
+    given: Any = family if listed else [family]
+    families = list(dict.fromkeys(check_choice("family", each, Family) for each in given))
+    if not families:
+        raise ValueError("family must name at least one, got none.")
+    floor = check_bool("floor", floor)
+    graphs._geometry("fit_profile")
+    if not graphs.n_edges.all():
+        raise ValueError(f"fit_profile needs links, and graph {graphs.n_edges.argmin()} has none.")
+    axes = {} if by is None else types_by(graphs._nodes, by).pair_axes()
+    names = [*dict.fromkeys(name for each in families for name in PARAMETERS[each])]
+    names += ["floor"] if floor else []
+    names = [*names, *(f"{name}_error" for name in names), "log_likelihood", "aic"]
+    shape = (len(graphs), len(families), *map(len, axes.values()))
+    found = {name: np.full(shape, np.nan) for name in names}
+    problems = set()
+
+    for i, (counts, coincide) in enumerate(
+        with_progress(_binned(graphs, by), len(graphs), "fit_profile", progress)
+    ):
+        for types in np.ndindex(shape[2:]):
+            links, pairs = (counts[name].values[0][types] for name in ("links", "pairs"))
+            # By type, a pair within one type is listed in both orders.
+            ways = 2 if types and types[0] == types[1] and not graphs.directed else 1
+            bins = None
+            if links.any():
+                bins = Bins.merged(counts["distance"].values, links // ways, pairs // ways)
+            for j, name in enumerate(families):
+                if name == "power_law" and coincide:
+                    problems.add(
+                        "some nodes coincide, where a power law has its pole; it gives NaN"
+                    )
+                    continue
+                values = {"p": 0.0, "log_likelihood": 0.0, "aic": 2.0}
+                if bins is not None:
+                    best = maximum(bins, name, floor)
+                    values = _named_values(best, name, floor, bins.unit)
+                    if not best.converged:
+                        problems.add(f"the {name} fit did not settle, so its values are rough")
+                for key, value in values.items():
+                    found[key][(i, j, *types)] = value
+    for problem in sorted(problems):
+        warn(f"fit_profile: {problem}.")
+
+    attrs: dict[str, Any] = {"floor": floor} | ({} if by is None else {"by": by})
+    if listed:
+        axes = {"family": pd.Index(families, dtype=object)} | axes
+    else:
+        found = {name: values[:, 0] for name, values in found.items()}
+        attrs["family"] = family
+    variables = {name: variable(("graph", *axes), values) for name, values in found.items()}
+    return xr.Dataset(variables, coordinates(graphs, axes), graphs.attrs | attrs)
+
+
+def _binned(graphs: Ensemble, by: str | None) -> Any:
+    """For each graph: its number from 1, its fine bins, and whether any of its nodes coincide."""
+    points, space = graphs._geometry("fit_profile")
+    step = _BATCH if len(points) == 1 and by is None else 1
+    for start in range(0, len(graphs), step):
+        part = graphs[start : start + step]
+        counts = distance_profile(part, _BINS, by=by, progress=False)
+        places = graphs._links.backend.to_host(part._geometry("fit_profile")[0][0])
+        places = places if space.period is None else places % space.period
+        coincide = len(np.unique(places, axis=0)) < len(places)
+        for i in range(len(part)):
+            yield start + i + 1, (counts.isel(graph=slice(i, i + 1)), coincide)
+
+
+def _named_values(best: Maximum, family: str, floor: bool, unit: float) -> dict[str, float]:
+    """The parameters as ``gn.profiles`` has them, with errors from their gradients."""
+    level, rate, base = best.point
+    each: dict[str, tuple[Any, Any]] = {}
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        # The logarithm of the decaying part's height, and its gradient.
+        height = level + np.log1p(-base)
+        slopes = np.array([1, 0, -1 / (1 - base)])
+        if family == "exponential":
+            each["length"] = unit / rate, [0, -unit / rate**2, 0]
+        elif family == "gaussian":
+            each["sigma"] = unit / np.sqrt(rate), [0, -unit / rate**1.5 / 2, 0]
+        elif family == "power_law":
+            height, slopes[1] = height + rate * np.log(unit), np.log(unit)
+            each = {"alpha": (rate, [0, 1, 0]), "scale": (1.0, [0, 0, 0])}
+            if height > 0:
+                scale = np.exp(height / rate)
+                each["scale"] = scale, scale / rate * (slopes - [0, height / rate, 0])
+                height, slopes = 0, np.zeros(3)
+        each["p"] = np.exp(height), np.exp(height) * slopes
+        if floor:
+            each["floor"] = base, [0, 0, 1]
+        values = {name: value for name, (value, _) in each.items()}
+        for name, (_, gradient) in each.items():
+            values[f"{name}_error"] = np.sqrt(gradient @ best.covariance @ gradient)
+    count = 1 if family == "constant" else 2 + floor
+    return values | {
+        "log_likelihood": best.log_likelihood,
+        "aic": 2 * (count - best.log_likelihood),
+    }
+
+
+def fitted_profile(fit: xr.Dataset) -> Callable[[Any], np.ndarray]:
+    """The function of distance, from one point of a result of ``fit_profile``."""
+    family = fit["family"].item() if "family" in fit.coords else fit.attrs["family"]
+    values = {name: fit[name].item() for name in PARAMETERS[family]}
+    if np.isnan(values["p"]):
+        return partial(np.full_like, fill_value=np.nan, dtype=float)
+    decays = len(values) > 1 and np.isfinite(list(values.values())).all()
+    decay = getattr(profiles, family)(**values) if decays else lambda d: 0 * d + values["p"]
+    floor = np.nan_to_num(fit["floor"].item()) if "floor" in fit else 0
+    return lambda distances: np.minimum(decay(np.asarray(distances, float)) + floor, 1)

@@ -1,0 +1,141 @@
+"""Nulls that are drawn from a fitted distance profile."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+import xarray as xr
+
+from gpunets._core.cell_types import types_by
+from gpunets._core.checks import check_choice
+from gpunets._core.convert import GraphsLike, as_ensemble, signs_ignored
+from gpunets._core.csr import Csr
+from gpunets._sampling.streams import Purpose, Rng, Streams
+from gpunets._sampling.subsets import group_ranks
+from gpunets.ensemble import Ensemble
+from gpunets.measures.by_type import pair_slots
+from gpunets.measures.profile_fits import Family, fit_profile, fitted_profile
+from gpunets.models.boxes import Box
+from gpunets.models.distance import profile_table
+from gpunets.nulls.plan import Plan, plan_of
+
+
+def profile(
+    graphs: GraphsLike,
+    family: Family = "exponential",
+    *,
+    floor: bool = False,
+    by: str | None = None,
+    size: int = 1,
+    rng: Rng = None,
+    progress: bool | None = None,
+) -> Ensemble:
+    """Null networks in which only the distance decides the chance of a link.
+
+    That chance is fitted to each graph by ``fit_profile``, and the pairs are drawn anew on the same
+    positions. So the number of links varies. Weights are drawn from the graph's own.
+
+    Parameters
+    ----------
+    graphs
+        Graphs with node positions: an ensemble, or anything that ``as_ensemble`` takes.
+    family
+        ``"constant"``, ``"exponential"``, ``"gaussian"`` or ``"power_law"``.
+    floor
+        Add a chance that does not depend on distance.
+    by
+        A column of ``graphs.nodes``, such as ``"type"``. Each pair of types then has its own fit
+        and its own weights.
+    size
+        Nulls of each graph.
+    rng
+        A seed: an int, a ``SeedSequence`` or a ``Generator``. By default a new one, kept in
+        ``attrs``.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    Ensemble
+        ``size`` nulls of each graph, in the order of the graphs, with their labels and positions.
+
+    See Also
+    --------
+    degree_length : Keeps the degrees and the lengths themselves.
+
+    References
+    ----------
+    Ercsey-Ravasz et al. (2013), A predictive network model of cerebral cortical connectivity based
+    on a distance rule.
+
+    Examples
+    --------
+    >>> graph = gn.models.gaussian(n=200, k=10, p=0.5, rng=0)
+    >>> nulls = gn.nulls.profile(graph, "gaussian", size=20, rng=0)
+    >>> bool(abs(nulls.n_edges.mean() / graph.n_edges.item() - 1) < 0.03)
+    True
+    """
+    return plan_profile(as_ensemble(graphs), family, floor, by).run(size, rng, progress)
+
+
+@plan_of(profile)
+def plan_profile(graphs: Ensemble, family: Family, floor: bool, by: str | None) -> Plan:
+    check_choice("family", family, Family)
+    if (dimensions := graphs._geometry("nulls.profile")[0].shape[2]) > 3:
+        raise ValueError(f"nulls.profile needs at most 3 coordinates, got {dimensions}.")
+    with signs_ignored():
+        fits = fit_profile(graphs, family, floor=floor, by=by, progress=False)
+    if np.isnan(fits["p"].values).any():
+        raise ValueError("nulls.profile: a power law needs distinct positions. Use another family.")
+
+    @lru_cache(maxsize=16)
+    def drawer(origin: int) -> Callable[[Streams], Csr]:
+        return _drawer(graphs[origin], fits.isel(graph=origin), by)
+
+    def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
+        starts = [*np.unique(origins, return_index=True)[1].tolist(), len(origins)]
+        parts = [
+            drawer(int(origins[start]))(replace(streams, ids=streams.ids[start:stop]))
+            for start, stop in pairwise(starts)
+        ]
+        return Csr.concatenate(parts)
+
+    attrs = {"null": "profile", "family": family, "floor": floor} | ({"by": by} if by else {})
+    return Plan(graphs, attrs, draw, keeps_count=False)
+
+
+def _drawer(graph: Ensemble, fit: xr.Dataset, by: str | None) -> Callable[[Streams], Csr]:
+    """Each pair of types is drawn over all nodes, and keeps the links that are its own."""
+    backend, xp = graph._links.backend, graph._links.xp
+    points, space = graph._geometry("nulls.profile")
+    box, grid = Box.around(space, backend.to_host(points))
+    types = None if by is None else types_by(graph._nodes, by)
+    laws = [fit[dict(zip(fit["p"].dims, at, strict=True))] for at in np.ndindex(fit["p"].shape)]
+    tables = [profile_table("The fit", fitted_profile(law), box) for law in laws]
+    samplers = [box.sampler(table, graph.n_nodes) for table in tables]
+
+    def of_kind(links: Csr, kind: int) -> Csr:
+        return links if types is None else links.where(pair_slots(links, types) % len(laws) == kind)
+
+    def draw(streams: Streams) -> Csr:
+        parts = []
+        for kind, sampler in enumerate(samplers):
+            own = replace(streams, turn=kind)
+            links = of_kind(sampler.sample(backend.asarray(grid), own), kind)
+            links = links if graph.directed else links.upper()
+            if graph.weighted and links.total:
+                pool = of_kind(graph._links, kind).values()
+                owner, rank = group_ranks(own, xp.diff(links.indptr[:: links.n]))
+                bounds = xp.zeros(links.total, np.int64) + len(pool)
+                picks = backend.random_below(own.key(Purpose.WEIGHTS), own.ids[owner], rank, bounds)
+                links = replace(links, weights=pool[picks])
+            parts.append(links)
+        if len(parts) > 1:
+            keys = xp.concatenate([part.keys() for part in parts])
+            weights = xp.concatenate([part.values() for part in parts]) if graph.weighted else None
+            links = Csr.from_keys(backend, len(streams), graph.n_nodes, keys, weights)
+        return links if graph.directed else links.mirrored()
+
+    return draw

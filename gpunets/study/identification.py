@@ -1,0 +1,271 @@
+"""Naming the model that a graph comes from."""
+
+import hashlib
+import json
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from cpu_fallback.linalg.eigen import lapack_threads
+from gpunets._core.checks import check_bool, check_int
+from gpunets._core.convert import GraphsLike, as_ensemble, for_counting
+from gpunets._core.errors import warn
+from gpunets._core.results import coordinates, variable
+from gpunets._sampling.streams import Rng, as_seed
+from gpunets.ensemble import Ensemble
+from gpunets.study.candidates import (
+    DEFAULT_MODELS,
+    Candidate,
+    DirectionError,
+    candidates_for,
+    degree_levels,
+    mean_degrees,
+)
+from gpunets.study.fingerprints import fingerprints
+from gpunets.study.jobs import Job, graph_seed
+from gpunets.study.measuring import Measures, resolve
+from gpunets.study.model_choice import Simulations, choose
+from gpunets.study.settings import describe
+from gpunets.study.sweeps import sweep
+from gpunets.study.synthetic_likelihood import Sample
+
+_LEVEL = 0.05
+# Simulated spectra that are kept for each graph and model.
+_EXAMPLES = 8
+# Among the measures, the name of the mean degree, which is not a feature.
+_DEGREE = "links_per_node"
+
+
+def identify(
+    graphs: GraphsLike,
+    candidates: Any = None,
+    features: Measures = "spectrum",
+    *,
+    size: int = 400,
+    rng: Rng = None,
+    store: str | Path | None = None,
+    client: Any = None,
+    symmetrize: bool = False,
+    weighted: bool = False,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Which model a network comes from, with which parameters, and whether any fits at all.
+
+    Each candidate is simulated over its ranges, which makes a catalogue. A graph's features are
+    then set against the catalogue's by a synthetic likelihood.
+
+    Parameters
+    ----------
+    graphs
+        An ensemble, or anything that ``as_ensemble`` takes.
+    candidates
+        Names of models, which get their usual ranges; by default ``random``, ``small_world``,
+        ``fuzzy``, ``gaussian`` and ``patchy``. Or a dict of name -> parameters, such as
+        ``{"fuzzy": {"p": (0.2, 0.9), "layout": "lattice"}}``, in which a pair is a range and a
+        single value is fixed. ``n`` and ``k`` default to the graph's. Your own
+        ``function(..., size=, rng=)`` goes among its parameters, under ``"model"``.
+    features
+        ``"spectrum"``, other measures as in ``sweep``, or a list of both.
+    size
+        Simulations of each candidate; at least 50.
+    rng
+        A seed. By default that of the store, or else a new one, which ``attrs["catalogue_seed"]``
+        records.
+    store
+        A folder for the catalogue. The same call resumes there, and graphs with the same N and
+        about the same mean degree use it again.
+    client
+        A ``dask.distributed.Client``, on whose workers the simulations run.
+    symmetrize
+        Drop the directions of the candidates, for an undirected graph.
+    weighted
+        Keep the weights of the graph and of the candidates.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``probability`` (graph, model)
+            If the graph comes from one of the candidates, and all are equally likely beforehand.
+        ``fit_p`` (graph, model)
+            The share of the model's own graphs that lie as far from their best parameters. If it
+            is at most 0.05 for all models, none fits, and there is a warning.
+        ``estimate``, ``low``, ``high`` (graph, model, parameter)
+            The posterior mean and a 90% interval; NaN where a model has no such range.
+        ``confusion`` (true, model)
+            How often held-out simulations of one model are named as each.
+        ``eigenvalue``, ``simulated``
+            With the spectrum among the features: the graph's, and those of each model's
+            simulations that lie nearest to the estimate.
+
+    See Also
+    --------
+    fit_profile : For graphs with positions.
+    spectral_distance : How far apart two spectra are.
+    gpunets.plot.identification : Draw the graph's spectrum over a model's.
+
+    References
+    ----------
+    Voges, Aertsen & Rotter (2012), Structural models of cortical networks with long-range
+    connectivity.
+
+    Wood (2010), Statistical inference for noisy nonlinear ecological dynamic systems.
+
+    Examples
+    --------
+    >>> graph = gn.models.small_world(n=60, k=6, phi=0.2, rng=0)
+    >>> result = gn.identify(graph, ["random", "small_world"], size=50, rng=0)
+    >>> result.probability.idxmax("model").item()
+    'small_world'
+    """
+    weighted = check_bool("weighted", weighted)
+    symmetrize = check_bool("symmetrize", symmetrize)
+    graphs = as_ensemble(graphs) if weighted else for_counting(graphs).binarize()
+    graphs = as_ensemble(graphs, self_links="drop")
+    if not graphs.n_edges.all():
+        raise ValueError(f"identify needs links, and graph {graphs.n_edges.argmin()} has none.")
+    measures = resolve(features, whole_results=True) | {_DEGREE: mean_degrees}
+    size = check_int("size", size, 50)
+    folder = None if store is None else Path(store).expanduser()
+    seed = _stored_seed(folder) if rng is None else as_seed(rng)
+    levels = degree_levels(graphs)
+    plans = _checked_plans(graphs, candidates, np.unique(levels), symmetrize, weighted)
+    measured = Job(identify, {}, measures, False, seed, 0, len(graphs)).measured(graphs)
+    catalogues: dict[str, xr.Dataset] = {}
+
+    def catalogue(name: str, candidate: Candidate) -> xr.Dataset:
+        settings = json.dumps(describe([candidate, measures, seed]))
+        key = (
+            re.sub(r"\W", "_", name)[:40] + "-" + hashlib.sha256(settings.encode()).hexdigest()[:12]
+        )
+        if key not in catalogues:
+            where = {"store": folder and folder / key, "client": client, "progress": progress}
+            catalogues[key] = sweep(candidate, {}, measures, size=size, rng=seed, **where)
+        return catalogues[key]
+
+    first = next(iter(plans.values()))
+    parameters = list(dict.fromkeys(title for each in first.values() for title in each.ranges))
+    shape = (len(graphs), len(first))
+    found = {name: np.empty(shape) for name in ("probability", "fit_p")}
+    intervals = np.full((3, *shape, len(parameters)), np.nan)
+    confusion = np.zeros((len(first), len(first)))
+    has_spectra = "eigenvalue" in measured
+    examples = np.empty((*shape, _EXAMPLES, graphs.n_nodes * has_spectra), np.complex64)
+    for level, plan in plans.items():
+        chosen = np.flatnonzero(levels == level)
+        results = [catalogue(name, candidate) for name, candidate in plan.items()]
+        observed, *samples = _samples([measured.isel(graph=chosen), *results])
+        simulations = [
+            Simulations(_shares(candidate, seed, size), sample, candidate.degrees is not None)
+            for candidate, sample in zip(plan.values(), samples, strict=True)
+        ]
+        with lapack_threads(0, 1):
+            choice = choose(simulations, observed)
+        found["probability"][chosen], found["fit_p"][chosen] = choice.probability, choice.fit_p
+        confusion += choice.confusion * len(chosen) / len(graphs)
+        for m, candidate in enumerate(plan.values()):
+            for j, (title, (low, high)) in enumerate(candidate.ranges.items()):
+                values = low + choice.intervals[m][:, :, j] * (high - low)
+                intervals[:, chosen, m, parameters.index(title)] = values
+            if has_spectra:
+                nearest = _nearest(simulations[m], choice.intervals[m][0], observed)
+                examples[chosen, m] = results[m]["eigenvalue"].values[nearest]
+    _warn_of_misfits(found["fit_p"])
+
+    variables = {name: variable(("graph", "model"), values) for name, values in found.items()}
+    for name, values in zip(("estimate", "low", "high"), intervals, strict=True):
+        variables[name] = variable(("graph", "model", "parameter"), values)
+    variables["confusion"] = variable(("true", "model"), confusion)
+    if has_spectra:
+        variables["eigenvalue"] = variable(("graph", "mode"), measured["eigenvalue"].values)
+        variables["simulated"] = variable(("graph", "model", "example", "mode"), examples)
+    names = pd.Index(list(first), dtype=object)
+    axes = {"model": names, "true": names, "parameter": pd.Index(parameters, dtype=object)}
+    ranges = {name: describe(each.ranges) for name, each in first.items()}
+    attrs = {
+        "size": size,
+        "catalogue_seed": seed,
+        "ranges": ranges,
+        "features": list(measures)[:-1],
+    }
+    return xr.Dataset(variables, coordinates(graphs, axes), graphs.attrs | attrs)
+
+
+def _stored_seed(folder: Path | None) -> int:
+    """That of a catalogue in the folder, or else a new one."""
+    for path in sorted(folder.glob("*/sweep.json")) if folder else ():
+        # The sweep itself reports a damaged file.
+        with suppress(ValueError, KeyError, TypeError):
+            return int(json.loads(path.read_bytes())["seed"])
+    return as_seed(None)
+
+
+def _checked_plans(
+    graphs: Ensemble, given: Any, levels: np.ndarray, symmetrize: bool, weighted: bool
+) -> dict[float, dict[str, Candidate]]:
+    """The candidates at each mean degree. Default ones that cannot be so dense are left out."""
+    wanted = DEFAULT_MODELS if given is None else given
+    plans = {
+        level: candidates_for(wanted, graphs.n_nodes, level, symmetrize, weighted)
+        for level in levels.tolist()
+    }
+    refused = []
+    for plan in plans.values():
+        for name, candidate in plan.items():
+            try:
+                candidate.check(name, graphs)
+            except ValueError as error:
+                if given is not None or isinstance(error, DirectionError):
+                    raise
+                refused.append(name)
+    if refused:
+        warn(
+            f"identify: left out {', '.join(dict.fromkeys(refused))}, which cannot have so many "
+            f"links on {graphs.n_nodes} nodes."
+        )
+    return {
+        level: {name: each for name, each in plan.items() if name not in refused}
+        for level, plan in plans.items()
+    }
+
+
+def _shares(candidate: Candidate, seed: int, size: int) -> np.ndarray:
+    return np.array([candidate.shares(graph_seed(seed, i))[:-1] for i in range(size)])
+
+
+def _samples(results: list[xr.Dataset]) -> list[Sample]:
+    """With the features that all graphs have."""
+    tables = [fingerprints(result) for result in results]
+    names = [name for name in tables[0] if name != _DEGREE]
+    known = [x for x in names if all(np.isfinite(own.get(x, np.nan)).all() for own in tables)]
+    if gaps := [name for name in names if name not in known]:
+        problem = f"{gaps[0]} and {len(gaps) - 1} more features" if gaps[1:] else gaps[0]
+        if not known:
+            raise ValueError(f"identify: no feature is defined in all graphs, not {problem}.")
+        warn(f"identify: left out {problem}, which some graphs or simulations lack.")
+    return [
+        Sample(np.stack([own[x] for x in known], axis=1), np.log(np.maximum(own[_DEGREE], 1e-9)))
+        for own in tables
+    ]
+
+
+def _nearest(simulations: Simulations, estimates: np.ndarray, observed: Sample) -> np.ndarray:
+    """(graph, example): the simulations of like parameters and mean degree."""
+    gaps = np.abs(simulations.shares - estimates[:, None]).sum(axis=2)
+    gaps += np.abs(simulations.sample.degrees - observed.degrees[:, None])
+    return np.argsort(gaps, axis=1)[:, :_EXAMPLES]
+
+
+def _warn_of_misfits(fit_p: np.ndarray) -> None:
+    if count := int((fit_p <= _LEVEL).all(axis=1).sum()):
+        which = "the graph" if len(fit_p) == 1 else f"{count} of the {len(fit_p)} graphs"
+        warn(
+            f"identify: none of the candidates fits {which} (fit_p <= {_LEVEL} for all). "
+            "The probabilities then only say which is least wrong."
+        )
