@@ -43,7 +43,7 @@ def catalogue(tmp_path_factory):
 @pytest.mark.slow
 def test_models_are_named_and_their_parameters_found_at_256_nodes(catalogue):
     rng = np.random.default_rng(0)
-    samples = {name: drawn(name, 256, 12, 400, rng) for name in RANGES}
+    samples = {name: drawn(name, 256, 12, 1000, rng) for name in RANGES}
     for name, (graphs, truth) in samples.items():
         result = gn.identify(graphs, store=catalogue, rng=0)
         assert (result.probability.idxmax("model") == name).mean() >= 0.95
