@@ -6,7 +6,7 @@ USER_ENV = .venv
 DEV_ENV = .venv-dev
 DEV = $(DEV_ENV)/bin
 
-.PHONY: demo notebooks test check lint bench
+.PHONY: demo notebooks docs figures test check lint bench
 
 demo: $(USER_ENV)/.has-$(or $(GPU),package)
 	$(USER_ENV)/bin/python examples/demo.py demo-output
@@ -17,11 +17,26 @@ test: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-$(or $(GPU),cuda-checks)
 notebooks: $(DEV_ENV)/.has-notebooks $(GPU:%=$(DEV_ENV)/.has-%)
 	$(DEV)/jupyter lab notebooks $(ARGS)
 
+# The manual, as a site in build/site. A notebook runs again when it or the package has changed.
+RUN_NOTEBOOKS = $(addprefix docs/,$(wildcard notebooks/*.ipynb))
+docs: $(RUN_NOTEBOOKS) $(DEV_ENV)/.has-docs
+	rm -rf docs/api build/site
+	$(DEV)/sphinx-build --quiet --fail-on-warning --doctree-dir build/site/.doctrees docs build/site
+	@echo "Open build/site/index.html"
+
+PACKAGE = $(shell find gpunets cpu_fallback -name '*.py')
+docs/notebooks/%.ipynb: notebooks/%.ipynb docs/tools/run_notebooks.py $(PACKAGE) | $(DEV_ENV)/.has-docs
+	PATH="$(abspath $(DEV)):$$PATH" $(DEV)/python docs/tools/run_notebooks.py $<
+
+# The outputs and figures that stand in the manual's pages.
+figures: $(DEV_ENV)/.has-docs
+	$(DEV)/python docs/tools/examples.py $(ARGS)
+	$(DEV)/python docs/tools/speed.py
+
 # What takes too long for `make test`. Sporns & Zwi need the connectomes in GPUNETS_DATA.
 PAPERS = $(if $(GPUNETS_DATA),all,voges2012 voges2007 wagner2007 anisotropic)
-check: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-$(or $(GPU),cuda-checks) $(DEV_ENV)/.has-notebooks
+check: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-$(or $(GPU),cuda-checks)
 	$(DEV)/python -m pytest -n auto --maxprocesses 4 -m slow
-	PATH="$(abspath $(DEV)):$$PATH" $(DEV)/python .ci/notebooks.py build/notebooks
 	rm -rf build/papers
 	for paper in $(PAPERS); do $(DEV)/gpunets reproduce $$paper --quick --out build/papers || exit; done
 	PYTHON=$(PYTHON) .ci/installs

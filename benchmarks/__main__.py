@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md, and exits with 1 if a target is missed.
+"""Prints the tables of benchmarks/README.md, and exits with 1 if a target is missed.
 
 Usage: python -m benchmarks [GROUP... | gpu]
 """

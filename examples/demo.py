@@ -41,10 +41,11 @@ for phi, (plane, real, spread, vector) in zip(PHIS, panels.T, strict=True):
     rows[phi] = each.agg(["mean", "sem"]).unstack()
 
     draw = gn.plot.eigenvalues if phi == 0 else gn.plot.spectral_density
-    draw(modes, ax=plane).set_title(rf"$\phi = {phi}$")
+    draw(modes, ax=plane).set_title(rf"rewiring probability $\phi = {phi}$")
     gn.plot.spectral_density(modes, "real", ax=real)
     gn.plot.localization(modes, ax=spread).set_ylim(0, 7)
     gn.plot.eigenvector(gn.spectrum(graphs[0], vectors=True), mode=0, ax=vector)
+gn.plot.label_panels(panels)
 spectra.savefig(folder / "spectra.png", dpi=110)
 
 table = pd.DataFrame(rows).T.rename_axis("phi")

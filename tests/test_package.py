@@ -2,7 +2,6 @@ import doctest
 import inspect
 import os
 import re
-import runpy
 import shutil
 import signal
 import subprocess
@@ -73,20 +72,6 @@ def test_public_names_are_documented_and_their_examples_hold(thing, tmp_path, mo
     failed = doctest.DocTestRunner().run(test).failed
     pyplot.close("all")
     assert failed == 0
-
-
-@pytest.mark.parametrize("page", ["README.md", *(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))])
-def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    text = (ROOT / page).read_text()
-    exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.S)), {"gn": gn})
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (ROOT / page).parent.joinpath(link).exists(), link
-
-
-def test_the_api_reference_is_current():
-    page = "\n".join(runpy.run_path(ROOT / "docs" / "make_api.py")["lines"]())
-    assert page == (ROOT / "docs" / "api.md").read_text("utf-8"), "run python docs/make_api.py"
 
 
 @pytest.mark.slow

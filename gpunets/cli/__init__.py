@@ -6,18 +6,17 @@ import os
 import re
 import sys
 import warnings
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from gpunets._core.errors import BackendError, GpunetsWarning
 from gpunets._core.version import __version__
-from gpunets.cli.advice import with_flags
 from gpunets.cli.analyze import analyze
 from gpunets.cli.doctor import doctor
 from gpunets.cli.fit import fit
+from gpunets.cli.invocation import CURRENT, Invocation
 from gpunets.cli.options import PLAIN
 from gpunets.cli.reproduce import reproduce
 from gpunets.cli.run import ModelCommands
@@ -69,16 +68,17 @@ def main() -> None:
 
 def execute(arguments: list[str]) -> None:
     """Run the command line. A user's mistake is one message and exit status 2."""
-    command = arguments[0] if arguments else ""
+    invocation = Invocation(arguments)
+    CURRENT.set(invocation)
     with warnings.catch_warnings():
         warnings.simplefilter("always", GpunetsWarning)
-        warnings.showwarning = partial(_show_warning, command, set())
+        warnings.showwarning = invocation.show_warning
         try:
             app(_spread_lists(_with_default_combination(arguments)), prog_name="gpunets")
         except (BackendError, ImportError, MemoryError, OSError, ValueError) as error:
             named = isinstance(error, OSError) and error.filename
             reason = f"{error.filename}: {error.strerror}" if named else error  # type: ignore[union-attr]
-            print(f"Error: {with_flags(str(reason), command)}", file=sys.stderr)
+            print(f"Error: {invocation.advice(reason)}", file=sys.stderr)
             sys.exit(2)
         except SystemExit as leaving:
             if leaving.code == 130:
@@ -116,12 +116,3 @@ def _with_default_combination(arguments: list[str]) -> list[str]:
         alone = after.startswith("-") or not after.isalpha() or Path(after).exists()
         complete += [word, "max"] if word == "--symmetrize" and alone else [word]
     return complete
-
-
-def _show_warning(
-    command: str, shown: set[str], message: Warning | str, *details: Any, **more: Any
-) -> None:
-    """Each once, although several measures may give it."""
-    if str(message) not in shown:
-        shown.add(str(message))
-        print(f"Warning: {with_flags(str(message), command)}", file=sys.stderr)

@@ -77,6 +77,6 @@ def analyze(
         raise ValueError("--nulls cannot be combined with --groups or --densities.")
     with inputs.signs():
         if study.wanted:
-            study.report(request, inputs.graphs, inputs.files, seed)
+            study.report(request, inputs, seed)
         else:
-            report(request, inputs.graphs, by_node=True, compare=compare, seed=seed)
+            report(request, inputs.graphs, inputs=inputs, compare=compare, seed=seed)

@@ -108,4 +108,6 @@ def _draw_spectra(found: xr.Dataset, graph: int, path: Path) -> None:
         gn.plot.identification(found, name, graph, ax=ax)
     for ax in panels[len(names) :]:
         ax.remove()
+    if len(names) > 1:
+        gn.plot.label_panels(panels[: len(names)])
     figure.savefig(path, format="png", dpi=150)

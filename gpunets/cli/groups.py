@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from inspect import signature
@@ -16,6 +15,7 @@ import gpunets as gn
 from gpunets._core.checks import check_choice
 from gpunets._sampling.streams import as_seed
 from gpunets.cli import tables
+from gpunets.cli.inputs import Inputs
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
 from gpunets.cli.participants import matched_subjects, read_participants
@@ -50,15 +50,13 @@ class GroupStudy:
     def wanted(self) -> bool:
         return self.groups is not None or self.densities is not None
 
-    def report(
-        self, request: Request, make: Callable[[], Ensemble], files: list[Path], seed: int | None
-    ) -> None:
+    def report(self, request: Request, inputs: Inputs, seed: int | None) -> None:
         """Print the tests, or without groups the curves, and write files if asked to."""
         measures = requested(request, names(request.measures or ("clustering", "path_length")))
         levels = None if self.densities is None else _numbers(self.densities)
         covariates = [title for word in self.covariates or () for title in word.split(",")]
         table = None if self.groups is None else read_participants(self.groups, covariates)
-        graphs = make()
+        graphs = inputs.graphs()
         if request.out is not None:
             request.out.mkdir(parents=True, exist_ok=True)
         if request.weighted and graphs.weighted:
@@ -69,7 +67,7 @@ class GroupStudy:
             results = {"densities": gn.over_densities(graphs, measures, levels or [], **shared)}
             summary["densities"] = _curves(results["densities"])
         else:
-            subjects = matched_subjects(list(table.index), graphs, files)
+            subjects = matched_subjects(list(table.index), graphs, inputs.files)
             graphs = gn.as_ensemble(graphs, names=subjects)
             groups = table.iloc[:, 0]
             shared["covariates"] = table.iloc[:, 1:]
@@ -90,7 +88,7 @@ class GroupStudy:
         text = json.dumps(with_nulls_for_nan(summary), indent=2, allow_nan=False, default=str)
         print(text if request.json else tables.render_groups(summary), flush=True)
         if request.out is not None:
-            _write(request.out, results, summary, text)
+            _write(request.out, request, inputs, results, summary, text)
 
 
 def _numbers(text: str) -> list[float]:
@@ -121,9 +119,17 @@ def _curves(result: xr.Dataset) -> list[dict[str, Any]]:
 
 
 def _write(
-    folder: Path, results: dict[str, xr.Dataset], summary: dict[str, Any], text: str
+    folder: Path,
+    request: Request,
+    inputs: Inputs,
+    results: dict[str, xr.Dataset],
+    summary: dict[str, Any],
+    text: str,
 ) -> None:
+    from gpunets.cli.html_report import Report
+    from gpunets.cli.methods import methods
     from gpunets.cli.outputs import write_files
+    from gpunets.plot.words import words
 
     writers: dict[str, Any] = {"summary.json": lambda path: path.write_text(text + "\n", "utf-8")}
     writers |= {f"{name}.nc": partial(gn.save, result) for name, result in results.items()}
@@ -131,10 +137,15 @@ def _write(
     main = "group_test" if "tests" in summary else "densities"
     writers[f"{main}.csv"] = partial(pd.DataFrame(rows).to_csv, index=False)
     plots = {}
+    captions = {}
     if "density" in results[main].dims:
         for name in [row["measure"] for row in rows] if "tests" in summary else list(rows[0])[1:]:
             stem = re.sub(r"\W+", "_", f"densities_{name}").strip("_")
             plots[stem] = partial(gn.plot.over_densities, results[main], name)
+            captions[stem] = f"The mean {words(name)} at each density, with its standard error."
     if summary.get("components") and "position" in results["nbs"]:
         plots["component"] = partial(gn.plot.component, results["nbs"])
-    write_files(folder, writers, plots)
+        captions["component"] = "The largest component of links that differ between the groups."
+    paragraph = methods(summary, request, inputs)
+    page = Report(tables.subject(summary), tables.group_blocks(summary), captions, paragraph)
+    write_files(folder, writers, plots, page)

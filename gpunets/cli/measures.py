@@ -19,7 +19,7 @@ def requested(request: Request, listed: list[str]) -> dict[str, Measure]:
     if "site_map" in given:
         given["site_map"] = _site_map(given["site_map"])
     options = given | {"kind": request.clustering, "diagonal": request.diagonal}
-    options |= {"weighted": True} if request.weighted else {}
+    options |= optional_definitions(request)
     chosen = {}
     for name, function in (resolve(listed) if listed else {}).items():
         taken = inspect.signature(function).parameters
@@ -30,6 +30,12 @@ def requested(request: Request, listed: list[str]) -> dict[str, Measure]:
             f"such as --measures {'stability' if unused[0] == 'gain' else 'lyapunov'}."
         )
     return dict(chosen)
+
+
+def optional_definitions(request: Request) -> dict[str, Any]:
+    """Only those that were given, since a sweep's store records what its measures are passed."""
+    options: dict[str, Any] = {"weighted": True} if request.weighted else {}
+    return options | ({"unreachable": request.unreachable} if request.unreachable else {})
 
 
 def dynamics_options(request: Request) -> dict[str, Any]:

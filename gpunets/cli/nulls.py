@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -15,6 +15,16 @@ from gpunets.cli.options import Request
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.plan import named_nulls
 
+# The arguments of nulls that have flags.
+_SETTINGS = ("swaps", "connected", "bins", "phi", "margin", "fraction", "family", "floor")
+
+
+class Comparer(NamedTuple):
+    """``settings`` are those of the nulls, whether given or by default."""
+
+    run: Callable[[Ensemble], xr.Dataset]
+    settings: dict[str, Any]
+
 
 def comparer(
     request: Request,
@@ -22,7 +32,7 @@ def comparer(
     tuning: dict[str, float],
     size: int,
     seed: int | None,
-) -> Callable[[Ensemble], xr.Dataset] | None:
+) -> Comparer | None:
     """The comparison asked for, if any. ``tuning`` goes to the nulls that take it."""
     if not nulls:
         if tuning:
@@ -36,9 +46,16 @@ def comparer(
     if unused := [key for key in tuning if not any(key in m.keywords for m in models.values())]:
         raise ValueError(f"--{unused[0]} does not apply to the nulls {', '.join(models)}.")
     chosen = requested(request, names(request.measures or ("clustering", "path_length")))
-    return lambda graphs: gn.compare(
-        graphs, chosen, models, size=size, rng=seed, progress=request.progress
+    compare = partial(
+        gn.compare, measures=chosen, nulls=models, size=size, rng=seed, progress=request.progress
     )
+    settings = {
+        key: parameter.default
+        for model in models.values()
+        for key, parameter in inspect.signature(model).parameters.items()
+        if key in _SETTINGS
+    }
+    return Comparer(compare, settings)
 
 
 def comparison_rows(comparison: xr.Dataset) -> list[dict[str, Any]]:

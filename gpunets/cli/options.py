@@ -27,6 +27,10 @@ class Request:
     diagonal: Annotated[
         str, Option(help="Path length leaves a node's own pair out (exclude) or uses its cycle.")
     ] = "exclude"
+    unreachable: Annotated[
+        str | None,
+        Option(help="Pairs without a path: ignore, inf or beyond.  [default: ignore]"),
+    ] = None
     spectrum: Annotated[bool, Option(help="Compute eigenvalues; the cost grows as N^3.")] = True
     localization: Annotated[bool, Option(help="Also the localisation of eigenvectors.")] = True
     dtype: Annotated[str, Option(help="Precision of the spectrum: float64 or float32.")] = "float64"

@@ -13,9 +13,29 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import gpunets as gn
+from gpunets.cli.html_report import Report
 from gpunets.ensemble import Ensemble
 from gpunets.io.atomic import replacing
+from gpunets.io.pages import inline_svg
 from gpunets.io.tables.cells import escaped
+from gpunets.plot.axes import PALETTE
+from gpunets.plot.words import words
+
+_PROFILES = {
+    "motif_profile": "How far the count of each triad lies from that of the nulls.",
+    "rich_club": "How densely the hubs are linked, over the same in the nulls.",
+}
+_CAPTIONS = {
+    "adjacency": "The connection matrix. Rows are sources, and columns are targets.",
+    "network": "The nodes in space, with the targets of the first one.",
+    "degrees": "The distribution of degrees, beside that of a random graph of equal density.",
+    "spectrum": "The eigenvalues of the connection matrix.",
+    "density_real": "The distribution of the eigenvalues' real parts.",
+    "localization": "How widely each eigenvector spreads: ln N if it covers all N nodes evenly.",
+    "eigenvector": "The leading eigenvector in space.",
+}
+_POOLED = ("degrees", "spectrum", "density_real", "localization")
+_MAX_HISTOGRAMS = 24
 
 
 def write_outputs(
@@ -26,7 +46,9 @@ def write_outputs(
     comparison: xr.Dataset | None,
     per_graph: dict[str, np.ndarray],
     summary: str,
+    report: Callable[..., Report],
 ) -> None:
+    """``report`` lacks only its captions."""
     table = pd.DataFrame(per_graph).rename_axis("graph")
     if graphs.names is not None:
         table.insert(0, "name", [escaped(name) for name in graphs.names])
@@ -45,6 +67,7 @@ def write_outputs(
     if modes is not None:
         writers["spectrum.nc"] = partial(gn.save, modes)
         plots |= _spectral_plots(graphs, modes)
+    captions: dict[str, str] = {}
     if comparison is not None:
         writers["comparison.nc"] = partial(gn.save, comparison)
         families = comparison["family"].values
@@ -52,14 +75,38 @@ def write_outputs(
         plots |= {
             plot.__name__: partial(plot, comparison) for x, plot in whole.items() if x in families
         }
-        for name in comparison["measure"].values:
+        captions = {name: text for name, text in _PROFILES.items() if name in plots}
+        for name, family in zip(comparison["measure"].values, families, strict=True):
             stem = re.sub(r"\W+", "_", f"nulls_{name}").strip("_")
             plots[stem] = partial(gn.plot.comparison, comparison, name)
-    write_files(folder, writers, plots)
+            if family not in whole and len(captions) < _MAX_HISTOGRAMS:
+                captions[stem] = f"The observed {words(name)}, and its distribution over the nulls."
+    captions |= {name: text for name, text in _CAPTIONS.items() if name in plots}
+    if len(graphs) > 1:
+        captions = {
+            name: text + (" All graphs are pooled." if name in _POOLED else " The first graph.")
+            for name, text in captions.items()
+        }
+    write_files(folder, writers, plots, report(captions=captions))
 
 
-def write_files(folder: Path, writers: Mapping[str, Any], plots: Mapping[str, Any]) -> None:
-    writers = dict(writers) | {f"{name}.png": partial(_draw, plot) for name, plot in plots.items()}
+def write_files(
+    folder: Path, writers: Mapping[str, Any], plots: Mapping[str, Any], report: Report | None = None
+) -> None:
+    pictures: dict[str, str] = {}
+
+    def draw(name: str, path: Path) -> None:
+        figure = Figure(layout="constrained")
+        ax = figure.subplots()
+        ax.set_prop_cycle(color=PALETTE)
+        plots[name](ax=ax)
+        figure.savefig(path, format="png", dpi=150)
+        if report is not None and name in report.captions:
+            pictures[name] = inline_svg(figure, name)
+
+    writers = dict(writers) | {f"{name}.png": partial(draw, name) for name in plots}
+    if report is not None:
+        writers["report.html"] = lambda path: path.write_text(report.html(pictures), "utf-8")
     for name, write in writers.items():
         with replacing(folder / name) as draft:
             write(draft)
@@ -77,9 +124,3 @@ def _spectral_plots(
         if graphs.space is not None:
             first = gn.spectrum(graphs[0], vectors=True, dtype=modes.attrs["dtype"])
             yield "eigenvector", partial(gn.plot.eigenvector, first)
-
-
-def _draw(plot: Callable[..., Any], path: Path) -> None:
-    figure = Figure(layout="constrained")
-    plot(ax=figure.subplots())
-    figure.savefig(path, format="png", dpi=150)

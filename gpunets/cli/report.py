@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,24 +15,34 @@ from gpunets._core.convert import signs_ignored
 from gpunets._core.results import coordinates, node_names, variable
 from gpunets._sampling.streams import Draws
 from gpunets.cli import tables
-from gpunets.cli.measures import dynamics_options, names, requested
-from gpunets.cli.nulls import comparison_notes, comparison_rows
+from gpunets.cli.inputs import Inputs
+from gpunets.cli.measures import dynamics_options, names, optional_definitions, requested
+from gpunets.cli.nulls import Comparer, comparison_notes, comparison_rows
 from gpunets.cli.options import Request
 from gpunets.ensemble import Ensemble
 from gpunets.measures.paths import Diagonal
 from gpunets.measures.triangles import ClusteringKind
 from gpunets.study.measuring import columns, mean_over_nodes, resolve
 
+_UNREACHED = {
+    "ignore": "leaves them out",
+    "inf": "is therefore infinite",
+    "beyond": "counts each as the largest distance plus one",
+}
+
 
 def report(
     request: Request,
     make: Callable[[], Ensemble],
     *,
-    by_node: bool = False,
-    compare: Callable[[Ensemble], xr.Dataset] | None = None,
+    inputs: Inputs | None = None,
+    compare: Comparer | None = None,
     seed: int | None = None,
 ) -> None:
-    """Print the measures of the graphs that ``make`` gives, and write files if asked to."""
+    """Print the measures of the graphs that ``make`` gives, and write files if asked to.
+
+    Graphs that are read from ``inputs`` are also listed by node.
+    """
     check_choice("--dtype", request.dtype, ("float64", "float32"))
     listed = names(request.measures or ())
     if listed and not compare:
@@ -46,7 +57,7 @@ def report(
     with signs_ignored() if circuit else nullcontext():
         measures = _measures(graphs._with(nodes=None), request)
     options: dict[str, Any] = {"clustering": request.clustering, "diagonal": request.diagonal}
-    options |= {"weighted": True} if request.weighted else {}
+    options |= optional_definitions(request)
     if further:
         draws = Draws.of(graphs.attrs.get("seed") if seed is None else seed, len(graphs))
         options |= {"measure_seed": draws.seed} | dynamics_options(request)
@@ -54,24 +65,25 @@ def report(
             measures[name] = variable(("graph", "node")[: values.ndim], values)
     labels = coordinates(graphs, {"node": node_names(graphs)}, list(map(str, measures)))
     measures = measures.assign_coords({k: v for k, v in labels.items() if k not in measures.coords})
-    comparison = compare(graphs) if compare else None
+    comparison = compare.run(graphs) if compare else None
     modes = _spectrum(graphs, request) if request.spectrum else None
     per_graph = _per_graph(measures, modes)
     summary: dict[str, Any] = tables.description(graphs) | {
         "options": options,
         "measures": {name: _statistics(values) for name, values in per_graph.items()},
-        "notes": _notes(graphs, per_graph, request.weighted),
+        "notes": _notes(graphs, per_graph, request),
     }
     if graphs.names is not None:
         summary["names"] = list(graphs.names)
-    if comparison is not None:
+    if compare and comparison is not None:
+        summary["null_settings"] = compare.settings
         summary["comparison"] = comparison_rows(comparison)
         summary["options"] |= {
             "size": comparison.attrs["size"],
             "null_seed": comparison.attrs["null_seed"],
         } | dynamics_options(request)
         summary["notes"] += comparison_notes(comparison)
-    if by_node:
+    if inputs is not None:
         nodal = {name: v.values.mean(axis=0) for name, v in measures.items() if "node" in v.dims}
         summary["per_node"] = {"node": measures["node"].values.tolist()} | {
             str(name): values.tolist() for name, values in nodal.items()
@@ -83,10 +95,21 @@ def report(
     text = json.dumps(with_nulls_for_nan(summary), indent=2, allow_nan=False, default=str)
     print(text if request.json else tables.render(summary), flush=True)
     if request.out is not None:
+        from gpunets.cli.html_report import Report
+        from gpunets.cli.methods import methods
         from gpunets.cli.outputs import write_outputs
 
+        nodes = tables.node_table(summary)
+        page = partial(
+            Report,
+            subject=tables.subject(summary),
+            results=tables.measure_tables(summary),
+            methods=methods(summary, request, inputs),
+            notes=summary["notes"],
+            appendix=[nodes] if nodes else [],
+        )
         with signs_ignored() if circuit else nullcontext():
-            write_outputs(request.out, graphs, measures, modes, comparison, per_graph, text)
+            write_outputs(request.out, graphs, measures, modes, comparison, per_graph, text, page)
 
 
 def is_circuit(graphs: Ensemble) -> bool:
@@ -97,7 +120,9 @@ def is_circuit(graphs: Ensemble) -> bool:
 def _measures(graphs: Ensemble, request: Request) -> xr.Dataset:
     diagonal = check_choice("diagonal", request.diagonal, Diagonal)
     kind = check_choice("kind", request.clustering, ClusteringKind)
-    paths = gn.path_length(graphs, diagonal, weighted=request.weighted, progress=request.progress)
+    paths = gn.path_length(
+        graphs, diagonal, **optional_definitions(request), progress=request.progress
+    )
     found = {"links": xr.DataArray(variable("graph", graphs.n_edges))}
     if graphs.directed:
         found |= {f"{way}_degree": gn.degree(graphs, way) for way in ("out", "in")}
@@ -151,7 +176,7 @@ def spectral_summary(modes: xr.Dataset) -> dict[str, np.ndarray]:
 def _statistics(values: np.ndarray) -> dict[str, Any]:
     """Over the graphs for which the measure is defined."""
     known = values[~np.isnan(values)].astype(np.float64)
-    spread = float(known.std(ddof=1)) if len(known) > 1 else np.nan
+    spread = float(known.std(ddof=1)) if len(known) > 1 and np.isfinite(known).all() else np.nan
     return {
         "mean": float(known.mean()) if len(known) else np.nan,
         "std": spread,
@@ -160,13 +185,12 @@ def _statistics(values: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _notes(graphs: Ensemble, per_graph: dict[str, np.ndarray], weighted: bool) -> list[str]:
+def _notes(graphs: Ensemble, per_graph: dict[str, np.ndarray], request: Request) -> list[str]:
     notes = []
     if (share := 1 - per_graph["reachable"].mean()) > 0:
-        notes.append(
-            f"Some pairs of nodes ({100 * share:.3g}%) have no path; path_length leaves them out."
-        )
-    if graphs.weighted and not weighted:
+        rule = _UNREACHED[request.unreachable or "ignore"]
+        notes.append(f"Some pairs of nodes ({100 * share:.3g}%) have no path; path_length {rule}.")
+    if graphs.weighted and not request.weighted:
         notes.append("Weights enter the spectrum and dynamics; --weighted uses them elsewhere too.")
     if is_circuit(graphs) and graphs._links.negative:
         notes.append("Inhibitory links count like any other in degrees, clustering and paths.")

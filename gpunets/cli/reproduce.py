@@ -23,9 +23,8 @@ def reproduce(
 ) -> None:
     """Compute a paper's figures and tables, and set its printed values beside ours."""
     from gpunets._core.checks import check_choice
-    from gpunets.cli.tables import table
-    from gpunets.papers.findings import Findings, Row
-    from gpunets.papers.report import write_report, write_section
+    from gpunets.papers.findings import Findings
+    from gpunets.papers.report import tally, write_report, write_section
 
     sections = {}
     rows = {}
@@ -40,10 +39,11 @@ def reproduce(
         # After each paper, so that a failure in the next loses nothing.
         write_report(out / "report.html", sections, quick, seed)
         if not as_json:
-            print(
-                f"{title}\n\n{table(Row._fields[:4], (row[:4] for row in found.rows))}\n",
-                flush=True,
+            lines = (
+                f"{row.verdict:9}  {row.what}\n{'':11}printed: {row.printed}; ours: {row.ours}"
+                for row in found.rows
             )
+            print(title, "", *lines, "", tally(found), "", sep="\n", flush=True)
     if as_json:
         print(json.dumps(rows, indent=2))
     print(f"Wrote {out / 'report.html'}", file=sys.stderr)

@@ -1,7 +1,7 @@
-"""A summary as plain text."""
+"""The tables of a summary, and their plain text."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gpunets._core.errors import plural
 
@@ -9,6 +9,15 @@ if TYPE_CHECKING:
     from gpunets.ensemble import Ensemble
 
 _MAX_NODES = 300
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[Any]]
+
+    def __str__(self) -> str:
+        return table(self.header, self.rows)
 
 
 def description(graphs: "Ensemble") -> dict[str, Any]:
@@ -23,49 +32,68 @@ def description(graphs: "Ensemble") -> dict[str, Any]:
     }
 
 
-def _heading(summary: dict[str, Any]) -> str:
+def subject(summary: dict[str, Any]) -> str:
     kind = "directed" if summary["directed"] else "undirected"
     if summary["weighted"]:
         kind += " weighted"
+    return f"{plural(summary['graphs'], kind + ' graph')} of {plural(summary['nodes'], 'node')}"
+
+
+def _heading(summary: dict[str, Any]) -> str:
     settings = summary["origin"] | summary["options"]
-    return (
-        f"{plural(summary['graphs'], kind + ' graph')} of {plural(summary['nodes'], 'node')}, "
-        f"on {summary['backend']}\n"
-        + ", ".join(f"{name}={_cell(value)}" for name, value in settings.items())
-    )
+    listed = ", ".join(f"{name}={cell(value)}" for name, value in settings.items())
+    return f"{subject(summary)}, on {summary['backend']}\n{listed}"
+
+
+def node_table(summary: dict[str, Any]) -> Table | None:
+    if not (nodes := summary.get("per_node")):
+        return None
+    title = "Nodes" if summary["graphs"] == 1 else "Nodes, as means over the graphs"
+    return Table(title, list(nodes), [list(row) for row in zip(*nodes.values(), strict=True)])
+
+
+def measure_tables(summary: dict[str, Any]) -> list[Table]:
+    columns = ["mean", "std", "sem"] if summary["graphs"] > 1 else ["mean"]
+    rows = [[name, *(row[c] for c in columns)] for name, row in summary["measures"].items()]
+    found = [Table("Measures", ["measure", *(columns if len(columns) > 1 else ["value"])], rows)]
+    if compared := summary.get("comparison"):
+        shown = [name for name in compared[0] if name != "graph" or summary["graphs"] > 1]
+        floor = 2 / (1 + summary["options"]["size"])
+        found.append(_tests("Comparison with null models", compared, shown, floor))
+    return found
 
 
 def render(summary: dict[str, Any]) -> str:
     blocks = [_heading(summary)]
     notes = list(summary["notes"])
-    if nodes := summary.get("per_node"):
-        blocks.append(table(list(nodes), list(zip(*nodes.values(), strict=True))[:_MAX_NODES]))
+    if nodes := node_table(summary):
+        blocks.append(table(nodes.header, nodes.rows[:_MAX_NODES]))
         if summary["nodes"] > _MAX_NODES:
             notes.append(f"The first {_MAX_NODES} nodes are listed; --json has all of them.")
-    columns = ["mean", "std", "sem"] if summary["graphs"] > 1 else ["mean"]
-    rows = [[name, *(row[c] for c in columns)] for name, row in summary["measures"].items()]
-    blocks.append(table(["measure", *(columns if len(columns) > 1 else ["value"])], rows))
-    if compared := summary.get("comparison"):
-        shown = [name for name in compared[0] if name != "graph" or summary["graphs"] > 1]
-        blocks.append(_tests(compared, shown, 2 / (1 + summary["options"]["size"])))
+    blocks += map(str, measure_tables(summary))
     if notes:
         blocks.append("\n".join(notes))
     return "\n\n".join(blocks)
 
 
-def render_groups(summary: dict[str, Any]) -> str:
-    blocks = [_heading(summary)]
+def group_blocks(summary: dict[str, Any]) -> list[Table | str]:
     if curves := summary.get("densities"):
-        return "\n\n".join([*blocks, table(list(curves[0]), (list(x.values()) for x in curves))])
+        return [Table("Means at each density", list(curves[0]), [[*x.values()] for x in curves])]
     floor = 1 / (1 + summary["options"]["permutations"])
-    earlier, later = (f"{_cell(name)} (n = {size})" for name, size in summary["groups"].items())
+    earlier, later = (f"{cell(name)} (n = {size})" for name, size in summary["groups"].items())
     area = len(summary["options"].get("densities", ())) > 1
     what = ", in the area under each curve" if area else ""
-    blocks.append(f"Effects are {later} less {earlier}{what}.")
-    blocks.append(_tests(summary["tests"], list(summary["tests"][0]), floor))
-    if (found := summary.get("components")) is not None:
-        blocks.append(_tests(found, list(found[0]), floor) if found else "No link exceeds --nbs.")
-    return "\n\n".join(blocks)
+    blocks: list[Table | str] = [f"Effects are {later} less {earlier}{what}."]
+    blocks.append(_tests("Group differences", summary["tests"], list(summary["tests"][0]), floor))
+    if found := summary.get("components"):
+        blocks.append(_tests("Network-based statistic", found, list(found[0]), floor))
+    elif found is not None:
+        blocks.append("No link exceeds --nbs.")
+    return blocks
+
+
+def render_groups(summary: dict[str, Any]) -> str:
+    return "\n\n".join([_heading(summary), *map(str, group_blocks(summary))])
 
 
 def render_fits(summary: dict[str, Any]) -> str:
@@ -87,30 +115,30 @@ def render_fits(summary: dict[str, Any]) -> str:
         ]
         if rows:
             shown = [name for name in rows[0] if name != "graph" or summary["graphs"] > 1]
-            blocks.append(_tests(rows, shown, floor))
+            blocks.append(str(_tests(kind, rows, shown, floor)))
     return "\n\n".join(blocks)
 
 
-def _tests(rows: list[dict[str, Any]], shown: list[str], floor: float) -> str:
+def _tests(title: str, rows: list[dict[str, Any]], shown: list[str], floor: float) -> Table:
     """At the least value that its samples allow, a p is only a bound."""
 
     def entry(name: str, value: Any) -> Any:
         at_floor = name in ("p", "p_adjusted", "fit_p") and value <= floor * (1 + 1e-9)
-        return f"<= {_cell(value)}" if at_floor else value
+        return f"<= {cell(value)}" if at_floor else value
 
-    return table(shown, ([entry(name, row[name]) for name in shown] for row in rows))
+    return Table(title, shown, [[entry(name, row[name]) for name in shown] for row in rows])
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """The first column flush left, the others flush right."""
-    cells = [list(header), *([_cell(value) for value in row] for row in rows)]
+    cells = [list(header), *([cell(value) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in cells
     )
 
 
-def _cell(value: Any) -> str:
+def cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if abs(value) >= 1e4 and abs(value) < 1e15 else f"{value:.5g}"
     return "".join(letter if letter.isprintable() else "?" for letter in str(value))

@@ -1,5 +1,7 @@
 """How easily nodes reach one another: efficiency and diameter."""
 
+from typing import Literal
+
 import numpy as np
 import xarray as xr
 
@@ -10,7 +12,6 @@ from gpunets._core.registry import measure
 from gpunets._core.results import map_graphs, per_graph, per_node, ratio, variable
 from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import pairs_by_distance
-from gpunets.measures.paths import Unreachable
 from gpunets.measures.searches import distance_blocks, link_costs, path_bytes
 from gpunets.measures.triangles import (
     cube_root_weights,
@@ -71,7 +72,7 @@ def efficiency(
 @measure("diameter")
 def diameter(
     graphs: GraphsLike,
-    unreachable: Unreachable = "ignore",
+    unreachable: Literal["ignore", "inf"] = "ignore",
     *,
     weighted: bool = False,
     progress: bool | None = None,
@@ -110,7 +111,7 @@ def diameter(
     5.0
     """
     graphs = with_strengths(graphs, "diameter", weighted)
-    check_choice("unreachable", unreachable, Unreachable)
+    check_choice("unreachable", unreachable, ("ignore", "inf"))
     pairs = graphs.n_nodes * (graphs.n_nodes - 1)
 
     def extent(part: Ensemble) -> Array:

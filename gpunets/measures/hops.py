@@ -1,6 +1,6 @@
 """Sums over unweighted shortest paths, in memory proportional to N + K."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,13 @@ class Hops(NamedTuple):
     reached: Array
     cycles: Array
     pairs: Array
+
+    def distinct_pairs(self, xp: Any) -> Array:
+        """``pairs`` without the cycles."""
+        graphs, n = self.pairs.shape
+        slots = self.cycles + (n + 1) * xp.arange(graphs)[:, None]
+        cycles = xp.bincount(slots.ravel(), minlength=graphs * (n + 1))
+        return self.pairs - cycles.reshape(-1, n + 1)[:, 1:]
 
 
 def hop_sums(graphs: Ensemble, sources: np.ndarray | None = None) -> Hops:
@@ -59,12 +66,7 @@ def hop_sums(graphs: Ensemble, sources: np.ndarray | None = None) -> Hops:
 
 def pairs_by_distance(graphs: Ensemble) -> Array:
     """(B, N): the ordered pairs of distinct nodes at the distances 1 to N."""
-    hops = hop_sums(graphs)
-    xp = graphs._links.xp
-    n = graphs.n_nodes
-    slots = hops.cycles + (n + 1) * xp.arange(len(graphs))[:, None]
-    cycles = xp.bincount(slots.ravel(), minlength=len(graphs) * (n + 1))
-    return hops.pairs - cycles.reshape(-1, n + 1)[:, 1:]
+    return hop_sums(graphs).distinct_pairs(graphs._links.xp)
 
 
 def _depth(links: Csr) -> int:

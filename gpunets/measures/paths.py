@@ -30,7 +30,7 @@ from gpunets.measures.hops import hop_sums
 from gpunets.measures.searches import block_bytes, distance_blocks, path_bytes
 
 Diagonal: TypeAlias = Literal["exclude", "cycle"]
-Unreachable: TypeAlias = Literal["ignore", "inf"]
+Unreachable: TypeAlias = Literal["ignore", "inf", "beyond"]
 
 
 def distances(
@@ -120,6 +120,8 @@ def path_length(
         pairs each node with itself, by its shortest cycle: lambda of Sporns & Zwi (2004).
     unreachable
         ``"ignore"`` leaves pairs without a path out. With ``"inf"`` they make the mean infinite.
+        ``"beyond"`` counts each as the largest finite distance that enters the mean, plus one, as
+        Sporns & Zwi do.
     sources
         Use only paths from these nodes, or from this many nodes drawn with ``rng``.
     weighted
@@ -152,12 +154,22 @@ def path_length(
     >>> length = gn.path_length([[0, 1], [0, 0]])
     >>> length.item(), length.reachable.item()
     (1.0, 0.5)
+    >>> gn.path_length([[0, 1], [0, 0]], unreachable="beyond").item()
+    1.5
     """
     graphs = with_strengths(graphs, "path_length", weighted)
     check_choice("diagonal", diagonal, Diagonal)
     check_choice("unreachable", unreachable, Unreachable)
     n = graphs.n_nodes
     cycles = diagonal == "cycle"
+    measured = partial(_node_sums, cycles=cycles, beyond=unreachable == "beyond")
+
+    def from_nodes(chosen: np.ndarray) -> np.ndarray:
+        needed = path_bytes(graphs, 32)
+        return map_graphs(
+            graphs, partial(measured, sources=chosen), "path_length", progress, **needed
+        )
+
     options: dict[str, object] = {
         "diagonal": diagonal,
         "unreachable": unreachable,
@@ -167,7 +179,7 @@ def path_length(
     if sources is None:
         sums = map_graphs(
             graphs,
-            lambda part: node_sums(part, cycles).sum(axis=2, keepdims=True, dtype=np.float64),
+            lambda part: measured(part).sum(axis=2, keepdims=True, dtype=np.float64),
             "path_length",
             progress,
             **path_bytes(graphs),
@@ -178,20 +190,20 @@ def path_length(
         seed = as_seed(rng)
         streams = Streams.of_graphs(load_backend("cpu"), seed, 0, 1)
         chosen = sample_distinct(streams, Purpose.SOURCES, np.array([0, n]), np.array([count]))
-        sums = _source_sums(graphs, chosen, cycles, progress)
+        sums = from_nodes(chosen)
         options |= {"sources": count, "sources_seed": seed}
         extra["standard_error"] = variable("graph", _standard_error(sums[:, 0], sums[:, 1], n))
     elif isinstance(sources, Iterable):
         chosen = graphs._node_indices("sources", sources)
-        sums = _source_sums(graphs, chosen, cycles, progress)
+        sums = from_nodes(chosen)
         count = len(chosen)
         options["sources"] = chosen.tolist()
     else:
         raise TypeError(f"sources must be a whole number or a list of nodes, got {sources!r}.")
 
-    lengths, reached = sums.sum(axis=2).T
+    lengths, counted, reached = sums.sum(axis=2).T
     pairs = count * (n if cycles else n - 1)
-    values = ratio(lengths, reached)
+    values = ratio(lengths, counted)
     if unreachable == "inf":
         values[reached < pairs] = np.inf
     result = per_graph(graphs, values, "path_length", **options)
@@ -201,7 +213,7 @@ def path_length(
 @measure("node_path_length")
 def node_path_length(
     graphs: GraphsLike,
-    direction: Literal["out", "in"] = "out",
+    direction: Literal["out", "in", "both"] = "out",
     unreachable: Unreachable = "ignore",
     *,
     weighted: bool = False,
@@ -214,9 +226,10 @@ def node_path_length(
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
     direction
-        ``"out"`` takes the distances from the node, and ``"in"`` those to it.
+        ``"out"`` takes the distances from the node, ``"in"`` those to it, and ``"both"`` all these.
     unreachable
         ``"ignore"`` leaves nodes without a path out. With ``"inf"`` they make the mean infinite.
+        ``"beyond"`` counts each as the graph's largest finite distance plus one.
     weighted
         A link's length is 1 / weight.
     progress
@@ -225,8 +238,8 @@ def node_path_length(
     Returns
     -------
     xarray.DataArray
-        Over ``graph`` and ``node``. The coordinate ``reachable`` is the share of the others that a
-        node reaches; with none, the mean is NaN.
+        Over ``graph`` and ``node``. The coordinate ``reachable`` is the share of a node's paths
+        that exist. Where no distance enters the mean, it is NaN.
 
     See Also
     --------
@@ -234,7 +247,8 @@ def node_path_length(
 
     References
     ----------
-    Sporns & Zwi (2004), The small world of the cerebral cortex. It calls this lambda(v).
+    Sporns & Zwi (2004), The small world of the cerebral cortex. Its lambda(v) is
+    ``direction="both"`` with ``unreachable="beyond"``.
 
     Examples
     --------
@@ -242,17 +256,21 @@ def node_path_length(
     array([[1.5, 1. , nan]])
     """
     graphs = with_strengths(graphs, "node_path_length", weighted)
-    inward = check_choice("direction", direction, ("out", "in")) == "in"
+    check_choice("direction", direction, ("out", "in", "both"))
     check_choice("unreachable", unreachable, Unreachable)
-    lengths, reached = map_graphs(
-        graphs,
-        lambda part: node_sums(part.reverse() if inward else part, cycles=False),
-        "node_path_length",
-        progress,
-        **path_bytes(graphs, 32),
+    ways = ["out", "in"] if direction == "both" and graphs.directed else [direction]
+
+    def sums(part: Ensemble) -> Array:
+        turned = (part.reverse() if way == "in" else part for way in ways)
+        return sum(
+            _node_sums(each, cycles=False, beyond=unreachable == "beyond") for each in turned
+        )
+
+    lengths, counted, reached = map_graphs(
+        graphs, sums, "node_path_length", progress, **path_bytes(graphs, 32)
     ).transpose(1, 0, 2)
-    values = ratio(lengths, reached)
-    others = graphs.n_nodes - 1
+    values = ratio(lengths, counted)
+    others = len(ways) * (graphs.n_nodes - 1)
     if unreachable == "inf":
         values[reached < others] = np.inf
     result = per_node(
@@ -266,31 +284,41 @@ def node_path_length(
     return result.assign_coords(reachable=variable(("graph", "node"), ratio(reached, others)))
 
 
-def node_sums(graphs: Ensemble, cycles: bool, sources: np.ndarray | None = None) -> Array:
-    """(B, 2, sources): the summed distances from each, and the number of nodes that it reaches."""
+def _node_sums(
+    graphs: Ensemble, cycles: bool, beyond: bool, sources: np.ndarray | None = None
+) -> Array:
+    """(B, 3, sources): the summed distances from each, their number, and that of finite ones."""
+    xp = graphs._links.xp
     if graphs.weighted:
-        return _block_sums(graphs, sources, cycles)
-    lengths, reached, cycle, _ = hop_sums(graphs, sources)
-    if not cycles:
-        lengths, reached = lengths - cycle, reached - (cycle > 0)
-    return graphs._links.xp.stack([lengths, reached], axis=1)
+        lengths, reached, longest = _weighted_sums(graphs, sources, cycles)
+    else:
+        hops = hop_sums(graphs, sources)
+        lengths, reached = hops.lengths, hops.reached
+        if not cycles:
+            lengths, reached = lengths - hops.cycles, reached - (hops.cycles > 0)
+        if beyond:
+            pairs = hops.pairs if cycles else hops.distinct_pairs(xp)
+            longest = (pairs > 0).sum(axis=1, keepdims=True)
+    counted = reached
+    if beyond:
+        # A graph without any path has no largest distance, and its mean stays undefined.
+        missing = (graphs.n_nodes - (not cycles) - reached) * (longest > 0)
+        lengths, counted = lengths + missing * (longest + 1), reached + missing
+    return xp.stack([lengths, counted, reached], axis=1)
 
 
-def _source_sums(
-    graphs: Ensemble, sources: np.ndarray, cycles: bool, progress: bool | None
-) -> np.ndarray:
-    """``node_sums`` for some nodes alone, on the host."""
-    sums = partial(node_sums, sources=sources, cycles=cycles)
-    return map_graphs(graphs, sums, "path_length", progress, **path_bytes(graphs, 32))
-
-
-def _block_sums(graphs: Ensemble, sources: np.ndarray | None, cycles: bool) -> Array:
+def _weighted_sums(
+    graphs: Ensemble, sources: np.ndarray | None, cycles: bool
+) -> tuple[Array, Array, Array]:
+    """The sum and number of each source's finite distances, and (B, 1) the largest of them."""
     xp = graphs._links.xp
     pieces = []
     for block in distance_blocks(graphs, sources, cycles):
         known = xp.isfinite(block)
-        pieces.append(xp.stack([xp.where(known, block, 0).sum(axis=2), known.sum(axis=2)], axis=1))
-    return xp.concatenate(pieces, axis=2)
+        finite = xp.where(known, block, 0)
+        pieces.append(xp.stack([finite.sum(axis=2), known.sum(axis=2), finite.max(axis=2)]))
+    lengths, reached, longest = xp.concatenate(pieces, axis=2)
+    return lengths, reached, longest.max(axis=1, keepdims=True)
 
 
 def _standard_error(lengths: np.ndarray, reached: np.ndarray, n: int) -> np.ndarray:

@@ -85,14 +85,21 @@ def plan_profile(graphs: Ensemble, family: Family, floor: bool, by: str | None) 
     check_choice("family", family, Family)
     if (dimensions := graphs._geometry("nulls.profile")[0].shape[2]) > 3:
         raise ValueError(f"nulls.profile needs at most 3 coordinates, got {dimensions}.")
-    with signs_ignored():
-        fits = fit_profile(graphs, family, floor=floor, by=by, progress=False)
-    if np.isnan(fits["p"].values).any():
-        raise ValueError("nulls.profile: a power law needs distinct positions. Use another family.")
+    # The best fit of a graph without links is a chance of 0, so it is its own null.
+    linked = np.flatnonzero(graphs.n_edges)
+    if len(linked):
+        with signs_ignored():
+            fits = fit_profile(graphs[linked], family, floor=floor, by=by, progress=False)
+        if np.isnan(fits["p"].values).any():
+            raise ValueError(
+                "nulls.profile: a power law needs distinct positions. Use another family."
+            )
 
     @lru_cache(maxsize=16)
     def drawer(origin: int) -> Callable[[Streams], Csr]:
-        return _drawer(graphs[origin], fits.isel(graph=origin), by)
+        if origin not in linked:
+            return lambda streams: graphs[[origin] * len(streams)]._links
+        return _drawer(graphs[origin], fits.isel(graph=int(linked.searchsorted(origin))), by)
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
         starts = [*np.unique(origins, return_index=True)[1].tolist(), len(origins)]

@@ -8,10 +8,20 @@ import xarray as xr
 from matplotlib import colormaps
 
 import gpunets as gn
-from gpunets.papers.findings import Findings, legend, share_axes
+from gpunets.papers.findings import NEAR, Findings, legend, share_axes
+from gpunets.papers.sheets import (
+    BINOMIAL_SHARES,
+    BINOMIAL_VARIANCE,
+    CLEAR_PEAK,
+    DEGREES,
+    GRAPHS,
+    LOCALITY,
+    LOCALIZATION,
+    PHI,
+    locality,
+    peak_height,
+)
 
-GRAPHS = 20
-PHI = [0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8, 1]
 JITTER = [0, 0.075, 0.15, 0.5, 1, 1.5, 2, 4, 16]
 STRUCTURE = {
     "C": partial(gn.clustering, kind="out"),
@@ -19,7 +29,6 @@ STRUCTURE = {
     "K_c": "degree_correlation",
     "K_c_in": partial(gn.degree_correlation, direction="in"),
 }
-LOCALIZATION = {"modes": partial(gn.spectrum, localization=True, dtype="float32", progress=False)}
 FORCED: dict[str, Any] = {
     "color": "#D55E00",
     "marker": "s",
@@ -29,6 +38,7 @@ FORCED: dict[str, Any] = {
 
 
 def reproduce(found: Findings) -> None:
+    phis = [0, 0.01, 0.1, 1] if found.quick else PHI
     jitters = [0, 0.075, 0.5, 16] if found.quick else JITTER
 
     def both(name: str, phi: list[float], measures: Any, n: int) -> tuple[xr.Dataset, xr.Dataset]:
@@ -48,21 +58,26 @@ def reproduce(found: Findings) -> None:
             ),
         )
 
-    structure = both("structure", [0, 1] if found.quick else PHI, STRUCTURE, 1024)
+    structure = both("structure", phis, STRUCTURE, 1024)
+    degrees = both("degrees", phis, DEGREES, 1024)
     few = [0.01, 0.1] if found.quick else [0, 0.01, 0.1, 0.5, 1]
     spectra = both("modes", few, LOCALIZATION, 144 if found.quick else 1024)
     figure_1(found)
     figure_2(found, structure, spectra)
     figure_3(found, *spectra)
+    degree_claims(found, *degrees)
+    structure_claims(found, *structure)
+    spectral_claims(found, *spectra)
+    conclusion(found, structure, degrees, spectra)
 
 
 def figure_1(found: Findings) -> None:
-    caption = "Figure 1. (b) One node's targets. (c) Out-degrees of the forced binomial model."
+    caption = "Figure 1. (a) One node's targets. (b) Out-degrees of the forced binomial model."
     targets, degrees = found.figure("figure_1", caption, 1, 2)
     graph = gn.models.small_world(phi=0.2, rng=found.seed)
     gn.plot.network(graph, node=int(gn.degree(graph)[0].argmax("node")), ax=targets)
     for phi in (0, 0.1, 0.5, 1):
-        graphs = gn.models.forced_binomial(phi=phi, size=found.size(GRAPHS), rng=found.seed)
+        graphs = gn.models.forced_binomial(phi=phi, **found.batch(GRAPHS))
         shares = gn.degree_distribution(graphs)
         gn.plot.degree_distribution(shares, phi == 1, ax=degrees, label=rf"$\phi = {phi}$")
 
@@ -74,17 +89,17 @@ def figure_2(
         "Figure 2. Jittered lattices, from dark (none) to light (16 spacings), and the forced "
         "binomial model. C and L are over their largest values; C(k) is at phi = 0.01."
     )
-    correlation, locality, small_world, by_degree = found.figure("figure_2", caption, 2, 2)
+    correlation, local, small_world, by_degree = found.figure("figure_2", caption, 2, 2)
     jittered, forced = structure
-    batch = {"size": found.size(GRAPHS), "rng": found.seed}
-    spread = [(result.circular_variance**0.5).mean("mode") for result in spectra]
+    batch = found.batch(GRAPHS)
+    spread = [locality(result) for result in spectra]
     largest = jittered.mean("graph").max()
 
     def draw(
         result: xr.Dataset, spreads: xr.DataArray, graphs: gn.Ensemble, look: dict[str, Any]
     ) -> None:
         gn.plot.sweep(result.K_c, ax=correlation, **look)
-        gn.plot.sweep(spreads, ax=locality, **look)
+        gn.plot.sweep(spreads, ax=local, **look)
         gn.plot.sweep(result.C / largest.C, ax=small_world, **look)
         gn.plot.sweep(result.L / largest.L, ax=small_world, **(look | {"marker": "x"}))
         curve = gn.clustering_by_degree(graphs, "out")
@@ -92,56 +107,17 @@ def figure_2(
 
     colours = colormaps["viridis"](np.linspace(0, 0.9, jittered.sizes["jitter"]))
     for jitter, colour in zip(jittered.jitter.values.tolist(), colours, strict=True):
-        graphs = gn.models.small_world(1024, 12, 0.01, "lattice", jitter, **batch)  # type: ignore[arg-type]
+        graphs = gn.models.small_world(1024, 12, 0.01, "lattice", jitter, **batch)
         look = {"color": colour, "label": f"jitter {jitter:g}"}
         draw(jittered.sel(jitter=jitter), spread[0].sel(jitter=jitter), graphs, look)
-    draw(forced, spread[1], gn.models.forced_binomial(phi=0.01, **batch), FORCED)  # type: ignore[arg-type]
+    draw(forced, spread[1], gn.models.forced_binomial(phi=0.01, **batch), FORCED)
     gn.plot.sweep(
         forced.K_c_in, ax=correlation, **(FORCED | {"linestyle": ":", "label": "its in-degree"})
     )
-    labels = ("degree correlation $K_c$", "mean $V^{1/2}$", "C (dots) and L (crosses)")
-    for ax, label in zip((correlation, locality, small_world), labels, strict=True):
+    labels = ("degree correlation $K_c$", LOCALITY, "clustering (dots), path length (crosses)")
+    for ax, label in zip((correlation, local, small_world), labels, strict=True):
         ax.set(xlabel=r"rewiring probability $\phi$", ylabel=label)
     legend(correlation, fontsize="x-small")
-
-    for jitter in (0, 16):
-        found.value(
-            f"K_c at phi = 1, jitter {jitter}",
-            "156",
-            jittered.K_c.sel(phi=1, jitter=jitter),
-            GRAPHS,
-        )
-    k_c, c = (jittered[name].mean("graph") for name in ("K_c", "C"))
-    start = k_c.sel(jitter=0, phi=0).item()
-    end = k_c.sel(jitter=0, phi=1).item()
-    note = (
-        "The text says so, but 12 neighbours give exactly 144 at phi = 0, so it must rise to 156."
-    )
-    found.claim(
-        "K_c of the lattice, phi = 0 and 1",
-        "decreases",
-        f"{start:.1f}, {end:.1f}",
-        end < start,
-        note,
-    )
-    for what, printed, low, high in (
-        (
-            "K_c of random positions, phi = 1 and 0",
-            "decreases with phi",
-            *k_c.sel(jitter=16, phi=[1, 0]),
-        ),
-        (
-            "C at phi = 0, jitter 0 and 16",
-            "highest for random positions",
-            *c.sel(phi=0, jitter=[0, 16]),
-        ),
-        (
-            "Mean sqrt(V) at phi = 0.01, jitter 16 and 0",
-            "more local with jitter",
-            *spread[0].sel(phi=0.01, jitter=[16, 0]).mean("graph"),
-        ),
-    ):
-        found.claim(what, printed, f"{float(low):.4g}, {float(high):.4g}", low < high)
 
 
 def figure_3(found: Findings, jittered: xr.Dataset, forced: xr.Dataset) -> None:
@@ -159,10 +135,70 @@ def figure_3(found: Findings, jittered: xr.Dataset, forced: xr.Dataset) -> None:
         gn.plot.spectral_density(named[name].sel(phi=phi), ax=ax).set_title(
             rf"{name}, $\phi = {phi}$"
         )
-    random, binomial = (
-        abs(named[name].eigenvalue.sel(phi=phi).imag).mean().item() for name, phi in cases[:2]
+
+
+def degree_claims(found: Findings, jittered: xr.Dataset, forced: xr.Dataset) -> None:
+    shares = jittered.shares
+    found.curve("Degrees at jitter 16, all phi", "binomial", shares.sel(jitter=16), BINOMIAL_SHARES)
+    found.curve("Degrees at phi = 1, all jitters", "binomial", shares.sel(phi=1), BINOMIAL_SHARES)
+    found.trend(
+        "Variance of degrees at phi = 0, with jitter", "rises", jittered.variance.sel(phi=0)
     )
-    what = "Mean |Im| at phi = 0.01, random positions and forced binomial"
-    found.claim(
-        what, "the forced model is more complex", f"{random:.3f}, {binomial:.3f}", random < binomial
-    )
+    variance = forced.variance.sel(phi=0) / BINOMIAL_VARIANCE
+    what = "Variance of the forced model's out-degrees over the binomial one, phi = 0"
+    found.claim(what, "above a lattice's, far from binomial", variance, above=0, below=1 - NEAR)
+    slope = jittered.slope.sel(phi=0.01)
+    what = "Relative change of C(k) from k = 9 to 15 at phi = 0.01"
+    found.claim(f"{what}, jitters below 16", "falls", slope.sel(jitter=slice(0, 15)), below=0)
+    found.claim(f"{what}, jitter 16", "flat", slope.sel(jitter=16), above=-NEAR, below=NEAR)
+
+
+def structure_claims(found: Findings, jittered: xr.Dataset, forced: xr.Dataset) -> None:
+    k_c = jittered.K_c
+    for jitter in (0, 16):
+        found.value(
+            f"K_c at phi = 1, jitter {jitter}", "156", k_c.sel(phi=1, jitter=jitter), GRAPHS
+        )
+    note = "A misprint: 12 neighbours give exactly 144 at phi = 0, so it must rise to 156."
+    found.trend("K_c of the lattice, with phi", "falls", k_c.sel(jitter=0), note)
+    found.trend("K_c at jitter 16, with phi", "falls", k_c.sel(jitter=16))
+    found.trend("K_c at phi = 0, with jitter", "rises", k_c.sel(phi=0))
+    ratio = (forced.K_c_in / forced.K_c_in.sel(phi=1)).drop_sel(phi=1)
+    found.curve("K_c of the forced model's in-degrees over that at phi = 1", "constant", ratio, 1)
+    for phi in (0, 0.1):
+        found.trend(f"C at phi = {phi}, with jitter", "rises", jittered.C.sel(phi=phi))
+    kept = jittered[["C", "L"]].sel(phi=0.01) / jittered[["C", "L"]].sel(phi=0)
+    what = "Share of C less share of L that is left at phi = 0.01, all jitters"
+    found.claim(what, "a small world", kept.C - kept.L, above=0)
+
+
+def spectral_claims(found: Findings, jittered: xr.Dataset, forced: xr.Dataset) -> None:
+    means = locality(jittered)
+    for phi in (0.01, 0.1):
+        found.trend(f"Mean sqrt(V) at phi = {phi}, with jitter", "falls", means.sel(phi=phi))
+        sizes = [abs(x.eigenvalue.sel(phi=phi).imag).mean("mode") for x in (forced, jittered)]
+        what = f"Mean |Im| at phi = {phi}, the forced model less each jitter"
+        found.claim(what, "the forced model is more complex", sizes[0] - sizes[1], above=0)
+    # Without rewiring, most of a lattice's modes are degenerate.
+    gap = (means.sel(jitter=0) - means.sel(jitter=16)).sel(phi=slice(0.01, None))
+    found.trend("Mean sqrt(V) of the lattice less that at jitter 16, with phi", "falls", gap)
+    what = "Height of the peak at -1 over its surroundings at phi = 0.01"
+    heights = peak_height(jittered.sel(phi=0.01, jitter=slice(0.2, None)))
+    found.claim(f"{what}, jitters above 0.15", "a peak", heights, above=CLEAR_PEAK)
+    height = peak_height(forced.sel(phi=0.01))
+    found.claim(f"{what}, forced model", "no peak", height, below=CLEAR_PEAK)
+
+
+def conclusion(found: Findings, *results: tuple[xr.Dataset, xr.Dataset]) -> None:
+    """Forcing binomial degrees on a lattice does not make it a substitute for random positions."""
+    structure, degrees, spectra = results
+    for name, (jittered, forced) in {
+        "K_c": [result.K_c for result in structure],
+        "C": [result.C for result in structure],
+        "the slope of C(k)": [result.slope for result in degrees],
+        "mean sqrt(V)": [locality(result) for result in spectra],
+    }.items():
+        lattice, random = (jittered.sel(jitter=jitter, phi=0.01) for jitter in (0, 16))
+        place = (forced.sel(phi=0.01) - lattice) / (random - lattice).mean()
+        what = f"The forced model between lattice (0) and random positions (1), in {name}"
+        found.claim(what, "more like the lattice", place, below=0.5, note="At phi = 0.01.")

@@ -17,6 +17,7 @@ from .linear import stability as stability
 from .motifs import motif_profile as motif_profile
 from .networks import adjacency as adjacency
 from .networks import network as network
+from .panels import label_panels as label_panels
 from .spectra import eigenvalues as eigenvalues
 from .spectra import eigenvector as eigenvector
 from .spectra import localization as localization

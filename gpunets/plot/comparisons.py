@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from gpunets._core.checks import check_choice, check_int
 from gpunets.plot.axes import BLUE, GREY, LEVEL, PALETTE, axes, legend, p_text, plain, variable
+from gpunets.plot.words import null_words, words
 
 
 def comparison(
@@ -62,11 +63,11 @@ def comparison(
     for null, values, p, colour in zip(
         one["null"].values, samples, one["p"].values, cycle(PALETTE)
     ):
-        label = f"{plain(null)}, {p_text(p, 2 / (1 + (~np.isnan(values)).sum()))}"
+        label = f"{plain(null_words(null))}, {p_text(p, 2 / (1 + (~np.isnan(values)).sum()))}"
         look = {"fill": True, "alpha": 0.7, "color": colour, "label": label}
         ax.stairs(np.histogram(values[np.isfinite(values)], edges)[0], edges, **(look | style))
     ax.axvline(observed, color="black", label="observed")
-    ax.set(xlabel=plain(measure).replace("_", " "), ylabel="nulls")
+    ax.set(xlabel=plain(words(measure)), ylabel="number of null networks")
     legend(ax)
     return ax
 

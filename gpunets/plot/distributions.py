@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from gpunets._core.checks import check_bool, check_choice
 from gpunets.plot.axes import axes, bin_edges, legend, mean_and_error, plain, result_over
 from gpunets.plot.fits import draw_fits
+from gpunets.plot.words import words
 
 ProfileVariable: TypeAlias = Literal["probability", "links", "pairs"]
 CycleVariable: TypeAlias = Literal["probability", "count"]
@@ -148,7 +149,7 @@ def distance_profile(
         legend(ax)
     ax.set(
         xlabel="distance",
-        ylabel="connection probability" if variable == "probability" else variable,
+        ylabel="connection probability" if variable == "probability" else f"number of {variable}",
     )
     return ax
 
@@ -248,7 +249,7 @@ def node_histogram(
     ax = axes(ax)
     drawn = {"density": True, "histtype": "step", "linewidth": 1.2}
     ax.hist(numbers[np.isfinite(numbers)], bins, **(drawn | style))
-    ax.set(xlabel=str(values.name or "value").replace("_", " "), ylabel="density")
+    ax.set(xlabel=plain(words(_name(values))), ylabel="probability density")
     return ax
 
 
@@ -267,3 +268,9 @@ def _points(
 def _degree_label(result: xr.DataArray) -> str:
     names = {"out": "out-degree", "in": "in-degree", "total": "total degree"}
     return names.get(result.attrs.get("direction", ""), "degree") + " $k$"
+
+
+def _name(values: xr.DataArray) -> str:
+    if values.name == "degree" and values.attrs.get("direction") in ("in", "out"):
+        return f"{values.attrs['direction']}_degree"
+    return str(values.name or "value")

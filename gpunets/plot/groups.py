@@ -24,6 +24,7 @@ from gpunets.plot.axes import (
     result_over,
     variable,
 )
+from gpunets.plot.words import words
 
 _AXES = "xyz"
 
@@ -98,7 +99,7 @@ def over_densities(
         area = "area: " if len(densities) > 1 else ""
         t = f"t({result.attrs['freedom']}) = {result['t'].item():.2f}"
         ax.set_title(f"{area}{t}, adjusted {p}", fontsize="small")
-    ax.set(xlabel="density", ylabel=plain(measure).replace("_", " "))
+    ax.set(xlabel="density", ylabel=plain(words(measure)))
     ax.legend(frameon=False, fontsize="small")
     return ax
 
@@ -178,5 +179,5 @@ def component(
     size = f"{plural(len(sources), 'link')} on {plural(found['nodes'].item(), 'node')}"
     p = p_text(found["p"].item(), 1 / (1 + result.attrs["permutations"]))
     ax.set_title(f"{size}, {p}", fontsize="medium", pad=20)
-    ax.set(xlabel=plane[0], ylabel=plane[1], aspect="equal")
+    ax.set(xlabel=f"position {plane[0]}", ylabel=f"position {plane[1]}", aspect="equal")
     return ax

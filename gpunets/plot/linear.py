@@ -125,7 +125,13 @@ def pseudospectrum(
         dots = {"s": 7, "color": "white", "edgecolors": "black", "linewidths": 0.3}
         ax.scatter(values.real, values.imag, **dots)
     ax.axvline(1, **_EDGE)
-    ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), aspect="equal", xlabel="Re $z$", ylabel="Im $z$")
+    ax.set(
+        xlim=(x[0], x[-1]),
+        ylim=(y[0], y[-1]),
+        aspect="equal",
+        xlabel="real part",
+        ylabel="imaginary part",
+    )
     return ax
 
 

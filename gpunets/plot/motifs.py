@@ -12,6 +12,7 @@ from matplotlib.patches import Circle, FancyArrowPatch, Patch
 from gpunets._core.checks import check_choice
 from gpunets.plot.axes import LEVEL, PALETTE, axes, plain
 from gpunets.plot.comparisons import compared_graph, of_family
+from gpunets.plot.words import null_words
 
 # The links of the connected triads, among a at the top, b on the left and c on the right.
 TRIAD_LINKS = {
@@ -89,7 +90,7 @@ def motif_profile(
         fills = [colour if p <= LEVEL else "none" for p in own["p_adjusted"].values]
         places = np.arange(len(triads)) + (i - (len(nulls) - 1) / 2) * width
         ax.bar(places, own["z"].values, width, **({"edgecolor": colour} | style | {"color": fills}))
-        key.append(Patch(color=colour, label=f"{plain(name).replace('_', ' ')} nulls"))
+        key.append(Patch(color=colour, label=f"nulls: {plain(null_words(name))}"))
     if (census["p_adjusted"].sel(null=nulls) > LEVEL).any():
         key.append(Patch(fill=False, edgecolor="black", label=f"adjusted p > {LEVEL}"))
     ax.axhline(0, color="black", linewidth=0.8)

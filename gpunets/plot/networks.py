@@ -111,7 +111,7 @@ def network(
         for handle in key.legend_handles:
             if isinstance(handle, PathCollection):
                 handle.set_sizes(np.maximum(handle.get_sizes(), 16))
-    ax.set(xlabel="x", ylabel="y", aspect="equal")
+    ax.set(xlabel="position x", ylabel="position y", aspect="equal")
     if space.kind == "ring":
         ax.set_axis_off()
     return ax

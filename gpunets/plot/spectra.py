@@ -15,8 +15,8 @@ from gpunets.plot.axes import BLUE, GREY, axes, bin_edges, legend, mean_and_erro
 from gpunets.spectra import density as densities
 from gpunets.spectra.density import Part
 
-_REAL = r"Re $\lambda$"
-_IMAGINARY = r"Im $\lambda$"
+_REAL = "real part of the eigenvalue"
+_IMAGINARY = "imaginary part"
 _LOCALIZATION = {
     "entropy": "entropy $H$",
     "ipr": "inverse participation ratio $I$",
@@ -58,7 +58,7 @@ def eigenvalues(modes: xr.Dataset, *, ax: Axes | None = None, **style: Any) -> A
     dots = dots_style(len(values)) | style
     if "mode" in found.dims and not _needs_plane(values, ax):
         ax.scatter(values.real, found["mode"].broadcast_like(found).values.ravel(), **dots)
-        ax.set(xlabel=r"$\lambda$", ylabel="mode")
+        ax.set(xlabel="eigenvalue", ylabel="number of the mode")
     else:
         ax.scatter(values.real, values.imag, **dots)
         in_plane(ax, values)
@@ -236,13 +236,13 @@ def eigenvector(
     ax = axes(ax)
     if points.shape[1] == 1:
         ax.vlines(points[:, 0], 0, mass, **({"color": BLUE} | style))
-        ax.set(xlabel="position" if placed else "node", ylabel="$|v|^2$")
+        ax.set(xlabel="position" if placed else "node", ylabel="share of the mode $|v|^2$")
     else:
         x, y = points[:, :2].T
         ax.scatter(x, y, s=1.5, color=GREY, linewidths=0)
         squares = {"marker": "s", "color": BLUE, "alpha": 0.7, "linewidths": 0}
         ax.scatter(x, y, s=mass * min(6000, 200 / mass.max()), **(squares | style))
-        ax.set(xlabel="x", ylabel="y", aspect="equal")
+        ax.set(xlabel="position x", ylabel="position y", aspect="equal")
     imaginary = f"{value.imag:+.3f}i" if value.imag else ""
     ax.set_title(rf"$\lambda = {value.real:.3f}{imaginary}$")
     return ax

@@ -1,18 +1,27 @@
 """A measure against a parameter."""
 
 from itertools import cycle
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter, StrMethodFormatter
 
 from gpunets._core.checks import check_choice
 from gpunets.plot.axes import PALETTE, axes, legend, mean_and_error, plain, result_over
+from gpunets.plot.words import words
+
+Scale: TypeAlias = Literal["auto", "linear", "log"]
 
 
 def sweep(
-    values: xr.DataArray, x: str | None = None, *, ax: Axes | None = None, **style: Any
+    values: xr.DataArray,
+    x: str | None = None,
+    *,
+    xscale: Scale = "auto",
+    ax: Axes | None = None,
+    **style: Any,
 ) -> Axes:
     """Draw a measure against a parameter of the model.
 
@@ -22,6 +31,9 @@ def sweep(
         One variable of a result of ``gn.sweep``. Graphs are averaged, with standard errors.
     x
         The dimension to run along, by default the first. The others give a line for each value.
+    xscale
+        ``"linear"`` or ``"log"``. ``"auto"`` gives a logarithmic grid a logarithmic axis. A 0
+        stands at its left end, beyond a linear stretch.
     ax
         The axes to draw on. By default, those of a new figure.
     **style
@@ -46,19 +58,52 @@ def sweep(
     dims = [str(dim) for dim in values.dims if dim != "graph"]
     x = check_choice("x", x or next(iter(dims), None), dims)
     others = [dim for dim in dims if dim != x]
-    ax = axes(ax)
-    places: Any = values[x].values
-    if places.dtype.kind in "iuf":
+    check_choice("xscale", xscale, Scale)
+    numeric = values[x].dtype.kind in "iuf"
+    if numeric:
         values = values.sortby(x)
-    places = values[x].values if places.dtype.kind in "iuf" else [plain(place) for place in places]
+    places: Any = values[x].values if numeric else [plain(place) for place in values[x].values]
+    if xscale == "log" and not (numeric and places.min() >= 0 and places.max() > 0):
+        raise ValueError(f'xscale="log" needs values of {x!r} from 0 up, and one above 0.')
+    ax = axes(ax)
     lines = np.ndindex(*(values.sizes[dim] for dim in others))
     for at, colour, marker in zip(lines, cycle(PALETTE), cycle("osD^v")):
         line = values.isel(dict(zip(others, at, strict=True)))
-        label = ", ".join(plain(f"{dim} = {line[dim].item()}") for dim in others) or None
+        label = ", ".join(plain(f"{words(dim)} = {line[dim].item()}") for dim in others) or None
         look = {"marker": marker, "markersize": 4, "capsize": 2, "label": label}
         look |= {"color": colour} if others else {}
         ax.errorbar(places, *mean_and_error(line, x), **(look | style))
-    ax.set(xlabel=plain(x), ylabel=plain(values.name or "value").replace("_", " "))
+    if xscale == "log" or (xscale == "auto" and numeric and _is_logarithmic(places)):
+        _logarithmic_axis(ax, places)
+    ax.set(xlabel=plain(words(x)), ylabel=plain(words(values.name or "value")))
     if others:
         legend(ax)
     return ax
+
+
+def _is_logarithmic(grid: np.ndarray) -> bool:
+    """Whether the sorted values, a 0 aside, span a factor of 8 and are more even in logarithm."""
+    positive = grid[grid > 0].astype(float)
+    if len(positive) < 3 or grid[0] < 0 or positive[-1] < 8 * positive[0]:
+        return False
+
+    def unevenness(points: np.ndarray) -> float:
+        return float(np.diff(points).std() / np.ptp(points))
+
+    return unevenness(np.log(positive)) < unevenness(positive)
+
+
+def _logarithmic_axis(ax: Axes, grid: np.ndarray) -> None:
+    smallest = grid[grid > 0][0]
+    if grid[0] > 0:
+        ax.set_xscale("log")
+    else:
+        ax.set_xscale("symlog", linthresh=smallest, linscale=0.5)
+    # Decades alone would leave a short axis with one label, or none.
+    steps = (1,) if grid[-1] > 100 * smallest else (1, 2, 5)
+    ticks = LogLocator(subs=steps).tick_values(smallest, grid[-1])
+    ticks = ticks[(ticks >= smallest * 0.999) & (ticks <= grid[-1] * 1.001)]
+    ax.xaxis.set_major_locator(FixedLocator([*grid[grid == 0], *ticks]))
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.autoscale(axis="x")

@@ -22,7 +22,7 @@ _COMMON: dict[str, Measure] = {
 }
 _SPORNS: dict[str, Measure] = {
     "gamma": partial(clustering, kind="union", undefined=np.nan, progress=False),
-    "lambda": partial(path_length, diagonal="cycle", progress=False),
+    "lambda": partial(path_length, diagonal="cycle", unreachable="beyond", progress=False),
 }
 
 

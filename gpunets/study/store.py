@@ -1,4 +1,4 @@
-"""The folder that makes a sweep resumable. docs/sweeps.md describes its format.
+"""The folder that makes a sweep resumable. docs/formats.md describes its format.
 
 A file gets its name only when it is whole, and is never changed, so runs need no lock.
 """

@@ -98,3 +98,31 @@ def test_node_path_length_is_the_mean_of_a_row_or_column(direction, axis, stack)
     assert_allclose(gn.node_path_length(stack, direction), known.mean(axis=axis).filled(np.nan))
     infinite = np.isinf(gn.node_path_length(stack, direction, "inf"))
     assert_array_equal(infinite, np.isinf(apart).any(axis=axis))
+
+
+def beyond(distances):
+    """NaN marks the entries that enter no mean."""
+    finite = distances[np.isfinite(distances)]
+    return np.where(np.isinf(distances), finite.max() + 1 if finite.size else np.nan, distances)
+
+
+def mean(values, axis=None):
+    return np.ma.masked_invalid(values).mean(axis=axis, keepdims=True).filled(np.nan).ravel()
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@given(stack=stacks())
+def test_a_pair_without_a_path_can_count_as_the_largest_distance_plus_one(weighted, stack):
+    stack = stack * (1 + np.add.outer(*[np.arange(stack.shape[1])] * 2) % 3) ** weighted
+    options = {"unreachable": "beyond", "weighted": weighted}
+    for diagonal in ("cycle", "exclude"):
+        distances = gn.distances(stack, diagonal, weighted=weighted).values
+        distances[distances == 0] = np.nan
+        length = gn.path_length(stack, diagonal, **options)
+        assert_allclose(length, [mean(beyond(each))[0] for each in distances])
+        assert_allclose(length.reachable, gn.path_length(stack, diagonal).reachable)
+        first = gn.path_length(stack, diagonal, sources=[0], **options)
+        assert_allclose(first, [mean(beyond(each[0]))[0] for each in distances])
+    for unreachable, rule in (("beyond", beyond), ("ignore", np.asarray)):
+        both = gn.node_path_length(stack, "both", unreachable, weighted=weighted)
+        assert_allclose(both, [mean(rule(np.hstack([each, each.T])), 1) for each in distances])

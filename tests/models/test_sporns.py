@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow_if_emulated
 
 FILES = {"visual": ("fve30.mat", 30), "macaque": ("macaque71.mat", 71), "cat": ("cat53.txt", 52)}
 MEASURES = {
-    "lambda": partial(gn.path_length, diagonal="cycle"),
+    "lambda": partial(gn.path_length, diagonal="cycle", unreachable="beyond"),
     "gamma": partial(gn.clustering, kind="union", undefined=np.nan),
 }
 
@@ -31,8 +31,7 @@ def means(graphs):
     ("name", "random", "lattice", "degree"),
     [
         ("visual", (1.6680, 0.3616), (1.9313, 0.6622), (1.6880, 0.4305)),
-        # For the degree null, 2.1159 is printed; an independent implementation gives 2.07.
-        ("macaque", (2.0310, 0.1497), (3.8262, 0.6593), (2.07, 0.2409)),
+        ("macaque", (2.0310, 0.1497), (3.8262, 0.6593), (2.1159, 0.2409)),
         ("cat", (1.7014, 0.3103), (2.1418, 0.6933), (1.7217, 0.4023)),
     ],
 )
@@ -42,7 +41,8 @@ def test_the_nulls_of_table_1(cortex, name, random, lattice, degree):
 
 
 @pytest.mark.parametrize(
-    ("name", "path", "clustering"), [("visual", 0.2188, 0.5645), ("cat", 0.2498, 0.6292)]
+    ("name", "path", "clustering"),
+    [("visual", 0.2188, 0.5645), ("macaque", 0.1927, 0.6117), ("cat", 0.2498, 0.6292)],
 )
 def test_the_scaled_values_of_table_1(cortex, name, path, clustering):
     result = gn.small_worldness(cortex(name), size=30, rng=0)

@@ -21,19 +21,21 @@ def placed(stack, **options):
     )
 
 
-@pytest.mark.parametrize(
-    "null", [*NULLS[:2], partial(gn.nulls.distance, margin=9), *NULLS[3:]], ids=gn.nulls.__all__
-)
+@pytest.mark.parametrize("null", NULLS, ids=gn.nulls.__all__)
 @given(stack=stacks(9, weighted=True))
 def test_nulls_are_simple_graphs_with_the_same_weights_names_and_places(null, stack):
+    null = partial(null, margin=9) if null is gn.nulls.distance else null
     graphs = placed(stack)
     nulls = null(graphs, size=2, rng=0)
     found, expected = dense(nulls), np.repeat(stack, 2, axis=0)
     assert (nulls.directed, nulls.labels) == (graphs.directed, graphs.labels)
     assert_array_equal(host(nulls.positions), np.repeat(host(graphs.positions), 2, axis=0))
-    assert_array_equal(
-        np.sort(found.reshape(len(found), -1)), np.sort(expected.reshape(len(found), -1))
-    )
+    if null is gn.nulls.profile:  # It keeps only the expected number of links.
+        assert all(np.isin(*pair).all() for pair in zip(found, expected, strict=True))
+    else:
+        assert_array_equal(
+            np.sort(found.reshape(len(found), -1)), np.sort(expected.reshape(len(found), -1))
+        )
     assert not np.einsum("gii->gi", found).any()
     assert nulls.directed or (found == found.transpose(0, 2, 1)).all()
     assert (np.diff(host(nulls._links.keys())) > 0).all()

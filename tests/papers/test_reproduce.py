@@ -8,19 +8,9 @@ import gpunets as gn
 from gpunets.cli import execute
 from gpunets.papers import NAMES
 from gpunets.papers.findings import Findings
+from gpunets.papers.sporns2004 import areas, tables
 
 pytestmark = pytest.mark.cpu_only
-
-
-def test_a_value_agrees_within_its_errors_and_the_printed_digits(tmp_path):
-    found = Findings(tmp_path)
-    found.value("rounded", "0.12", 0.1249)
-    found.value("not rounded", "0.120", 0.1249)
-    found.value("our noise", "10.0", [10, 11, 12])
-    found.value("their noise", "10.0 (1.0)", 11, graphs=10)
-    found.value("beyond it", "10.0 (1.0)", 11, graphs=100)
-    verdicts = ["agrees", "differs by 4.1%", "agrees", "agrees", "differs by 10.0%"]
-    assert [row.verdict for row in found.rows] == verdicts
 
 
 def test_a_run_writes_figures_data_and_a_page_that_needs_nothing_else(tmp_path, capsys):
@@ -35,6 +25,20 @@ def test_a_run_writes_figures_data_and_a_page_that_needs_nothing_else(tmp_path, 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_paper_uses_the_public_api_alone(name):
-    text = (Path(gn.__file__).parent / "papers" / f"{name}.py").read_text()
-    assert re.findall(r"from (gpunets\S*)", text) == ["gpunets.papers.findings"]
-    assert not re.search(r"\w\._\w", text)
+    folder = Path(gn.__file__).parent / "papers"
+    files = [*folder.glob(f"{name}.py"), *folder.glob(f"{name}/*.py"), folder / "sheets.py"]
+    assert len(files) > 1
+    for text in (file.read_text("utf-8") for file in files):
+        assert all(x.startswith(".papers") for x in re.findall(r"from gpunets(\S*)", text))
+        assert not re.search(r"\w\._\w", text)
+
+
+def test_sporns_and_zwi_give_the_printed_areas_and_find_the_misprints(data, tmp_path):
+    found = Findings(tmp_path, quick=True)
+    connectomes = {name: gn.datasets.load(name) for name in tables.TABLE_1}
+    areas.reproduce(found, connectomes)
+    tables.tables_1_and_2(found, "macaque", connectomes["macaque"])
+    verdicts = {row.what: row.verdict for row in found.rows}
+    for what in ("lambda", "lambda of A7b", "lambda of A3a", "total degree of the hub LIP"):
+        assert verdicts[f"macaque: {what}"] == "agrees"
+    assert verdicts["macaque L: cycles.count[2]"] == "differs"

@@ -73,7 +73,7 @@ def test_the_plane_has_equal_axes_and_a_real_spectrum_gets_none(plot, modes):
     assert plot(modes).get_aspect() == 1
     real = plot(gn.spectrum(gn.models.ring_lattice(30, 4)))
     assert real.get_aspect() == "auto"
-    assert "Im" not in real.get_ylabel()
+    assert "imaginary" not in real.get_ylabel()
 
 
 def test_the_cells_of_the_plane_are_square_and_hold_every_eigenvalue(modes, ax):

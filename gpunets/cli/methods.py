@@ -1,0 +1,183 @@
+"""The methods paragraph of a report."""
+
+import inspect
+import platform
+from collections.abc import Iterator
+from importlib.metadata import version
+from typing import Any
+
+import gpunets as gn
+from gpunets._core.registry import MEASURES
+from gpunets.cli.inputs import Inputs
+from gpunets.cli.options import Request
+from gpunets.cli.tables import subject
+from gpunets.nulls.plan import named_nulls
+from gpunets.plot.words import words
+
+# A measure or a null that is not listed is described by the first line of its docstring.
+_MEASURES = {
+    "degree": "the mean number of a node's links",
+    "density": "the share of all possible links that exist",
+    "reciprocity": "the share of the links whose reverse exists",
+    "degree_correlation": "the mean over links of the product of the out-degrees at their ends",
+    "wiring_length": "the mean straight length of a link",
+    "anisotropy": "the length of the mean unit vector from a node to its targets",
+    "spectral_radius": "the largest absolute eigenvalue of the adjacency matrix",
+    "entropy": "the mean over the unit right eigenvectors v of -sum |v|^2 ln |v|^2",
+    "ipr": "the mean over those eigenvectors of sum |v|^4",
+    "circular_variance": "the mean spatial spread of those eigenvectors (Voges et al. 2012)",
+    "efficiency": "the mean inverse length of the shortest paths",
+    "local_efficiency": "the efficiency among a node's neighbours",
+    "betweenness": "the share of the shortest paths through a node, summed over ordered pairs",
+    "modularity": "Q of a partition found by the Louvain method",
+    "rich_club": "the density among the nodes above each degree",
+    "triad_census": "the number of each of the 16 patterns of links among three nodes",
+}
+_CLUSTERING = {
+    "fagiolo": "the share of the possible triangles around a node that exist (Fagiolo 2007)",
+    "out": "the density of links among a node's targets (Voges et al. 2012)",
+    "union": "the density of links among a node's neighbours (Sporns & Zwi 2004)",
+}
+_UNREACHABLE = {
+    "ignore": "left out",
+    "inf": "infinitely far apart",
+    "beyond": "counted as the largest distance plus one",
+}
+_NULLS = {
+    "random": "place the same number of links at random",
+    "lattice": "place the same number of links between nearest neighbours on a ring",
+    "degree": "keep every in- and out-degree, by a Markov chain of link swaps",
+    "degree_reciprocal": "keep every node's inputs, outputs and mutual links, by link swaps",
+    "degree_signed": "keep every degree for positive and negative links apart, by link swaps",
+    "degree_lattice": "keep every degree, while swaps shorten the links on a ring",
+    "degree_length": "keep every degree and the histogram of link lengths, by link swaps",
+    "strength": "keep the degrees, the weights and closely every strength, by annealing",
+    "rewire": "move a share of the links to random pairs",
+    "distance": "give links new targets at about the same distance",
+    "profile": "draw links from the fitted dependence on distance",
+}
+
+
+def methods(summary: dict[str, Any], request: Request, inputs: Inputs | None) -> str:
+    sentences = [f"We analysed {subject(summary)}."]
+    if inputs is not None:
+        sentences += _preparation(inputs)
+    sentences += _definitions(summary, request)
+    if "comparison" in summary:
+        sentences += _nulls(summary)
+    if "tests" in summary or "densities" in summary:
+        sentences += _groups(summary)
+    sentences += _seeds_and_versions(summary)
+    return " ".join(sentences)
+
+
+def _preparation(inputs: Inputs) -> Iterator[str]:
+    if inputs.negative == "drop":
+        yield "Links of negative weight were dropped."
+    elif inputs.negative == "abs":
+        yield "Weights were replaced by their absolute values."
+    if inputs.symmetrize:
+        yield f"The two directions of a pair were combined by their {inputs.symmetrize}."
+    if inputs.threshold is not None:
+        yield f"Links were thresholded at a weight of {inputs.threshold:g}."
+    if inputs.density is not None:
+        yield f"The strongest links were kept, up to a density of {inputs.density:g}."
+
+
+def _measure_names(summary: dict[str, Any]) -> list[str]:
+    """Each once, without the items of those that give several numbers."""
+    rows = summary.get("comparison", []) + summary.get("tests", [])
+    names = [*summary.get("measures", ()), *(row["measure"] for row in rows)]
+    names += list(summary["densities"][0])[1:] if "densities" in summary else []
+    return list(dict.fromkeys(name.split("[")[0].split(".")[0] for name in names))
+
+
+def _definitions(summary: dict[str, Any], request: Request) -> Iterator[str]:
+    pairs = "all ordered pairs of distinct nodes"
+    if request.diagonal == "cycle":
+        pairs += ", and each node's shortest cycle"
+    known = _MEASURES | {
+        "clustering": f"{_CLUSTERING[request.clustering]}, or 0 with too few neighbours",
+        "path_length": f"the mean length of the shortest paths over {pairs}; pairs without a path "
+        f"are {_UNREACHABLE[request.unreachable or 'ignore']}",
+    }
+    for name in _measure_names(summary):
+        title = words(name)[0].upper() + words(name)[1:]
+        if name in known:
+            yield f"{title} is {known[name]}."
+        elif name in MEASURES:
+            yield f"{title}: {_first_line(MEASURES[name].call)}"
+    yield "Measures of nodes were averaged over the nodes."
+    if summary["weighted"] and request.weighted:
+        yield (
+            "Weights were used: a link's length is 1 / weight, and a triangle counts by the "
+            "geometric mean of its weights over the largest weight."
+        )
+    elif summary["weighted"]:
+        yield "Weights were ignored, except in strengths, spectra and dynamics."
+
+
+def _nulls(summary: dict[str, Any]) -> Iterator[str]:
+    options = summary["options"]
+    yield f"Each graph was compared with {options['size']} null networks of each kind."
+    for name in dict.fromkeys(row["null"] for row in summary["comparison"]):
+        if name in _NULLS:
+            yield f'The "{name}" nulls {_NULLS[name]}.'
+        else:
+            yield f'The "{name}" nulls: {_first_line(named_nulls()[name])}'
+    if settings := summary["null_settings"]:
+        listed = ", ".join(f"{key} = {value}" for key, value in settings.items())
+        yield f"Their settings were {listed}."
+    yield (
+        "The z score is the distance from the nulls' mean, in their standard deviations. The p "
+        "value is two-sided and counts the observed graph among the nulls. The adjusted p allows "
+        "for all items of one measure by their largest |z|, but not for several measures."
+    )
+
+
+def _groups(summary: dict[str, Any]) -> Iterator[str]:
+    options = summary["options"]
+    if levels := options.get("densities") or [x["density"] for x in summary.get("densities", ())]:
+        yield f"Each graph was thresholded to the densities {', '.join(map(str, levels))}."
+    if "tests" not in summary:
+        return
+    if len(levels) > 1:
+        yield "The area under each measure's curve was tested."
+    groups = " and ".join(f"{name} (n = {size})" for name, size in summary["groups"].items())
+    yield f"The groups {groups} were compared by the t statistic of a linear model."
+    if options["covariates"]:
+        yield (
+            f"The model included {', '.join(options['covariates'])}, and the residuals of these "
+            "covariates were permuted (Freedman & Lane 1983)."
+        )
+    yield (
+        f"The p values are two-sided, from {options['permutations']} permutations, and were "
+        "adjusted for all measures by the largest |t|."
+    )
+    if "nbs" in options:
+        yield (
+            f"Links were tested by the network-based statistic (Zalesky et al. 2010), with a "
+            f'threshold of t = {options["nbs"]:g} and the tail "{options["tail"]}".'
+        )
+
+
+def _seeds_and_versions(summary: dict[str, Any]) -> Iterator[str]:
+    options = summary["options"]
+    for seed, what in (
+        (summary["origin"].get("seed"), "graphs"),
+        (options.get("null_seed"), "nulls"),
+        (options.get("measure_seed"), "measures"),
+        (options.get("seed"), "permutations and measures"),
+    ):
+        if seed is not None:
+            yield f"The seed of the {what} was {seed}."
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "Numba"))
+    yield (
+        f"All was computed with gpunets {gn.__version__} on its {summary['backend']} backend "
+        f"(Python {platform.python_version()}, {libraries})."
+    )
+
+
+def _first_line(function: Any) -> str:
+    line = str(inspect.getdoc(getattr(function, "func", function))).partition("\n")[0]
+    return line[0].lower() + line[1:].replace("``", "")
