@@ -26,6 +26,17 @@ _MEASURES = {
     "entropy": "the mean over the unit right eigenvectors v of -sum |v|^2 ln |v|^2",
     "ipr": "the mean over those eigenvectors of sum |v|^4",
     "circular_variance": "the mean spatial spread of those eigenvectors (Voges et al. 2012)",
+    "spectral_abscissa": "the largest real part of an eigenvalue of the adjacency matrix",
+    "spectral_gap": "the largest real part of an eigenvalue, less the next",
+    "algebraic_connectivity": "the second smallest real part of an eigenvalue of the Laplacian",
+    "strength": "the summed weight of a node's links",
+    "assortativity": "the correlation of the degrees at the two ends of a link",
+    "transitivity": "the share of all possible triangles that exist",
+    "diameter": "the length of the longest shortest path",
+    "core_number": "the largest k for which a node is in a subgraph of degrees of at least k",
+    "participation": "1 less the summed squared shares of a node's links in each community",
+    "cycles": "closed directed paths without a repeated node, counted for each length",
+    "simplices": "cliques whose links all run forward, counted for each size",
     "efficiency": "the mean inverse length of the shortest paths",
     "local_efficiency": "the efficiency among a node's neighbours",
     "betweenness": "the share of the shortest paths through a node, summed over ordered pairs",
@@ -104,7 +115,7 @@ def _definitions(summary: dict[str, Any], request: Request) -> Iterator[str]:
     for name in _measure_names(summary):
         title = words(name)[0].upper() + words(name)[1:]
         if name in known:
-            yield f"{title} is {known[name]}."
+            yield f"{title} {'are' if name in ('cycles', 'simplices') else 'is'} {known[name]}."
         elif name in MEASURES:
             yield f"{title}: {_first_line(MEASURES[name].call)}"
     yield "Measures of nodes were averaged over the nodes."

@@ -31,11 +31,12 @@ def reproduce(
     for name in NAMES if check_choice("PAPER", paper, (*NAMES, "all")) == "all" else [paper]:
         module = importlib.import_module(f"gpunets.papers.{name}")
         found = Findings(out.expanduser() / name, quick, seed, progress)
-        title = str(module.__doc__)
+        title, _, symbols = str(module.__doc__).strip().partition("\n\n")
         found.folder.mkdir(parents=True, exist_ok=True)
         print(f"Computing {name}", file=sys.stderr)
         module.reproduce(found)
-        sections[name], rows[name] = write_section(title, found), [r._asdict() for r in found.rows]
+        sections[name] = write_section(title, symbols, found)
+        rows[name] = [row._asdict() for row in found.rows]
         # After each paper, so that a failure in the next loses nothing.
         write_report(out / "report.html", sections, quick, seed)
         if not as_json:
@@ -43,7 +44,7 @@ def reproduce(
                 f"{row.verdict:9}  {row.what}\n{'':11}printed: {row.printed}; ours: {row.ours}"
                 for row in found.rows
             )
-            print(title, "", *lines, "", tally(found), "", sep="\n", flush=True)
+            print(title, "", symbols, "", *lines, "", tally(found), "", sep="\n", flush=True)
     if as_json:
         print(json.dumps(rows, indent=2))
     print(f"Wrote {out / 'report.html'}", file=sys.stderr)

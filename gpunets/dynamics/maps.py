@@ -111,7 +111,7 @@ def logistic(a: float = 2.0) -> SiteMap:
 
 
 def tent(slope: float = 2.0) -> SiteMap:
-    """The tent map f(x) = 1 - slope |x|, which is equally chaotic in every state.
+    """The tent map f(x) = 1 - slope abs(x), which is equally chaotic in every state.
 
     In binary numbers, slope 2 would take every uncoupled orbit to -1 within about 55 steps. The
     engines prevent that by a deterministic change in the last bits, of at most 5e-16 in float64.

@@ -28,8 +28,8 @@ def transverse_exponent(
 ) -> xr.DataArray:
     """How fast a small departure from synchrony grows. Where this is negative, synchrony is stable.
 
-    It is the Lyapunov exponent of one map, plus the largest ln |1 - coupling (1 - mu)|. The mu are
-    the eigenvalues of the matrix that averages each node's inputs, without the 1 of the uniform
+    It is the Lyapunov exponent of one map, plus the largest ln abs(1 - coupling (1 - mu)). The mu
+    are the eigenvalues of the matrix that averages each node's inputs, without the 1 of the uniform
     pattern. A node without inputs follows only itself, as in ``simulate``.
 
     Parameters

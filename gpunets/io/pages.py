@@ -13,18 +13,18 @@ _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 64em;
   margin: 2em auto; padding: 0 1em }
 p, li, figcaption { max-width: 48em; overflow-wrap: anywhere }
-.table { overflow: auto; max-height: 42em; margin: 1em 0 }
+.table { overflow-x: auto; margin: 1em 0 }
 table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
 th, td { padding: .25em .7em; text-align: left; border-bottom: 1px solid #ddd; vertical-align: top }
-th { position: sticky; top: 0; background: #f3f3f3 }
+th { background: #f3f3f3 }
 .numbers td { white-space: nowrap } .numbers td + td, .numbers th + th { text-align: right }
-.findings { min-width: 46em } .table:has(.findings) { max-height: none }
+.findings { min-width: 46em }
 .differs { background: #fdebd9 } .undecided { background: #eee }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(27em, 100%), 1fr));
   gap: 2em }
 figure { margin: 1em 0; break-inside: avoid } figcaption { font-size: 14px; color: #444 }
 img, svg { max-width: 100%; height: auto }
-@media print { .table { max-height: none; overflow: visible } }
+.figures figure { align-self: end; margin: 0 }
 """
 # More marks than this in one collection are drawn as a picture, to keep the page small.
 _MAX_MARKS = 1000
@@ -89,6 +89,6 @@ def inline_svg(figure: "Figure", name: str) -> str:
     text = StringIO()
     nothing = dict.fromkeys(("Creator", "Date", "Format", "Type"))
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
-        figure.savefig(text, format="svg", dpi=150, metadata=nothing)
+        figure.savefig(text, format="svg", dpi=150, bbox_inches="tight", metadata=nothing)
     svg = text.getvalue()
     return re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])

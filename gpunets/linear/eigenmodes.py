@@ -42,8 +42,9 @@ def modes(
     -------
     xarray.Dataset
         Over ``graph`` and ``mode``, the slowest first: the ``eigenvalue`` of W; ``lifetime``,
-        tau / (1 - Re lambda); and ``frequency``, |Im lambda| / (2 pi tau), in cycles. A mode with a
-        negative life time grows, by a factor of e in that time. The rest is as in ``gn.spectrum``.
+        tau / (1 - Re lambda); and ``frequency``, abs(Im lambda) / (2 pi tau), in cycles. A mode
+        with a negative life time grows, by a factor of e in that time. The rest is as in
+        ``gn.spectrum``.
 
     See Also
     --------

@@ -77,8 +77,9 @@ def stability(
         be infinite. ``condition`` is the condition number of that eigenvalue.
 
         ``numerical_abscissa`` is the top eigenvalue of (W + W^T) / 2; above 1, some pattern grows
-        at first. ``henrici``, sqrt(1 - sum |lambda|^2 / sum W_ij^2), is 0 for a symmetric network
-        and 1 for a feed-forward one. It needs all eigenvalues, and is NaN if the method is sparse.
+        at first. ``henrici``, sqrt(1 - sum abs(lambda)^2 / sum W_ij^2), is 0 for a symmetric
+        network and 1 for a feed-forward one. It needs all eigenvalues, and is NaN if the method is
+        sparse.
 
     See Also
     --------

@@ -1,4 +1,8 @@
-"""Hoffmann (2014), diploma thesis, University of Freiburg: the anisotropic network model."""
+"""Hoffmann (2014), diploma thesis, University of Freiburg: the anisotropic network model.
+
+The thesis is "Structural and dynamical aspects of neural networks with anisotropic tissue
+geometry". C(x) is the chance of a link at distance x, as its Theorem 1.3 gives it.
+"""
 
 import math
 import warnings

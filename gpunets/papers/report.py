@@ -30,12 +30,12 @@ def tally(found: Findings) -> str:
     )
 
 
-def write_section(title: str, found: Findings) -> str:
+def write_section(title: str, symbols: str, found: Findings) -> str:
     """Write a paper's figures and table into its folder, and give its part of the page."""
     with replacing(found.folder / "results.csv") as draft:
         pd.DataFrame(found.rows, columns=list(Row._fields)).to_csv(draft, index=False)
     verdicts = [row.verdict for row in found.rows]
-    parts = [pages.element("h2", title), pages.element("p", tally(found))]
+    parts = [pages.element("h2", title), pages.element("p", f"{symbols} {tally(found)}")]
     parts.append(pages.table(Row._fields, found.rows, "findings", verdicts))
     for name, (caption, figure) in sorted(found.figures.items()):
         with replacing(path := found.folder / f"{name}.png") as draft:

@@ -1,4 +1,9 @@
-"""Voges, Aertsen & Rotter (2007): spatially embedded networks, from grid to random positions."""
+"""Voges, Aertsen & Rotter (2007): spatially embedded networks, from grid to random positions.
+
+Jitter is in lattice spacings, and 16 gives random positions. The forced model has binomial
+in-degrees on a lattice. phi is the rewiring probability, C the clustering, L the path length, K_c
+the degree correlation, and V the circular variance of a mode, which is small if the mode is local.
+"""
 
 from functools import partial
 from typing import Any
@@ -183,8 +188,9 @@ def spectral_claims(found: Findings, jittered: xr.Dataset, forced: xr.Dataset) -
     gap = (means.sel(jitter=0) - means.sel(jitter=16)).sel(phi=slice(0.01, None))
     found.trend("Mean sqrt(V) of the lattice less that at jitter 16, with phi", "falls", gap)
     what = "Height of the peak at -1 over its surroundings at phi = 0.01"
+    note = "The peak grows with the jitter, and is weak at first."
     heights = peak_height(jittered.sel(phi=0.01, jitter=slice(0.2, None)))
-    found.claim(f"{what}, jitters above 0.15", "a peak", heights, above=CLEAR_PEAK)
+    found.claim(f"{what}, jitters above 0.15", "a peak", heights, above=CLEAR_PEAK, note=note)
     height = peak_height(forced.sel(phi=0.01))
     found.claim(f"{what}, forced model", "no peak", height, below=CLEAR_PEAK)
 

@@ -68,7 +68,7 @@ def comparison(
         ax.stairs(np.histogram(values[np.isfinite(values)], edges)[0], edges, **(look | style))
     ax.axvline(observed, color="black", label="observed")
     ax.set(xlabel=plain(words(measure)), ylabel="number of null networks")
-    legend(ax)
+    legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     return ax
 
 
@@ -122,7 +122,7 @@ def rich_club(
     clear = club["p_adjusted"].values <= LEVEL
 
     ax = axes(ax)
-    label = f"95% of {plain(null).replace('_', ' ')} nulls"
+    label = f"95% of the nulls ({plain(null_words(null))})"
     ax.fill_between(degrees, *band, color=GREY, alpha=0.3, linewidth=0, label=label)
     ax.axhline(1, color=GREY, linewidth=0.8)
     (line,) = ax.plot(degrees, values, **({"color": BLUE, "label": "observed"} | style))

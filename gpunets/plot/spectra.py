@@ -200,8 +200,8 @@ def eigenvector(
 ) -> Axes:
     """Draw where in space one mode is active.
 
-    Each node gets a square with an area proportional to |v|^2. On a ring or line, or without
-    positions, |v|^2 is drawn as a height. Of three coordinates, the first two are shown.
+    Each node gets a square with an area proportional to abs(v)^2. On a ring or line, or without
+    positions, abs(v)^2 is drawn as a height. Of three coordinates, the first two are shown.
 
     Parameters
     ----------

@@ -11,6 +11,7 @@ _WORDS = {
     "column_size": "nodes in a column",
     "condition": "condition number",
     "coupling": "coupling strength ε",
+    "degenerate": "share of repeated eigenvalues",
     "dimensions": "dimensions of the space",
     "entropy": "entropy of a mode",
     "g": "relative strength of inhibition g",

@@ -98,7 +98,7 @@ def spectrum(
     xarray.Dataset
         Over ``graph`` and ``mode``: the complex ``eigenvalue``, by falling real part.
 
-        ``localization`` adds, with w = |v|^2 for the unit vector v, ``entropy`` -sum w ln w and
+        ``localization`` adds, with w = abs(v)^2 for the unit vector v, ``entropy`` -sum w ln w and
         ``ipr`` sum w^2. With positions it adds ``center`` (graph, mode, axis), the mean position
         under w, and ``spread``, the root mean square distance from it. On a torus or ring the mean
         is circular, and ``circular_variance`` is added. If the nodes have a ``type``, it adds
@@ -107,7 +107,7 @@ def spectrum(
         ``vectors`` adds ``eigenvector`` (graph, node, mode), and the nodes' ``position``. Either
         flag adds ``degenerate``, which marks repeated eigenvalues, whose vectors are not unique.
 
-        ``condition`` is 1 / |u . v| for the unit left and right vectors. A small change of the
+        ``condition`` is 1 / abs(u . v) for the unit left and right vectors. A small change of the
         matrix moves the eigenvalue by up to that many times its norm.
 
     See Also

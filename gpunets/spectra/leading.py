@@ -62,8 +62,8 @@ def leading_eigenvalues(
     Returns
     -------
     xarray.DataArray
-        Complex, over ``graph`` and ``mode``. The coordinate ``residual`` is |M v - lambda v| for
-        the unit eigenvector v; in a symmetric graph it bounds the error.
+        Complex, over ``graph`` and ``mode``. The coordinate ``residual`` is norm(M v - lambda v)
+        for the unit eigenvector v; in a symmetric graph it bounds the error.
 
     See Also
     --------
@@ -136,8 +136,8 @@ def leading_modes(
     -------
     xarray.Dataset
         The variables of ``spectrum`` over ``graph`` and ``mode``, always with ``condition``, and
-        ``residual``, which is |M v - lambda v| for the unit vector v of that side. Their product
-        estimates the error of the eigenvalue.
+        ``residual``, which is norm(M v - lambda v) for the unit vector v of that side. Their
+        product estimates the error of the eigenvalue.
 
     See Also
     --------

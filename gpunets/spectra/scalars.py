@@ -40,7 +40,7 @@ def spectral_radius(
     weighted: bool = True,
     progress: bool | None = None,
 ) -> xr.DataArray:
-    """The factor by which the strongest pattern of activity grows in each step: max |lambda|.
+    """The factor by which the strongest pattern of activity grows in each step: max abs(lambda).
 
     Parameters
     ----------

@@ -106,7 +106,7 @@ def compare(
 
     Notes
     -----
-    The measures, each of which is also a function of ``gn`` or ``gn.dynamics``:
+    The measures, each of which is also a function of ``gn``, ``gn.linear`` or ``gn.dynamics``:
 
     {measures}
 

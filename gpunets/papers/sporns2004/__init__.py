@@ -1,4 +1,9 @@
-"""Sporns & Zwi (2004): the small world of the cerebral cortex."""
+"""Sporns & Zwi (2004): the small world of the cerebral cortex.
+
+lambda is the path length, gamma the cluster index and K the number of links. R and L are random
+graphs and lattices with as many links, and Rio and Lio also keep every in- and out-degree. A scaled
+value is 0 for R and 1 for L.
+"""
 
 import gpunets as gn
 from gpunets.papers.findings import Findings

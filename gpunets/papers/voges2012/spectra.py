@@ -137,7 +137,8 @@ def localities(found: Findings, spectra: Results) -> None:
     means = {key: locality(modes) for key, modes in spectra.items()}
     for name in ("SW", "FN"):
         modes = spectra[name, "random"]
-        found.trend(f"Mean sqrt(V), {name}, with randomness", "rises", means[name, "random"])
+        note = "A little randomness first makes the modes more local." if name == "FN" else ""
+        found.trend(f"Mean sqrt(V), {name}, with randomness", "rises", means[name, "random"], note)
         found.trend(f"Mean entropy, {name}, with randomness", "rises", modes.entropy.mean("mode"))
         size = abs(modes.eigenvalue)
         large = size >= size.quantile(0.95, "mode").drop_vars("quantile")
