@@ -45,7 +45,7 @@ def binned(graphs: gn.Ensemble, law: Any, width: float, bins: int) -> tuple[xr.D
     """The chance of a link in each bin of distance, and what the law gives for the same pairs."""
     fine = gn.distance_profile(graphs, np.linspace(0, width * bins, FINE_BINS * bins + 1))
     fine = fine[["links", "pairs"]].assign(expected=fine.pairs * law(fine.distance.values))
-    sums = fine.coarsen(distance=FINE_BINS).sum()  # type: ignore[attr-defined]
+    sums = fine.coarsen(distance=FINE_BINS).sum()
     return sums.links / sums.pairs, sums.expected.sum("graph") / sums.pairs.sum("graph")
 
 
@@ -137,7 +137,7 @@ def perin(distance: np.ndarray) -> np.ndarray:
 
 
 def tuned(found: Findings) -> None:
-    options = {"side": 296} | found.batch(4 * GRAPHS)
+    options: dict[str, Any] = {"side": 296} | found.batch(4 * GRAPHS)
     tunings = {
         "as in the thesis": gn.models.anisotropic(
             width=lambda x: 2 * x * np.tan(np.pi * perin(x)), **options

@@ -56,7 +56,7 @@ class Findings:
     ) -> xr.Dataset:
         """``gn.sweep``, saved under ``name``, and resumed if the run is repeated."""
         store = self.folder / "chunks" / f"{name}-{self.seed}{'-quick' * self.quick}"
-        options = self.batch(size) | {"progress": self.progress}
+        options: dict[str, Any] = self.batch(size) | {"progress": self.progress}
         return self.keep(name, gn.sweep(model, grid, measures, store=store, **options, **fixed))
 
     def keep(self, name: str, result: Any) -> Any:

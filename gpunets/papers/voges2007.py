@@ -106,7 +106,8 @@ def figure_2(
         gn.plot.sweep(result.K_c, ax=correlation, **look)
         gn.plot.sweep(spreads, ax=local, **look)
         gn.plot.sweep(result.C / largest.C, ax=small_world, **look)
-        gn.plot.sweep(result.L / largest.L, ax=small_world, **(look | {"marker": "x"}))
+        crosses: dict[str, Any] = look | {"marker": "x"}
+        gn.plot.sweep(result.L / largest.L, ax=small_world, **crosses)
         curve = gn.clustering_by_degree(graphs, "out")
         gn.plot.clustering_by_degree(curve, ax=by_degree, **({"linestyle": "-"} | look))
 
@@ -116,9 +117,8 @@ def figure_2(
         look = {"color": colour, "label": f"jitter {jitter:g}"}
         draw(jittered.sel(jitter=jitter), spread[0].sel(jitter=jitter), graphs, look)
     draw(forced, spread[1], gn.models.forced_binomial(phi=0.01, **batch), FORCED)
-    gn.plot.sweep(
-        forced.K_c_in, ax=correlation, **(FORCED | {"linestyle": ":", "label": "its in-degree"})
-    )
+    dotted: dict[str, Any] = FORCED | {"linestyle": ":", "label": "its in-degree"}
+    gn.plot.sweep(forced.K_c_in, ax=correlation, **dotted)
     labels = ("degree correlation $K_c$", LOCALITY, "clustering (dots), path length (crosses)")
     for ax, label in zip((correlation, local, small_world), labels, strict=True):
         ax.set(xlabel=r"rewiring probability $\phi$", ylabel=label)

@@ -95,14 +95,15 @@ def _is_logarithmic(grid: np.ndarray) -> bool:
 
 def _logarithmic_axis(ax: Axes, grid: np.ndarray) -> None:
     smallest = grid[grid > 0][0]
+    largest = ax.dataLim.x1  # Also of curves that were drawn before.
     if grid[0] > 0:
         ax.set_xscale("log")
     else:
         ax.set_xscale("symlog", linthresh=smallest, linscale=0.5)
     # Decades alone would leave a short axis with one label, or none.
-    steps = (1,) if grid[-1] > 100 * smallest else (1, 2, 5)
-    ticks = LogLocator(subs=steps).tick_values(smallest, grid[-1])
-    ticks = ticks[(ticks >= smallest * 0.999) & (ticks <= grid[-1] * 1.001)]
+    steps = (1,) if largest > 100 * smallest else (1, 2, 5)
+    ticks = LogLocator(subs=steps).tick_values(smallest, largest)
+    ticks = ticks[(ticks >= smallest * 0.999) & (ticks <= largest * 1.001)]
     ax.xaxis.set_major_locator(FixedLocator([*grid[grid == 0], *ticks]))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.xaxis.set_minor_formatter(NullFormatter())

@@ -77,3 +77,11 @@ def test_the_command_line_takes_a_scheduler(client, capsys):
             )
         found.append(json.loads(capsys.readouterr().out))
     assert found[0] == found[1]
+
+
+def test_a_model_is_named_on_a_cluster_as_it_is_locally(client):
+    graph = gn.models.small_world(60, 6, 0.2, rng=1)
+    settings = (graph, ["random", "small_world"])
+    remote = gn.identify(*settings, size=100, rng=0, client=client)
+    assert remote.equals(gn.identify(*settings, size=100, rng=0))
+    assert remote.probability.idxmax("model").item() == "small_world"

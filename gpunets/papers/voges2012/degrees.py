@@ -50,7 +50,7 @@ def figure_4(found: Findings, structure: Results) -> None:
         graphs = make(found, name, value)
         gn.plot.distance_profile(gn.distance_profile(graphs, 70), variable="links", ax=ax)
         length = gn.wiring_length(graphs).mean().item()
-        ax.set_title(f"{title(name, value)}: mean length {length:.3f}")
+        ax.set_title(f"{title(name, value)}\nmean length {length:.3f}")
 
 
 def distributions(found: Findings, results: Results) -> None:

@@ -1,6 +1,7 @@
 """Section 3.2: the small-world effect, and cable against path length."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -39,10 +40,9 @@ def reproduce(found: Findings, results: dict[str, xr.Dataset]) -> None:
     found.claim(f"{what}, SW, phi up to 0.1", "a small world", few, above=0)
     for name in ("FN", "GN"):
         found.claim(f"{what}, {name}", "no small world", leads[name], below=0)
-    ends = sw.D.sel(randomness=[0, 1]).values
-    line = xr.DataArray(np.linspace(*ends, 101), dims=("randomness", "graph"))
-    line = line.isel(randomness=(100 * sw.randomness.values).round().astype(int))
-    found.curve("D of SW over the line between its ends", "linear", (sw.D / line.values)[1:-1], 1)
+    local, random = (sw.D.sel(randomness=end, drop=True) for end in (0, 1))
+    ratio = (sw.D / (local + (random - local) * sw.randomness)).drop_sel(randomness=[0, 1])
+    found.curve("D of SW over the line between its ends", "linear", ratio, 1)
     cable(found, results)
 
     found.error_bound("K_c", "0.54", [result.K_c for result in results.values()])
@@ -56,7 +56,7 @@ def figure_5(found: Findings, scaled: dict[str, xr.Dataset]) -> None:
     both, c_by_l, wiring, d_by_l = found.figure("figure_5", caption, 2, 2)
     for (name, result), colour, marker in zip(scaled.items(), PALETTE, "os^", strict=False):
         words = FAMILIES[name].words
-        look = {"color": colour, "marker": marker}
+        look: dict[str, Any] = {"color": colour, "marker": marker}
         if name != "GN":
             gn.plot.sweep(result.C, ax=both, label=f"C, {words}", **look)
             gn.plot.sweep(result.L, ax=both, label=f"L, {words}", linestyle="--", **look)

@@ -49,6 +49,8 @@ def figure(found: Findings, number: int, results: dict[str, xr.Dataset]) -> None
             error = error / result.sizes["graph"] ** 0.5
             ax.errorbar(result.degree.mean("graph"), mean, error, marker=marker, label=name)
         ax.set(xlabel="mean degree $k$", ylabel=WORDS[measure], xscale="log")
+        ax.set_xticks([2, 5, 10, 20, 50], ["2", "5", "10", "20", "50"])
+        ax.tick_params(which="minor", labelbottom=False)
         legend(ax)
 
 
