@@ -40,7 +40,8 @@ def profile(
     Parameters
     ----------
     graphs
-        Graphs with node positions: an ensemble, or anything that ``as_ensemble`` takes.
+        Graphs with node positions: an ensemble, or anything that ``as_ensemble`` takes. A graph
+        without links is its own null.
     family
         ``"constant"``, ``"exponential"``, ``"gaussian"`` or ``"power_law"``.
     floor

@@ -128,10 +128,10 @@ def test_bad_input_is_named():
     for function in (gn.fit_profile, gn.nulls.profile):
         with pytest.raises(ValueError, match="needs node positions"):
             function(pair)
-        with pytest.raises(ValueError, match="needs links, and graph 0 has none"):
-            function(gn.as_ensemble(np.zeros((2, 2)), positions=[[0], [1]]))
         with pytest.raises(ValueError, match="family must be one of"):
             function(gn.as_ensemble(pair, positions=[[0], [1]]), "linear")
+    with pytest.raises(ValueError, match="needs links, and graph 0 has none"):
+        gn.fit_profile(gn.as_ensemble(np.zeros((2, 2)), positions=[[0], [1]]))
     twins = gn.as_ensemble(np.roll(np.eye(3), 1, axis=1), positions=[[0], [0], [1]])
     with pytest.warns(gn.GpunetsWarning, match="some nodes coincide"):
         assert gn.fit_profile(twins, ["constant", "power_law"]).aic.isnull().values.tolist() == [

@@ -55,7 +55,7 @@ def test_a_p_at_its_floor_is_shown_as_a_bound(ax):
     result = gn.compare(gn.models.small_world(60, 6, rng=0), ["clustering", "density"], size=99)
     assert legend_of(gn.plot.comparison(result, ax=ax))[0] == "degree-preserving, p ≤ 0.02"
     ax.clear()
-    assert legend_of(gn.plot.comparison(result, "density", ax=ax))[0] == "degree, p = 1"
+    assert legend_of(gn.plot.comparison(result, "density", ax=ax))[0] == "degree-preserving, p = 1"
 
 
 def test_curves_are_the_means_of_the_groups(ax, subjects):
