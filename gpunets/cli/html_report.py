@@ -38,7 +38,7 @@ class Report:
         parts = [pages.element("h2", "Warnings and notes")]
         remarks = [*invocation.warnings, *self.notes]
         parts.append(pages.bullets(remarks) if remarks else pages.element("p", "There were none."))
-        parts += map(_block, self.results)
+        parts += [pages.element("h2", "Results"), *(_block(x, "h3") for x in self.results)]
         if self.captions:
             figures = [
                 pages.captioned(pictures[name], f"Figure {number}. {caption}")
@@ -51,7 +51,7 @@ class Report:
         return pages.page(f"Analysis of {self.subject}", parts)
 
 
-def _block(block: Table | str) -> str:
+def _block(block: Table | str, heading: str = "h2") -> str:
     if isinstance(block, str):
         return pages.element("p", block)
     header = [_HEADINGS.get(name) or words(name) for name in block.header]
@@ -62,7 +62,7 @@ def _block(block: Table | str) -> str:
         ]
         for row in block.rows[:_MAX_ROWS]
     ]
-    parts = [pages.element("h2", block.title), pages.table(header, rows)]
+    parts = [pages.element(heading, block.title), pages.table(header, rows)]
     if len(block.rows) > _MAX_ROWS:
         cut = f"These are the first {_MAX_ROWS} of {len(block.rows)} rows; summary.json has all."
         parts.append(pages.element("p", cut))

@@ -120,12 +120,13 @@ def _definitions(summary: dict[str, Any], request: Request) -> Iterator[str]:
             yield f"{title}: {_first_line(MEASURES[name].call)}"
     yield "Measures of nodes were averaged over the nodes."
     if summary["weighted"] and request.weighted:
+        owner = "its graph" if "measures" in summary else "all graphs"
         yield (
             "Weights were used: a link's length is 1 / weight, and a triangle counts by the "
-            "geometric mean of its weights over the largest weight."
+            f"geometric mean of its weights over the largest weight of {owner}."
         )
     elif summary["weighted"]:
-        yield "Weights were ignored, except in strengths, spectra and dynamics."
+        yield "Apart from strengths, spectra and dynamics, the measures ignored the weights."
 
 
 def _nulls(summary: dict[str, Any]) -> Iterator[str]:
@@ -158,8 +159,8 @@ def _groups(summary: dict[str, Any]) -> Iterator[str]:
     yield f"The groups {groups} were compared by the t statistic of a linear model."
     if options["covariates"]:
         yield (
-            f"The model included {', '.join(options['covariates'])}, and the residuals of these "
-            "covariates were permuted (Freedman & Lane 1983)."
+            f"The model included {', '.join(options['covariates'])}, and the residuals of the "
+            "model without the groups were permuted (Freedman & Lane 1983)."
         )
     yield (
         f"The p values are two-sided, from {options['permutations']} permutations, and were "
@@ -167,7 +168,7 @@ def _groups(summary: dict[str, Any]) -> Iterator[str]:
     )
     if "nbs" in options:
         yield (
-            f"Links were tested by the network-based statistic (Zalesky et al. 2010), with a "
+            "Link weights were tested by the network-based statistic (Zalesky et al. 2010), with a "
             f'threshold of t = {options["nbs"]:g} and the tail "{options["tail"]}".'
         )
 

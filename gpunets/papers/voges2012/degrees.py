@@ -71,9 +71,9 @@ def distributions(found: Findings, results: Results) -> None:
 
 def correlations(found: Findings, k_c: dict[tuple[str, str], xr.DataArray]) -> None:
     for layout in ("random", "ring"):
-        for name, level in (("SW", 1), ("FN", 0.985)):
+        for name in ("SW", "FN"):
             what = f"K_c of {name} at its most random, layout {layout}"
-            found.value(what, "156", k_c[name, layout].sel(randomness=level), GRAPHS)
+            found.value(what, "156", k_c[name, layout].isel(randomness=-1), GRAPHS)
     found.value("K_c of the regular ring", "144", k_c["SW", "ring"].sel(randomness=0))
     found.trend("K_c of SW on a ring, with randomness", "rises", k_c["SW", "ring"])
     note = "Whole shells of neighbours make the mean degree jump."

@@ -25,8 +25,8 @@ class Family(NamedTuple):
 
 FAMILIES = {
     "SW": Family(gn.models.small_world, "phi", PHI, [0, 0.05, 0.5, 1], "small world"),
-    "FN": Family(gn.models.fuzzy, "p", P, [1, 0.95, 0.5, 0.015], "fuzzy"),
-    "GN": Family(gn.models.gaussian, "p", PEAK, [1, 0.5, 0.05], "Gaussian"),
+    "FN": Family(gn.models.fuzzy, "p", P, [1, 0.95, 0.5, 0.2], "fuzzy"),
+    "GN": Family(gn.models.gaussian, "p", PEAK, [1, 0.5, 0.2], "Gaussian"),
 }
 
 
