@@ -1,14 +1,17 @@
 import json
 import re
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import gpunets as gn
 from gpunets.cli import execute
 from gpunets.papers import NAMES
 from gpunets.papers.findings import Findings
-from gpunets.papers.sporns2004 import areas, tables
+from gpunets.papers.sporns2004 import areas, sheets, tables
+from gpunets.papers.wagner2007 import fronts
 
 pytestmark = pytest.mark.cpu_only
 
@@ -42,3 +45,28 @@ def test_sporns_and_zwi_give_the_printed_areas_and_find_the_misprints(data, tmp_
     for what in ("lambda", "lambda of A7b", "lambda of A3a", "total degree of the hub LIP"):
         assert verdicts[f"macaque: {what}"] == "agrees"
     assert verdicts["macaque L: cycles.count[2]"] == "differs"
+
+
+@pytest.mark.slow
+def test_a_run_resumes_from_the_stores_of_the_first_release(tmp_path):
+    def store(name, model, grid, measures, **fixed):
+        folder = tmp_path / "chunks" / f"{name}-0-quick"
+        gn.sweep(model, grid, measures, size=2, rng=0, store=folder, **fixed)
+        return set(folder.iterdir())
+
+    pair = {
+        "lambda": partial(gn.path_length, diagonal="cycle"),
+        "gamma": partial(gn.clustering, kind="union", undefined=np.nan),
+    }
+    site_map = gn.dynamics.logistic(2)
+    speeds = {
+        "simulated": partial(gn.dynamics.front_velocity, site_map=site_map, replicas=16),
+        "predicted": partial(gn.dynamics.predicted_velocity, site_map=site_map),
+    }
+    stored = store("local", gn.models.gaussian_sheet, {"sigma": [2]}, pair)
+    stored |= store("rings_logistic_2.0", gn.models.ring_lattice, {"k": [2]}, speeds, n=512)
+    found = Findings(tmp_path, quick=True)
+    sheets.figures_5_and_6(found)
+    fronts.figure_4(found)
+    assert stored < set(tmp_path.glob("chunks/*/*"))
+    assert len({file.parent for file in tmp_path.glob("chunks/*/*")}) == 4

@@ -1,5 +1,6 @@
 """Figures 5 to 7: sheets with Gaussian profiles."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,16 @@ from gpunets.papers.findings import NEAR, Findings, legend
 from gpunets.papers.sporns2004.measures import GRAPHS, PAIR, with_references
 
 WORDS = {"sigma": "width", "uniform": "uniform share"}
+# Every pair of a sheet has a path. A rule for others would only keep older stores from resuming.
+MEASURES = PAIR | {"lambda": partial(gn.path_length, diagonal="cycle")}
 
 
 def figures_5_and_6(found: Findings) -> None:
     sigmas = [1.25, 2, 39] if found.quick else [1.25, 1.5, 2, 2.5, 3, 4, 6, 8, 12, 20, 39]
     shares = [0, 0.1] if found.quick else [0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1]
     sheet = gn.models.gaussian_sheet
-    local = found.sweep("local", sheet, {"sigma": sigmas}, PAIR, GRAPHS)
-    mixed = found.sweep("local_and_uniform", sheet, {"uniform": shares}, PAIR, GRAPHS, sigma=2)
+    local = found.sweep("local", sheet, {"sigma": sigmas}, MEASURES, GRAPHS)
+    mixed = found.sweep("local_and_uniform", sheet, {"uniform": shares}, MEASURES, GRAPHS, sigma=2)
     lattice, random = (local.sel(sigma=sigma, drop=True).mean("graph") for sigma in (1.25, 39))
     leads = []
     for number, key, result, shown in (

@@ -82,7 +82,6 @@ def figure_4(found: Findings) -> None:
         measures: dict[str, Any] = {
             "simulated": partial(gn.dynamics.front_velocity, site_map=MAPS[name], replicas=16),
             "predicted": partial(gn.dynamics.predicted_velocity, site_map=MAPS[name]),
-            "degree": "degree",
         }
         sweep = partial(found.sweep, measures=measures, size=GRAPHS, n=512)
         stem = repr(MAPS[name]).replace("(", "_").rstrip(")")
@@ -107,7 +106,7 @@ def velocities(found: Findings, rings: xr.Dataset, columns: xr.Dataset) -> None:
     what = "Velocity of nearest neighbours, over a straight line in their number"
     found.near(what, "linear", rings.simulated / line(rings.k.values)[:, None])
     fractal = columns.sel(alpha=(columns.alpha >= 0.2) & (columns.alpha <= 2))
-    equal = np.interp(fractal.degree, rings.k, rings.simulated.mean("graph"))
+    equal = np.interp(fractal.mean_degree, rings.k, rings.simulated.mean("graph"))
     what = "Velocity of fractal coupling over nearest neighbours of equal degree, alpha 0.2 to 2"
     found.claim(what, "faster", fractal.simulated / equal, above=1)
     for name, result in (("nearest neighbours", rings), ("fractal coupling", columns)):
