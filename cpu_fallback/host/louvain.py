@@ -155,15 +155,21 @@ def _move_nodes(
         if moves == before:
             break
 
+    return moves, renumber(groups, met)
+
+
+@inline
+def renumber(groups: np.ndarray, numbers: np.ndarray) -> int:
+    """By first appearance, with ``numbers`` as scratch. Gives the number of groups."""
     count = 0
-    for node in range(n):
-        met[node] = -1
-    for node in range(n):
-        if met[groups[node]] < 0:
-            met[groups[node]] = count
+    for node in range(len(groups)):
+        numbers[node] = -1
+    for node in range(len(groups)):
+        if numbers[groups[node]] < 0:
+            numbers[groups[node]] = count
             count += 1
-        groups[node] = met[groups[node]]
-    return moves, count
+        groups[node] = numbers[groups[node]]
+    return count
 
 
 @inline

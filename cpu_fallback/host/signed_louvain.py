@@ -6,6 +6,7 @@ every community is a candidate, and an empty one as well.
 
 import numpy as np
 
+from cpu_fallback.host.louvain import renumber
 from cpu_fallback.runtime.jit import kernel, unsigned
 from cpu_fallback.sampling.streams import philox
 
@@ -81,15 +82,7 @@ def _move_nodes(
         if moves == before:
             break
 
-    count = 0
-    for group in range(n):
-        order[group] = -1
-    for node in range(n):
-        if order[groups[node]] < 0:
-            order[groups[node]] = count
-            count += 1
-        groups[node] = order[groups[node]]
-    return moves, count
+    return moves, renumber(groups, order)
 
 
 @kernel

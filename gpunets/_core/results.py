@@ -112,3 +112,13 @@ def per_graph(graphs: Ensemble, values: np.ndarray, name: str, **options: Any) -
 
 def per_node(graphs: Ensemble, values: np.ndarray, name: str, **options: Any) -> xr.DataArray:
     return labelled(graphs, values, name, {"node": node_names(graphs)}, **options)
+
+
+def per_pair(graphs: Ensemble, values: np.ndarray, name: str, **options: Any) -> xr.DataArray:
+    names = node_names(graphs)
+    return labelled(graphs, values, name, {"source": names, "target": names}, **options)
+
+
+def where_products_run(graphs: Ensemble) -> Ensemble:
+    """On the CPU if their GPU lacks the library for products of dense matrices."""
+    return graphs if graphs._links.backend.has_libraries() else graphs.to("cpu")

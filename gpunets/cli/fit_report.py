@@ -1,6 +1,5 @@
 """What ``gpunets fit`` prints and writes."""
 
-import json
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ import gpunets as gn
 from cpu_fallback.runtime.integers import ceil_div
 from gpunets.cli import tables
 from gpunets.cli.outputs import write_files
-from gpunets.cli.report import with_nulls_for_nan
+from gpunets.cli.report import summary_json
 from gpunets.ensemble import Ensemble
 from gpunets.measures.profile_fits import PARAMETERS
 
@@ -40,7 +39,7 @@ def report_fits(
         key=lambda row: (row["graph"], row.get("types", ""), np.nan_to_num(row["aic"], nan=np.inf)),
     )
     summary["models"] = _model_rows(found)
-    text = json.dumps(with_nulls_for_nan(summary), indent=2, allow_nan=False, default=str)
+    text = summary_json(summary)
     print(text if as_json else tables.render_fits(summary), flush=True)
     if out is None:
         return

@@ -1,6 +1,5 @@
 """``gpunets analyze --groups`` and ``--densities``."""
 
-import json
 import re
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +18,7 @@ from gpunets.cli.inputs import Inputs
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
 from gpunets.cli.participants import matched_subjects, read_participants
-from gpunets.cli.report import with_nulls_for_nan
+from gpunets.cli.report import summary_json
 from gpunets.ensemble import Ensemble
 from gpunets.study.densities import checked_densities
 from gpunets.study.measuring import Measure
@@ -85,7 +84,7 @@ class GroupStudy:
             summary["options"] |= {} if levels is None else {"densities": levels}
             summary["groups"] = {str(x): int((groups == x).sum()) for x in test.attrs["groups"]}
             summary["tests"] = _rows(test, "measure", _TESTED)
-        text = json.dumps(with_nulls_for_nan(summary), indent=2, allow_nan=False, default=str)
+        text = summary_json(summary)
         print(text if request.json else tables.render_groups(summary), flush=True)
         if request.out is not None:
             _write(request.out, request, inputs, results, summary, text)

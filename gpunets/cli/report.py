@@ -92,7 +92,7 @@ def report(
             name for name in labels if name != "node" and measures[name].dims == ("node",)
         ]:
             summary["node_table"] = {name: measures[name].values.tolist() for name in facts}
-    text = json.dumps(with_nulls_for_nan(summary), indent=2, allow_nan=False, default=str)
+    text = summary_json(summary)
     print(text if request.json else tables.render(summary), flush=True)
     if request.out is not None:
         from gpunets.cli.html_report import Report
@@ -200,6 +200,10 @@ def _notes(graphs: Ensemble, per_graph: dict[str, np.ndarray], request: Request)
         if undefined := int(np.isnan(values).sum()):
             notes.append(f"{name} is undefined for {undefined} of {len(graphs)} graphs.")
     return notes
+
+
+def summary_json(summary: dict[str, Any]) -> str:
+    return json.dumps(with_nulls_for_nan(summary), indent=2, allow_nan=False, default=str)
 
 
 def with_nulls_for_nan(value: Any) -> Any:

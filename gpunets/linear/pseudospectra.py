@@ -11,11 +11,11 @@ from cpu_fallback.runtime.lapack import blas_threads
 from gpunets._core.chunks import map_chunks, progress_bar, require_memory
 from gpunets._core.convert import GraphsLike
 from gpunets._core.registry import measure
+from gpunets._core.results import where_products_run
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.linear.resolvent import complex_triangle, least_singular_values
 from gpunets.linear.system import System, checked_values, schur_forms
-from gpunets.spectra.leading import where_products_run
 from gpunets.spectra.scalars import spectral_radius
 
 _GRID_POINTS = 61

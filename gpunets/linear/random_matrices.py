@@ -128,8 +128,5 @@ def _scatter(graphs: Ensemble, types: Types) -> Array:
 
 def _reverse_weights(links: Csr) -> Array:
     """For each link, the weight of that in the other direction, or 0."""
-    xp = links.xp
-    reverse = links.transposed()
-    keys, others = links.keys(), reverse.keys()
-    places = xp.minimum(xp.searchsorted(others, keys), links.total - 1)
-    return xp.where(others[places] == keys, reverse.values()[places], 0.0)
+    places, mutual = links.reverses()
+    return links.xp.where(mutual, links.values()[places], 0.0)

@@ -13,13 +13,13 @@ from gpunets._core.convert import GraphsLike
 from gpunets._core.errors import warn
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import per_graph, ratio
+from gpunets._core.results import per_graph, ratio, where_products_run
 from gpunets.ensemble import Ensemble
 from gpunets.linear.pseudospectra import at_gains
 from gpunets.linear.system import System, critical_gain
 from gpunets.spectra.dense import Wanted, spectrum
 from gpunets.spectra.krylov import ritz_pairs
-from gpunets.spectra.leading import modes_of_each, where_products_run
+from gpunets.spectra.leading import modes_of_each
 from gpunets.spectra.sparse import SparseOperator, within_components
 from gpunets.spectra.sparse_modes import Search
 

@@ -12,11 +12,11 @@ from gpunets._core.csr import Csr
 from gpunets._core.errors import plural, warn
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import map_graphs, per_node
+from gpunets._core.results import map_graphs, per_node, where_products_run
 from gpunets.ensemble import Ensemble
 from gpunets.measures.connectedness import component_labels
 from gpunets.measures.degrees import strengths
-from gpunets.measures.pairwise import for_products, product_threads
+from gpunets.measures.pairwise import product_threads
 from gpunets.measures.perron import STEPS, perron_vectors
 from gpunets.spectra.leading import leading_modes
 
@@ -74,7 +74,9 @@ def eigenvector_centrality(
         )
     values = np.full((len(graphs), graphs.n_nodes), np.nan)
     if cyclic.any():
-        chosen = for_products(graphs if cyclic.all() else graphs._take(np.flatnonzero(cyclic)))
+        chosen = where_products_run(
+            graphs if cyclic.all() else graphs._take(np.flatnonzero(cyclic))
+        )
         # The reversed links with their ends, and the basis of Arnoldi's method.
         needed = {"per_link": 48, "per_node": 8 * (STEPS + 8)}
         with product_threads(chosen):

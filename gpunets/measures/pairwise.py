@@ -11,14 +11,14 @@ from cpu_fallback.linalg.eigen import lapack_threads
 from gpunets._core.checks import check_bool
 from gpunets._core.chunks import require_memory
 from gpunets._core.protocol import Array
-from gpunets._core.results import labelled, map_graphs, node_names, per_node
+from gpunets._core.results import (
+    map_graphs,
+    per_node,
+    per_pair,
+    where_products_run,
+)
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
-
-
-def for_products(graphs: Ensemble) -> Ensemble:
-    """On the CPU, if their device cannot multiply dense matrices."""
-    return graphs if graphs._links.backend.has_libraries() else graphs.to("cpu")
 
 
 def product_threads(graphs: Ensemble) -> AbstractContextManager[None]:
@@ -31,11 +31,6 @@ def require_pair_memory(graphs: Ensemble, name: str) -> None:
     remedy = "mean=True gives each node's mean without storing them."
     needed = 8 * np.prod(shape, dtype=float)
     require_memory(load_backend("cpu"), needed, f"{name} of shape {shape}", remedy)
-
-
-def per_pair(graphs: Ensemble, values: np.ndarray, name: str, **options: Any) -> xr.DataArray:
-    names = node_names(graphs)
-    return labelled(graphs, values, name, {"source": names, "target": names}, **options)
 
 
 def map_pairs(
@@ -63,7 +58,7 @@ def map_pairs(
     needed = {"per_link": 48, "per_node": 8 * matrices * n}
     with product_threads(graphs):
         values = map_graphs(
-            for_products(graphs), row_means if mean else work, name, progress, **needed
+            where_products_run(graphs), row_means if mean else work, name, progress, **needed
         )
     return (per_node if mean else per_pair)(graphs, values, name, **options)
 

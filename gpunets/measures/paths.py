@@ -14,11 +14,10 @@ from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
 from gpunets._core.results import (
-    labelled,
     map_graphs,
-    node_names,
     per_graph,
     per_node,
+    per_pair,
     ratio,
     variable,
 )
@@ -91,9 +90,7 @@ def distances(
     values = map_graphs(graphs, blocks, "distances", progress, **needed)
     if diagonal == "exclude":
         values[:, np.arange(n), np.arange(n)] = 0
-    names = node_names(graphs)
-    axes = {"source": names, "target": names}
-    return labelled(graphs, values, "distances", axes, diagonal=diagonal, weighted=graphs.weighted)
+    return per_pair(graphs, values, "distances", diagonal=diagonal, weighted=graphs.weighted)
 
 
 @measure("path_length")

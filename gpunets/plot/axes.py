@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
+from gpunets._core.checks import check_int
 from gpunets._core.results import ratio
 
 # From the palette of Okabe & Ito, which colour-blind readers can tell apart.
@@ -76,3 +77,9 @@ def result_over(result: Any, dimension: str, source: str) -> Any:
     if dimension not in getattr(result, "dims", ()):
         raise TypeError(f"Expected a result of {source}, got {type(result).__name__}.")
     return result
+
+
+def one_graph(result: Any, graph: int) -> Any:
+    """A result from which a graph has been selected already stays as it is."""
+    size = result.sizes.get("graph")
+    return result.isel(graph=check_int("graph", graph, -size, size - 1)) if size else result

@@ -7,8 +7,19 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from gpunets._core.checks import check_choice, check_int
-from gpunets.plot.axes import BLUE, GREY, LEVEL, PALETTE, axes, legend, p_text, plain, variable
+from gpunets._core.checks import check_choice
+from gpunets.plot.axes import (
+    BLUE,
+    GREY,
+    LEVEL,
+    PALETTE,
+    axes,
+    legend,
+    one_graph,
+    p_text,
+    plain,
+    variable,
+)
 from gpunets.plot.words import null_words, words
 
 
@@ -140,8 +151,7 @@ def compared_graph(result: Any, graph: int) -> xr.Dataset:
     for name in ("graph", "measure", "null"):
         if name not in result.dims:
             result = result.expand_dims(name)
-    size = result.sizes["graph"]
-    return result.isel(graph=check_int("graph", graph, -size, size - 1))
+    return one_graph(result, graph)
 
 
 def of_family(result: xr.Dataset, family: str) -> xr.Dataset:

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from gpunets._core.checks import check_choice, check_int
+from gpunets._core.checks import check_choice
 from gpunets.measures.profile_fits import PARAMETERS, fitted_profile
-from gpunets.plot.axes import PALETTE, axes, p_text, plain, variable
+from gpunets.plot.axes import PALETTE, axes, one_graph, p_text, plain, variable
 
 
 def draw_fits(ax: Axes, fits: list[xr.Dataset], distances: np.ndarray, scale: Any) -> None:
@@ -69,9 +69,7 @@ def identification(
     >>> ax = gn.plot.identification(gn.identify(graph, "small_world", size=50, rng=0))
     """
     variable(result, "simulated", "gn.identify, with the spectrum among its features")
-    if "graph" in result.dims:
-        size = result.sizes["graph"]
-        result = result.isel(graph=check_int("graph", graph, -size, size - 1))
+    result = one_graph(result, graph)
     names = result["model"].values.tolist()
     best = names[int(result["probability"].values.argmax())]
     one = result.sel(model=check_choice("model", best if model is None else model, names))

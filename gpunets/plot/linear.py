@@ -10,8 +10,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.patches import Ellipse
 from matplotlib.ticker import LogFormatterSciNotation, LogLocator
 
-from gpunets._core.checks import check_float, check_int
-from gpunets.plot.axes import ORANGE, axes, legend, result_over, variable
+from gpunets._core.checks import check_float
+from gpunets.plot.axes import ORANGE, axes, legend, one_graph, result_over, variable
 from gpunets.plot.spectra import dots_style, in_plane
 
 # Decades of a pseudospectrum that get a colour.
@@ -187,9 +187,7 @@ def _at_one_gain(values: xr.DataArray) -> xr.DataArray:
 
 
 def _of_graph(values: xr.DataArray, graph: int) -> xr.DataArray:
-    values = _at_one_gain(values)
-    size = values.sizes.get("graph")
-    return values.isel(graph=check_int("graph", graph, -size, size - 1)) if size else values
+    return one_graph(_at_one_gain(values), graph)
 
 
 def _gain_of(result: xr.Dataset | xr.DataArray) -> float:

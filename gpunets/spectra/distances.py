@@ -76,10 +76,11 @@ def spectral_distance(
     rows, columns = (
         np.triu_indices(len(first), 1) if b is None else np.indices(shape).reshape(2, -1)
     )
-    within = [gaps(x, x, np.arange(len(x)), np.arange(len(x))) for x in (first, second)]
+    sides = [first] if b is None else [first, second]
+    within = [gaps(x, x, np.arange(len(x)), np.arange(len(x))) for x in sides]
     squares = np.zeros(shape)
     between = gaps(first, second, rows, columns)
-    squares[rows, columns] = 2 * between - within[0][rows] - within[1][columns]
+    squares[rows, columns] = 2 * between - within[0][rows] - within[-1][columns]
     values = np.sqrt(np.maximum(squares + squares.T if b is None else squares, 0))
 
     coords: dict[str, Any] = {"graph": range_index(shape[0]), "other": range_index(shape[1])}

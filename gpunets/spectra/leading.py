@@ -12,7 +12,7 @@ from gpunets._core.checks import check_choice, check_float, check_int
 from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike
 from gpunets._core.errors import plural, warn
-from gpunets._core.results import labelled, range_index, variable
+from gpunets._core.results import labelled, range_index, variable, where_products_run
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import Side, Wanted, as_dataset
 from gpunets.spectra.krylov import basis_sizes
@@ -189,11 +189,6 @@ def _checked_search(
         check_float("tolerance", tolerance, 1e-13, 0.1),
         check_int("products", products, 1),
     )
-
-
-def where_products_run(graphs: Ensemble) -> Ensemble:
-    """On the CPU if their GPU lacks the library that the iteration needs."""
-    return graphs if graphs._links.backend.has_libraries() else graphs.to("cpu")
 
 
 def search_bytes(graphs: Ensemble, k: int) -> int:

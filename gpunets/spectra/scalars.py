@@ -8,10 +8,10 @@ from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import warn
 from gpunets._core.registry import measure
-from gpunets._core.results import per_graph
+from gpunets._core.results import per_graph, where_products_run
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import spectrum
-from gpunets.spectra.leading import search_bytes, where_products_run
+from gpunets.spectra.leading import search_bytes
 from gpunets.spectra.operators import Matrix, checked_graphs
 from gpunets.spectra.sparse_modes import Search, find_eigenvalues
 

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from gpunets._core.checks import check_bool
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import warn
-from gpunets._core.results import coordinates, node_names, ratio, variable
+from gpunets._core.results import coordinates, node_names, ratio, variable, where_products_run
 from gpunets._sampling.streams import Draws, Rng
 from gpunets.ensemble import Ensemble
-from gpunets.measures.pairwise import for_products
 from gpunets.study.densities import checked_densities, measure_curves
 from gpunets.study.designs import Design, name_subjects
 from gpunets.study.measuring import Measures, columns, measure_coordinates, resolve
-from gpunets.study.permutations import TIE, Blocks, GroupModel, checked_permutations, p_values
+from gpunets.study.null_statistics import p_values
+from gpunets.study.permutations import TIE, Blocks, GroupModel, checked_permutations
 
 
 def group_test(
@@ -154,7 +154,7 @@ def _tests(
     seed: int,
     progress: bool | None,
 ) -> dict[str, np.ndarray]:
-    backend = for_products(graphs[0])._links.backend
+    backend = where_products_run(graphs[0])._links.backend
     xp = backend.xp
     values = observed.reshape(len(observed), -1)
     complete = np.isfinite(values).all(axis=0)

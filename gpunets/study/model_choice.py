@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
+from gpunets.study.null_statistics import p_values
 from gpunets.study.synthetic_likelihood import (
     Sample,
     SyntheticLikelihood,
@@ -59,8 +60,7 @@ def choose(models: list[Simulations], observed: Sample) -> Choice:
 
         verdict = SyntheticLikelihood(shares, sample, conditional, floors).judge(observed)
         evidence.append(verdict.evidence)
-        as_bad = size - np.searchsorted(np.sort(misfits), verdict.misfit * (1 - 1e-9) - 1e-9)
-        fit_p.append((1 + as_bad) / (1 + size))
+        fit_p.append(p_values(verdict.misfit * (1 - 1e-9) - 1e-9, misfits))
         # The tails are cut where they left out the truth in a tenth of the held-out graphs.
         tails = np.quantile(np.minimum(ranks, 1 - ranks), 1 - _COVERAGE, axis=0)
         ends = (quantiles(verdict.posterior, levels) for levels in (tails, 1 - tails))

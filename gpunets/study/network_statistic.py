@@ -12,13 +12,13 @@ from gpunets._core.chunks import require_memory
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
-from gpunets._core.results import node_names, range_index, variable
+from gpunets._core.results import node_names, range_index, variable, where_products_run
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
-from gpunets.measures.pairwise import for_products
 from gpunets.study.designs import Design
-from gpunets.study.permutations import TIE, Blocks, GroupModel, checked_permutations, p_values
+from gpunets.study.null_statistics import p_values
+from gpunets.study.permutations import TIE, Blocks, GroupModel, checked_permutations
 
 Tail: TypeAlias = Literal["both", "greater", "less"]
 
@@ -107,7 +107,7 @@ def network_based_statistic(
     seed = as_seed(rng)
     n = graphs.n_nodes
     require_memory(load_backend("cpu"), 32 * n**2, f"network_based_statistic on {n} nodes")
-    graphs = for_products(graphs)
+    graphs = where_products_run(graphs)
     backend, xp = graphs._links.backend, graphs._links.xp
     pairs, weights = _weights_by_pair(graphs)
     model = GroupModel(backend, design, weights)

@@ -68,8 +68,8 @@ def adjusted_p(
                 scores = _scores(observed[graph, entry], samples[graph, entry, null])
                 seen[i] = scores[0]
                 largest = np.maximum(largest, scores.reshape(size + 1, -1).max(axis=1))
-            reached = size + 1 - np.searchsorted(np.sort(largest), seen * (1 - 1e-9))
-            adjusted[graph, entries, null] = np.maximum(own, reached / (size + 1))
+            reached = p_values(seen * (1 - 1e-9), largest[1:])
+            adjusted[graph, entries, null] = np.maximum(own, reached)
     return adjusted
 
 
@@ -81,3 +81,8 @@ def _scores(observed: np.ndarray, samples: np.ndarray) -> np.ndarray:
         mean, spread = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
     varies = (spread > _TIE * np.abs(mean)) & ~np.isnan(values[0])
     return np.nan_to_num(ratio(np.abs(values - mean), np.where(varies, spread, 0), 0))
+
+
+def p_values(observed: np.ndarray, drawn: np.ndarray) -> np.ndarray:
+    """The share of the draws that reaches each observed value, where the data count as one."""
+    return (1 + len(drawn) - np.searchsorted(np.sort(drawn), observed)) / (1 + len(drawn))

@@ -99,8 +99,3 @@ class GroupModel:
                 left = 1 - (shares[1:] * shares[1:]).sum(axis=0)
                 correlations = correlations / xp.sqrt(xp.maximum(left, TIE))
             yield tests, correlations
-
-
-def p_values(observed: np.ndarray, permuted: np.ndarray) -> np.ndarray:
-    """The share that reaches each observed value, where the data count as one permutation."""
-    return (1 + len(permuted) - np.searchsorted(np.sort(permuted), observed)) / (1 + len(permuted))

@@ -21,15 +21,16 @@ EQUAL_CABLE = {"SW": 0.32, "FN": 0.075, "GN": 0.13}
 
 def reproduce(found: Findings, structure: Results) -> None:
     degrees = sweep_all(found, "_degrees", DEGREES, ("random", "lattice"))
-    figure_4(found, structure)
+    equal_cable = {name: make(found, name, value) for name, value in EQUAL_CABLE.items()}
+    figure_4(found, structure, equal_cable)
     distributions(found, degrees)
     correlations(found, {key: result.K_c for key, result in structure.items()})
-    link_lengths(found)
+    link_lengths(found, equal_cable)
     figure_6(found)
     clustering_by_degree(found, {key: result.slope for key, result in degrees.items()})
 
 
-def figure_4(found: Findings, structure: Results) -> None:
+def figure_4(found: Findings, structure: Results, equal_cable: dict[str, gn.Ensemble]) -> None:
     caption = (
         "Figure 4. (a, b) Out-degrees. (c) Degree correlation. On a ring, the fuzzy model takes "
         "whole shells of neighbours, so its mean degree jumps. (d to f) Lengths of links."
@@ -47,7 +48,7 @@ def figure_4(found: Findings, structure: Results) -> None:
     correlation.set(xlabel=RANDOMNESS, ylabel="degree correlation $K_c$")
     legend(correlation)
     for ax, (name, value) in zip((sw, fn, gaussian), EQUAL_CABLE.items(), strict=True):
-        graphs = make(found, name, value)
+        graphs = equal_cable[name]
         gn.plot.distance_profile(gn.distance_profile(graphs, 70), variable="links", ax=ax)
         length = gn.wiring_length(graphs).mean().item()
         ax.set_title(f"{title(name, value)}\nmean length {length:.3f}")
@@ -85,8 +86,7 @@ def correlations(found: Findings, k_c: dict[tuple[str, str], xr.DataArray]) -> N
         found.claim(f"K_c of GN less that of {name}, randomness < 0.2", "smaller", gap, below=0)
 
 
-def link_lengths(found: Findings) -> None:
-    graphs = {name: make(found, name, value) for name, value in EQUAL_CABLE.items()}
+def link_lengths(found: Findings, graphs: dict[str, gn.Ensemble]) -> None:
     local, fuzzy = (graphs[name].attrs["radius"] for name in ("SW", "FN"))
     for name, low, high in (("SW", 0, local), ("SW", local, 0.5), ("FN", 0, fuzzy)):
         links = gn.distance_profile(graphs[name], np.linspace(low, high, 9)).links

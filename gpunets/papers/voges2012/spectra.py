@@ -1,5 +1,6 @@
 """Section 3.3: eigenvalues, and the locality of eigenvectors."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,15 +33,17 @@ def point_title(name: str, point: xr.Dataset) -> str:
 def figure_3(found: Findings, n: int) -> None:
     axes = found.figure("figure_3", "Figure 3. Sample eigenvectors; areas are |v|².", 2, 2, 1.15)
     options: dict[str, Any] = {"n": n, "rng": found.seed}
-    small_world = gn.models.small_world(phi=0.1, **options)
+    modes = partial(gn.spectrum, vectors=True)
+    small_world = modes(gn.models.small_world(phi=0.1, **options))
+    lattice = modes(gn.models.fuzzy(p=0.5, layout="lattice", **options))
     samples = [
-        (title("FN", 0.9), gn.models.fuzzy(p=0.9, **options), 0),
+        (title("FN", 0.9), modes(gn.models.fuzzy(p=0.9, **options)), 0),
         (title("SW", 0.1), small_world, 0),
-        (f"{title('FN', 0.5)}, lattice", gn.models.fuzzy(p=0.5, layout="lattice", **options), 0),
+        (f"{title('FN', 0.5)}, lattice", lattice, 0),
         (title("SW", 0.1), small_world, n // 3),
     ]
-    for ax, (name, graph, mode) in zip(axes, samples, strict=True):
-        gn.plot.eigenvector(gn.spectrum(graph, vectors=True), mode, ax=ax)
+    for ax, (name, spectrum, mode) in zip(axes, samples, strict=True):
+        gn.plot.eigenvector(spectrum, mode, ax=ax)
         ax.set_title(f"{name}\n{ax.get_title()}")
 
 

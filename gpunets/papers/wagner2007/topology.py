@@ -45,8 +45,7 @@ def figure(found: Findings, number: int, results: dict[str, xr.Dataset]) -> None
     caption = f"Figure {number}. Path length and clustering against the degree, at N = 128."
     for ax, measure in zip(found.figure(f"figure_{number}", caption, 1, 2), "LC", strict=True):
         for (name, result), marker in zip(results.items(), "x+o", strict=True):
-            mean, error = result[measure].mean("graph"), result[measure].std("graph", ddof=1)
-            error = error / result.sizes["graph"] ** 0.5
+            mean, error = gn.summarize(result[measure].reset_coords(drop=True))
             ax.errorbar(result.degree.mean("graph"), mean, error, marker=marker, label=name)
         ax.set(xlabel="mean degree $k$", ylabel=WORDS[measure], xscale="log")
         ax.set_xticks([2, 5, 10, 20, 50], ["2", "5", "10", "20", "50"])
