@@ -57,6 +57,9 @@ def device(cuda):
     if REAL_GPU:
         pytest.skip("reads or sets the state of the stand-in")
     load_backend("cuda").has_libraries()  # Its one trial is not what a test means to count.
+    # The garbage of earlier tests must not give this one memory when it is collected.
+    standin.state.generation += 1
+    standin.state.used = 0
     before = vars(standin.state) | {"faults": []}
     standin.state.launches.clear()
     yield standin.state

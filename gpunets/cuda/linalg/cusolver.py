@@ -72,7 +72,10 @@ def _call(solve: Any, matrix: Array) -> Any:
     solving = in_background(run)
     while not wait([solving], _POLL_SECONDS).done:
         raise_if_stopped()
-    return solving.result()
+    try:
+        return solving.result()
+    finally:
+        del solving  # Its error refers to this frame, and the cycle would hold device memory.
 
 
 def _check_vectors(matrices: Array, values: Array, vectors: Array) -> None:

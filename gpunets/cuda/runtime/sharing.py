@@ -99,8 +99,11 @@ class _SharedJob(Generic[T]):
                         continue
                 self._run(task)
         except BaseException as error:
-            self._errors.append(error)
-            self._end()
+            # Each worker leaves an ended job by an error. Keeping that would make a reference
+            # cycle, which holds the job's device memory until the garbage collector runs.
+            if not self._ended.is_set():
+                self._errors.append(error)
+                self._end()
 
     def _run(self, task: Task) -> None:
         work = partial(self._work[task.side], task.start, task.stop)

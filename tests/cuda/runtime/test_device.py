@@ -1,5 +1,8 @@
 """How the backend treats a device: launches, transfers, memory and failed solves."""
 
+import gc
+import time
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -190,6 +193,38 @@ def test_a_spectrum_too_large_for_the_gpu_goes_to_the_cpu_unless_pinned(device, 
     assert gn.spectrum(graph).identical(expected)
     with pytest.raises(MemoryError, match="one graph needs"):
         gn.spectrum(graph, solver="cuda")
+
+
+@pytest.fixture
+def no_garbage_collection():
+    gc.disable()
+    yield
+    gc.enable()
+
+
+def memory_left_in_use(device):
+    """Once the threads of a job, which are not joined, have had time to leave."""
+    deadline = time.monotonic() + 10
+    while device.used and time.monotonic() < deadline:
+        time.sleep(0.001)
+    return device.used
+
+
+def test_shared_spectra_free_their_memory_without_the_collector(device, no_garbage_collection):
+    gn.spectrum(gn.models.random(300, 5, size=12, rng=0).symmetrize())
+    assert memory_left_in_use(device) == 0
+
+
+def test_shared_chains_free_their_memory_without_the_collector(device, no_garbage_collection):
+    gn.nulls.degree(gn.models.random(30, 4, rng=0), swaps=1, size=300, rng=0)
+    assert memory_left_in_use(device) == 0
+
+
+def test_a_failed_solve_frees_its_memory_without_the_collector(device, no_garbage_collection):
+    device.faults = ["status"]
+    with pytest.warns(gn.GpunetsWarning, match="had to be redone"):
+        gn.spectrum(gn.models.random(260, 5, rng=0), solver="cuda")
+    assert memory_left_in_use(device) == 0
 
 
 def test_without_cublas_and_cusolver_spectra_fall_back_with_one_warning(device):

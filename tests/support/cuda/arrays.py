@@ -13,9 +13,10 @@ _DTYPES = set(map(np.dtype, "?bBhHiIlLqQefdFD"))
 _owned = set()
 
 
-def _release(key, size):
+def _release(key, size, generation):
     _owned.discard(key)
-    state.used -= size
+    if generation == state.generation:
+        state.used -= size
 
 
 def wrap(value):
@@ -32,7 +33,7 @@ def wrap(value):
             raise OutOfMemoryError(f"Out of memory allocating {owner.nbytes:,} bytes")
         _owned.add(id(owner))
         state.used += owner.nbytes
-        weakref.finalize(owner, _release, id(owner), owner.nbytes)
+        weakref.finalize(owner, _release, id(owner), owner.nbytes, state.generation)
     return ndarray(value)
 
 

@@ -23,7 +23,9 @@ class Launch(NamedTuple):
 @dataclass
 class State:
     capacity: int = 8 << 30
+    # Counts the arrays of the current generation only. A test that reads it starts a new one.
     used: int = 0
+    generation: int = 0
     # Memory that counts as free but cannot be had, as when it is fragmented.
     unusable: int = 0
     # Memory that the pool keeps for reuse.
