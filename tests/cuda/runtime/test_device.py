@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 import gpunets as gn
 from gpunets.backend import load_backend
@@ -156,18 +156,6 @@ def test_a_graph_that_does_not_fit_says_what_it_needs(device):
     device.capacity = device.used + 100_000
     with pytest.raises(MemoryError, match=r"KB free, and one graph needs about 9\d\d KB"):
         gn.clustering(graphs)
-
-
-def test_the_gpu_and_the_cpu_share_the_spectra_unless_one_is_named(device, monkeypatch):
-    monkeypatch.setattr("gpunets.cuda.runtime.dealing.HEAD_START", 0)
-    graphs = gn.as_ensemble(random_stack(0, 12, 400, 0.1, symmetric=True))
-    solves, results = {}, {}
-    for solver in ("auto", "cuda", "cpu"):
-        before = device.solves
-        results[solver] = gn.spectrum(graphs, solver=solver).eigenvalue
-        solves[solver] = device.solves - before
-        assert_allclose(results[solver], results["auto"], atol=1e-10)
-    assert solves["cpu"] == 0 < solves["auto"] < solves["cuda"] == 12
 
 
 @pytest.mark.parametrize("symmetric", [False, True])

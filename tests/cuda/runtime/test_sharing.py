@@ -9,13 +9,14 @@ from functools import partial
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 import gpunets as gn
-from cpu_fallback.runtime.scheduling import raise_if_stopped
+from cpu_fallback.runtime.scheduling import on_one_core, raise_if_stopped
 from gpunets.cuda.runtime.dealing import Side
 from gpunets.cuda.runtime.sharing import run_shared
 from tests.support.cuda import standin
-from tests.support.graphs import dense
+from tests.support.graphs import dense, random_stack
 
 pytestmark = pytest.mark.cpu_only
 PATIENCE = 60
@@ -110,6 +111,41 @@ def test_ctrl_c_is_heard_between_launches(device, monkeypatch, kernel, call):
     finally:
         signal.signal(signal.SIGINT, before)
     assert device.launches[kernel] == 1
+
+
+def in_turns(count, on_device, device, on_host, host):
+    """``run_shared`` for one core, in which each side finishes a task, however slow it is."""
+    device_solved, host_delivered = threading.Event(), threading.Event()
+    host_tasks = []
+
+    def device_turn(start, stop):
+        result = on_device(start, stop)
+        device_solved.set()
+        assert host_delivered.wait(PATIENCE)
+        return result
+
+    def host_turn(start, stop):
+        if host_tasks:
+            host_delivered.set()
+        host_tasks.append(start)
+        assert device_solved.wait(PATIENCE)
+        return on_host(start, stop)
+
+    return run_shared(count, device_turn, device, host_turn, host)
+
+
+def test_the_gpu_and_the_cpu_share_the_spectra_unless_one_is_named(device, monkeypatch):
+    monkeypatch.setattr("gpunets.cuda.linalg.eigen.run_shared", in_turns)
+    graphs = gn.as_ensemble(random_stack(0, 12, 400, 0.1, symmetric=True)).to("cuda")
+    solves, results = {}, {}
+    # The shared job is last, since it may leave a solve behind.
+    for solver in ("cpu", "cuda", "auto"):
+        before = device.solves
+        with on_one_core():
+            results[solver] = gn.spectrum(graphs, solver=solver).eigenvalue
+        solves[solver] = device.solves - before
+        assert_allclose(results[solver], results["cpu"], atol=1e-10)
+    assert solves["cpu"] == 0 < solves["auto"] < solves["cuda"] == 12
 
 
 NULLS = [
