@@ -74,8 +74,8 @@ def as_ensemble(
         A name for each graph, which becomes the coordinate ``name`` in results.
     self_links
         ``"keep"`` holds the diagonal in ``graphs.diagonal``, and ``"drop"`` leaves it out, which
-        changes the eigenvalues. By default it is dropped with a warning, while an ensemble stays
-        what it is.
+        changes the eigenvalues. By default an ensemble stays what it is, and all else loses it.
+        Unless ``data`` is an ensemble, a warning says how many self-links were dropped.
     source, target, weight
         The columns of a DataFrame of links, by title or by position from 0. By default they are
         told from titles such as ``pre``, ``post`` and ``weight``. ``weight=False`` reads none.

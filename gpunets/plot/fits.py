@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from gpunets._core.checks import check_choice
 from gpunets.measures.profile_fits import PARAMETERS, fitted_profile
 from gpunets.plot.axes import PALETTE, axes, one_graph, p_text, plain, variable
+from gpunets.plot.words import short_words
 
 
 def draw_fits(ax: Axes, fits: list[xr.Dataset], distances: np.ndarray, scale: Any) -> None:
@@ -76,7 +77,7 @@ def identification(
     simulated, observed = one["simulated"].values.ravel(), one["eigenvalue"].values
     estimates = one["estimate"].dropna("parameter").to_series()
     described = [plain(one["model"].item()).replace("_", " ")]
-    described += [f"{plain(name)} = {value:.2g}" for name, value in estimates.items()]
+    described += [f"{plain(short_words(name))} = {value:.2g}" for name, value in estimates.items()]
 
     def dots(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Real spectra are drawn against the rank of each eigenvalue."""

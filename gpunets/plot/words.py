@@ -43,6 +43,11 @@ _WORDS = {
     "units": "units in an area",
     "width": "width of the axon's band",
 }
+_SYMBOLS = {
+    "alpha": "\N{GREEK SMALL LETTER ALPHA}",
+    "phi": "φ",
+    "sigma": "\N{GREEK SMALL LETTER SIGMA}",
+}
 # The parts of a circuit, as in "links.I.sigma".
 _RULES = {
     "sizes": "number of {} cells",
@@ -76,6 +81,11 @@ def words(name: Any) -> str:
     if len(parts) == 1:
         return _RULES[head].format(between)
     return f"{words(parts[-1])}, {head} {between}"
+
+
+def short_words(name: Any) -> str:
+    """For a title, which has no room for a parameter's description."""
+    return _SYMBOLS.get(str(name), str(name).replace("_", " "))
 
 
 def null_words(name: Any) -> str:

@@ -24,4 +24,4 @@ def test_the_graphs_spectrum_lies_over_the_best_models(ax):
     model, own = gn.plot.identification(result, ax=ax).collections
     assert_allclose(own.get_offsets() @ np.array([1, 1j]), gn.spectrum(graph).eigenvalue[0])
     assert len(model.get_offsets()) == 8 * 40
-    assert ax.get_title().startswith("small world, phi = 0.")
+    assert ax.get_title().startswith("small world, φ = 0.")
