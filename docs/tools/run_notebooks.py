@@ -10,9 +10,21 @@ from tempfile import TemporaryDirectory
 
 import nbformat
 from nbclient import NotebookClient
+from nbclient.output_widget import OutputWidget
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
 WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+class LocalOutput(OutputWidget):
+    """Keeps a widget's outputs without sending them back to the kernel.
+
+    nbclient sends them on the socket where it awaits the cell's reply, and may then miss that reply
+    until the cell's time is up.
+    """
+
+    def sync_state(self) -> None:
+        self.executor.widget_state[self.comm_id]["outputs"] = self.outputs
 
 
 def without_widgets(notebook: nbformat.NotebookNode) -> None:
@@ -36,7 +48,9 @@ def without_widgets(notebook: nbformat.NotebookNode) -> None:
 def run(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
     with TemporaryDirectory() as scratch:
-        NotebookClient(notebook, timeout=900, resources={"metadata": {"path": scratch}}).execute()
+        client = NotebookClient(notebook, timeout=900, resources={"metadata": {"path": scratch}})
+        client.widget_registry["@jupyter-widgets/output"]["OutputModel"] = LocalOutput
+        client.execute()
     without_widgets(notebook)
     figures = []
     for cell in notebook.cells:
