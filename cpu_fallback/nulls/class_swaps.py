@@ -2,14 +2,11 @@
 
 import numpy as np
 
-from cpu_fallback.nulls.swaps import uniform_below
-from cpu_fallback.runtime.integers import ceil_div
+from cpu_fallback.nulls.swaps import chain_scratch, uniform_below
 from cpu_fallback.runtime.jit import inline, kernel, signed, unsigned
 from cpu_fallback.runtime.scheduling import run_spans, run_split, spans
 from cpu_fallback.sampling.streams import fill_blocks
 
-# Up to this size, a bit for each pair says whether it is linked.
-_BIT_MATRIX_NODES = 4096
 # Entries of rows that may be searched between two chances to notice Ctrl-C.
 _ENTRIES_PER_CALL = 1 << 29
 _BATCH = 512
@@ -37,13 +34,7 @@ def swap_within_classes(
     batches_per_call = max(1, _ENTRIES_PER_CALL // (64 + max_links // n) // _BATCH)
 
     def run(start: int, stop: int) -> None:
-        words = ceil_div(n, 64) if n <= _BIT_MATRIX_NODES else 0
-        scratch = (
-            np.empty((n, words), np.uint64),
-            np.empty(max_links, np.int32),
-            np.empty((4, _BATCH // 2), np.uint32),
-            np.empty((2, _BATCH), np.uint32),
-        )
+        scratch = chain_scratch(n, max_links, _BATCH)
 
         def advance(since: int, until: int) -> None:
             _swap_within_classes(*state, *rule, start, stop, since, until, *scratch, moves)

@@ -31,13 +31,7 @@ def swap_links(
     max_links = int(np.diff(indptr[::n]).max())
 
     def run(start: int, stop: int) -> None:
-        words = ceil_div(n, 64) if n <= _BIT_MATRIX_NODES else 0
-        scratch = (
-            np.empty((n, words), np.uint64),
-            np.empty(max_links, np.int32),
-            np.empty((4, _BATCH // 2), np.uint32),
-            np.empty((2, _BATCH), np.uint32),
-        )
+        scratch = chain_scratch(n, max_links, _BATCH)
         intervals = spans(int(attempts[start:stop].max()), _ATTEMPTS_PER_CALL)
         list(
             run_spans(
@@ -49,6 +43,17 @@ def swap_links(
 
     run_split(run, len(streams), 15 * float(attempts.mean()))
     return moves
+
+
+def chain_scratch(n: int, max_links: int, batch: int) -> tuple[np.ndarray, ...]:
+    """One thread's bit matrix, sources of links, and random words and picks for a batch."""
+    words = ceil_div(n, 64) if n <= _BIT_MATRIX_NODES else 0
+    return (
+        np.empty((n, words), np.uint64),
+        np.empty(max_links, np.int32),
+        np.empty((4, batch // 2), np.uint32),
+        np.empty((2, batch), np.uint32),
+    )
 
 
 @inline

@@ -113,7 +113,7 @@ def test_searching_rows_gives_the_same_nulls_as_bits(monkeypatch, options):
     stack = random_stack(0, 2, 70, 0.3) * (np.where(np.arange(70) % 3, 1, -1) ** len(options))
     stack = stack if "signs" in options else abs(stack)
     expected = dense(gn.nulls.degree(stack, rng=0, **options))
-    monkeypatch.setattr("cpu_fallback.nulls.class_swaps._BIT_MATRIX_NODES", 0)
+    monkeypatch.setattr("cpu_fallback.nulls.swaps._BIT_MATRIX_NODES", 0)
     monkeypatch.setattr("cpu_fallback.nulls.class_swaps._ENTRIES_PER_CALL", 1)
     assert_array_equal(dense(gn.nulls.degree(stack, rng=0, **options)), expected)
 
