@@ -1,7 +1,6 @@
 """How the backend treats a device: launches, transfers, memory and failed solves."""
 
 import gc
-import time
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ import gpunets as gn
 from gpunets.backend import load_backend
 from gpunets.cli.checks.running import CHECKS, assert_agreement
 from tests.support.graphs import dense, random_stack
+from tests.support.waiting import wait_until
 
 pytestmark = pytest.mark.cpu_only
 
@@ -192,9 +192,7 @@ def no_garbage_collection():
 
 def memory_left_in_use(device):
     """Once the threads of a job, which are not joined, have had time to leave."""
-    deadline = time.monotonic() + 10
-    while device.used and time.monotonic() < deadline:
-        time.sleep(0.001)
+    wait_until(lambda: not device.used, 10)
     return device.used
 
 

@@ -17,6 +17,7 @@ from gpunets.cuda.runtime.dealing import Side
 from gpunets.cuda.runtime.sharing import run_shared
 from tests.support.cuda import standin
 from tests.support.graphs import dense, random_stack
+from tests.support.waiting import wait_until
 
 pytestmark = pytest.mark.cpu_only
 PATIENCE = 60
@@ -172,10 +173,9 @@ def test_shared_chains_give_the_links_of_the_cpu(
     on_host = []
 
     def after_the_device(*arguments):
-        deadline = time.monotonic() + PATIENCE
         in_queue = threading.current_thread() is not caller
-        while in_queue and not standin.state.launches[kernel] and time.monotonic() < deadline:
-            time.sleep(0.001)
+        if in_queue:
+            wait_until(lambda: standin.state.launches[kernel], PATIENCE)
         on_host.append(in_queue)
         return chain(*arguments)
 
