@@ -203,13 +203,13 @@ def _notes(graphs: Ensemble, per_graph: dict[str, np.ndarray], request: Request)
 
 
 def summary_json(summary: dict[str, Any]) -> str:
-    return json.dumps(with_nulls_for_nan(summary), indent=2, allow_nan=False, default=str)
+    return json.dumps(_with_nulls_for_nan(summary), indent=2, allow_nan=False, default=str)
 
 
-def with_nulls_for_nan(value: Any) -> Any:
+def _with_nulls_for_nan(value: Any) -> Any:
     """With null in place of NaN and infinity, which JSON lacks."""
     if isinstance(value, dict):
-        return {key: with_nulls_for_nan(item) for key, item in value.items()}
+        return {key: _with_nulls_for_nan(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [with_nulls_for_nan(item) for item in value]
+        return [_with_nulls_for_nan(item) for item in value]
     return None if isinstance(value, float) and not np.isfinite(value) else value

@@ -1,6 +1,5 @@
 """``gpunets run`` with lists of values, a store or a cluster."""
 
-import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -15,7 +14,7 @@ from gpunets._core.checks import check_choice
 from gpunets._core.convert import signs_ignored
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
-from gpunets.cli.report import is_circuit, spectral_summary, with_nulls_for_nan
+from gpunets.cli.report import is_circuit, spectral_summary, summary_json
 from gpunets.cli.tables import table
 from gpunets.ensemble import Ensemble
 from gpunets.models.type_rules import described_rules
@@ -63,9 +62,7 @@ def sweep_report(
     )
     summary = means.join(errors.set_axis(means.index).add_suffix("_sem")).reset_index(drop=not grid)
     rows = summary.to_dict("records")
-    text = json.dumps(
-        with_nulls_for_nan(result.attrs | {"points": rows}), indent=2, allow_nan=False
-    )
+    text = summary_json(result.attrs | {"points": rows})
     if request.json:
         print(text, flush=True)
     else:
