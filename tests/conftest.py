@@ -31,8 +31,8 @@ settings.load_profile("quick")
 
 def pytest_generate_tests(metafunc):
     once = metafunc.definition.get_closest_marker("cpu_only")
-    slow = metafunc.definition.get_closest_marker("slow_if_emulated") and not REAL_GPU
-    cuda = pytest.param("cuda", marks=[pytest.mark.slow] if slow else [])
+    # Emulation is slow, so `make test` keeps to tests/cuda and the others that ask for the device.
+    cuda = pytest.param("cuda", marks=[] if REAL_GPU else [pytest.mark.slow])
     metafunc.parametrize("backend", ["cpu"] if once else ["cpu", cuda], indirect=True)
 
 
@@ -64,6 +64,13 @@ def device(cuda):
     standin.state.launches.clear()
     yield standin.state
     vars(standin.state).update(before, used=standin.state.used)
+
+
+@pytest.fixture
+def cusolver_beyond_256(cuda, monkeypatch):
+    """Rather than beyond 1024 nodes, where each solve takes seconds."""
+    for module in ("cuda.linalg.eigen", "spectra.dense"):
+        monkeypatch.setattr(f"gpunets.{module}.MAX_DEVICE_VECTOR_NODES", 256)
 
 
 @pytest.fixture(autouse=True, scope="session")

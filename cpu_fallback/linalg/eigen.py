@@ -83,6 +83,7 @@ def run_solvers(
     bytes_each: int,
     pinned: bool,
     with_vectors: bool,
+    dtype: np.dtype,
 ) -> Generator[T, None, None]:
     parts = _tasks(count, n, graphs_per_task(count, n, bytes_each, with_vectors))
     workers = workers_that_fit(parts, bytes_each)

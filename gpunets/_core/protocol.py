@@ -22,7 +22,7 @@ Rows: TypeAlias = tuple[Array, Array]
 T = TypeVar("T")
 
 # Up to this size a device finds eigenvectors with our own kernels, and so also left ones.
-MAX_DEVICE_VECTOR_NODES = 256
+MAX_DEVICE_VECTOR_NODES = 1024
 
 
 class Backend(Protocol):
@@ -63,6 +63,7 @@ class Backend(Protocol):
         bytes_each: int,
         pinned: bool,
         with_vectors: bool,
+        dtype: np.dtype,
     ) -> Generator[T, None, None]:
         """Like ``run_chunks`` for eigenproblems; ``work`` first gets the backend to solve on.
 

@@ -54,7 +54,7 @@ SPECTRA = (
     Job("symmetric eigenvalues", 256, 400, _spectrum, undirected=True),
     Job("localisation", 256, 100, partial(_spectrum, localization=True)),
 )
-# These fill a card, and take the CPU too long to be timed where there is none.
+# These take the CPU too long to be timed where there is no card.
 LARGE_SPECTRA = (
     Job("eigenvalues", 1024, 80, _spectrum),
     Job("float32 eigenvalues", 1024, 80, partial(_spectrum, dtype="float32")),

@@ -73,7 +73,9 @@ class System:
 
         found = np.empty((size, *shape))
         done = 0
-        chunks = run_solvers(solve, size, n, bytes_each, True, True)
+        chunks = run_solvers(
+            solve, size, n, bytes_each, pinned=True, with_vectors=True, dtype=np.dtype(np.float64)
+        )
         for chunk in with_progress(chunks, size, self.name, progress):
             found[done : done + len(chunk)] = chunk
             done += len(chunk)

@@ -88,7 +88,7 @@ def spectrum(
         Use the weights, if there are any.
     solver
         ``"cpu"`` or ``"cuda"`` solves only there. With ``"auto"``, graphs on a GPU are shared
-        between it and the CPU's cores, so the last digits may differ from run to run. Beyond 256
+        between it and the CPU's cores, so the last digits may differ from run to run. Beyond 1024
         nodes, left vectors and condition numbers of directed graphs come from the CPU.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
@@ -160,7 +160,9 @@ def spectrum(
         part = (on_host if place == "cpu" else graphs)._part(start, stop).to(place)
         return stop, dense_modes(part, matrix, precision, wanted)
 
-    chunks = links.backend.run_solvers(solve, size, n, bytes_each, solver != "auto", sides > 0)
+    chunks = links.backend.run_solvers(
+        solve, size, n, bytes_each, pinned=solver != "auto", with_vectors=sides > 0, dtype=precision
+    )
     found: dict[str, np.ndarray] = {}
     done = 0
     for chunk in with_progress(chunks, size, "spectrum", progress):

@@ -48,7 +48,7 @@ def test_the_report_has_versions_checks_and_three_times(gpunets, device, small_d
     assert heads.split() == ["seconds", "card", "cpu", "default"]
     assert len(rows) == len(list(timings.jobs(with_card=True)))
     assert all(float(seconds) >= 0 for row in rows for seconds in row.split()[-3:])
-    assert device.launches["iterate_qr"]
+    assert device.launches["iterate_in_lockstep"]
     assert device.launches["swap_links"]
 
 

@@ -134,13 +134,13 @@ def sparse_products(graph):
 MILLION = partial(small_worlds, 10**6)
 # The jobs of the performance page, each with the fewest graphs that the card is given.
 JOBS = {
-    "eigenvalues": (partial(small_worlds, 300, 16), partial(on_card, gn.spectrum)),
+    "eigenvalues": (partial(small_worlds, 256, 32), partial(on_card, gn.spectrum)),
     "symmetric eigenvalues": (
-        lambda: small_worlds(400, 16).symmetrize(),
+        lambda: small_worlds(400, 32).symmetrize(),
         partial(on_card, gn.spectrum),
     ),
     "localisation": (
-        partial(small_worlds, 200, 19),
+        partial(small_worlds, 130, 64),
         partial(on_card, gn.spectrum, localization=True),
     ),
     "path length": (partial(small_worlds, 1000, 20), gn.path_length),
@@ -207,7 +207,7 @@ def test_the_first_launch_on_the_largest_matrix_is_short(device, kernel):
     import cupy
 
     from gpunets.cuda.linalg.multishift import iterate_qr
-    from gpunets.cuda.linalg.reduction import reduce_matrices
+    from gpunets.cuda.linalg.reduction import reduce_to_hessenberg, reduce_to_tridiagonal
 
     class FirstOnly(list):
         def append(self, launch):
@@ -216,8 +216,8 @@ def test_the_first_launch_on_the_largest_matrix_is_short(device, kernel):
     # A Hessenberg matrix, by columns.
     stack = cupy.asarray(np.triu(normal(0, 2048), -1).T[None] / 4, order="C")
     stages = {
-        "hessenberg_panel": lambda: reduce_matrices(stack + 1, False, None),
-        "tridiagonal_panel": lambda: reduce_matrices(stack + stack.transpose(0, 2, 1), True, None),
+        "hessenberg_panel": lambda: reduce_to_hessenberg(stack + 1, None),
+        "tridiagonal_panel": lambda: reduce_to_tridiagonal(stack + stack.transpose(0, 2, 1), None),
         "iterate_qr": lambda: iterate_qr(stack, None),
     }
     device.mode, device.log = "counting", FirstOnly()

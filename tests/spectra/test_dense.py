@@ -171,7 +171,7 @@ def test_a_defective_eigenvalue_has_a_huge_condition_number():
 
 
 def test_the_gpu_alone_refuses_left_vectors_of_large_directed_graphs(cuda):
-    with pytest.raises(ValueError, match="more than 256 nodes. Leave solver out"):
-        gn.spectrum(np.eye(257, k=1), condition=True, solver="cuda")
-    for n in (3, 257):
+    with pytest.raises(ValueError, match="more than 1024 nodes. Leave solver out"):
+        gn.spectrum(np.eye(1025, k=1), condition=True, solver="cuda")
+    for n in (3, 257, 1025):
         assert (gn.spectrum(1 - np.eye(n), condition=True, solver="cuda").condition == 1).all()

@@ -1,6 +1,7 @@
 """Checks of products and eigensolvers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import gpunets as gn
 from gpunets.cli.checks.running import kernel_check, result_check
 from gpunets.cli.checks.samples import random_stack, shapes, uneven
 from gpunets.ensemble import Ensemble
+from gpunets.spectra.operators import operator
 
 
 @kernel_check
@@ -36,7 +38,7 @@ def products() -> Iterator[Any]:
 @kernel_check
 def batched_eigen() -> Iterator[Any]:
     """In shared memory and beyond it, with one bulge and with many."""
-    for n, count in ((1, 2), (2, 8), (3, 16), (31, 4), (33, 4), (115, 2)):
+    for n, count in ((1, 2), (2, 8), (3, 16), (31, 4), (33, 6), (57, 2), (163, 2)):
         stack = random_stack(n, count, n, min(0.3, 8 / n))
         stack[0] = np.maximum(stack[0], stack[0].T)
         for dtype, digits in (("float64", 6), ("float32", 0)):
@@ -66,11 +68,38 @@ def eigenvectors() -> Iterator[Any]:
 
 
 @result_check
-def large_spectra() -> Iterator[Any]:
-    """By cuSOLVER."""
-    graphs = _dense_pair(260)
-    for localization in (False, True):
-        yield from _moduli(gn.spectrum(graphs, localization=localization))
+def mixed_precision() -> Iterator[Any]:
+    """Both ways to float64 eigenvalues, whichever this card would take."""
+    graph = _dense_pair(50)[0]
+    for wanted in (True, False):
+        method: AbstractContextManager[None] = nullcontext()
+        if graph.backend == "cuda":
+            from gpunets.cuda.linalg.correction import correcting
+
+            method = correcting(wanted)
+        with method:
+            found = [gn.spectrum(graph, localization=flag) for flag in (False, True)]
+        yield from found
+
+
+@result_check
+def cusolver() -> Iterator[Any]:
+    """It takes only graphs beyond 1024 nodes, so it is called directly."""
+    for graph in _dense_pair(60):
+        links = graph._links
+        entries, diagonal, symmetric, _ = operator(graph, "adjacency")
+        matrices = (links.indptr, links.indices, entries, diagonal)
+        for with_vectors in (False, True):
+            found: Sequence[Any]
+            options = (np.dtype(np.float64), with_vectors, False)
+            if graph.backend == "cuda":
+                from gpunets.cuda.linalg.cusolver import Matrices, solve_each
+
+                first = np.arange(1)
+                found = solve_each(Matrices(*matrices), first, *options, symmetric=symmetric[0])
+            else:
+                found = links.backend.eigensolve(*matrices, symmetric, *options)
+            yield from (links.xp.abs(part) for part in found[: 1 + with_vectors])
 
 
 @result_check

@@ -32,16 +32,18 @@ class Block(NamedTuple):
 
 
 def multiply_blocks(a: Block, b: Block, product: Block) -> None:
-    _launch(a, b, product, subtract=False)
+    _launch(a, b, product, subtract=False, symmetric=False)
 
 
-def subtract_product(a: Block, b: Block, target: Block) -> None:
-    _launch(a, b, target, subtract=True)
+def subtract_product(a: Block, b: Block, target: Block, symmetric: bool = False) -> None:
+    """A ``symmetric`` target takes half the work. Its first row must be a multiple of 8."""
+    _launch(a, b, target, subtract=True, symmetric=symmetric)
 
 
-def _launch(a: Block, b: Block, c: Block, subtract: bool) -> None:
+def _launch(a: Block, b: Block, c: Block, subtract: bool, symmetric: bool) -> None:
     rows, columns = len(c.rows), len(c.columns)
     depth = len(a.rows if a.is_transposed else a.columns)
     tiles = len(c.stack) * ceil_div(rows, _TILE_ROWS) * ceil_div(columns, _TILE_COLUMNS)
     operands = (*a.layout(), a.is_transposed, *b.layout(), b.is_transposed, *c.layout())
-    _multiply_blocks(tiles * _multiply_blocks.block, *operands, rows, columns, depth, subtract)
+    shape = (rows, columns, depth)
+    _multiply_blocks(tiles * _multiply_blocks.block, *operands, *shape, subtract, symmetric)

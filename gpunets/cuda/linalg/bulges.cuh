@@ -1,150 +1,131 @@
-// One sweep of the QR iteration with a chain of small bulges (Braman, Byers & Mathias 2002).
+// Two steps of the QR iteration, on a Hessenberg matrix in shared memory. A team of lanes owns a bulge.
+
+// Column j holds the rows up to j + 4, which leaves room for bulges. The rows beyond the matrix and two
+// more columns hold zeros, so the end of a sweep needs no code of its own.
+struct Packed {
+    real* entries;
+    __device__ static constexpr int offset(int column) { return column * (column + 9) >> 1; }
+    __device__ real& operator()(int row, int column) const { return entries[offset(column) + row]; }
+};
+
+// Calls visit(row, column, entry) for each packed entry of the first `columns` columns.
+template <typename Visit> __device__ inline void for_packed(Packed h, int columns, Team team, Visit visit) {
+    int row = team.member, column = 0;
+#pragma unroll 1
+    for (int slot = team.member; slot < Packed::offset(columns); slot += team.size, row += team.size) {
+#pragma unroll 1
+        for (; row >= column + 5; ++column) row -= column + 5;
+        visit(row, column, h.entries[slot]);
+    }
+}
+
+// Copies `size` rows and columns from `first` on.
+__device__ inline void pack(Matrix from, int first, int size, Packed to, Team team) {
+    for_packed(to, size + 2, team, [=](int i, int j, real& entry) {
+        entry = i < size && j < size ? from(first + i, first + j) : 0;
+    });
+}
+
+__device__ inline void unpack(Packed from, int first, int size, Matrix to, Team team) {
+    for_packed(from, size, team, [=](int i, int j, real entry) {
+        if (i < size) to(first + i, first + j) = entry;
+    });
+}
+
+// I + t v', where v0 is 1. With all zeros it changes nothing.
+struct Reflector {
+    real v1, v2, t0, t1, t2;
+    __device__ void apply(real& x, real& y, real& z) const {
+        const real first = x, second = y, third = z, total = fma(v2, third, fma(v1, second, first));
+        x = fma(t0, total, first), y = fma(t1, total, second), z = fma(t2, total, third);
+    }
+};
+
+struct Bulge { real x, y, z; };
+
+// The reflection that turns the bulge into (new x, 0, 0).
+__device__ inline Reflector annihilate(Bulge& bulge) {
+    const auto [x, y, z] = bulge;
+    const real square = fma(x, x, fma(y, y, z * z));
+    const bool vanishes = is_below(square, LEAST_SQUARE);
+    const real inverse = vanishes ? 0 : copysign(inverse_sqrt(square), -x);
+    bulge.x = square * inverse;
+    const real head = x - bulge.x, factor = vanishes ? 0 : reciprocal(head);
+    return {y * factor, z * factor, head * inverse, y * inverse, z * inverse};
+}
+
+// Gives each lane of a team the value of one member.
+__device__ inline real from_member(real value, int member, Team lanes) {
+    return __shfl_sync(ALL_LANES, value, threadIdx.x - lanes.member + member);
+}
+
+// The first column of (H - s1)(H - s2), for the lane that has the first column of H. The next has the second.
+__device__ inline Bulge start_bulge(const real* column, Shifts shifts, Team lanes) {
+    const real right = from_member(column[0], 2, lanes), next = from_member(column[1], 2, lanes);
+    const real first = column[0] - shifts.centre, sum = first + shifts.linear, below = column[1];
+    return {fma(first, sum, fma(right, below, shifts.constant)), below * (sum + (next - shifts.centre)),
+            below * from_member(column[2], 2, lanes)};
+}
+
+struct Steps {
+    Reflector first, second;
+    __device__ void apply(real& w, real& x, real& y, real& z) const {
+        real a = w, b = x, c = y, d = z;
+        first.apply(a, b, c), second.apply(b, c, d);
+        w = a, x = b, y = c, z = d;
+    }
+};
+
+// Moves the bulge at row k down by two rows, if k is among `rows`, and gives the reflections. At the
+// first of the rows, the bulge is made from `shifts`. Only rows and columns within `reach` change.
 //
-// The bulges follow each other three rows apart, and all move one row in a step, which ends with one
-// barrier. Thread b owns bulge b: it alone computes its reflections, and notes them in a log. After a
-// pass of some steps, the log is applied to what lies outside shared memory.
-
-constexpr int MAX_BULGES = 8, CHAIN = 3 * MAX_BULGES;
-// The steps of a pass through a window, and the rows that it touches.
-constexpr int WINDOW_STEPS = 32, WINDOW = WINDOW_STEPS + CHAIN;
-
-typedef Reflector<real> LogLine[MAX_BULGES];
-
-struct Span {
-    int start, stop;
-    __device__ bool holds(int i) const { return start <= i && i < stop; }
-};
-
-struct Sweep {
-    int top, high, bulges;
-    Pair<real> shifts[MAX_BULGES];
-
-    // The bulges that are within the matrix when the first is at row `lead`.
-    __device__ Span active(int lead) const {
-        return {lead < high ? 0 : (lead - high) / 3 + 1, lesser((lead - top) / 3 + 1, bulges)};
-    }
-};
-
-// Applies the reflections `now` to the rows and columns of `h` within `reach`. Each entry has one
-// writer: where the rows of one bulge cross the columns of another, a thread applies both. Returns to
-// each owner its next reflection.
-__device__ inline Reflector<real> chase_step(Matrix h, Span reach, const Sweep& sweep, int lead,
-                                             const Reflector<real>* now) {
-    const int high = sweep.high;
-    const Span active = sweep.active(lead);
-    const int count = active.stop - active.start;
-    const int right = lesser(lead - 3 * active.start + 3, high + 1);
-    const int above = lead - 3 * (active.stop - 1) - reach.start, lines = above + reach.stop - right;
-
-    // From the last thread down, since the first ones have the bulges to look after.
-    for (int item = blockDim.x - 1 - threadIdx.x; item < count * (count + lines); item += blockDim.x) {
-        const int bulge = active.start + item % count, line = item / count - count, k = lead - 3 * bulge;
-        const Reflector<real> r = now[bulge];
-        const bool three = k + 2 <= high;
-        if (line >= above) {
-            r.apply(&h(k, right + line - above), 1, three);
-        } else if (line >= 0) {
-            r.apply(&h(reach.start + line, k), h.stride, three);
-        } else if (const int behind = active.stop + line; behind > bulge) {
-            const Reflector<real> upper = now[behind];
-            const int row = lead - 3 * behind;
-            for (int j = k; j < k + 2 + three; ++j) upper.apply(&h(row, j), 1, true);
-            for (int i = row; i < row + 3; ++i) r.apply(&h(i, k), h.stride, three);
+// Both reflections are applied from the left, and after a barrier from the right. So the whole block
+// calls, and other bulges must be at least four rows away. A team has at least four lanes.
+__device__ inline Steps chase(Packed h, Span reach, Span rows, int k, const Shifts& shifts, Team lanes) {
+    const bool active = rows.holds(k), starts = k == rows.start;
+    Steps steps = {};
+    Bulge bulge = {}, next = {};
+    if (__ballot_sync(ALL_LANES, active)) {
+        // The first lane has the bulge, and the next three the columns that the next bulge comes from.
+        const int own = k - 1 + lanes.member;
+        const bool has_column = active && own < reach.stop && own >= rows.start;
+        real* at = &h(k, own);
+        real column[4] = {};
+        if (has_column) column[0] = at[0], column[1] = at[1], column[2] = at[2], column[3] = at[3];
+        bulge = {column[0], column[1], column[2]};
+        if (__ballot_sync(ALL_LANES, starts)) {
+            const Bulge started = start_bulge(column, shifts, lanes);
+            if (starts && active) bulge = started;
         }
+        bulge = {from_member(bulge.x, starts, lanes), from_member(bulge.y, starts, lanes), from_member(bulge.z, starts, lanes)};
+        const Reflector r = steps.first = annihilate(bulge);
+        r.apply(column[0], column[1], column[2]);
+        const auto from_right = [&](real entry) {
+            const real x = from_member(entry, 1, lanes);
+            return fma(r.t0, fma(r.v2, from_member(entry, 3, lanes), fma(r.v1, from_member(entry, 2, lanes), x)), x);
+        };
+        next = {from_right(column[1]), from_right(column[2]), r.t2 * from_member(column[3], 3, lanes)};
+        steps.second = annihilate(next);
+        steps.second.apply(column[1], column[2], column[3]);
+        if (lanes.member == 0) column[0] = bulge.x, column[1] = column[2] = column[3] = 0;
+        if (has_column) at[0] = column[0], at[1] = column[1], at[2] = column[2], at[3] = column[3];
+
+        const real* const end = &h(k, reach.stop);
+        i64 step = sizeof(real) * (lanes.size * own + Packed::offset(lanes.size));
+        const i64 growth = sizeof(real) * lanes.size * lanes.size;
+#pragma unroll 1
+        for (; active && (at = (real*)((char*)at + step)) < end; step += growth)
+            steps.apply(at[0], at[1], at[2], at[3]);
     }
-
-    const int own = threadIdx.x, k = lead - 3 * own;
-    if (own < sweep.bulges && k + 1 == sweep.top) return start_bulge(h, sweep.top, sweep.shifts[own]);
-    if (!active.holds(own)) return {};
-    const Reflector<real> r = now[own];
-    const bool three = k + 2 <= high;
-    for (int j = k; j < k + 2 + three; ++j) r.apply(&h(k, j), 1, three);
-    for (int i = k; i <= lesser(k + 3, high); ++i) r.apply(&h(i, k), h.stride, three);
-    return three ? move_bulge(h, k, high) : Reflector<real>{};
-}
-
-// Applies the log of a pass to one row or column, whose entries `within` it touches. They slide
-// through registers, so each is read and written once.
-__device__ inline void apply_log(const LogLine* lines, const Sweep& sweep, Span leads, Span within,
-                                 real* line, int stride) {
-    const auto read = [&](int at) { return within.holds(at) ? line[at * stride] : 0; };
-    real held[CHAIN];
-    int first = leads.start + 3 - CHAIN;
-#pragma unroll
-    for (int i = 0; i < CHAIN; ++i) held[i] = read(first + i);
-    for (int lead = leads.start; lead < leads.stop; ++lead, ++first) {
-        const real next = read(first + CHAIN);
-        const Span active = sweep.active(lead);
-#pragma unroll
-        for (int bulge = 0; bulge < MAX_BULGES; ++bulge) {
-            const int at = CHAIN - 3 - 3 * bulge;
-            if (active.holds(bulge)) lines[lead - leads.start][bulge].apply(held[at], held[at + 1], held[at + 2]);
-        }
-        if (within.holds(first)) line[first * stride] = held[0];
-#pragma unroll
-        for (int i = 1; i < CHAIN; ++i) held[i - 1] = held[i];
-        held[CHAIN - 1] = next;
+    __syncthreads();
+    if (active) {
+        real* const lowest = &h(k + 4 - lanes.member, k);
+        const real* const end = &h(reach.start, k);
+        const i64 second = k + 5, third = 2 * k + 11, fourth = 3 * k + 18;
+#pragma unroll 1
+        for (real* at = lowest; at >= end; at -= lanes.size) steps.apply(at[0], at[second], at[third], at[fourth]);
+        if (lanes.member < 4) *lowest = lanes.member == 3 ? next.x : 0;
     }
-#pragma unroll
-    for (int i = 0; i < CHAIN; ++i)
-        if (within.holds(first + i)) line[(first + i) * stride] = held[i];
-}
-
-// Applies the log to these rows of `h`, from the right.
-__device__ inline void apply_log_to_rows(const LogLine* lines, const Sweep& sweep, Span leads, Span within,
-                                         Matrix h, Span rows) {
-    for (int row = (rows.start & ~7) + threadIdx.x; row < rows.stop; row += blockDim.x)
-        if (row >= rows.start) apply_log(lines, sweep, leads, within, &h(row, 0), h.stride);
-}
-
-// Copies up to WINDOW rows and columns in whole sectors. For the same rows, a thread always has the
-// same places in the window, so it may refill them without a barrier.
-__device__ inline void copy_window(Matrix from, Matrix to, Span rows, Span columns) {
-    for (int slot = threadIdx.x; slot < 64 * (columns.stop - columns.start); slot += blockDim.x) {
-        const int row = (rows.start & ~7) + (slot & 63), column = columns.start + (slot >> 6);
-        if (rows.holds(row)) to(row, column) = from(row, column);
-    }
-}
-
-// Shared memory, addressed like the part of a matrix that starts at this row and column.
-__device__ inline Matrix window_at(real* buffer, int row, int column) {
-    return {buffer - column * (WINDOW + 1) - row, WINDOW + 1};
-}
-
-// Sweeps `h` within `reach`, and `z` unless its entries are null. Without a `window`, h is in shared memory.
-__device__ inline void run_sweep(Matrix h, Span reach, Matrix z, int n, const Sweep& sweep, LogLine* lines,
-                                 int steps, real* window) {
-    Reflector<real> next = threadIdx.x ? Reflector<real>{} : start_bulge(h, sweep.top, sweep.shifts[0]);
-    const int tail = 3 * (sweep.bulges - 1), end = sweep.high + tail;
-    for (Span leads = {sweep.top, 0}; leads.start < end; leads.start = leads.stop) {
-        leads.stop = lesser(leads.start + steps, end);
-        const Span within = {greater(leads.start - tail, sweep.top), lesser(leads.stop + 3, sweep.high + 1)};
-        const Matrix near = window ? window_at(window, within.start, within.start) : h;
-        if (window) copy_window(h, near, within, within);
-        if (threadIdx.x < MAX_BULGES) lines[0][threadIdx.x] = next;
-        __syncthreads();
-        for (int lead = leads.start; lead < leads.stop; ++lead) {
-            next = chase_step(near, window ? within : reach, sweep, lead, lines[lead - leads.start]);
-            if (threadIdx.x < MAX_BULGES && lead + 1 < leads.stop) lines[lead + 1 - leads.start][threadIdx.x] = next;
-            __syncthreads();
-        }
-
-        if (z.entries) apply_log_to_rows(lines, sweep, leads, within, z, {0, n});
-        if (window) {
-            copy_window(near, h, within, within);
-            apply_log_to_rows(lines, sweep, leads, within, h, {reach.start, within.start});
-            // Columns go through shared memory, since threads that own one each cannot read together.
-            for (int left = within.stop; left < reach.stop; left += WINDOW) {
-                const Span columns = {left, lesser(left + WINDOW, reach.stop)};
-                const Matrix tile = window_at(window, within.start, left);
-                copy_window(h, tile, within, columns);
-                __syncthreads();
-                const int column = left + blockDim.x - 1 - threadIdx.x;
-                if (column < columns.stop) apply_log(lines, sweep, leads, within, &tile(0, column), 1);
-                __syncthreads();
-                copy_window(tile, h, within, columns);
-            }
-        }
-        if (window || z.entries) __syncthreads();
-    }
+    __syncthreads();
+    return steps;
 }

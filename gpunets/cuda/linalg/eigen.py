@@ -9,29 +9,48 @@ import cupy
 import numpy as np
 
 from cpu_fallback.linalg import eigen as host
-from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.scheduling import spans, workers_that_fit
 from gpunets._core.errors import one_line, plural, warn
 from gpunets._core.protocol import MAX_DEVICE_VECTOR_NODES, Array
 from gpunets.cuda.linalg.batched import MAX_NODES, solve_general, solve_symmetric
 from gpunets.cuda.linalg.cusolver import solve_each
 from gpunets.cuda.linalg.loading import Matrices
-from gpunets.cuda.linalg.matrices import block_for
 from gpunets.cuda.linalg.ordering import Modes
 from gpunets.cuda.runtime.dealing import Side
 from gpunets.cuda.runtime.launch import MIN_THREADS
-from gpunets.cuda.runtime.machine import free_memory, wait_for_device
+from gpunets.cuda.runtime.machine import (
+    free_memory,
+    has_slow_fp64,
+    multiprocessors,
+    wait_for_device,
+)
 from gpunets.cuda.runtime.scheduling import even_step, run_halving
 from gpunets.cuda.runtime.sharing import may_use_host, run_shared
 
 T = TypeVar("T")
 
 # A block owns a matrix, so even the largest must come by the hundred to fill a card.
-_CHUNK_BYTES = 8 << 30
+_CHUNK_BYTES = 32 << 30
+_NODES_AT_ONCE = 1024
+_MATRICES_AT_ONCE = 32
+# Until a task has been timed, an SM counts as so many cores: in slow float64, and otherwise.
+_SLOW_SM, _QUICK_SM = 0.5, 1.5
 
 
 def _least_batch(n: int) -> int:
-    return ceil_div(MIN_THREADS, block_for(n))
+    """By the fewest threads that a heavy kernel gives a matrix."""
+    return MIN_THREADS // (32 if n <= 32 else 64 if n < 256 else 128)
+
+
+def device_side(count: int, n: int, dtype: np.dtype, fitting: int, cores: int) -> Side:
+    """The device in a queue of ``count`` graphs, of which it has room for ``fitting``."""
+    sms = multiprocessors()
+    # An SM holds the blocks of four large matrices at once, and of dozens of small ones.
+    filling = sms * min(max(_NODES_AT_ONCE // n, 4), _MATRICES_AT_ONCE)
+    # Its first task leaves the cores their share of a short queue.
+    worth = sms * (_SLOW_SM if dtype == np.float64 and has_slow_fp64() else _QUICK_SM)
+    share = int(count * worth / (worth + cores))
+    return Side(_least_batch(n), fitting, first=max(sms, min(filling, share)), full=sms)
 
 
 def _is_batch(count: int, n: int, with_vectors: bool) -> bool:
@@ -64,6 +83,7 @@ def run_solvers(
     bytes_each: int,
     pinned: bool,
     with_vectors: bool,
+    dtype: np.dtype,
 ) -> Generator[T, None, None]:
     pinned = pinned or not may_use_host()
     fitting = min(free_memory() // 2, _CHUNK_BYTES) // bytes_each
@@ -74,11 +94,15 @@ def run_solvers(
     # The cores start first, and the device gets what they leave.
     available = even_step(count, fitting) if pinned else min(fitting, count - cores.workers)
     batched = _is_batch(available, n, with_vectors)
-    device = Side(_least_batch(n), fitting) if batched else Side(1, min(fitting, 1))
+    device = (
+        device_side(count, n, dtype, fitting, cores.workers)
+        if batched
+        else Side(1, min(fitting, 1))
+    )
     too_few = not pinned and min(count, device.most) < device.least
     if too_few or not (batched or has_libraries()):
         wait_for_device()  # Other threads may read the graphs, on other streams.
-        yield from host.run_solvers(work, count, n, bytes_each, pinned, with_vectors)
+        yield from host.run_solvers(work, count, n, bytes_each, pinned, with_vectors, dtype)
         return
 
     failures: list[tuple[int, str]] = []

@@ -4,31 +4,33 @@
 __device__ inline void make_reflector(real* x, int start, int first, int n, real* v, real* tau) {
     const int lane = threadIdx.x;
     real tail = 0;
+#pragma unroll 1
     for (int i = first + lane; i < n; i += 32) tail = i > first ? fma(x[i], x[i], tail) : 0;
     tail = warp_sum(tail);
     const real head = __shfl_sync(ALL_LANES, lane ? 0 : x[first], 0);
     // What is far below rounding error is dropped, before its squares can underflow.
-    const bool clear = tail <= EPS * EPS * EPS * EPS;
-    const real length = sqrt(fma(head, head, tail)), norm = head < 0 ? -length : length;
-    const real factor = clear ? 0 : 1 / (head + norm);
+    const bool clear = is_below(tail, EPS * EPS * EPS * EPS);
+    const real square = fma(head, head, tail), inverse = copysign(inverse_sqrt(square), head);
+    const real norm = square * inverse, sum = head + norm, factor = clear ? 0 : reciprocal(sum);
+#pragma unroll 1
     for (int i = start + lane; i < first; i += 32) v[i] = 0;
+#pragma unroll 1
     for (int i = first + lane; i < n; i += 32) {
         v[i] = i == first ? 1 : x[i] * factor;
         x[i] = i > first ? 0 : clear ? head : -norm;
     }
-    if (lane == 0) *tau = clear ? 0 : (head + norm) / norm;
+    if (lane == 0) *tau = clear ? 0 : sum * inverse;
 }
 
-// The sum of line[i * stride] * v[i] for i from `start` to `stop`. Four sums keep as many loads under way.
-__device__ inline real dot(const real* line, int stride, const real* v, int start, int stop) {
-    real a = 0, b = 0, c = 0, d = 0;
-    int i = start;
-    for (; i + 4 <= stop; i += 4) {
-        a = fma(line[i * stride], v[i], a);
-        b = fma(line[(i + 1) * stride], v[i + 1], b);
-        c = fma(line[(i + 2) * stride], v[i + 2], c);
-        d = fma(line[(i + 3) * stride], v[i + 3], d);
-    }
-    for (; i < stop; ++i) a = fma(line[i * stride], v[i], a);
-    return (a + b) + (c + d);
+// `sum` plus line[i * stride] * v[i] for i from `start` to `stop`.
+__device__ inline real dot(const real* line, int stride, const real* v, int start, int stop, real sum = 0) {
+    line += start * stride;
+    const real* const end = v + stop;
+    v += start;
+#pragma unroll 1
+    for (; v + 4 <= end; v += 4, line += 4 * stride)
+        sum = fma(line[3 * stride], v[3], fma(line[2 * stride], v[2], fma(line[stride], v[1], fma(*line, *v, sum))));
+#pragma unroll 1
+    for (; v < end; ++v, line += stride) sum = fma(*line, *v, sum);
+    return sum;
 }

@@ -39,11 +39,15 @@ def load_matrices(
     n = matrices.diagonal.shape[1]
     indptr, indices, entries, diagonal = (cupy.asarray(part, order="C") for part in matrices)
     reverse = transpose(indptr, indices, n, True) if balanced else (indptr, indices, indptr)
-    scratch = cupy.empty((count, 3, n), np.int32), cupy.empty((count, n), np.float64)
+    scratch = (
+        cupy.empty((count, 3, n), np.int32),
+        cupy.empty((count, 2, n), dtype),
+        cupy.empty(len(indices), dtype),
+    )
     loaded = Loaded(
         zero_stack(count, n, n, dtype),
         cupy.empty((count, n), np.int32),
-        cupy.empty((count, n), np.float64),
+        cupy.empty((count, n), dtype),
         cupy.empty((count, 4), np.float64),
     )
     inputs = (indptr, indices, entries, diagonal, n, cupy.asarray(members), balanced, *reverse)

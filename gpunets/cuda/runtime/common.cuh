@@ -19,6 +19,12 @@ template <typename To, typename From> __device__ inline To same_bits(From value)
 // Grids are one-dimensional: y and z end at 65535.
 __device__ inline i64 thread_index() { return (i64)blockIdx.x * blockDim.x + threadIdx.x; }
 
+// The shared memory that the launch asked for.
+template <typename T> __device__ inline T* dynamic_shared() {
+    extern __shared__ __align__(16) f64 shared_memory[];
+    return (T*)shared_memory;
+}
+
 template <typename T> __device__ inline T lesser(T a, T b) { return b < a ? b : a; }
 template <typename T> __device__ inline T greater(T a, T b) { return a < b ? b : a; }
 

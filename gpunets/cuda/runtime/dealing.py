@@ -1,8 +1,9 @@
 """Who takes which graphs, when a device and the CPU's cores work on one queue.
 
-Each side starts with its smallest task. From then on, it takes what it can do in a part of the time
-that the queue would last at the rates seen so far. A side with nothing left to take repeats what
-the other is still working on, and the first result counts. So a slow side never holds up the end.
+The cores start with their smallest tasks, and the device with one that fills it. From then on,
+each takes what it can do in a part of the time that the queue would last at the rates seen so far.
+A side with nothing left to take repeats what the other is still working on, and the first result
+counts. So a slow side never holds up the end.
 
 There are no threads and no clock here; ``sharing`` has those.
 """
@@ -26,8 +27,18 @@ class Side:
     least: int
     most: int
     workers: int = 1
-    # Graphs a second of one worker, in the last task that ended.
+    # The graphs in the first task, unless that is below the least.
+    first: int = 1
+    # A task of fewer graphs takes as long as one of so many.
+    full: int = 1
+    # Graphs a second of one worker, judged by the last task that ended.
     rate: float | None = None
+
+    def seconds(self, size: int, unknown: float) -> float:
+        return max(size, self.full) / self.rate if self.rate else unknown
+
+    def note_time(self, size: int, seconds: float) -> None:
+        self.rate = max(size, self.full) / max(seconds, 1e-9)
 
 
 @dataclass(eq=False)
@@ -42,9 +53,7 @@ class Task:
 
     def seconds_left(self, now: float) -> float:
         """A task that is overdue is expected to be late by as much again."""
-        if self.side.rate is None:
-            return math.inf
-        return abs((self.stop - self.start) / self.side.rate - (now - self.began))
+        return abs(self.side.seconds(self.stop - self.start, math.inf) - (now - self.began))
 
 
 class Dealer:
@@ -74,7 +83,7 @@ class Dealer:
         self._device_declined = True
         if device.rate is None and now - self._began < HEAD_START:
             return None
-        needs = device.least / device.rate if device.rate else HEAD_START
+        needs = device.seconds(device.least, HEAD_START)
         if waiting >= device.least:
             if host.rate and needs > (waiting / host.workers + host.least) / host.rate:
                 return None
@@ -103,7 +112,7 @@ class Dealer:
         if waiting:
             size = self._share(host, waiting)
             if device.rate and host.rate and waiting >= device.least and not self._device_declined:
-                device_needs = rival_needs + waiting / device.rate
+                device_needs = rival_needs + device.seconds(waiting, 0)
                 if size / host.rate > device_needs:
                     return None
             start = self._dealt
@@ -122,7 +131,7 @@ class Dealer:
 
     def finish(self, task: Task, result: Any, now: float) -> None:
         """Note a result, and cancel the tasks that it makes needless."""
-        task.side.rate = (task.stop - task.start) / max(now - task.began, 1e-9)
+        task.side.note_time(task.stop - task.start, now - task.began)
         if task.cancelled.is_set():
             return
         task.done, task.result = True, result
@@ -141,7 +150,7 @@ class Dealer:
             rival.cancelled.set()
             self._on_device = None
             # It was no faster than this.
-            self._device.rate = (rival.stop - rival.start) / max(now - rival.began, 1e-9)
+            self._device.note_time(rival.stop - rival.start, now - rival.began)
 
     def deliver(self) -> Task | None:
         """The next task in the order of the graphs, if it is done. The device must be idle."""
@@ -154,12 +163,12 @@ class Dealer:
     def _share(self, side: Side, waiting: int) -> int:
         total = sum(each.workers * (each.rate or 0) for each in (self._device, self._host))
         part = _DEVICE_PART if side is self._device else _HOST_PART
-        size = int(part * waiting * side.rate / total) if side.rate else 0
+        size = max(int(part * waiting * side.rate / total), side.full) if side.rate else side.first
         return min(max(size, side.least), side.most, waiting)
 
     def _is_worth_repeating(self, task: Task, now: float) -> bool:
         """On the device."""
         device = self._device
         size = task.stop - task.start
-        needs = size / device.rate if device.rate else HEAD_START
+        needs = device.seconds(size, HEAD_START)
         return device.least <= size <= device.most and needs < task.seconds_left(now)

@@ -9,6 +9,7 @@ import numpy as np
 
 from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.scheduling import raise_if_stopped
+from gpunets.cuda.runtime.machine import most_shared_bytes
 from gpunets.cuda.runtime.sources import OPTIONS, Parameter, in_precision, signatures, source
 
 # A heavy launch with fewer threads leaves most of a card idle.
@@ -39,6 +40,7 @@ class Kernel:
         """Start at least ``threads`` threads on the current stream, without waiting for them.
 
         ``block`` replaces the usual size of a block, and ``shared`` is its dynamic shared memory.
+        A kernel that takes more than ``SHARED_BYTES`` must have no static shared memory.
         """
         if len(arguments) != len(self._parameters):
             raise TypeError(
@@ -60,7 +62,11 @@ class Kernel:
         raise_if_stopped()
         if blocks:  # CuPy would turn a grid of 0 into one of 1.
             module = _module(self._text if real is None else in_precision(self._text, real))
-            module.get_function(self.name)((blocks,), (block,), values, shared_mem=shared)
+            function = module.get_function(self.name)
+            if shared > SHARED_BYTES:
+                # Always the most, so that threads cannot lower it for each other.
+                function.max_dynamic_shared_size_bytes = most_shared_bytes()
+            function((blocks,), (block,), values, shared_mem=shared)
 
     def until_done(self, threads: int, *arguments: Any, block: int = 0, shared: int = 0) -> None:
         """Launch a kernel that does a bounded part of its work, again and again until it is done.

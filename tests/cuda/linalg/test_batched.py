@@ -19,6 +19,7 @@ from tests.support.matrices import (
     mirrored,
     normal,
     ring,
+    with_eigenvalues,
 )
 
 pytestmark = [pytest.mark.cpu_only, pytest.mark.usefixtures("cuda")]
@@ -79,8 +80,14 @@ def test_hard_matrices_are_solved_as_well_as_by_lapack(name, n, dtype, monkeypat
 
 
 @both_types
-@pytest.mark.parametrize("n", [12, 70, 116, *slow(256)])
-@pytest.mark.parametrize("name", Matrix)
+@pytest.mark.parametrize(
+    ("name", "n"),
+    [
+        *product(Matrix, [12, 70, 116]),
+        *slow_cases(Matrix, 256),
+        *slow_cases(["small world"], 1024),
+    ],
+)
 def test_hard_matrices_get_vectors_of_both_sides(name, n, dtype, monkeypatch):
     monkeypatch.setattr(standin.state, "downwards", n == 116)
     matrix = Matrix[name](n)
@@ -106,18 +113,17 @@ def test_symmetric_matrices_get_lapacks_values_and_an_orthonormal_basis(name, n,
     allowed, norm = (30 + n) * np.finfo(dtype).eps, np.abs(expected).max()
     ((values,),) = modes_of([matrix], dtype, symmetric=True)
     assert_allclose(values, expected, rtol=0, atol=allowed * norm)
-    if n <= 256:
-        (again,), (vectors,), _ = modes_of([matrix], dtype, symmetric=True, vectors=True)
-        assert_array_equal(again, values)
-        assert_are_modes(matrix, values, vectors, allowed * norm)
-        assert_allclose(vectors @ vectors.T, np.eye(len(matrix)), atol=allowed)
+    (again,), (vectors,), _ = modes_of([matrix], dtype, symmetric=True, vectors=True)
+    assert_array_equal(again, values)
+    assert_are_modes(matrix, values, vectors, allowed * norm)
+    assert_allclose(vectors @ vectors.T, np.eye(len(matrix)), atol=allowed)
 
 
-@pytest.mark.parametrize("n", [*range(1, 20), 32, 33, *range(73, 84), 97, 129, *slow(515)])
+@pytest.mark.parametrize("n", [*range(1, 20), 32, 33, 40, 41, *range(73, 94), 129, 161, *slow(515)])
 @pytest.mark.parametrize("symmetric", [False, True])
 def test_modes_equal_lapacks_at_any_size(n, symmetric):
     matrix = mirrored(normal(n, n)) if symmetric else normal(n, n)
-    (values,), *vectors = modes_of([matrix], symmetric=symmetric, vectors=n <= 256)
+    (values,), *vectors = modes_of([matrix], symmetric=symmetric, vectors=True)
     assert_same_values(values, np.linalg.eigvals(matrix), 1e-10)
     for own, (side,) in zip((matrix, matrix.T), vectors, strict=False):
         assert_are_modes(own, values, side, 1e-11)
@@ -134,7 +140,7 @@ def test_a_graphs_bits_depend_neither_on_its_batch_nor_on_the_launches(n, dtype,
         return gn.spectrum(graphs[chosen], solver="cuda", **options)
 
     together = found(slice(None))
-    monkeypatch.setattr("gpunets.cuda.linalg.multishift._ENTRIES_PER_LAUNCH", 1)
+    monkeypatch.setattr("gpunets.cuda.linalg.matrices._ENTRIES_PER_LAUNCH", 1)
     for i in range(len(stack)):
         for name, alone in found([i]).items():
             assert_array_equal(alone[0], together[name][i], name)
@@ -151,6 +157,62 @@ def test_random_and_symmetric_graphs_are_solved_as_well_as_by_lapack(stack, dtyp
 @pytest.mark.filterwarnings("ignore:.*self-link")
 def test_real_connectomes_are_solved_as_well_as_by_lapack(data, file, dtype):
     assert_backward_stable(dense(gn.read(data / file))[0], dtype)
+
+
+@pytest.mark.parametrize("name", Matrix)
+def test_a_card_with_quick_float64_makes_no_corrections(device, name):
+    device.fp64_ratio = 2
+    assert_backward_stable(Matrix[name](50), "float64")
+    assert not device.launches["step_roots"]
+
+
+@pytest.mark.parametrize(
+    ("matrix", "accepted"),
+    [
+        *((Matrix[name], True) for name in ("normal", "directed ring", "skew", "huge", "zero")),
+        # Nodes without targets, whose eigenvalues are all 0.
+        (lambda n: normal(0, n) * (np.arange(n) > 5)[:, None], True),
+        *((Matrix[name], False) for name in ("equal blocks", "full nilpotent")),
+        # A pair that float32 cannot tell apart.
+        (lambda n: with_eigenvalues(np.r_[1 + 1e-9, np.arange(1, n)]), False),
+    ],
+)
+def test_only_matrices_that_fail_the_test_of_corrections_take_a_second_iteration(
+    device, matrix, accepted
+):
+    assert_backward_stable(matrix(60), "float64")
+    assert device.launches["step_roots"]
+    assert device.launches["iterate_qr"] == (1 if accepted else 2)
+
+
+def test_a_batch_of_accepted_and_refused_matrices_gives_each_its_own_bits(device, monkeypatch):
+    stack = [Matrix[name](48) for name in ("normal", "equal blocks", "skew", "rank one", "sparse")]
+    monkeypatch.setattr("gpunets.cuda.linalg.correction._CUBES_PER_LAUNCH", 2 * 48**3)
+    assert_array_equal(solve(stack), [solve([matrix])[0] for matrix in stack])
+
+
+@pytest.mark.parametrize("most_shared", [64 << 10, 227 << 10])
+def test_the_triangle_takes_the_shared_memory_that_the_card_has(device, most_shared):
+    device.most_shared = most_shared
+    matrix = SYMMETRIC_MATRICES["normal"](150)
+    ((values,),) = modes_of([matrix], symmetric=True)
+    assert_allclose(values, np.linalg.eigvalsh(matrix)[::-1], atol=1e-12)
+    assert device.launches["tridiagonal_panel"] == (2 if most_shared < 100_000 else 0)
+
+
+def test_float32_localisation_does_not_depend_on_where_the_origin_is():
+    positions = normal(1, 30)[:, :2]
+    near, far = (
+        gn.spectrum(
+            gn.as_ensemble(normal(0, 30), positions=scale * (positions + shift), self_links="keep"),
+            localization=True,
+            dtype="float32",
+            solver="cuda",
+        )
+        for scale, shift in ((1, 0), (1e25, 1e6))
+    )
+    assert_allclose(far.spread / 1e25, near.spread, atol=1e-6)
+    assert_allclose(far.center / 1e25 - 1e6, near.center, atol=1e-6)
 
 
 @both_types
@@ -183,7 +245,7 @@ def test_an_ensemble_takes_one_launch_of_each_solver_and_no_cusolver(device, dty
     stack = np.concatenate([random_stack(i, 10, 20, 0.9, symmetric=i) for i in range(2)])
     before = device.solves
     values = gn.spectrum(stack, dtype=dtype, solver="cuda").eigenvalue.values
-    assert (device.launches["iterate_qr"], device.launches["bisect_eigenvalues"]) == (1, 1)
+    assert (device.launches["iterate_in_lockstep"], device.launches["bisect_eigenvalues"]) == (1, 1)
     assert device.solves == before
     assert (values[10:].imag == 0).all()
     assert_allclose(
@@ -245,8 +307,10 @@ def test_only_a_few_numbers_for_each_mode_come_back(device):
 
 
 @pytest.mark.parametrize(
-    ("size", "localization", "solves"), [(16, False, 0), (15, False, 15), (16, True, 16)]
+    ("size", "localization", "solves"), [(32, False, 0), (31, False, 31), (32, True, 32)]
 )
+@pytest.mark.usefixtures("cusolver_beyond_256")
+@pytest.mark.slow
 def test_cusolver_takes_few_large_graphs_or_their_vectors(device, size, localization, solves):
     graphs = gn.models.random(260, 3, directed=False, size=size, rng=0)
     before = device.solves

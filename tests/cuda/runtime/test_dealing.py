@@ -1,8 +1,10 @@
 """The queue that a device shares with the cores, on simulated sides and a simulated clock."""
 
 import heapq
+import math
 from itertools import count
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,9 +14,9 @@ from gpunets.cuda.runtime.dealing import HEAD_START, Dealer, Side
 pytestmark = pytest.mark.cpu_only
 
 
-def simulate(graphs, cores, core_rate, device_seconds, least=16):
+def simulate(graphs, cores, core_rate, device_seconds, least=16, device=None):
     """The time of the last delivery, the tasks delivered, and each time that a core was refused."""
-    device, host = Side(least, 10**6), Side(1, 16, cores)
+    device, host = device or Side(least, 10**6), Side(1, 16, cores)
     dealer = Dealer(graphs, device, host, 0)
     running, delivered, refusals = [], [], []
     now, idle_cores, on_device, order = 0, cores, None, count()
@@ -58,6 +60,30 @@ def test_a_job_takes_as_long_as_both_rates_together_allow(cores, speed):
 def test_a_device_that_is_no_quicker_with_few_graphs_gets_many():
     seconds, _, _ = simulate(20_000, 4, 100, lambda size: 0.1 + size / 4000)
     assert seconds < 1.2 * 20_000 / 4400
+
+
+@pytest.mark.parametrize(
+    ("dtype", "card_seconds"),
+    [
+        ("float64", lambda size: 1.7 / 200 * max(size, 76)),
+        ("float64", lambda size: 1.7 / 200 * max(size, 128)),
+        ("float64", lambda size: 1.7 / 3 * math.ceil(size / 76)),
+        ("float32", lambda size: 0.6 / 200 * max(size, 152)),
+    ],
+    ids=["an SM each", "128 at once", "in waves", "three times as fast"],
+)
+def test_200_large_graphs_come_within_a_fifth_of_ideal_sharing(device, dtype, card_seconds):
+    from gpunets.cuda.linalg.eigen import device_side
+
+    cores, core_rate = 16, 4
+    ideal = min(
+        max(card_seconds(size), math.ceil((200 - size) / cores) / core_rate)
+        for size in range(1, 201)
+    )
+    card = device_side(200, 1024, np.dtype(dtype), 10**6, cores)
+    seconds, tasks, _ = simulate(200, cores, core_rate, card_seconds, device=card)
+    assert seconds <= 1.2 * ideal
+    assert min(task.stop - task.start for task in tasks if task.side is card) >= 76
 
 
 @pytest.mark.parametrize("graphs", [20, 100, 1000])

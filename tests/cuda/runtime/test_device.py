@@ -163,6 +163,7 @@ def test_a_graph_that_does_not_fit_says_what_it_needs(device):
     ("fault", "localization", "cause"),
     [("status", False, "cuSOLVER"), ("values", False, "traces"), ("vectors", True, "eigenvectors")],
 )
+@pytest.mark.usefixtures("cusolver_beyond_256")
 def test_a_failed_solve_is_redone_on_the_cpu_with_a_warning(
     device, symmetric, fault, localization, cause
 ):
@@ -206,6 +207,7 @@ def test_shared_chains_free_their_memory_without_the_collector(device, no_garbag
     assert memory_left_in_use(device) == 0
 
 
+@pytest.mark.usefixtures("cusolver_beyond_256")
 def test_a_failed_solve_frees_its_memory_without_the_collector(device, no_garbage_collection):
     device.faults = ["status"]
     with pytest.warns(gn.GpunetsWarning, match="had to be redone"):
@@ -213,6 +215,7 @@ def test_a_failed_solve_frees_its_memory_without_the_collector(device, no_garbag
     assert memory_left_in_use(device) == 0
 
 
+@pytest.mark.usefixtures("cusolver_beyond_256")
 def test_without_cublas_and_cusolver_spectra_fall_back_with_one_warning(device):
     small, large = (gn.models.small_world(n, 8, size=2, rng=0) for n in (40, 300))
     huge = gn.models.small_world(2000, 8, rng=0)

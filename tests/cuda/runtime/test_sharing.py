@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import gpunets as gn
-from cpu_fallback.runtime.scheduling import on_one_core, raise_if_stopped
+from cpu_fallback.runtime.scheduling import on_cores, raise_if_stopped
 from gpunets.cuda.runtime.dealing import Side
 from gpunets.cuda.runtime.sharing import run_shared
 from tests.support.cuda import standin
@@ -100,9 +100,9 @@ def test_ctrl_c_is_heard_between_launches(device, monkeypatch, kernel, call):
 
     if threading.current_thread() is not threading.main_thread():
         pytest.skip("only the main thread hears Ctrl-C")
-    monkeypatch.setattr("gpunets.cuda.linalg.multishift._ENTRIES_PER_LAUNCH", 1)
+    monkeypatch.setattr("gpunets.cuda.linalg.matrices._ENTRIES_PER_LAUNCH", 1)
     monkeypatch.setattr("gpunets.cuda.measures.searches.LINKS_PER_THREAD", 1)
-    graphs = gn.models.random(40, 4, rng=0).to("cuda")
+    graphs = gn.models.random(50, 4, rng=0).to("cuda")
     device.log = Interrupting()
     # A job in the background of a shell starts deaf to Ctrl-C.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -135,6 +135,7 @@ def in_turns(count, on_device, device, on_host, host):
     return run_shared(count, device_turn, device, host_turn, host)
 
 
+@pytest.mark.usefixtures("cusolver_beyond_256")
 def test_the_gpu_and_the_cpu_share_the_spectra_unless_one_is_named(device, monkeypatch):
     monkeypatch.setattr("gpunets.cuda.linalg.eigen.run_shared", in_turns)
     graphs = gn.as_ensemble(random_stack(0, 12, 400, 0.1, symmetric=True)).to("cuda")
@@ -142,7 +143,7 @@ def test_the_gpu_and_the_cpu_share_the_spectra_unless_one_is_named(device, monke
     # The shared job is last, since it may leave a solve behind.
     for solver in ("cpu", "cuda", "auto"):
         before = device.solves
-        with on_one_core():
+        with on_cores(1):
             results[solver] = gn.spectrum(graphs, solver=solver).eigenvalue
         solves[solver] = device.solves - before
         assert_allclose(results[solver], results["cpu"], atol=1e-10)

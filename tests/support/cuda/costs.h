@@ -9,7 +9,7 @@ extern "C" char __ehdr_start[] __attribute__((visibility("hidden"))), _end[] __a
 
 // Memory is global unless it is the thread's stack, or shared: static, or given to the launch.
 UNCOUNTED __attribute__((always_inline)) inline void count_load(uintptr_t at) {
-    if (at - (uintptr_t)__builtin_frame_address(0) < host::STACK) return;
+    if (at - (uintptr_t)host::stacks[host::threads[threadIdx.x].fibre] < host::STACK) return;
     if (at >= (uintptr_t)__ehdr_start && at < (uintptr_t)_end) return;
     if (at - (uintptr_t)host::dynamic_shared < host::dynamic_bytes) return;
     ++host::loads[threadIdx.x];

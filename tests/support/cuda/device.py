@@ -32,6 +32,10 @@ class State:
     cached: int = 0
     # Whether cuBLAS and cuSOLVER are installed.
     has_libraries: bool = True
+    # The attributes of a workstation card.
+    multiprocessors: int = 76
+    fp64_ratio: int = 64
+    most_shared: int = 99 << 10
     downwards: bool = False
     # How kernels are compiled: "plain", "sanitized", or "counting" their loads.
     mode: str = "plain"

@@ -31,6 +31,7 @@ constexpr size_t STACK = 1 << 17;
 
 static Thread threads[1024];
 static Context scheduler, fibres[1024];
+static char* stacks[1024];
 static bool created[1024];
 static int started, fibres_used, votes;
 static bool downwards;
@@ -66,7 +67,6 @@ static void run_new_threads() {
 
 SWITCHES static void create(int fibre) {
     static ucontext_t context;
-    static char* stacks[1024];
     if (!stacks[fibre]) stacks[fibre] = (char*)malloc(STACK);
     getcontext(&context);
     context.uc_stack = {stacks[fibre], 0, STACK};
@@ -188,7 +188,7 @@ template <typename T> T __shfl_down_sync(unsigned mask, T value, unsigned gap) {
 template <typename T> T __shfl_xor_sync(unsigned mask, T value, unsigned gap) {
     return host::shuffle(mask, value, (threadIdx.x & 31) ^ gap);
 }
-template <typename T> T __shfl_sync(unsigned mask, T value, int lane) { return host::shuffle(mask, value, lane); }
+template <typename T> T __shfl_sync(unsigned mask, T value, int lane) { return host::shuffle(mask, value, lane & 31); }
 
 inline unsigned __ballot_sync(unsigned mask, int vote) {
     host::wait(host::AT_WARP, vote != 0, mask);
@@ -217,13 +217,37 @@ inline float device_fabs(float x) { return __builtin_fabsf(x); }
 inline float device_rint(float x) { return __builtin_rintf(x); }
 inline double device_fma(double a, double b, double c) { return __builtin_fma(a, b, c); }
 inline float device_fma(float a, float b, float c) { return __builtin_fmaf(a, b, c); }
+inline double device_copysign(double x, double y) { return __builtin_copysign(x, y); }
+inline float device_copysign(float x, float y) { return __builtin_copysignf(x, y); }
+#define copysign device_copysign
 #define fma device_fma
 #define sqrt device_sqrt
 #define rint device_rint
 #define fabs device_fabs
 // These are not, so nothing that decides on a link may use them.
-#define log __builtin_log
-#define atan2 __builtin_atan2
+inline double device_log(double x) { return __builtin_log(x); }
+inline float device_log(float x) { return __builtin_logf(x); }
+inline double device_atan2(double y, double x) { return __builtin_atan2(y, x); }
+inline float device_atan2(float y, float x) { return __builtin_atan2f(y, x); }
+#define log device_log
+#define atan2 device_atan2
+
+// The hardware's estimates are off by up to two roundings. These are too, but not for powers of two.
+inline float estimate(float exact) {
+    unsigned bits;
+    memcpy(&bits, &exact, 4);
+    if (bits << 9 && __builtin_isfinite(exact)) bits ^= 1;
+    memcpy(&exact, &bits, 4);
+    return exact;
+}
+inline float device_fdividef(float x, float y) { return estimate(x / y); }
+inline float device_rsqrtf(float x) { return estimate(1 / __builtin_sqrt(x)); }
+inline float device_log2f(float x) { return estimate(__builtin_log2f(x)); }
+inline float device_exp2f(float x) { return estimate(__builtin_exp2f(x)); }
+#define __fdividef device_fdividef
+#define rsqrtf device_rsqrtf
+#define __log2f device_log2f
+#define exp2f device_exp2f
 
 #define HOST_ENTRY(name)                                                                          \
     extern "C" const char* launch_##name(void** values, unsigned grid, unsigned block,            \

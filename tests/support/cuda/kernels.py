@@ -36,7 +36,9 @@ _one_at_a_time = threading.Lock()
 def _library(code, mode):
     entries = re.findall(r"__global__ void\s+(?:__launch_bounds__\S+\s+)?(\w+)", code)
     code = re.sub(
-        r"extern __shared__ f64 (\w+)\[\];", r"f64* const \1 = host::dynamic_shared;", code
+        r"extern __shared__ __align__\(16\) f64 (\w+)\[\];",
+        r"f64* \1 = host::dynamic_shared;",
+        code,
     )
     header = _HEADER.read_text() + (_COSTS.read_text() if mode == "counting" else "")
     text = header + code + "".join(f"HOST_ENTRY({name})\n" for name in entries)
@@ -66,34 +68,53 @@ def _packed(value):
     return scalar.dtype.str[1:], scalar
 
 
+class RawKernel:
+    def __init__(self, code, name):
+        self._code, self._name, self._most_shared = code, name, 48 << 10
+
+    @property
+    def max_dynamic_shared_size_bytes(self):
+        return self._most_shared
+
+    @max_dynamic_shared_size_bytes.setter
+    def max_dynamic_shared_size_bytes(self, size):
+        assert size <= state.most_shared
+        self._most_shared = size
+
+    def __call__(self, grid, block, args, *, shared_mem=0):
+        name = self._name
+        with _one_at_a_time:
+            library = _library(self._code, state.mode)
+        start, declared = library[f"launch_{name}"], library[f"codes_{name}"]
+        start.restype = declared.restype = ctypes.c_char_p
+        (blocks,), (threads,) = grid, block
+        assert 0 < blocks < 2**31
+        assert 0 < threads <= _most_threads(self._code, name)
+        assert threads % 32 == 0
+        assert shared_mem <= self._most_shared
+        codes, values = zip(*map(_packed, args), strict=True)
+        if list(codes) != declared().decode().split():
+            raise TypeError(f"{name} declares {declared().decode()}but got {' '.join(codes)}")
+        pointers = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
+        costs = (ctypes.c_ulonglong * 3)()
+        with _one_at_a_time:
+            state.launches[name] += 1
+            if failure := start(pointers, blocks, threads, shared_mem, state.downwards, costs):
+                raise RuntimeError(f"{name}: {failure.decode()}")
+            if state.log is not None:
+                state.log.append(Launch(name, blocks * threads, *costs))
+
+
+@cache
+def _most_threads(code, name):
+    bound = re.search(rf"__launch_bounds__\((\d+)\S*\s+{name}\(", code)
+    return int(bound[1]) if bound else 1024
+
+
 class RawModule:
     def __init__(self, code, *, options=()):
         assert "--fmad=false" in options, "the host is told not to fuse, so the device must be too"
         self._code = code
 
     def get_function(self, name):
-        with _one_at_a_time:
-            library = _library(self._code, state.mode)
-        start, declared = library[f"launch_{name}"], library[f"codes_{name}"]
-        start.restype = declared.restype = ctypes.c_char_p
-        bound = re.search(rf"__launch_bounds__\((\d+)\S*\s+{name}\(", self._code)
-
-        def launch(grid, block, args, shared_mem=0):
-            (blocks,), (threads,) = grid, block
-            assert 0 < blocks < 2**31
-            assert 0 < threads <= (int(bound[1]) if bound else 1024)
-            assert threads % 32 == 0
-            assert shared_mem <= 48 << 10
-            codes, values = zip(*map(_packed, args), strict=True)
-            if list(codes) != declared().decode().split():
-                raise TypeError(f"{name} declares {declared().decode()}but got {' '.join(codes)}")
-            pointers = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
-            costs = (ctypes.c_ulonglong * 3)()
-            with _one_at_a_time:
-                state.launches[name] += 1
-                if failure := start(pointers, blocks, threads, shared_mem, state.downwards, costs):
-                    raise RuntimeError(f"{name}: {failure.decode()}")
-                if state.log is not None:
-                    state.log.append(Launch(name, blocks * threads, *costs))
-
-        return launch
+        return RawKernel(self._code, name)

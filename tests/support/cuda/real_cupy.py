@@ -85,7 +85,7 @@ def kernel_texts():
     """Each file, in each precision if it leaves that open."""
     for file in sorted(KERNELS.rglob("*.cu")):
         text = source(file.relative_to(KERNELS).as_posix())
-        if "real*" in text:
+        if "real*" in text and "typedef f64 real;" not in text:
             for real in ("float32", "float64"):
                 yield f"{real}_{file.name}", in_precision(text, np.dtype(real))
         else:

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from tests.support.cuda.arrays import allow, ndarray, unwrap, wrap
 from tests.support.cuda.device import Stream, get_current_stream, local, state
-from tests.support.cuda.kernels import RawModule
+from tests.support.cuda.kernels import RawKernel, RawModule
 
 
 def asarray(a, dtype=None, order=None):
@@ -134,11 +134,13 @@ class MemoryPool:
 
 
 _PROPERTIES = {"name": b"Stand-in", "major": 0, "minor": 0, "totalGlobalMem": state.capacity}
+_ATTRIBUTES = {16: "multiprocessors", 87: "fp64_ratio", 97: "most_shared"}
 
 MODULES = {
     "cupy": {
         "__version__": "14.2.0",
         "ndarray": ndarray,
+        "RawKernel": RawKernel,
         "RawModule": RawModule,
         "asarray": asarray,
         "from_dlpack": from_dlpack,
@@ -179,6 +181,7 @@ MODULES = {
         "get_current_stream": get_current_stream,
     },
     "cupy.cuda.runtime": {
+        "deviceGetAttribute": lambda attrib, device: getattr(state, _ATTRIBUTES[attrib]),
         "driverGetVersion": lambda: 0,
         "runtimeGetVersion": lambda: 0,
         "getDevice": lambda: 0,
