@@ -41,10 +41,10 @@ def available_cores() -> int:
 
 
 @contextmanager
-def on_one_core() -> Iterator[None]:
-    """For the calling thread."""
+def on_cores(cores: int) -> Iterator[None]:
+    """Limit the calling thread to so many."""
     before = _worker.cores
-    _worker.cores = 1
+    _worker.cores = cores
     try:
         yield
     finally:

@@ -38,6 +38,9 @@ def fit(
     scheduler: Annotated[
         str | None, Option(help="Run on the workers of this Dask scheduler.", metavar="ADDRESS")
     ] = None,
+    chunk: Annotated[
+        int | None, Option(help="Simulations made at once. By default, what suits the backend.")
+    ] = None,
     json: Annotated[bool, Option("--json", help="Print JSON instead of tables.")] = False,
     out: Annotated[
         Path | None, Option(help="A folder for data and figures.", metavar="DIR")
@@ -62,6 +65,6 @@ def fit(
         features = names(measures or ["spectrum"])
         options = {"store": store, "client": client, "symmetrize": symmetrize_models}
         found = gn.identify(
-            graphs, chosen, features, size=size, rng=seed, progress=progress, **options
+            graphs, chosen, features, size=size, rng=seed, chunk=chunk, progress=progress, **options
         )
         report_fits(graphs, profiles, found, json, out)

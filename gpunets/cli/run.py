@@ -29,6 +29,7 @@ _SWEEP = {
     ),
     "store": (Path | None, "A folder that makes the run resumable.", "DIR"),
     "scheduler": (str | None, "Run on the workers of this Dask scheduler.", "ADDRESS"),
+    "chunk": (int | None, "Graphs made at once. By default, what suits the backend.", "COUNT"),
 }
 _CIRCUIT = inspect.Parameter(
     "circuit",
@@ -127,7 +128,9 @@ class ModelCommands(TyperGroup):
 
 
 def _command(model: Callable[..., Any]) -> Callable[..., None]:
-    def run(request: Request, store: Path | None, scheduler: str | None, **given: Any) -> None:
+    def run(
+        request: Request, store: Path | None, scheduler: str | None, chunk: int | None, **given: Any
+    ) -> None:
         from gpunets.cli.report import report
         from gpunets.study.parts import with_parts
 
@@ -137,7 +140,7 @@ def _command(model: Callable[..., Any]) -> Callable[..., None]:
         grid |= {path: values for path, values in parts.items() if len(values) > 1}
         fixed_parts = {path: values[0] for path, values in parts.items() if len(values) == 1}
         parameters = with_parts(parameters, fixed_parts)
-        if grid or store or scheduler:
+        if grid or store or scheduler or chunk is not None:
             from gpunets.cli.sweeps import sweep_report
 
             first = {name: values[0] for name, values in grid.items()}
@@ -145,7 +148,7 @@ def _command(model: Callable[..., Any]) -> Callable[..., None]:
             for path, values in parts.items():  # Typer has checked the types of all other values.
                 for value in values[1:]:
                     _made(model, with_parts(parameters | {"size": 1}, first | {path: value}))
-            sweep_report(request, model, sample, grid, parameters, store, scheduler)
+            sweep_report(request, model, sample, grid, parameters, store, scheduler, chunk)
         else:
             report(request, lambda: _made(model, parameters | {"progress": request.progress}))
 

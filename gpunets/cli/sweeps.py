@@ -1,4 +1,4 @@
-"""``gpunets run`` with lists of values, a store or a cluster."""
+"""``gpunets run`` with lists of values, a store, a cluster or chunks."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -29,6 +29,7 @@ def sweep_report(
     parameters: dict[str, Any],
     store: Path | None,
     scheduler: str | None,
+    chunk: int | None,
 ) -> None:
     """``sample`` is one of the graphs, which shows what can be measured."""
     check_choice("--dtype", request.dtype, ("float64", "float32"))
@@ -50,6 +51,7 @@ def sweep_report(
             measures,
             store=store,
             client=client,
+            chunk=chunk,
             progress=request.progress,
             **parameters,
         )

@@ -52,6 +52,7 @@ def identify(
     client: Any = None,
     symmetrize: bool = False,
     weighted: bool = False,
+    chunk: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
     """Which model a network comes from, with which parameters, and whether any fits at all.
@@ -85,6 +86,8 @@ def identify(
         Drop the directions of the candidates, for an undirected graph.
     weighted
         Keep the weights of the graph and of the candidates.
+    chunk
+        Simulations that are made, measured and stored together, as in ``sweep``.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
 
@@ -132,6 +135,7 @@ def identify(
         raise ValueError(f"identify needs links, and graph {graphs.n_edges.argmin()} has none.")
     measures = resolve(features, whole_results=True) | {_DEGREE: mean_degrees}
     size = check_int("size", size, 50)
+    chunk = None if chunk is None else check_int("chunk", chunk, 1)
     folder = None if store is None else Path(store).expanduser()
     seed = _stored_seed(folder) if rng is None else as_seed(rng)
     levels = degree_levels(graphs)
@@ -145,8 +149,10 @@ def identify(
             re.sub(r"\W", "_", name)[:40] + "-" + hashlib.sha256(settings.encode()).hexdigest()[:12]
         )
         if key not in catalogues:
-            where = {"store": folder and folder / key, "client": client, "progress": progress}
-            catalogues[key] = sweep(candidate, {}, measures, size=size, rng=seed, **where)
+            where = {"store": folder and folder / key, "client": client, "chunk": chunk}
+            catalogues[key] = sweep(
+                candidate, {}, measures, size=size, rng=seed, progress=progress, **where
+            )
         return catalogues[key]
 
     first = next(iter(plans.values()))

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from cpu_fallback.runtime.scheduling import on_one_core
+from cpu_fallback.runtime.machine import thread_count
+from cpu_fallback.runtime.scheduling import on_cores
 from gpunets import models
 from gpunets._core.convert import as_ensemble, concat
 from gpunets._core.errors import collected_warnings, warn
@@ -129,7 +130,7 @@ def run_on_cluster(jobs: list[Job], client: Any) -> Generator[tuple[int, xr.Data
 
 
 class _Task:
-    """Dask gives a worker as many tasks as it has threads, so each keeps to one core."""
+    """A job for Dask, which keeps to its share of the cores."""
 
     __name__ = "gpunets-sweep"
 
@@ -137,5 +138,16 @@ class _Task:
         self._job = job
 
     def __call__(self) -> tuple[xr.Dataset, list[str]]:
-        with on_one_core(), collected_warnings() as messages:
+        with on_cores(_share_of_cores()), collected_warnings() as messages:
             return self._job.run(), messages
+
+
+def _share_of_cores() -> int:
+    """On a worker: the machine's cores, over the tasks that all workers there can run at once."""
+    from dask.distributed import get_client, get_worker
+    from distributed.comm import get_address_host
+
+    host = get_address_host(get_worker().address)
+    threads = get_client().nthreads()
+    tasks = sum(count for address, count in threads.items() if get_address_host(address) == host)
+    return max(1, thread_count() // max(tasks, 1))

@@ -8,10 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import as_ensemble
+from gpunets._core.convert import as_ensemble, concat
 from gpunets._sampling.streams import as_seed
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.plan import NULLS, named_nulls
+from gpunets.study.chunking import chunk_size
 from gpunets.study.measuring import by_name
 
 Null: TypeAlias = Callable[..., Any]
@@ -41,7 +42,27 @@ def null_chunks(
     for model in NULLS.values():
         if model.function is function:
             return model.plan(graphs, **options).chunks(size, seed, progress)
-    return _own_chunks(null, graphs, size, seed)
+    chunks = _own_chunks(null, graphs, size, seed)
+    return _joined(chunks) if graphs.backend == "cuda" else chunks
+
+
+def _joined(chunks: Iterator[Ensemble]) -> Iterator[Ensemble]:
+    """Enough at once to fill a card, as far as they are alike."""
+
+    def kind(chunk: Ensemble) -> tuple[Any, ...]:
+        return chunk.directed, chunk.weighted, chunk.space, chunk.labels, id(chunk._nodes)
+
+    held: list[Ensemble] = []
+    for chunk in chunks:
+        if held and kind(chunk) != kind(held[0]):
+            yield concat(held)
+            held = []
+        held.append(chunk)
+        if len(held) * _OWN_CHUNK >= chunk_size(chunk, "cuda"):
+            yield concat(held)
+            held = []
+    if held:
+        yield concat(held)
 
 
 def _own_chunks(null: Null, graphs: Ensemble, size: int, seed: int) -> Iterator[Ensemble]:

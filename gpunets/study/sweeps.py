@@ -14,24 +14,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from cpu_fallback.runtime.integers import ceil_div
 from gpunets import models
 from gpunets._core.checks import check_bool, check_choice, check_int
 from gpunets._core.chunks import progress_bar, require_memory
 from gpunets._core.errors import warn
 from gpunets._core.version import __version__
 from gpunets._sampling.streams import Rng, as_seed
-from gpunets.backend import load_backend
+from gpunets.backend import current_backend, load_backend
 from gpunets.study.assembling import assemble
 from gpunets.study.catalogue import with_catalogue
+from gpunets.study.chunking import chunk_size
 from gpunets.study.jobs import Job, run_on_cluster
 from gpunets.study.measuring import Measures, resolve
 from gpunets.study.parts import axis_name, with_parts
 from gpunets.study.settings import describe
 from gpunets.study.store import Store
 
-# Nodes and links in a chunk, by default: 16 graphs of the papers' size.
-_CHUNK_ITEMS = 1 << 18
-_LARGEST_CHUNK = 64
 _CHUNK_BYTES = 4000
 _NOT_PARAMETERS = ("size", "rng", "progress")
 
@@ -81,7 +80,8 @@ def sweep(
     per_node
         Keep the value of each node, rather than their mean.
     chunk
-        Graphs that are made, measured and stored together. By default, 1 to 64, by their size.
+        Graphs that are made, measured and stored together. By default up to 64 on the CPU and
+        8192 on a GPU, by their size. It changes no graph.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
     **fixed
@@ -140,7 +140,7 @@ def sweep(
         Job(model, with_parts(fixed, point), functions, per_node, seed, 0, 1) for point in points
     ]
     # Also finds a bad value anywhere in the grid, before the work starts.
-    steps = [_chunk_size(job, chunk) for job in first]
+    steps = _chunk_sizes(first, size, client, chunk)
     # Each chunk is a Dataset until all are joined, and then each number exists twice.
     needed = sum(size * (_CHUNK_BYTES / step + 16 * len(functions)) for step in steps)
     require_memory(load_backend("cpu"), needed, f"sweep with size={size}", "Use a smaller size.")
@@ -265,11 +265,21 @@ def _all_parameters(model: Any, axes: Mapping[str, Any], fixed: dict[str, Any]) 
     return {n: v for n, v in (defaults | fixed).items() if n not in (*axes, *_NOT_PARAMETERS)}
 
 
-def _chunk_size(job: Job, chosen: int | None) -> int:
-    with warnings.catch_warnings(action="ignore"):  # They come again with the real graphs.
-        graph = job.graphs()
-    fitting = max(1, _CHUNK_ITEMS // (graph.n_nodes + graph._links.total))
-    return chosen or min(1 << fitting.bit_length() - 1, _LARGEST_CHUNK)
+def _chunk_sizes(first: list[Job], size: int, client: Any, chosen: int | None) -> list[int]:
+    """At each point, for the backend that does the work."""
+    backend, tasks = current_backend(), 1
+    if client is not None and chosen is None:
+        backend = client.submit(current_backend, pure=False).result()
+        tasks = max(1, sum(client.nthreads().values()))
+    # Each card of a cluster gets a chunk.
+    share = ceil_div(size, ceil_div(tasks, len(first)))
+    steps = []
+    for job in first:
+        with warnings.catch_warnings(action="ignore"):  # They come again with the real graphs.
+            graph = job.graphs()
+        fitting = min(chunk_size(graph, backend), share)
+        steps.append(chosen or max(fitting, chunk_size(graph, "cpu")))
+    return steps
 
 
 def _run(jobs: list[Job], client: Any) -> Any:

@@ -177,6 +177,9 @@ def test_lists_of_values_make_a_sweep(gpunets, tmp_path):
     assert (tmp_path / "lyapunov.png").exists()
     assert f"{last['path_length_sem']:.5g}" in gpunets(*command, *lists)[1]
     assert "other settings" in gpunets(*command)[2]
+    chunked = gpunets(*command[:-1], tmp_path / "ones", *lists, "--seed", 1, "--json", "--chunk", 1)
+    assert chunked[1] == text
+    assert len(list((tmp_path / "ones").glob("*.nc"))) == 12
     assert "spectral_radius" in gpunets(*command[:-1], tmp_path / "single")[1]
 
 

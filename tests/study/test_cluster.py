@@ -1,23 +1,23 @@
 import json
 import os
 import signal
+from contextlib import contextmanager
+from functools import partial
 
 import pytest
 from dask.distributed import Client, LocalCluster
 
 import gpunets as gn
 from gpunets.cli import execute
+from tests.support.waiting import wait_until
 
 pytestmark = [pytest.mark.cpu_only, pytest.mark.slow]
 
 
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "env": {"GPUNETS_BACKEND": "cpu"}}
-    options |= {
-        "local_directory": tmp_path_factory.mktemp("dask"),
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
+@contextmanager
+def two_workers(folder, backend):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "env": {"GPUNETS_BACKEND": backend}}
+    options |= {"local_directory": folder, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster) as own,
@@ -25,20 +25,52 @@ def client(tmp_path_factory):
         yield own
 
 
-def test_a_cluster_that_loses_a_worker_equals_the_local_run(client, tmp_path):
-    home, mark = os.getpid(), tmp_path / "killed"
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with two_workers(tmp_path_factory.mktemp("dask"), "cpu") as own:
+        yield own
+
+
+def test_two_cards_and_sixteen_cores_are_all_at_work(device, tmp_path):
+    def add_card_and_cores():
+        from gpunets.study import jobs
+        from tests.support.cuda import standin
+
+        standin.install()
+        jobs.thread_count = lambda: 16
 
     def cores(graphs):
         from cpu_fallback.runtime.scheduling import available_cores
 
-        if os.getpid() == home:
-            return [1] * len(graphs)
-        if graphs.attrs["phi"] == 0.5 and not mark.exists():
-            mark.touch()
-            os.kill(os.getpid(), signal.SIGKILL)
+        # Neither worker can take both chunks.
+        (tmp_path / f"{os.getpid()}.pid").touch()
+        wait_until(lambda: len(list(tmp_path.glob("*.pid"))) == 2, 60)
         return [available_cores()] * len(graphs)
 
-    measures = {"L": "path_length", "modes": "spectrum", "cores": cores}
+    def launches():
+        from tests.support.cuda import standin
+
+        return standin.state.launches["iterate_in_lockstep"]
+
+    measures = {"modes": partial(gn.spectrum, solver="cuda"), "cores": cores}
+    with two_workers(tmp_path / "dask", "cuda") as own:
+        own.run(add_card_and_cores)
+        result = gn.sweep("small_world", {}, measures, n=12, k=4, size=400, rng=0, client=own)
+        assert list(own.run(launches).values()) == [1, 1]
+    assert (result.cores == 8).all()
+    assert result.attrs["backend"] == "cuda"
+
+
+def test_a_cluster_that_loses_a_worker_equals_the_local_run(client, tmp_path):
+    home, mark = os.getpid(), tmp_path / "killed"
+
+    def deadly(graphs):
+        if os.getpid() != home and graphs.attrs["phi"] == 0.5 and not mark.exists():
+            mark.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return gn.density(graphs)
+
+    measures = {"L": "path_length", "modes": "spectrum", "density": deadly}
     settings = ("small_world", {"phi": [0, 0.1, 0.5, 1]}, measures)
     options = {"n": 30, "k": 4, "size": 5, "rng": 0, "chunk": 2}
     remote = gn.sweep(*settings, **options, client=client, store=tmp_path / "store")

@@ -113,7 +113,6 @@ def test_undirected_graphs_meet_symmetrised_candidates():
     assert (own.probability > 0.99, own.estimate) == (True, pytest.approx(0.3, abs=0.1))
 
 
-@pytest.mark.slow_if_emulated
 def test_a_store_resumes_and_serves_other_graphs(tmp_path, monkeypatch):
     graphs = gn.models.small_world(24, 6, 0.3, size=2, rng=0)
     options = {"candidates": "small_world", "size": 70, "store": tmp_path / "store"}

@@ -44,6 +44,15 @@ def test_a_larger_sweep_computes_only_what_is_new(tmp_path, computed):
     assert sweep(store=tmp_path, size=1).identical(sweep(size=1))
 
 
+def test_a_card_resumes_the_small_chunks_of_a_cpu_with_its_large_ones(tmp_path, computed, cuda):
+    run = partial(sweep, grid={"phi": [1]}, measures="triad_census", chunk=None)
+    run(store=tmp_path, size=70)
+    with gn.use_backend("cuda"):
+        result = run(store=tmp_path, size=300)
+    assert computed == [(1, 0, 64), (1, 64, 70), (1, 70, 300)]
+    assert result.equals(run(size=300))
+
+
 @pytest.mark.parametrize("failure", [KeyboardInterrupt(), OSError(errno.ENOSPC, "No space left")])
 def test_a_run_that_fails_while_writing_resumes(tmp_path, monkeypatch, computed, failure):
     write = Path.write_bytes
