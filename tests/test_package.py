@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+import tomllib
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ import bct
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 from matplotlib import pyplot
+from packaging.requirements import Requirement
 
 import gpunets as gn
 
@@ -128,6 +130,18 @@ def test_the_wheel_is_pure_python_and_holds_the_kernels(tmp_path):
         names = set(archive.namelist())
     kernels = {file.relative_to(ROOT).as_posix() for file in ROOT.glob("gpunets/cuda/**/*.cu*")}
     assert names > {*kernels, "gpunets/cuda/measures/paths.cu", "cpu_fallback/measures/paths.py"}
+
+
+@pytest.mark.parametrize("extra", ["cuda12", "cuda13"])
+def test_the_gpu_extras_ask_for_the_plugin_of_jax_only_where_there_is_one(extra):
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    required = list(map(Requirement, project["optional-dependencies"][extra]))
+    for platform, plugins in (("linux", {extra}), ("win32", set())):
+        applying = [
+            r for r in required if not r.marker or r.marker.evaluate({"sys_platform": platform})
+        ]
+        assert {r.name for r in applying} == {f"cupy-{extra}x", "jax"}
+        assert {name for r in applying if r.name == "jax" for name in r.extras} == plugins
 
 
 def test_the_bct_page_places_every_function_of_bctpy():

@@ -37,13 +37,13 @@ def doctor(
             if file is not None:
                 print(line, file=file)
 
-        has_card = _describe_machine(say)
+        has_card = describe_machine(say)
         sound = _run_checks(say, has_card) and (not timings or _time_jobs(say, has_card))
     if not sound:
         raise typer.Exit(1)
 
 
-def _describe_machine(say: Say) -> bool:
+def describe_machine(say: Say) -> bool:
     """Gives whether a GPU works."""
     from cpu_fallback.runtime.machine import processor_name, thread_count
     from gpunets import backend
@@ -68,7 +68,7 @@ def _describe_machine(say: Say) -> bool:
 
 
 def _run_checks(say: Say, has_card: bool) -> bool:
-    from gpunets.cli.checks.dynamics import has_jax
+    from gpunets.cli.checks.dynamics import jax_problem
     from gpunets.cli.checks.running import CHECKS, verdict
 
     say("The GPU against the CPU:" if has_card else "On the CPU alone:")
@@ -77,8 +77,8 @@ def _run_checks(say: Say, has_card: bool) -> bool:
         failure = verdict(check, ["cpu", "cuda"] if has_card else ["cpu"])
         passed &= failure is None
         say(f"  {name.replace('_', ' ')}: {f'FAILED. {failure}' if failure else 'ok'}")
-    if has_card and not has_jax():
-        say("JAX is not installed, so dynamics run on the CPU, and were checked only there.")
+    if has_card and (problem := jax_problem()):
+        say(f"{problem}, so dynamics run on the CPU, and were checked only there.")
     return passed
 
 

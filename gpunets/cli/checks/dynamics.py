@@ -1,5 +1,6 @@
 """Checks of coupled maps. On a GPU, CuPy makes their arrays and JAX iterates them."""
 
+import sys
 from collections.abc import Iterator
 from importlib.util import find_spec
 from typing import Any
@@ -11,8 +12,11 @@ from gpunets.cli.checks.running import result_check
 from gpunets.cli.checks.samples import random_stack
 
 
-def has_jax() -> bool:
-    return find_spec("jax") is not None
+def jax_problem() -> str | None:
+    """Why dynamics are not expected to use a GPU."""
+    if sys.platform == "win32":
+        return "JAX has no GPU plugin for Windows"
+    return None if find_spec("jax") else "JAX is not installed"
 
 
 @result_check
@@ -21,6 +25,7 @@ def dynamics() -> Iterator[Any]:
     stack = random_stack(0, 2, 70, 0.1) * np.arange(1, 71)
     stack[0, 1:, 0] = 1  # A hub, whose inputs are summed in pieces.
     graphs = gn.as_ensemble(stack)
-    options: dict[str, Any] = {"engine": None if has_jax() else "numpy", "replicas": 2, "rng": 0}
+    engine = "jax" if graphs.backend == "cuda" and not jax_problem() else "numpy"
+    options: dict[str, Any] = {"engine": engine, "replicas": 2, "rng": 0}
     yield gn.dynamics.simulate(graphs, 8, every=2, coupling=[0.1, 0.8], **options)
     yield gn.dynamics.lyapunov(graphs, steps=18, transient=0, **options)

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+from functools import cache
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -14,6 +15,8 @@ from gpunets.dynamics.maps import SiteMap
 from gpunets.ensemble import Ensemble
 
 EngineName: TypeAlias = Literal["jax", "numpy"]
+
+_ON_CPU = 'Running on the CPU; engine="numpy" hides this warning.'
 
 
 def choose_engine(
@@ -37,9 +40,15 @@ def choose_engine(
     if name is None and (on_gpu or underived or (terms is None and is_written_in_jax(site_map))):
         try:
             return _jax_engine(graphs, site_map, terms, dtype, tangent)
-        except (BackendError, TypeError) as error:
+        except BackendError as error:
+            if on_gpu:
+                _say_once(f"{error} {_ON_CPU}")
+                return choose_engine(None, graphs.to("cpu"), site_map, terms, dtype, tangent)
             if not underived:
-                warn(f'{error} Running on the CPU; engine="numpy" hides this warning.')
+                warn(f"{error} {_ON_CPU}")
+        except TypeError as error:
+            if not underived:
+                warn(f"{error} {_ON_CPU}")
     if underived:
         raise ValueError(
             "This needs the derivative of the site map. Give it as site_map="
@@ -47,6 +56,11 @@ def choose_engine(
             "written with jax.numpy."
         )
     return NumpyEngine(site_map, terms, dtype, tangent)
+
+
+@cache
+def _say_once(message: str) -> None:
+    warn(message)
 
 
 def _jax_engine(*arguments: Any) -> Engine:

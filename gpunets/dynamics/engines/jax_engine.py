@@ -1,5 +1,6 @@
 """Handing arrays and maps to JAX."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -125,6 +126,8 @@ def _device_of(graphs: Ensemble) -> Any:
             return jax.devices("cpu")[0]
         return jnp.from_dlpack(graphs._links.xp.zeros(1, np.int32)).device
     except RuntimeError as error:
+        if sys.platform == "win32":
+            raise BackendError("JAX cannot use a GPU on Windows, except within WSL.") from error
         raise BackendError(
             f"JAX cannot use the device of these graphs ({error}). For a GPU it needs the extra "
             '".[cuda13]" or ".[cuda12]".'

@@ -2,6 +2,7 @@ import os
 import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import jax
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 
 import gpunets as gn
 from gpunets.backend import load_backend
-from gpunets.dynamics.engines import jax_steps
+from gpunets.dynamics.engines import choice, jax_engine, jax_steps
 
 on_cpu = pytest.mark.cpu_only
 
@@ -29,15 +30,22 @@ def test_device_arrays_reach_jax_without_a_trip_through_the_host(device):
 
 
 @on_cpu
-def test_a_jax_without_the_gpu_leaves_the_work_to_the_cpu(cuda, monkeypatch):
+@pytest.mark.parametrize(("platform", "advice"), [("linux", "cuda13"), ("win32", "Windows")])
+def test_a_jax_without_the_gpu_leaves_the_work_to_the_cpu(cuda, monkeypatch, platform, advice):
     def refuse(array):
         raise RuntimeError("Unknown backend cuda")
 
     graphs = gn.models.ring_lattice(9, 2).to("cuda")
     monkeypatch.setattr("jax.numpy.from_dlpack", refuse)
-    with pytest.warns(gn.GpunetsWarning, match="Running on the CPU"):
-        assert gn.dynamics.simulate(graphs, 1).attrs["engine"] == "numpy"
-    with pytest.raises(gn.BackendError, match="cuda13"):
+    monkeypatch.setattr(jax_engine, "sys", SimpleNamespace(platform=platform))
+    choice._say_once.cache_clear()
+    with pytest.warns(gn.GpunetsWarning, match=f"{advice}.*Running on the CPU") as caught:
+        engines = [gn.dynamics.simulate(graphs, 1).attrs["engine"] for _ in range(2)]
+    assert (engines, len(caught)) == (["numpy", "numpy"], 1)
+    # Its derivative needs JAX, which runs on the CPU too.
+    run = gn.dynamics.lyapunov(graphs, site_map=lambda x: jax.numpy.sin(3 * x), steps=3, rng=0)
+    assert run.attrs["engine"] == "jax"
+    with pytest.raises(gn.BackendError, match=advice):
         gn.dynamics.simulate(graphs, 1, engine="jax")
 
 
@@ -146,6 +154,7 @@ def test_every_jitted_function_lowers_for_cuda_with_static_trip_counts(options, 
 def test_the_fallback_needs_no_jax():
     code = """
 import sys
+from types import SimpleNamespace
 sys.modules["jax"] = None
 import gpunets as gn, pytest
 ring = gn.models.ring_lattice(64, 2)
