@@ -1,90 +1,103 @@
-"""The card, the CPU and both together on the main jobs, and spectra beside CuPy's own solvers."""
+"""All that a few minutes on a card can tell: its checks, and its speed beside its peers.
+
+The most telling results come first, and each line is written as soon as it is known.
+"""
 
 import sys
-from typing import Any
+import time
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import numpy as np
-import xarray as xr
 
-import gpunets as gn
-from benchmarks.spectra import same_modes
-from benchmarks.timing import timed
-from cpu_fallback.runtime.machine import processor_name, thread_count
+from benchmarks import gpu_lanes, gpu_spectra
+from gpunets._core.errors import one_line
 from gpunets.backend import cuda_problem
-from gpunets.cli.timings import WAYS, Job, jobs, run_job
+from gpunets.cli.checks.running import CHECKS, verdict
+from gpunets.cli.doctor import describe_machine
+from gpunets.cli.timings import OTHERS, WAYS, Job, run_job
 
+# No timing starts after so many seconds, which ends the run within eight minutes.
+LAST_START = 420
+# Every check runs, so the timings before the last of them get only this much.
+LAST_EARLY_START = 240
 # The card must not make a job slower than the CPU alone, beyond the noise of a timing.
 MAX_SLOWDOWN = 1.1
-# CuPy's `eigvals` loops over a stack, so its time is scaled up from this many matrices.
-PEER_MATRICES = 20
+EARLY_CHECKS = ("batched_eigen", "mixed_precision", "eigenvectors")
+
+say = partial(print, flush=True)
+# Gives the cells of a row, and how many times as fast as the CPU the default is.
+Row = Callable[[], tuple[list[str], float]]
 
 
-def tolerance_of(modes: xr.Dataset) -> float:
-    return 1e-2 if modes.attrs["dtype"] == "float32" else 1e-6
+def check(names: Iterable[str]) -> bool:
+    passed = True
+    say()
+    for name in names:
+        failure = verdict(CHECKS[name], ["cpu", "cuda"])
+        passed &= failure is None
+        say(f"- {name.replace('_', ' ')}: {f'FAILED. {failure}' if failure else 'ok'}")
+    return passed
 
 
-def assert_same(job: Job, found: Any, expected: Any) -> None:
-    if isinstance(found, xr.Dataset):
-        same_modes(found, [{"eigenvalue": expected.eigenvalue.values}], tolerance_of(found))
-    elif "dynamics" in job.what:  # Chaos parts the orbits, but leaves their statistics.
-        np.testing.assert_allclose(found.std(), expected.std(), rtol=0.1)
-    else:
-        np.testing.assert_allclose(found, expected, rtol=1e-9)
+def say_cells(cells: Sequence[str]) -> None:
+    say(f"| {' | '.join(cells)} |")
 
 
-def cupy_seconds(job: Job, ours: xr.Dataset) -> float:
-    """From a dense stack on the device. With localisation, CuPy only finds the vectors."""
-    import cupy
-
-    with gn.use_backend("cuda"):
-        stack = job.graphs().to_dense(ours.attrs["dtype"])
-    name = ("eig" if "entropy" in ours else "eigvals") + ("h" if job.undirected else "")
-    solver = getattr(cupy.linalg, name)
-
-    def values(matrices: Any) -> np.ndarray:
-        found = solver(matrices)
-        return (found[0] if isinstance(found, tuple) else found).get()
-
-    def whole_or_part() -> np.ndarray:
-        if job.undirected:  # This one takes a stack at once.
-            return values(stack)
-        return np.stack([values(matrix) for matrix in stack[:PEER_MATRICES]])
-
-    whole_or_part()
-    theirs, seconds = min((timed(whole_or_part) for _ in range(2)), key=lambda run: run[1])
-    same_modes(ours, [{"eigenvalue": theirs}], tolerance_of(ours))
-    return seconds * len(stack) / len(theirs)
+def say_heads(heads: Sequence[str]) -> None:
+    say()
+    say_cells(heads)
+    say("|---" + "|--:" * (len(heads) - 1) + "|")
 
 
-def row(job: Job) -> tuple[str, bool]:
-    """A row of the table, and whether the default is as fast as the CPU."""
+def table(heads: Sequence[str], rows: dict[str, Row], last_start: float) -> bool:
+    """Gives whether all rows that ran were right, and no slower than the CPU."""
+    say_heads(heads)
+    passed = True
+    for name, row in rows.items():
+        if time.perf_counter() > last_start:
+            say_cells([name, "skipped for lack of time"])
+            continue
+        try:
+            cells, gain = row()
+        except Exception as error:  # The other rows are still worth knowing.
+            cells, gain = [name, f"FAILED. {one_line(error, 300)}"], np.nan
+        passed &= gain * MAX_SLOWDOWN >= 1
+        say_cells([cells[0] + (", missed" if gain * MAX_SLOWDOWN < 1 else ""), *cells[1:]])
+    return passed
+
+
+def job_row(job: Job) -> tuple[list[str], float]:
     results, seconds = {}, {}
     for way in WAYS:
-        results[way], seconds[way] = run_job(job, way, rounds=3)
+        results[way], seconds[way] = run_job(job, way, rounds=2)
     for way in ("card", "default"):
-        assert_same(job, results[way], results["cpu"])
-    holds = seconds["default"] <= MAX_SLOWDOWN * seconds["cpu"]
-    cells = [job.name, *(f"{seconds[way]:.3g} s" for way in WAYS)]
-    cells.append(f"{seconds['cpu'] / seconds['default']:.2f}x{'' if holds else ', missed'}")
-    if isinstance(results["card"], xr.Dataset):
-        peer = cupy_seconds(job, results["card"])
-        cells += [f"{peer:.3g} s", f"{peer / seconds['card']:.2f}x"]
-    else:
-        cells += ["", ""]
-    return f"| {' | '.join(cells)} |", holds
+        if "dynamics" in job.what:  # Chaos parts the orbits, but leaves their statistics.
+            np.testing.assert_allclose(results[way].std(), results["cpu"].std(), rtol=0.1)
+        else:
+            np.testing.assert_allclose(results[way], results["cpu"], rtol=1e-9)
+    gain = seconds["cpu"] / seconds["default"]
+    return [job.name, *(f"{seconds[way]:.3g}" for way in WAYS), f"{gain:.2f}x"], gain
+
+
+def spectra(cases: Iterable[gpu_spectra.Case], last_start: float) -> bool:
+    rows: dict[str, Row] = {case.name: partial(gpu_spectra.row, case) for case in cases}
+    return table(gpu_spectra.HEADS, rows, last_start)
 
 
 def main() -> int:
+    began = time.perf_counter()
     if problem := cuda_problem():
-        sys.exit(f"The GPU table needs a GPU, but {problem}")
-    from gpunets.cuda.runtime.machine import describe_device
-
-    print(f"{describe_device()}\n{processor_name()}, {thread_count()} threads\n")
-    print("| work | card | CPU | default | CPU / default | CuPy | CuPy / card |")
-    print("|---" + "|--:" * 6 + "|")
-    missed = False
-    for job in jobs(with_card=True):
-        line, holds = row(job)
-        print(line, flush=True)
-        missed |= not holds
-    return int(missed)
+        sys.exit(f"The GPU benchmark needs a GPU, but {problem}")
+    describe_machine(say)
+    passed = check(EARLY_CHECKS)
+    say_heads(gpu_lanes.HEADS)
+    for cells in gpu_lanes.rows():
+        say_cells(cells)
+    passed &= spectra(gpu_spectra.FIRST, began + LAST_EARLY_START)
+    passed &= check(name for name in CHECKS if name not in EARLY_CHECKS)
+    jobs: dict[str, Row] = {job.name: partial(job_row, job) for job in OTHERS}
+    passed &= table(("seconds", *WAYS, "CPU / default"), jobs, began + LAST_START)
+    passed &= spectra(gpu_spectra.LATER, began + LAST_START)
+    say(f"\nThis took {time.perf_counter() - began:.0f} s.")
+    return int(not passed)
