@@ -12,8 +12,6 @@ import gpunets as gn
 from gpunets.measures import hops
 from tests.support.graphs import dense, stacks
 
-pytestmark = pytest.mark.slow_if_emulated
-
 THRESHOLDS = (
     "cpu_fallback.host.coupled_maps._SHARED_STEP",
     "cpu_fallback.sampling.distance._SORTED_NODES",

@@ -65,7 +65,6 @@ def test_a_graphs_values_do_not_depend_on_its_batch(name):
     assert_array_equal(function(stack), [function(matrix)[0] for matrix in stack])
 
 
-@pytest.mark.slow_if_emulated
 @given(stack=weighted_stacks, weighted=st.booleans(), damping=st.sampled_from([0.85, 0, 0.99]))
 def test_pagerank_agrees_with_networkx(stack, weighted, damping):
     for ours, matrix in zip(gn.pagerank(stack, damping, weighted=weighted), stack, strict=True):

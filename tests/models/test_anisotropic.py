@@ -13,8 +13,6 @@ from gpunets.backend import load_backend
 from gpunets.models.axons import headings
 from tests.support.graphs import assert_mean, dense, host
 
-pytestmark = pytest.mark.slow_if_emulated
-
 
 @pytest.mark.parametrize(
     "width", [0.5, 25.2, 400, lambda x: 2 + x / 3, lambda x: 30 if 20 < x < 50 else 0, math.sqrt]

@@ -9,8 +9,6 @@ from numpy.testing import assert_allclose
 import gpunets as gn
 from tests.support.graphs import assert_mean, dense
 
-pytestmark = pytest.mark.slow_if_emulated
-
 FILES = {"visual": ("fve30.mat", 30), "macaque": ("macaque71.mat", 71), "cat": ("cat53.txt", 52)}
 MEASURES = {
     "lambda": partial(gn.path_length, diagonal="cycle", unreachable="beyond"),

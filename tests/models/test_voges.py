@@ -8,8 +8,6 @@ import pytest
 import gpunets as gn
 from tests.support.graphs import assert_mean
 
-pytestmark = pytest.mark.slow_if_emulated
-
 small_world = gn.models.small_world
 lattice = partial(small_world, layout="lattice")
 

@@ -6,8 +6,6 @@ from scipy.stats import chisquare
 import gpunets as gn
 from tests.support.graphs import dense, digraph, from_links, random_stack
 
-pytestmark = pytest.mark.slow_if_emulated
-
 
 def assert_same_degrees_and_weights(graph, nulls):
     for way in ("in", "out"):

@@ -10,8 +10,6 @@ from gpunets.spectra import kpm
 from tests.support.graphs import dense, random_stack
 from tests.support.matrices import wanted_matrix
 
-pytestmark = pytest.mark.slow_if_emulated
-
 estimate = partial(gn.spectral_density, method="kpm", rng=0)
 
 

@@ -10,8 +10,6 @@ from gpunets.spectra.sparse import SparseOperator
 from tests.support.graphs import dense, random_stack, stacks
 from tests.support.matrices import ring, wanted_matrix
 
-pytestmark = pytest.mark.slow_if_emulated
-
 
 def first(matrix, k, sign=1):
     values = np.linalg.eigvals(matrix)

@@ -32,7 +32,6 @@ def test_small_graphs_equal_scipy(kind, symmetric):
     assert_equal_scipy(random_stack(0, 3, 30, 0.3, symmetric, weighted=True), kind)
 
 
-@pytest.mark.slow_if_emulated
 @pytest.mark.parametrize("symmetric", [False, True])
 @pytest.mark.parametrize(("kind", "sign"), [("adjacency", 1), ("adjacency", -1), ("laplacian", 1)])
 def test_sparse_products_alone_equal_scipy(kind, sign, symmetric, iterating, monkeypatch):
@@ -40,7 +39,6 @@ def test_sparse_products_alone_equal_scipy(kind, sign, symmetric, iterating, mon
     assert_equal_scipy(sign * random_stack(0, 2, 280, 0.04, symmetric, weighted=True), kind)
 
 
-@pytest.mark.slow_if_emulated
 def test_the_radius_of_a_signed_graph_may_belong_to_a_complex_pair(iterating, monkeypatch):
     monkeypatch.delattr(scalars, "spectrum")
     (matrix,) = random_stack(0, 1, 300, 0.02)
@@ -65,7 +63,6 @@ def test_algebraic_connectivity_equals_networkx():
         gn.algebraic_connectivity(-stack)
 
 
-@pytest.mark.slow_if_emulated
 @pytest.mark.parametrize("n", [10, 150])
 def test_a_disconnected_graph_has_exactly_no_connectivity(n, iterating):
     parts = random_stack(0, 2, n, 0.5, symmetric=True, weighted=True)
