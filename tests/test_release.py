@@ -1,4 +1,4 @@
-"""Programs, seeds and stores of the release e4bd525 keep working."""
+"""Programs, seeds and stores of the releases e4bd525 and 3ecd3fe keep working."""
 
 import json
 from pathlib import Path
@@ -8,20 +8,34 @@ from numpy.testing import assert_allclose
 
 from tests.support import release
 
-RECORD = json.loads((Path(__file__).parent / "data" / "release-1.json").read_text())
+DATA = Path(__file__).parent / "data"
+RECORDS = {number: json.loads((DATA / f"release-{number}.json").read_text()) for number in (1, 2)}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 # None picks the released value, except for a real spectrum, which that drew in an empty plane.
 CORRECTED_DEFAULTS = {("plot.spectral_density", "part"): "None"}
 
 
+def each_of(section):
+    """Gives a test the `case` and what was `released`, once for each record that differs."""
+    cases = []
+    for number, record in RECORDS.items():
+        earlier = RECORDS.get(number - 1, {}).get(section, {})
+        cases += [
+            pytest.param(case, released, id=f"{number}-{case}")
+            for case, released in record[section].items()
+            if case not in earlier or earlier[case] != released
+        ]
+    return pytest.mark.parametrize(("case", "released"), cases)
+
+
 @pytest.mark.cpu_only
-@pytest.mark.parametrize("name", RECORD["signatures"])
-def test_a_released_call_still_means_the_same(name):
-    released, value = RECORD["signatures"][name], dict(release.public_names())[name]
+@each_of("signatures")
+def test_a_released_call_still_means_the_same(case, released):
+    value = dict(release.public_names())[case]
     if released is None:
         return
     released = [
-        [parameter, kind, CORRECTED_DEFAULTS.get((name, parameter), default)]
+        [parameter, kind, CORRECTED_DEFAULTS.get((case, parameter), default)]
         for parameter, kind, default in released
     ]
     current = release.parameters(value)
@@ -35,23 +49,25 @@ def test_a_released_call_still_means_the_same(name):
 @pytest.mark.cpu_only
 def test_released_flags_remain_with_their_defaults():
     current = release.flags()
-    for command, flags in RECORD["flags"].items():
-        assert {flag: current[command].get(flag) for flag in flags} == flags, command
+    for record in RECORDS.values():
+        for command, flags in record["flags"].items():
+            assert {flag: current[command].get(flag) for flag in flags} == flags, command
 
 
-@pytest.mark.parametrize("case", RECORD["ensembles"])
-def test_a_seed_gives_the_released_graphs_bit_for_bit(case):
-    assert release.digest(case) == RECORD["ensembles"][case]
+@each_of("ensembles")
+def test_a_seed_gives_the_released_graphs_bit_for_bit(case, released):
+    assert release.digest(case) == released
 
 
 @pytest.mark.cpu_only
-@pytest.mark.parametrize("case", RECORD["results"])
-def test_a_seed_gives_the_released_numbers(case):
+@each_of("results")
+def test_a_seed_gives_the_released_numbers(case, released):
     current = release.values(case)
-    for name, released in RECORD["results"][case].items():
-        assert_allclose(current[name], released, rtol=1e-10, atol=1e-13, err_msg=name)
+    for name, values in released.items():
+        assert_allclose(current[name], values, rtol=1e-10, atol=1e-13, err_msg=name)
 
 
 @pytest.mark.cpu_only
 def test_sweep_settings_are_described_as_in_released_stores(tmp_path):
-    assert release.sweep_settings(tmp_path) == RECORD["sweep settings"]
+    current = release.sweep_settings(tmp_path)
+    assert all(current == record["sweep settings"] for record in RECORDS.values())

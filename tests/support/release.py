@@ -4,7 +4,7 @@ To record a release, put its checkout first on the path:
 
     PYTHONPATH=CHECKOUT python tests/support/release.py tests/data/release-NUMBER.json
 
-Only the public API is used, so that this runs on any release.
+Only the public API is used, so that this runs on any release that has all the cases.
 """
 
 import hashlib
@@ -151,6 +151,24 @@ ENSEMBLES = {
     **{f"nulls.{name}, undirected": _null(name, False) for name in NULLS},
 }
 
+SIZES = {"E": 30, "I": 10}
+# From the second release on.
+ENSEMBLES |= {
+    "dale": lambda: gn.models.dale(spatial_graph(), size=2, rng=7),
+    "dale, lognormal": lambda: gn.models.dale(
+        spatial_graph(), weights=gn.weights.lognormal(1, 0.5), rng=7
+    ),
+    "patchy": _model("patchy", 400, 6),
+    "populations": _model("populations", SIZES, {"E": gn.profiles.gaussian(0.2), "I": 0.2}),
+    "populations, in-degree": _model("populations", SIZES, in_degree={"E": 5, "I": 2}),
+    "nulls.degree, reciprocal": _null("degree", True, reciprocal=True),
+    "nulls.degree, signs": lambda: gn.nulls.degree(
+        gn.models.dale(spatial_graph(), rng=7), signs=True, size=2, rng=7
+    ),
+    "nulls.profile": _null("profile", True),
+    "nulls.profile, undirected": _null("profile", False, family="gaussian"),
+}
+
 RESULTS = {
     "communities": lambda: gn.communities(spatial_graph(), weighted=True, restarts=2, rng=7),
     "compare": lambda: gn.compare(spatial_graph(), NAMED_MEASURES, NULLS, size=2, rng=7)[
@@ -174,6 +192,16 @@ RESULTS = {
     "sweep": lambda: gn.sweep(
         "small_world", {"phi": [0.1, 0.5]}, ["clustering", "modularity"], n=40, k=4, size=2, rng=7
     ),
+}
+# From the second release on.
+RESULTS |= {
+    "consensus_communities": lambda: gn.consensus_communities(spatial_graph(), rng=7),
+    "group_test": lambda: gn.group_test(
+        gn.models.random(20, 4, size=8, rng=7), "clustering", [0, 1] * 4, permutations=20, rng=7
+    )[["t", "p"]],
+    "identify": lambda: gn.identify(
+        gn.models.small_world(30, 4, rng=7), ["random", "small_world"], size=50, rng=7
+    )["fit_p"],
 }
 
 
