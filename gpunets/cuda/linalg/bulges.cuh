@@ -8,11 +8,11 @@ struct Packed {
     __device__ real& operator()(int row, int column) const { return entries[offset(column) + row]; }
 };
 
-// Calls visit(row, column, entry) for each packed entry of the first `columns` columns.
-template <typename Visit> __device__ inline void for_packed(Packed h, int columns, Team team, Visit visit) {
-    int row = team.member, column = 0;
+// By the whole block: calls visit(row, column, entry) for each packed entry of the first `columns` columns.
+template <typename Visit> __device__ inline void for_packed(Packed h, int columns, Visit visit) {
+    int row = threadIdx.x, column = 0;
 #pragma unroll 1
-    for (int slot = team.member; slot < Packed::offset(columns); slot += team.size, row += team.size) {
+    for (int slot = threadIdx.x; slot < Packed::offset(columns); slot += blockDim.x, row += blockDim.x) {
 #pragma unroll 1
         for (; row >= column + 5; ++column) row -= column + 5;
         visit(row, column, h.entries[slot]);
@@ -20,14 +20,14 @@ template <typename Visit> __device__ inline void for_packed(Packed h, int column
 }
 
 // Copies `size` rows and columns from `first` on.
-__device__ inline void pack(Matrix from, int first, int size, Packed to, Team team) {
-    for_packed(to, size + 2, team, [=](int i, int j, real& entry) {
+__device__ inline void pack(Matrix from, int first, int size, Packed to) {
+    for_packed(to, size + 2, [=](int i, int j, real& entry) {
         entry = i < size && j < size ? from(first + i, first + j) : 0;
     });
 }
 
-__device__ inline void unpack(Packed from, int first, int size, Matrix to, Team team) {
-    for_packed(from, size, team, [=](int i, int j, real entry) {
+__device__ inline void unpack(Packed from, int first, int size, Matrix to) {
+    for_packed(from, size, [=](int i, int j, real entry) {
         if (i < size) to(first + i, first + j) = entry;
     });
 }

@@ -30,12 +30,16 @@ __device__ inline void read_blocks(H h, int n, bool converged, Team team, real* 
 // For the eigenvalues of small matrices, which have no room for a chain of bulges. A block is one warp,
 // and eight lanes own a matrix. The four matrices start each sweep together.
 extern "C" __global__ void __launch_bounds__(32)
-iterate_in_lockstep(const real* matrices, i64 count, i32 n, i32 patience, real* reals, real* imaginaries) {
-    constexpr int LANES = 8;
+iterate_in_lockstep(real* matrices, i64 count, i32 n, i32 patience, real* reals, real* imaginaries) {
+    constexpr int LANES = 8, SLOTS = 32 / LANES;
     const i64 matrix = thread_index() / LANES;
     const Team lanes = {(int)threadIdx.x % LANES, LANES};
-    const Packed h = {dynamic_shared<real>() + threadIdx.x / LANES * Packed::offset(n + 2)};
-    if (matrix < count) pack(matrix_in((real*)matrices, matrix, n, n), 0, n, h, lanes);
+    const auto room = [=](int slot) { return Packed{dynamic_shared<real>() + slot * Packed::offset(n + 2)}; };
+    const i64 first = (i64)blockIdx.x * SLOTS;
+#pragma unroll 1
+    for (int slot = 0; slot < SLOTS && first + slot < count; ++slot)
+        pack(matrix_in(matrices, first + slot, n, n), 0, n, room(slot));
+    const Packed h = room(threadIdx.x / LANES);
     __syncthreads();
 
     Progress progress = {matrix < count ? n - 1 : -1, 0};
@@ -87,7 +91,7 @@ iterate_qr(real* matrices, i32 n, bool with_bases, real* bases, bool skips, cons
     Log& log = *dynamic_shared<Log>();
     const Packed near = {dynamic_shared<real>() + (with_bases || !resident ? sizeof(Log) / sizeof(real) : 0)};
     const Matrix h = matrix_in(matrices, blockIdx.x, n, n), z = with_bases ? matrix_in(bases, blockIdx.x, n, n) : h;
-    if (resident) pack(h, 0, n, near, whole_block());
+    if (resident) pack(h, 0, n, near);
     __syncthreads();
 
     bool ended = false;
@@ -106,7 +110,7 @@ iterate_qr(real* matrices, i32 n, bool with_bases, real* bases, bool skips, cons
         run_sweep(h, near, resident, reach, z, with_bases * n, sweep, log);
     }
 
-    if (resident && (with_bases || !ended)) unpack(near, 0, n, h, whole_block());
+    if (resident && (with_bases || !ended)) unpack(near, 0, n, h);
     if (threadIdx.x == 0) stored_progress = own;
     if (threadIdx.x == 0 && !ended) atomicAdd(unfinished, 1u);
     reals += (i64)blockIdx.x * n, imaginaries += (i64)blockIdx.x * n;

@@ -119,7 +119,7 @@ __device__ inline void run_sweep(Matrix h, Packed near, bool resident, Span reac
         const int origin = resident ? 0 : within.start;
         const Span near_reach = {within.start - origin, within.stop - origin};
         const Span rows = has_bulge ? Span{top - origin, high - origin} : Span{1 << 30, 0};
-        if (!resident) pack(h, origin, near_reach.stop, near, whole_block()), __syncthreads();
+        if (!resident) pack(h, origin, near_reach.stop, near), __syncthreads();
         const int steps = lesser(PASS, (high + tail - lead + 1) & ~1), first = lead - origin - SPACING * own;
         const bool notes = logs && has_bulge && lanes.member == 0;
 #pragma unroll 1
@@ -130,7 +130,7 @@ __device__ inline void run_sweep(Matrix h, Packed near, bool resident, Span reac
         if (!logs) continue;
         if (has_bulge)
             for (int step = steps + lanes.member; step < PASS; step += lanes.size) log.note(own * PASS + step, {});
-        if (!resident) unpack(near, origin, near_reach.stop, h, whole_block());
+        if (!resident) unpack(near, origin, near_reach.stop, h);
         __syncthreads();
         apply_outside(log, sweep, lead, h, reach, within, z, z_rows, near.entries);
     }
