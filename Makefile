@@ -49,7 +49,7 @@ lint: $(DEV_ENV)/.has-test $(DEV_ENV)/.has-lint
 	$(DEV)/lint-imports
 	$(DEV)/python .ci/docstrings.py
 
-# With GPU= and no ARGS=, it prints the table of the card.
+# With GPU= and no ARGS=, it checks and times the card.
 bench: $(DEV_ENV)/.has-bench $(GPU:%=$(DEV_ENV)/.has-%)
 	$(DEV)/python -m benchmarks $(or $(ARGS),$(if $(GPU),gpu))
 
