@@ -1,4 +1,4 @@
-"""Renews the figure and the table of docs/performance.md from the results in benchmarks/README.md.
+"""Renews the figure and the first table of docs/performance.md from the results in benchmarks/README.md.
 
 Usage: python docs/tools/speed.py
 """
@@ -71,4 +71,5 @@ def draw() -> None:
 
 if __name__ == "__main__":
     draw()
-    PAGE.write_text(re.sub(r"(?:^\|.*\n)+", table(), PAGE.read_text("utf-8"), flags=re.M), "utf-8")
+    page = re.sub(r"(?:^\|.*\n)+", table(), PAGE.read_text("utf-8"), count=1, flags=re.M)
+    PAGE.write_text(page, "utf-8")
