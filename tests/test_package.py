@@ -98,7 +98,7 @@ def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
     code = "import gpunets as gn; print(gn.__file__, gn.path_length([[0, 1], [0, 0]]).item())"
     place, total = python(code, cwd=tmp_path, env=ON_CPU | homes).split()
     assert (Path(place).parents[1], total) == (tmp_path.resolve(), "1.0")
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nbc"))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

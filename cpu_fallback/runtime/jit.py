@@ -5,6 +5,8 @@ from typing import Any
 
 import numba
 
+from cpu_fallback.runtime.cache import keep_on_disk
+
 # Numba tests every signed index for wrap-around, so hot loops cast theirs with this.
 unsigned: Any = numba.uint64
 # Mixing the two kinds would give floats.
@@ -48,12 +50,11 @@ _INLINE_OPTIONS = _HELPER_OPTIONS | _if_known(forceinline=True)
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, without the GIL, and cache on disk if any place is writable."""
+    dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
     # The width of vectors follows the features. Without them, cached code could have another.
-    cache = CPU_FEATURES is not None
-    try:
-        return numba.njit(function, nogil=True, **_OPTIONS, cache=cache)
-    except RuntimeError:
-        return numba.njit(function, nogil=True, **_OPTIONS)
+    if CPU_FEATURES is not None:
+        keep_on_disk(dispatcher)
+    return dispatcher
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -64,6 +65,11 @@ def inline(function: Callable[..., Any]) -> Callable[..., Any]:
 def fused(function: Callable[..., Any]) -> Callable[..., Any]:
     """Like ``inline``, where a product and a sum may be rounded as one."""
     return numba.njit(function, **_INLINE_OPTIONS, fastmath={"contract"})
+
+
+def reassociated(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Like ``fused``, where sums may also be taken in any order, and so in vectors."""
+    return numba.njit(function, **_INLINE_OPTIONS, fastmath={"contract", "reassoc"})
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:

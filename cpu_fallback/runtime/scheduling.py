@@ -3,17 +3,17 @@
 Graphs are spread first. Cores that are left over go to the rows or passes within a graph.
 """
 
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future
 from contextlib import closing, contextmanager
-from functools import cache
+from functools import partial
 from typing import Generic, TypeVar
 
 from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.machine import ALWAYS_FITS, free_memory, thread_count
+from cpu_fallback.runtime.threads import in_background
 
 T = TypeVar("T")
 Span = tuple[int, int]
@@ -117,16 +117,6 @@ def run_spans(
             yield queue.result(pending.popleft())
 
 
-@cache
-def _pool() -> ThreadPoolExecutor:
-    """Waking an idle thread is several times quicker than starting one. Queues set the limits."""
-    return ThreadPoolExecutor(2**16, "gpunets")
-
-
-if hasattr(os, "register_at_fork"):  # A forked child has none of the threads.
-    os.register_at_fork(after_in_child=_pool.cache_clear)
-
-
 class _WorkQueue(Generic[T]):
     """Threads that work through a queue of spans, and leave when it is empty or one has failed."""
 
@@ -147,7 +137,7 @@ class _WorkQueue(Generic[T]):
             self._waiting.append((part, future))
             if self._helpers < helpers:
                 self._helpers += 1
-                _pool().submit(self._drain, helper=True)
+                in_background(partial(self._drain, helper=True))
         return future
 
     def work_on_caller(self) -> None:
@@ -203,10 +193,6 @@ def stoppable(work: Callable[[], T], stop: threading.Event, cores: int) -> Calla
             _worker.cores, _worker.stops = before
 
     return run
-
-
-def in_background(work: Callable[[], T]) -> Future[T]:
-    return _pool().submit(work)
 
 
 def raise_if_stopped() -> None:

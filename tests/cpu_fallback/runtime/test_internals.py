@@ -54,7 +54,7 @@ def test_kernels_run_without_the_nrt_option_and_the_feature_query(more, tmp_path
     command = [sys.executable, "-c", WITHOUT_INTERNALS + more]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | settings)
     assert (done.returncode, done.stdout) == (0, "2.5\n"), done.stderr
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nbc"))
 
 
 @pytest.fixture
