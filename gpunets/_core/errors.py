@@ -1,12 +1,15 @@
 """The warning and error types of gpunets."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+# With those that turn the direction of writing, and without the tab and the line feed.
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 class GpunetsWarning(UserWarning):
@@ -19,6 +22,7 @@ class BackendError(RuntimeError):
 
 def warn(message: str) -> None:
     """Warn, pointing at the first line outside gpunets."""
+    message = printable(message)
     if (messages := _collected.get()) is not None:
         messages.append(message)
         return
@@ -39,6 +43,11 @@ def collected_warnings() -> Iterator[list[str]]:
         yield messages
     finally:
         _collected.reset(before)
+
+
+def printable(text: str) -> str:
+    """With escapes for control characters, by which a name from a file could drive a terminal."""
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def one_line(error: BaseException, length: int) -> str:

@@ -48,8 +48,8 @@ def placements(backend: Backend, positions: Any) -> Array:
     return points
 
 
-def matrix_links(backend: Backend, data: Any, check_diagonal: bool) -> tuple[Csr, Array]:
-    """The links, and the diagonals (B, N), which need be finite only with ``check_diagonal``."""
+def matrix_links(backend: Backend, data: Any, check_diagonal: bool) -> tuple[list[Csr], Array]:
+    """The links in chunks, and the diagonals (B, N), which ``check_diagonal`` wants finite."""
     if is_sparse(data):
         n = _checked_shape(data.shape, (2,))[1]
         entries = data.tocsr(copy=True)
@@ -57,7 +57,8 @@ def matrix_links(backend: Backend, data: Any, check_diagonal: bool) -> tuple[Csr
         values = real_array(backend, entries.data, "data")
         rows = backend.expand_rows(backend.asarray(entries.indptr).astype(np.int64), len(values))
         keys = rows * n + backend.asarray(entries.indices)
-        return _from_entries(backend, keys, values, 1, n, check_diagonal, None)
+        links, diagonal = _from_entries(backend, keys, values, 1, n, check_diagonal, None)
+        return [links], diagonal
 
     matrices = real_array(backend, data, "data")
     size, n = _checked_shape(matrices.shape, (2, 3))
@@ -71,7 +72,7 @@ def matrix_links(backend: Backend, data: Any, check_diagonal: bool) -> tuple[Csr
 
     # At most, each entry has a key, a row, a target and two copies of its value.
     parts, diagonals = zip(*backend.run_chunks(convert, size, 40 * n * n), strict=True)
-    return Csr.concatenate(parts), backend.xp.concatenate(diagonals)
+    return list(parts), backend.xp.concatenate(diagonals)
 
 
 def _from_entries(

@@ -448,6 +448,22 @@ class Backend(Protocol):
         symmetric matrices only.
         """
 
+    def probe_residuals(
+        self,
+        indptr: Array,
+        indices: Array,
+        entries: Array,
+        diagonal: Array,
+        probe: Array,
+        values: Array,
+        vectors: Array,
+        left: bool,
+    ) -> Array:
+        """(B, mode): abs(probe . (M v - lambda v)) over the Frobenius norm, for all n modes.
+
+        The matrices and modes are those of ``eigensolve``; M is the transpose if ``left``.
+        """
+
     def localize(self, vectors: Array, axes: Array, period: Array) -> Array:
         """(B, mode, 4 + d): entropy, ipr, circular variance, spread and centre of each vector.
 

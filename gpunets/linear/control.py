@@ -15,11 +15,10 @@ from gpunets._core.results import node_names
 from gpunets.ensemble import Ensemble
 from gpunets.linear.system import MARGIN, System
 from gpunets.spectra.dense import spectrum
+from gpunets.spectra.sensitivity import leading_doubts
 
 Time: TypeAlias = Literal["continuous", "discrete"]
-# Closer to the edge of stability than this, rounding decides on which side a network is.
-_MARGIN = 1e-12
-# 2**60 steps, after which any mode within that margin has died away.
+# 2**60 steps, after which any mode within MARGIN of the edge has died away.
 _MAX_DOUBLINGS = 60
 
 
@@ -79,11 +78,16 @@ def controllability(
     normalize = check_bool("normalize", normalize)
     check_choice("time", time, Time)
     horizon = check_float("horizon", horizon, 0, above=True)
+    if time == "discrete" and horizon != 1:
+        warn("controllability: horizon has no effect in discrete time, which sums over all steps.")
+    doubts: list[float] = []
     # Whether each network is unstable at some gain.
     unstable: list[bool] = []
 
     def work(part: Ensemble) -> np.ndarray:
         spectra = spectrum(part, progress=False)["eigenvalue"].values
+        if normalize:
+            doubts.extend(leading_doubts(part, "adjacency", spectra, 1, "modulus"))
         found = np.full((len(part), len(system.gains), part.n_nodes), np.nan)
         for own, matrix, values in zip(found, part.to_dense(), spectra, strict=True):
             radius = np.abs(values).max()
@@ -99,6 +103,12 @@ def controllability(
         return found
 
     values = system.on_host(work, (len(system.gains), system.graphs.n_nodes), 40, progress)
+    if any(doubts):
+        warn(
+            f"controllability: the spectral radius of {np.count_nonzero(doubts)} of {len(doubts)} "
+            "networks is so sensitive (ill-conditioned) that rounding has moved it, by "
+            f"{max(doubts):.2g} or more. Scale them with gain= rather than with normalize=True."
+        )
     if any(unstable):
         outcome = "give NaN" if time == "discrete" else "mostly show their fastest-growing mode"
         remedy = "Use a gain of at most 1." if normalize else "normalize=True makes them stable."
@@ -117,7 +127,10 @@ def _integral(matrix: np.ndarray, horizon: float) -> np.ndarray:
     """
     n = len(matrix)
     rates = matrix - np.eye(n)
-    doublings = max(0, int(np.frexp(np.abs(rates).sum(axis=1).max() * horizon)[1]))
+    horizon = min(horizon, np.finfo(float).max)
+    # The exponent of the norm times the horizon, which itself may overflow.
+    fraction, exponent = np.frexp(horizon)
+    doublings = max(0, int(exponent + np.frexp(np.abs(rates).sum(axis=1).max() * fraction)[1]))
     joined = np.block([[rates, np.eye(n)], [np.zeros((n, n)), -rates.T]])
     step, mixed = np.hsplit(linalg.expm(joined * np.ldexp(horizon, -doublings))[:n], 2)
     return _doubled(mixed @ step.T, step, doublings)

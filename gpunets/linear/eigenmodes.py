@@ -9,6 +9,7 @@ from gpunets._core.convert import GraphsLike
 from gpunets._core.registry import measure
 from gpunets.linear.system import System
 from gpunets.spectra.dense import spectrum
+from gpunets.spectra.sensitivity import all_doubts, warn_of_doubts
 
 
 @measure("modes", sweep_only=True)
@@ -22,6 +23,8 @@ def modes(
     progress: bool | None = None,
 ) -> xr.Dataset:
     """How long each pattern of activity lasts, and how fast it oscillates.
+
+    A directed graph is solved twice, and a warning says if rounding has moved its eigenvalues.
 
     Parameters
     ----------
@@ -66,6 +69,7 @@ def modes(
     found = spectrum(
         system.graphs, localization=localization, vectors=vectors, side="left", progress=progress
     )
+    warn_of_doubts("modes", "eigenvalues", all_doubts(system.graphs, found["eigenvalue"].values))
     values = found["eigenvalue"].values[:, None] * system.gains[:, None]
     with np.errstate(divide="ignore"):
         lifetimes = system.tau / (1 - values.real)

@@ -1,5 +1,6 @@
 """Where the theory of random matrices expects most eigenvalues."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from gpunets.linear.system import System
 from gpunets.measures.by_type import pair_slots, pairs_by_type
 
 _DISTANCE_BINS = 64
+# Self-links whose standard deviation is this share of the radius lengthen the bulk by a tenth.
+_MAX_UNEVEN = 0.25
 
 
 @measure("bulk")
@@ -27,7 +30,8 @@ def bulk(
 
     The weights are split into a mean, which depends on the cell types and on distance if the graphs
     have those, and the scatter around it. The scatter makes the bulk. Eigenvalues beyond it come
-    from the mean, or from structure that types and distances do not explain.
+    from the mean, or from structure that types and distances do not explain. Self-links that differ
+    widely between nodes are refused, since they split the bulk.
 
     Parameters
     ----------
@@ -74,15 +78,34 @@ def bulk(
     sizes = types.sizes()
     # Both ends of each link with its length and group, and the keys that find its reverse.
     scratch = 64 * _DISTANCE_BINS * len(sizes) ** 2 / graphs.n_nodes + min(graphs.n_nodes, 1000)
+    units = _units(graphs)
+    links = graphs._links
+    if (units != 1).any():
+        weights = links.values() / links.backend.asarray(units)[links.rows() // links.n]
+        links = replace(links, weights=weights)
     scatter = map_graphs(
-        graphs, lambda part: _scatter(part, types), "bulk", progress, per_link=200, per_node=scratch
+        graphs._with(links=links),
+        lambda part: _scatter(part, types),
+        "bulk",
+        progress,
+        per_link=200,
+        per_node=scratch,
     )
     variances, covariances = np.maximum(scatter[:, 0], 0), scatter[:, 1]
     radius = np.sqrt(np.abs(np.linalg.eigvals(variances / sizes[:, None])).max(axis=1))
     spreads = np.sqrt(variances)
     most = (spreads * spreads.transpose(0, 2, 1)).sum(axis=(1, 2))
     correlation = np.clip(ratio(covariances.sum(axis=(1, 2)), most, 0), -1, 1)
-    center = graphs._links.backend.to_host(graphs._diagonal_or_zeros()).mean(axis=1)
+    diagonal = graphs._links.backend.to_host(graphs._diagonal_or_zeros()) / units[:, None]
+    center, uneven = diagonal.mean(axis=1), diagonal.std(axis=1)
+    if len(refused := np.flatnonzero(uneven > _MAX_UNEVEN * radius + 1e-12 * np.abs(center))):
+        graph = refused[0]
+        raise ValueError(
+            f"bulk needs self-links that are about equal, but those of graph {graph} have a "
+            f"standard deviation of {uneven[graph] * units[graph]:.3g}, beside a radius of "
+            f"{radius[graph] * units[graph]:.3g}. Its eigenvalues then fill no single ellipse; "
+            "gn.linear.modes gives them."
+        )
     lengths = {
         "radius": radius,
         "real": radius * (1 + correlation),
@@ -90,16 +113,28 @@ def bulk(
         "center": center,
     }
     found = {
-        name: system.label(each[:, None] * system.gains, name) for name, each in lengths.items()
+        name: system.label((each * units)[:, None] * system.gains, name)
+        for name, each in lengths.items()
     }
     found["correlation"] = per_graph(graphs, correlation, "correlation")
     return xr.Dataset(found, attrs=graphs.attrs | system.attrs)
+
+
+def _units(graphs: Ensemble) -> np.ndarray:
+    """For each graph 1, or a power of two that keeps the squares of its weights in range."""
+    links = graphs._links
+    sizes = links.backend.to_host(links.sum_per_graph(links.xp.abs(links.values()) / links.n))
+    exponents = np.frexp(sizes)[1]
+    return np.ldexp(1.0, np.where(np.abs(exponents) > 100, exponents - 1, 0))
 
 
 def _scatter(graphs: Ensemble, types: Types) -> Array:
     """(B, 2, source type, target type): over the pairs, the summed variance and covariance."""
     links = graphs._links
     backend, xp = links.backend, links.xp
+    is_open = graphs.space is not None and graphs.space.period is None
+    if is_open and len(graphs._geometry("bulk")[0]) > 1:  # The bins follow each graph's own extent.
+        return xp.concatenate([_scatter(graph, types) for graph in graphs])
     groups = pair_slots(links, types)
     if graphs.space is None:
         pairs = backend.asarray(types.pairs())[None, :, :, None]

@@ -1,5 +1,6 @@
 """The full spectrum of each graph."""
 
+from functools import partial
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -17,6 +18,7 @@ from gpunets.backend import BackendChoice, load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.localization import SAME, condition_numbers, localize, repeated, unit_length
 from gpunets.spectra.operators import Matrix, checked_graphs, operator
+from gpunets.spectra.repairs import checked_vectors
 
 Side: TypeAlias = Literal["right", "left"]
 
@@ -110,6 +112,9 @@ def spectrum(
         ``condition`` is 1 / abs(u . v) for the unit left and right vectors. A small change of the
         matrix moves the eigenvalue by up to that many times its norm.
 
+        Each vector is tested against the matrix, and solved again if it fails. One that fails
+        again is NaN, with a warning.
+
     See Also
     --------
     leading_modes : The first few modes of graphs of any size.
@@ -134,24 +139,9 @@ def spectrum(
     n = graphs.n_nodes
     links = graphs._links
 
-    # The dense matrix; with vectors also its factors, their copies, and the complex vectors.
-    sides = sum(wanted.needs(side) for side in ("right", "left"))
-    per_entry = 5 * precision.itemsize + 32 * sides if sides else 2 * precision.itemsize
-    # The entries of the operator as they are made, and the solvers' workspace.
-    bytes_each = per_entry * n * n + 96 * links.max_links + 4096 * n
-    # A dozen numbers for each mode at most, and its vector.
-    vector_bytes = 2 * precision.itemsize * n if wanted.vectors else 0
-    types = cell_types(graphs._nodes) if wanted.localization else None
-    share_bytes = 0 if types is None else 8 * len(types.names)
-    kept = size * n * ((96 if sides else 16) + vector_bytes + share_bytes)
-    what = f"spectrum: a dense spectrum of {plural(size, 'graph')} on {n} nodes"
-    remedy = (
-        "gn.leading_eigenvalues gives the largest few of a graph of any size, and "
-        "gn.spectral_density(graphs, 'real', method='kpm') the density of an undirected one."
-    )
-    require_memory(load_backend("cpu"), bytes_each + kept, what, remedy)
+    bytes_each = checked_memory(graphs, precision, wanted)
     if solver == "cuda":
-        require_memory(links.backend, bytes_each, what, "Use solver='cpu'.")
+        require_memory(links.backend, bytes_each, f"spectrum of {n} nodes", "Use solver='cpu'.")
 
     # Copied once, so that cores which share the work never wait for a busy device.
     on_host = graphs if solver == "cuda" else graphs.to("cpu")
@@ -161,7 +151,13 @@ def spectrum(
         return stop, dense_modes(part, matrix, precision, wanted)
 
     chunks = links.backend.run_solvers(
-        solve, size, n, bytes_each, pinned=solver != "auto", with_vectors=sides > 0, dtype=precision
+        solve,
+        size,
+        n,
+        bytes_each,
+        pinned=solver != "auto",
+        with_vectors=wanted.patterns or wanted.condition,
+        dtype=precision,
     )
     found: dict[str, np.ndarray] = {}
     done = 0
@@ -179,8 +175,38 @@ def spectrum(
             f"so {plural(redone, 'graph')} had to be redone on the CPU."
         )
 
+    if (lacking := found.pop("lacking")).any():
+        warn(
+            f"spectrum: no vector of {plural(int(lacking.sum()), 'mode')}, the first of them in "
+            f"graph {lacking.any(axis=1).argmax()}, fits its eigenvalue to rounding. Such a "
+            "mode's vector, localisation and condition are NaN."
+            + (" dtype='float64' may find them." if precision.name == "float32" else "")
+        )
+
     options = {"matrix": matrix, "dtype": precision.name, "weighted": graphs.weighted}
     return as_dataset(graphs, found, wanted, options)
+
+
+def checked_memory(graphs: Ensemble, precision: np.dtype, wanted: Wanted) -> int:
+    """The bytes that solving one graph takes. Raises unless the host has room for it all."""
+    size, n, links = len(graphs), graphs.n_nodes, graphs._links
+    # The dense matrix; with vectors also its factors, their copies, and the complex vectors.
+    sides = sum(wanted.needs(side) for side in ("right", "left"))
+    per_entry = 5 * precision.itemsize + 32 * sides if sides else 2 * precision.itemsize
+    # The entries of the operator as they are made, and the solvers' workspace.
+    bytes_each = per_entry * n * n + 96 * links.max_links + 4096 * n
+    # A dozen numbers for each mode at most, and its vector.
+    vector_bytes = 2 * precision.itemsize * n if wanted.vectors else 0
+    types = cell_types(graphs._nodes) if wanted.localization else None
+    share_bytes = 0 if types is None else 8 * len(types.names)
+    kept = size * n * ((96 if sides else 16) + vector_bytes + share_bytes)
+    what = f"spectrum: a dense spectrum of {plural(size, 'graph')} on {n} nodes"
+    remedy = (
+        "gn.leading_eigenvalues gives the largest few of a graph of any size, and "
+        "gn.spectral_density(graphs, 'real', method='kpm') the density of an undirected one."
+    )
+    require_memory(load_backend("cpu"), bytes_each + kept, what, remedy)
+    return bytes_each
 
 
 def as_dataset(
@@ -231,7 +257,7 @@ def dense_modes(
     links = graphs._links
     backend = graphs._links.backend
     xp = graphs._links.xp
-    entries, diagonal, symmetric, scaling = operator(graphs, matrix)
+    entries, diagonal, symmetric, scaling = similar = operator(graphs, matrix)
     sides = wanted.needs("right"), wanted.needs("left")
     values, right, left, succeeded = backend.eigensolve(
         links.indptr, links.indices, entries, diagonal, symmetric, precision, *sides
@@ -239,6 +265,14 @@ def dense_modes(
     if scaling is not None:
         right = _rescaled(xp, right, scaling, symmetric)
         left = _rescaled(xp, left, 1 / scaling, symmetric)
+    if any(sides):
+        plain = symmetric & (scaling is None)
+        given = similar.as_given(links)
+        check = partial(checked_vectors, graphs, given, values, solved=succeeded, symmetric=plain)
+        # Of a symmetric matrix, the vectors of both sides are one array.
+        same = left is right
+        right = None if right is None else check(right, left=False)
+        left = left if left is None or same else check(left, left=True)
 
     found = {"eigenvalue": backend.to_host(values)}
     patterns = right if wanted.side == "right" else left
@@ -255,6 +289,14 @@ def dense_modes(
         found["condition"] = backend.to_host(condition_numbers(xp, right, left))
         if scaling is None:
             found["condition"][symmetric] = 1
+    # A vector that was given up is NaN throughout.
+    lacking = np.zeros(values.shape, np.bool_)
+    for vectors in (each for each in (right, left) if each is not None):
+        lacking |= ~backend.to_host(xp.isfinite(vectors[:, :, 0]))
+    if lacking.any():
+        for name in found.keys() - {"eigenvalue", "eigenvector", "degenerate"}:
+            found[name][lacking] = np.nan
+    found["lacking"] = lacking
     if not succeeded.all():
         again = dense_modes(graphs[~succeeded].to("cpu"), matrix, precision, wanted)
         for name, array in found.items():

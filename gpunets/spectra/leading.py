@@ -161,8 +161,9 @@ def leading_modes(
     found = modes_of_each(graphs, search, wanted, "leading_modes", progress)
     if lacking := int(np.isnan(found["residual"]).sum()):
         warn(
-            f"leading_modes found no eigenvector for {plural(lacking, 'mode')}, and gives NaN. A "
-            "long feed-forward chain repeats one eigenvalue more often than it has vectors."
+            f"leading_modes found no eigenvector within the tolerance for "
+            f"{plural(lacking, 'mode')}, and gives NaN. A long feed-forward chain, for one, "
+            "repeats an eigenvalue more often than it has vectors. gn.spectrum may find them."
         )
     options = {"matrix": matrix, "which": which, "weighted": graphs.weighted, "side": side}
     return as_dataset(graphs, found, wanted, options)
@@ -176,7 +177,16 @@ def modes_of_each(
     bytes_per_node = 128 * (search.k + 2)
     solve = partial(find_modes, wanted=wanted)
     each = _for_each(graphs, search, solve, name, bytes_per_node, progress)
-    return {key: np.stack([modes[key] for modes in each]) for key in each[0]}
+    found = {key: np.stack([modes[key] for modes in each]) for key in each[0]}
+    if len(twins := np.argwhere(found.pop("twins"))):
+        graph, mode = twins[0]
+        warn(
+            f"{name}: in graph {graph}, one part of the network feeds another that has the same "
+            f"eigenvalue, {np.real_if_close(found['eigenvalue'][graph, mode]):.6g}. The two modes "
+            "have one vector between them, and are so sensitive (ill-conditioned) that a weak link "
+            "back would move them far."
+        )
+    return found
 
 
 def _checked_search(

@@ -4,8 +4,10 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from cpu_fallback.linalg.loading import Matrices
 from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
 
@@ -23,6 +25,14 @@ class Operator(NamedTuple):
     diagonal: Array
     symmetric: np.ndarray
     scaling: Array | None
+
+    def as_given(self, links: Csr) -> Matrices:
+        """The wanted matrices themselves."""
+        entries = self.entries
+        if self.scaling is not None:
+            sources, targets = links.ends()
+            entries = entries * self.scaling.ravel()[sources] / self.scaling.ravel()[targets]
+        return Matrices(links.indptr, links.indices, entries, self.diagonal)
 
 
 def checked_graphs(

@@ -6,13 +6,13 @@ import xarray as xr
 from cpu_fallback.runtime.lapack import blas_threads
 from gpunets._core.chunks import map_chunks
 from gpunets._core.convert import GraphsLike, as_ensemble
-from gpunets._core.errors import warn
 from gpunets._core.registry import measure
 from gpunets._core.results import per_graph, where_products_run
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import spectrum
 from gpunets.spectra.leading import search_bytes
 from gpunets.spectra.operators import Matrix, checked_graphs
+from gpunets.spectra.sensitivity import first_of, leading_doubts, warn_of_doubts
 from gpunets.spectra.sparse_modes import Search, find_eigenvalues
 
 # Rough costs in nanoseconds: of a dense spectrum for each N^3, and of a step of the iteration for
@@ -26,8 +26,6 @@ _NODE_COST = 20
 _MIN_PRODUCTS = 600
 _MAX_PRODUCTS = 200_000
 _TOLERANCE = 1e-12
-# Beyond this condition number, a dense solver cannot promise six digits either.
-_MAX_CONDITION = 1e10
 # Dense spectra are taken so many eigenvalues at a time.
 _BATCH_VALUES = 1 << 22
 
@@ -237,8 +235,6 @@ def _extremes(
     budgets = np.minimum(dense_cost / step_costs, _MAX_PRODUCTS).astype(int)
     values = np.full((len(graphs), k), np.nan, np.complex128)
 
-    doubts = np.zeros(len(graphs))
-
     def iterate(i: int) -> np.ndarray:
         graph = graphs._part(i, i + 1)
         end = which
@@ -247,10 +243,10 @@ def _extremes(
             end = "largest"  # By Perron and Frobenius, and easier to find.
         search = Search(k, matrix, end, _TOLERANCE, int(budgets[i]))
         try:
-            (found, _), doubts[i] = find_eigenvalues(graph, search)
+            (found, _), doubt = find_eigenvalues(graph, search)
         except np.linalg.LinAlgError:
             return values[i]
-        return values[i] if doubts[i] else found
+        return values[i] if doubt else found
 
     if len(tried := np.flatnonzero(budgets >= _MIN_PRODUCTS)):
         graphs = where_products_run(graphs)
@@ -265,31 +261,19 @@ def _extremes(
             )
             values[tried] = [found for chunk in chunks for found in chunk]
 
+    doubts = np.zeros(len(graphs))
     rest = np.flatnonzero(np.isnan(values[:, 0]))
     step = max(1, _BATCH_VALUES // n)
     for chosen in np.split(rest, range(step, len(rest), step)) if len(rest) else ():
-        check = bool(doubts[chosen].any())
         try:
-            modes = spectrum(graphs._take(chosen), matrix, condition=check, progress=progress)
+            modes = spectrum(graphs._take(chosen), matrix, progress=progress)
         except MemoryError as error:
             raise MemoryError(
                 f"{name} needs a dense spectrum, because the eigenvalues at the edge are too close "
                 f"or too sensitive for sparse products. {error}"
             ) from None
         eigenvalues = modes.eigenvalue.values
-        ranking = {
-            "modulus": -np.abs(eigenvalues),
-            "largest": -eigenvalues.real,
-            "smallest": eigenvalues.real,
-        }[which]
-        first = np.arange(len(chosen))[:, None], np.argpartition(ranking, range(k), axis=1)[:, :k]
-        values[chosen] = eigenvalues[first]
-        if check:
-            sensitive = (modes.condition.values[first] > _MAX_CONDITION).any(axis=1)
-            doubts[chosen[~sensitive]] = 0
-    if doubts.any():
-        warn(
-            f"{name}: the leading eigenvalues of graph {np.flatnonzero(doubts)[0]} are so "
-            "sensitive (ill-conditioned) that rounding alone may have moved them far."
-        )
+        values[chosen] = first_of(eigenvalues, k, which)
+        doubts[chosen] = leading_doubts(graphs._take(chosen), matrix, eigenvalues, k, which)
+    warn_of_doubts(name, "leading eigenvalues", doubts)
     return values

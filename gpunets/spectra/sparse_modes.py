@@ -10,6 +10,7 @@ from gpunets.spectra.krylov import RitzPairs, is_small, ritz_pairs
 from gpunets.spectra.localization import SAME, condition_numbers, localize, repeated, unit_length
 from gpunets.spectra.operators import Matrix
 from gpunets.spectra.operators import operator as dense_operator
+from gpunets.spectra.refinement import refined, residuals
 from gpunets.spectra.sparse import SparseOperator
 from gpunets.spectra.upstream import extend_upstream
 
@@ -17,6 +18,8 @@ from gpunets.spectra.upstream import extend_upstream
 _DOUBT = 1e-6
 # More eigenvalues of the transpose are asked for while some with equal real parts are missing.
 _SPARES = (0, 4, 16)
+# Below this, the residual of a long vector is the rounding of its own test.
+_LEAST_TOLERANCE = 1e-12
 
 
 class Search(NamedTuple):
@@ -51,14 +54,15 @@ def find_modes(
         all_modes = dense_modes(
             host, search.matrix, np.dtype(np.float64), wanted._replace(vectors=True)
         )
-        del all_modes["redone"]
+        del all_modes["redone"], all_modes["lacking"]
         chosen = slice(k) if search.which == "largest" else slice(None, -k - 1, -1)
         found = {name: array[0, chosen] for name, array in all_modes.items()}
+        found["twins"] = np.zeros(k, np.bool_)
     else:
         found, doubt = _sparse_modes(graph, matrix, search, wanted)
     vectors = found["eigenvector"].astype(np.complex128)
-    images = (matrix if wanted.side == "right" else matrix.T) @ vectors.T
-    found["residual"] = np.hypot.reduce(np.abs(images - vectors.T * found["eigenvalue"]), axis=0)
+    own = matrix if wanted.side == "right" else matrix.T
+    found["residual"] = residuals(own, found["eigenvalue"], vectors)
     found["eigenvector"] = vectors
     if not wanted.vectors:
         del found["eigenvector"]
@@ -86,12 +90,19 @@ def _sparse_modes(
         right, left = right * to_host(operator.scaling), left / to_host(operator.scaling)
     places = slice(None) if operator.places is None else to_host(operator.places)
     right, left = unit_length(np, right[:, places]), unit_length(np, left[:, places])
-    if operator.links.total < graph._links.total:
-        right = extend_upstream(matrix, values[:k], right)
-        left = extend_upstream(matrix.T.tocsr(), values[:k], left)
+    # The iteration's tolerance is relative to the 2-norm, which this bounds.
+    sizes = abs(matrix)
+    norm = np.sqrt(sizes.sum(axis=0).max()) * np.sqrt(sizes.sum(axis=1).max())
+    allowed = max(search.tolerance, _LEAST_TOLERANCE) * norm
+    split = operator.links.total < graph._links.total
+    right, twins = _as_given(matrix, values[:k], right, allowed, split)
+    if operator.symmetric and operator.scaling is None:
+        left = right
+    else:
+        left, _ = _as_given(matrix.T.tocsr(), values[:k], left, allowed, split)
 
     vectors = right if wanted.side == "right" else left
-    found = {"eigenvalue": values[:k], "eigenvector": vectors}
+    found = {"eigenvalue": values[:k], "eigenvector": vectors, "twins": twins}
     if wanted.localization:
         for name, numbers in localize(graph.to("cpu"), vectors[None]).items():
             found[name] = numbers[0]
@@ -101,6 +112,19 @@ def _sparse_modes(
     found["degenerate"] = repeated(pairs.values[None], np.array([same]))[0, :k]
     found["condition"] = condition_numbers(np, right, left)
     return found, doubt * abs(factor)
+
+
+def _as_given(
+    matrix: Any, values: np.ndarray, vectors: np.ndarray, allowed: float, split: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Right vectors within the ``allowed`` residual or else NaN, and which are of linked twins.
+
+    If the graph was ``split``, the vectors are those of its strong components.
+    """
+    twins = np.zeros(len(values), np.bool_)
+    if split:
+        vectors, twins = extend_upstream(matrix, values, vectors, allowed)
+    return refined(matrix, values, vectors, allowed), twins
 
 
 def _normalized(graph: Ensemble, search: Search) -> tuple[SparseOperator, float]:
@@ -162,8 +186,6 @@ def _host_matrix(graph: Ensemble, matrix: Matrix) -> Any:
     from scipy import sparse
 
     links = graph._links
-    entries, diagonal, _, scaling = dense_operator(graph, matrix)
-    if scaling is not None:
-        entries = entries * scaling[0, links.rows()] / scaling[0, links.indices]
+    _, _, entries, diagonal = dense_operator(graph, matrix).as_given(links)
     beside = links.backend.sparse_matrix(entries, links.indices, links.indptr)
     return (beside + sparse.diags_array(diagonal[0])).tocsr()

@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 from gpunets.spectra.localization import unit_length
+from gpunets.spectra.refinement import residuals
 
 # A component with less than this share of a vector's mass holds only the iteration's error.
 _NOISE = 1e-12
@@ -14,29 +15,49 @@ _NOISE = 1e-12
 _FACTORED_NODES = 500
 
 
-def extend_upstream(matrix: Any, values: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+def extend_upstream(
+    matrix: Any, values: np.ndarray, vectors: np.ndarray, allowed: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Right unit vectors (mode, node) of ``matrix``, from those without the links on no cycle.
 
     A vector keeps its entries on its own components. On the nodes that have a path to those, it
     solves (M - value) v = 0. Where a defective eigenvalue allows no solution, it is NaN.
+
+    Components may share an eigenvalue. If one such twin has a path to another, a residual beyond
+    the ``allowed`` remains, and the vector lies on the upstream one. The second result marks those.
     """
     parts = csgraph.connected_components(matrix, connection="strong")[1]
-    reverse = abs(matrix.T).tocsr()
-    extended = vectors.astype(np.complex128)
-    for value, vector in zip(values, extended, strict=True):
-        own = (np.bincount(parts, np.abs(vector) ** 2) > _NOISE)[parts]
+    forward = abs(matrix)
+    reverse = forward.T.tocsr()
+
+    def reached(links: Any, start: np.ndarray) -> np.ndarray:
         hops = csgraph.dijkstra(
-            reverse, indices=np.flatnonzero(own), unweighted=True, min_only=True
+            links, indices=np.flatnonzero(start), unweighted=True, min_only=True
         )
-        nodes = np.flatnonzero(np.isfinite(hops) & ~own)
-        vector[~own] = 0
-        if len(nodes):
+        return np.isfinite(hops)
+
+    def extended(value: complex, vector: np.ndarray, own: np.ndarray) -> np.ndarray:
+        vector = np.where(own, vector, 0j)
+        if len(nodes := np.flatnonzero(reached(reverse, own) & ~own)):
             # SciPy numbers components from the sinks up, so this order makes blocks triangular.
             nodes = nodes[np.argsort(parts[nodes], kind="stable")]
             rows = matrix[nodes]
             vector[nodes] = _solve(rows[:, nodes], value, -(rows @ vector), parts[nodes])
-    with np.errstate(invalid="ignore"):
-        return unit_length(np, extended)
+        with np.errstate(invalid="ignore"):
+            return unit_length(np, vector)
+
+    found = np.empty(vectors.shape, np.complex128)
+    twins = np.zeros(len(values), np.bool_)
+    for mode, (value, vector) in enumerate(zip(values, vectors, strict=True)):
+        own = (np.bincount(parts, np.abs(vector) ** 2) > _NOISE)[parts]
+        found[mode] = extended(value, vector, own)
+        if residuals(matrix, value, found[mode, None])[0] > allowed:
+            sources, targets = forward.nonzero()
+            exits = np.zeros(len(parts), np.bool_)
+            exits[targets[own[sources] & (parts[sources] != parts[targets])]] = True
+            if exits.any() and (downstream := own & reached(forward, exits)).any():
+                found[mode], twins[mode] = extended(value, vector, own & ~downstream), True
+    return found, twins
 
 
 def _solve(block: Any, value: complex, target: np.ndarray, parts: np.ndarray) -> np.ndarray:

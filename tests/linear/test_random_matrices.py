@@ -111,3 +111,21 @@ def test_the_mean_by_distance_is_no_part_of_the_scatter():
     predicted = gn.linear.bulk(circuit, gain=[1, 2]).isel(graph=0)
     assert predicted.radius.values == pytest.approx([radius, 2 * radius], rel=0.02)
     assert abs(predicted.correlation) < 0.02
+
+
+def test_self_links_that_split_the_bulk_are_refused():
+    scatter = np.random.default_rng(0).normal(size=(200, 200)) / 200**0.5
+    assert (
+        gn.linear.bulk(gn.as_ensemble(scatter - 3 * np.eye(200), self_links="keep")).center < -2.9
+    )
+    split = gn.as_ensemble(scatter - 3 * np.diag(np.arange(200) % 2), self_links="keep")
+    with pytest.raises(ValueError, match="self-links that are about equal.*deviation of 1.5"):
+        gn.linear.bulk(split)
+
+
+@pytest.mark.parametrize("unit", [1e160, 1e-160])
+def test_the_bulk_follows_weights_whose_squares_leave_the_range(unit):
+    matrix = gn.models.random(50, 8, rng=0).to("cpu").to_dense()
+    found, expected = gn.linear.bulk(unit * matrix), gn.linear.bulk(matrix)
+    assert found.radius.item() / unit == pytest.approx(expected.radius.item())
+    assert found.correlation.item() == pytest.approx(expected.correlation.item())

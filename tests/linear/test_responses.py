@@ -141,3 +141,16 @@ def test_the_controllability_of_an_unstable_network_comes_with_advice():
     for time, holds in (("continuous", np.isposinf), ("discrete", np.isnan)):
         with pytest.warns(gn.GpunetsWarning, match="unstable.*normalize=True"):
             assert holds(gn.linear.controllability([[0, 900], [900, 0]], time=time)).all()
+
+
+def test_the_longest_horizon_gives_the_whole_integral():
+    loop = [[0, 0.5], [0.25, 0]]
+    expected = gn.linear.controllability(loop, horizon=1000).values
+    for tau in (1, 1e-3):
+        found = gn.linear.controllability(loop, horizon=1e308, tau=tau)
+        assert found.values / tau == pytest.approx(expected)
+
+
+def test_a_horizon_in_discrete_time_gets_a_warning():
+    with pytest.warns(gn.GpunetsWarning, match="horizon has no effect"):
+        gn.linear.controllability([[0, 0.5], [0, 0]], time="discrete", horizon=5)

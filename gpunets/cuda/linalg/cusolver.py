@@ -8,7 +8,8 @@ import cupy
 import cupyx
 import numpy as np
 
-from cpu_fallback.runtime.scheduling import in_background, raise_if_stopped
+from cpu_fallback.runtime.scheduling import raise_if_stopped
+from cpu_fallback.runtime.threads import in_background
 from gpunets._core.protocol import Array
 from gpunets.cuda.linalg.loading import Matrices, load_matrices
 from gpunets.cuda.linalg.ordering import Modes, check_and_sort
@@ -47,7 +48,6 @@ def solve_each(
     )
     if with_vectors:
         vectors /= cupy.sqrt((cupy.abs(vectors) ** 2).sum(axis=2, keepdims=True))
-        _check_vectors(stack, values, vectors)
         vectors = vectors[cupy.arange(count)[:, None], cupy.argsort(ranks, axis=1)]
     return Modes(ordered, vectors if right else None, vectors if left else None, succeeded)
 
@@ -76,14 +76,3 @@ def _call(solve: Any, matrix: Array) -> Any:
         return solving.result()
     finally:
         del solving  # Its error refers to this frame, and the cycle would hold device memory.
-
-
-def _check_vectors(matrices: Array, values: Array, vectors: Array) -> None:
-    """Raise unless A v = lambda v holds along one fixed direction, for every mode."""
-    n = matrices.shape[1]
-    probe = cupy.cos(cupy.arange(n, dtype=np.float64) ** 2).astype(matrices.dtype)
-    image = (probe[:, None] * matrices).sum(axis=1)
-    residuals = (vectors * image[:, None, :]).sum(axis=2) - values * (vectors * probe).sum(axis=2)
-    scale = cupy.abs(matrices).sum(axis=2).max(axis=1, keepdims=True)
-    if not bool((cupy.abs(residuals) <= float(np.finfo(matrices.dtype).eps) ** 0.5 * scale).all()):
-        raise np.linalg.LinAlgError("The eigenvectors do not belong to their eigenvalues.")

@@ -15,10 +15,10 @@ from typing import Generic, TypeVar
 
 from cpu_fallback.runtime.scheduling import (
     available_cores,
-    in_background,
     raise_if_stopped,
     stoppable,
 )
+from cpu_fallback.runtime.threads import in_background
 from gpunets.cuda.runtime.dealing import HEAD_START, Dealer, Side, Task
 
 T = TypeVar("T")

@@ -161,7 +161,7 @@ def test_a_graph_that_does_not_fit_says_what_it_needs(device):
 @pytest.mark.parametrize("symmetric", [False, True])
 @pytest.mark.parametrize(
     ("fault", "localization", "cause"),
-    [("status", False, "cuSOLVER"), ("values", False, "traces"), ("vectors", True, "eigenvectors")],
+    [("status", False, "cuSOLVER"), ("values", False, "traces")],
 )
 @pytest.mark.usefixtures("cusolver_beyond_256")
 def test_a_failed_solve_is_redone_on_the_cpu_with_a_warning(

@@ -78,8 +78,6 @@ def _solver(solve, general):
             raise np.linalg.LinAlgError("Error reported by cuSOLVER. devInfo = 1.")
         if fault == "values":
             parts[0][0] += 1e-3
-        if fault == "vectors":
-            parts[1] = np.roll(parts[1], 1, axis=1)
         return wrap(tuple(parts) if len(parts) > 1 else parts[0])
 
     return solved
