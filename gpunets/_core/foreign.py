@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from gpunets._core.csr import Csr
 from gpunets._core.edge_columns import Choices
 from gpunets._core.edge_frames import frame_links, lists_links
 from gpunets._core.errors import plural, warn
@@ -20,7 +21,7 @@ from gpunets._core.labels import (
 from gpunets._core.links import SELF_LINK_ADVICE, Repeats, links_to_graph, places_among
 from gpunets._core.matrices import is_sparse, matrix_links
 from gpunets._core.node_tables import table_of_records
-from gpunets._core.symmetry import without_rounding
+from gpunets._core.symmetry import remove_rounding
 from gpunets.backend import current_backend, load_backend
 from gpunets.ensemble import Ensemble
 
@@ -63,10 +64,10 @@ def _is_list_of_graphs(data: Any) -> bool:
     head = data[0]
     if isinstance(head, list | tuple):
         return bool(head) and isinstance(head[0], list | tuple | np.ndarray)
-    return isinstance(head, Ensemble) or _is_networkx(head) or getattr(head, "ndim", 0) >= 2
+    return isinstance(head, Ensemble) or is_networkx(head) or getattr(head, "ndim", 0) >= 2
 
 
-def _is_networkx(data: Any) -> bool:
+def is_networkx(data: Any) -> bool:
     return hasattr(data, "is_multigraph")
 
 
@@ -75,7 +76,7 @@ def _convert(data: Any, options: Conversion) -> Part:
         return Part(data)
     if isinstance(data, str | os.PathLike):
         raise TypeError(f"Expected graphs, got the path {str(data)!r}; open it with gn.read.")
-    if _is_networkx(data):
+    if is_networkx(data):
         return _from_networkx(data, options)
     labels = None
     if hasattr(data, "columns"):
@@ -89,10 +90,9 @@ def _convert(data: Any, options: Conversion) -> Part:
 
 
 def _from_matrix(matrix: Any, directed: bool, options: Conversion) -> Part:
-    links, diagonal = matrix_links(load_backend(), matrix, options.keep_diagonal)
-    if not directed:
-        links, symmetric = without_rounding(links, hint=options.directed is None)
-        directed = not symmetric
+    chunks, diagonal = matrix_links(load_backend(), matrix, options.keep_diagonal)
+    directed = directed or not remove_rounding(chunks, hint=options.directed is None)
+    links = Csr.concatenate(chunks)
     if options.keep_diagonal:
         return Part(Ensemble(links, directed=directed, diagonal=diagonal))
     return Part(Ensemble(links, directed=directed), dropped=int((diagonal != 0).sum()))

@@ -57,6 +57,11 @@ def map_graphs(
     return gathered
 
 
+def text_index(labels: Any, name: str | None = None) -> pd.Index:
+    # Given anything but a dtype, pandas changes the warning filters, which all threads share.
+    return pd.Index(labels, dtype=np.dtype(object), name=name)
+
+
 def ratio(top: Any, bottom: Any, undefined: float = np.nan) -> np.ndarray:
     """``top / bottom`` on the host, with ``undefined`` where the bottom is 0."""
     result = np.full(np.broadcast(top, bottom).shape, undefined, np.float64)
@@ -70,7 +75,7 @@ def range_index(count: int) -> pd.Index:
 
 def node_names(graphs: Ensemble) -> pd.Index:
     labels = graphs.labels
-    return range_index(graphs.n_nodes) if labels is None else pd.Index(labels, dtype=object)
+    return range_index(graphs.n_nodes) if labels is None else text_index(labels)
 
 
 def variable(dims: Hashable | Sequence[Hashable], values: np.ndarray) -> xr.Variable:

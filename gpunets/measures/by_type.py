@@ -1,5 +1,6 @@
 """Counting links and pairs separately for each cell type. Negative links count like any other."""
 
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
@@ -66,6 +67,18 @@ def pair_slots(links: Csr, types: Types) -> Array:
 
 def pairs_by_type(graphs: Ensemble, types: Types, edges: np.ndarray, caller: str) -> Array:
     """(placement, source type, target type, bin): ordered pairs of distinct nodes, by distance."""
+    width = len(types.names)
+    shape = (len(graphs._geometry(caller)[0]), width, width, len(edges) - 1)
+    pairs = graphs._links.xp.zeros(shape, np.int64)
+    for i, j, own in each_pair_of_types(graphs, types, edges, caller):
+        pairs[:, i, j] = pairs[:, j, i] = own
+    return pairs
+
+
+def each_pair_of_types(
+    graphs: Ensemble, types: Types, edges: np.ndarray, caller: str
+) -> Iterator[tuple[int, int, Array]]:
+    """For the types i <= j, their part (placement, bin) of ``pairs_by_type``."""
     backend = graphs._links.backend
     axes, period = graphs._axes(caller)
     bounds = backend.asarray(edges)
@@ -74,11 +87,8 @@ def pairs_by_type(graphs: Ensemble, types: Types, edges: np.ndarray, caller: str
         nodes = backend.asarray(np.flatnonzero(np.isin(types.codes, chosen)))
         return backend.count_pairs(axes.take(nodes, axis=2), period, bounds)
 
-    width = len(types.names)
-    pairs = backend.xp.zeros((len(axes), width, width, len(edges) - 1), np.int64)
-    within = [among(i) for i in range(width)]
+    within = [among(i) for i in range(len(types.names))]
     for i, own in enumerate(within):
-        pairs[:, i, i] = 2 * own
-    for i, j in combinations(range(width), 2):
-        pairs[:, i, j] = pairs[:, j, i] = among(i, j) - within[i] - within[j]
-    return pairs
+        yield i, i, 2 * own
+    for i, j in combinations(range(len(within)), 2):
+        yield i, j, among(i, j) - within[i] - within[j]

@@ -1,11 +1,10 @@
 """Fitting the chance of a link as a function of distance."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from gpunets import profiles
@@ -15,10 +14,11 @@ from gpunets._core.chunks import with_progress
 from gpunets._core.convert import GraphsLike, as_ensemble, for_counting
 from gpunets._core.errors import warn
 from gpunets._core.registry import measure
-from gpunets._core.results import coordinates, variable
+from gpunets._core.results import coordinates, text_index, variable
 from gpunets.ensemble import Ensemble
+from gpunets.measures.by_type import each_pair_of_types, pair_slots
 from gpunets.measures.profile_likelihood import Bins, Maximum, maximum
-from gpunets.measures.wiring import distance_profile
+from gpunets.measures.wiring import distance_edges, distance_profile
 
 Family: TypeAlias = Literal["constant", "exponential", "gaussian", "power_law"]
 
@@ -106,16 +106,10 @@ def fit_profile(
     found = {name: np.full(shape, np.nan) for name in names}
     problems = set()
 
-    for i, (counts, coincide) in enumerate(
+    for i, (histograms, coincide) in enumerate(
         with_progress(_binned(graphs, by), len(graphs), "fit_profile", progress)
     ):
-        for types in np.ndindex(shape[2:]):
-            links, pairs = (counts[name].values[0][types] for name in ("links", "pairs"))
-            # By type, a pair within one type is listed in both orders.
-            ways = 2 if types and types[0] == types[1] and not graphs.directed else 1
-            bins = None
-            if links.any():
-                bins = Bins.merged(counts["distance"].values, links // ways, pairs // ways)
+        for types, bins in histograms:
             for j, name in enumerate(families):
                 if name == "power_law" and coincide:
                     problems.add(
@@ -135,7 +129,7 @@ def fit_profile(
 
     attrs: dict[str, Any] = {"floor": floor} | ({} if by is None else {"by": by})
     if listed:
-        axes = {"family": pd.Index(families, dtype=object)} | axes
+        axes = {"family": text_index(families)} | axes
     else:
         found = {name: values[:, 0] for name, values in found.items()}
         attrs["family"] = family
@@ -144,17 +138,46 @@ def fit_profile(
 
 
 def _binned(graphs: Ensemble, by: str | None) -> Any:
-    """For each graph: its number from 1, its fine bins, and whether any of its nodes coincide."""
+    """For each graph: its number from 1, its bins, and whether any of its nodes coincide.
+
+    The bins come with their pair of types, or with () for all nodes. They are None without links.
+    """
     points, space = graphs._geometry("fit_profile")
     step = _BATCH if len(points) == 1 and by is None else 1
     for start in range(0, len(graphs), step):
         part = graphs[start : start + step]
-        counts = distance_profile(part, _BINS, by=by, progress=False)
         places = graphs._links.backend.to_host(part._geometry("fit_profile")[0][0])
         places = places if space.period is None else places % space.period
         coincide = len(np.unique(places, axis=0)) < len(places)
+        if by is not None:
+            yield start + 1, (_bins_by_type(part, by), coincide)
+            continue
+        counts = distance_profile(part, _BINS, progress=False)
         for i in range(len(part)):
-            yield start + i + 1, (counts.isel(graph=slice(i, i + 1)), coincide)
+            own = (counts[name].values[i] for name in ("links", "pairs"))
+            yield start + i + 1, ([((), Bins.merged(counts["distance"].values, *own))], coincide)
+
+
+def _bins_by_type(graph: Ensemble, by: str) -> Iterator[tuple[tuple[int, int], Bins | None]]:
+    """A pair of types at a time, since the fine bins of each take megabytes."""
+    types = types_by(graph._nodes, by)
+    to_host = graph._links.backend.to_host
+    edges = distance_edges(graph, _BINS)
+    distances = (edges[1:] + edges[:-1]) / 2
+    slots = to_host(pair_slots(graph._links, types))
+    order = np.argsort(slots, kind="stable")
+    lengths = to_host(graph._link_lengths("fit_profile"))[order]
+    starts = np.searchsorted(slots[order], np.arange(len(types.names) ** 2 + 1))
+    link_bins = np.searchsorted(edges[1:-1], lengths, side="right")
+    for i, j, counted in each_pair_of_types(graph, types, edges, "fit_profile"):
+        # Within one type, each pair is listed in both orders.
+        ways = 2 if i == j and not graph.directed else 1
+        pairs = to_host(counted)[0] // ways
+        for source, target in dict.fromkeys([(i, j), (j, i)]):
+            slot = source * len(types.names) + target
+            own = link_bins[starts[slot] : starts[slot + 1]]
+            links = np.bincount(own, minlength=_BINS) // ways
+            yield (source, target), Bins.merged(distances, links, pairs) if len(own) else None
 
 
 def _named_values(best: Maximum, family: str, floor: bool, unit: float) -> dict[str, float]:

@@ -4,12 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from gpunets._core.checks import check_bool
 from gpunets._core.convert import GraphsLike, as_ensemble, with_strengths
-from gpunets._core.results import labelled, node_names
+from gpunets._core.results import labelled, node_names, text_index
 from gpunets.ensemble import Ensemble
 
 
@@ -45,5 +44,5 @@ def sign_options(graphs: Ensemble, weighted: bool, signed: bool) -> dict[str, An
 def per_sign_and_node(
     graphs: Ensemble, values: np.ndarray, name: str, **options: Any
 ) -> xr.DataArray:
-    axes = {"sign": pd.Index(["positive", "negative"], dtype=object), "node": node_names(graphs)}
+    axes = {"sign": text_index(["positive", "negative"]), "node": node_names(graphs)}
     return labelled(graphs, values, name, axes, **options)

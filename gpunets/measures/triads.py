@@ -5,13 +5,12 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from gpunets._core.convert import GraphsLike, for_counting
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import labelled, map_graphs
+from gpunets._core.results import labelled, map_graphs, text_index
 from gpunets.ensemble import Ensemble
 
 TRIADS = (
@@ -70,7 +69,7 @@ def triad_census(graphs: GraphsLike, *, progress: bool | None = None) -> xr.Data
     for name, digit, pairs in (("012", 1, one_way_pairs), ("102", 0, mutual_pairs)):
         census[:, TRIADS.index(name)] = pairs * (n - 2) - census @ [int(t[digit]) for t in TRIADS]
     census[:, 0] = math.comb(n, 3) - census.sum(axis=1)
-    return labelled(graphs, census, "triad_census", {"triad": pd.Index(TRIADS, dtype=object)})
+    return labelled(graphs, census, "triad_census", {"triad": text_index(TRIADS)})
 
 
 def _count(graphs: Ensemble) -> Array:

@@ -173,8 +173,8 @@ def distance_profile(
     array([[1., 0.]])
     """
     graphs = as_ensemble(graphs)
-    points, space = graphs._geometry("distance_profile")
-    edges = bin_edges(bins, 0, (space._diameter(points) or 1) * (1 + 1e-12))
+    points, _ = graphs._geometry("distance_profile")
+    edges = distance_edges(graphs, bins)
     count = len(edges) - 1
     backend = graphs._links.backend
 
@@ -214,3 +214,9 @@ def distance_profile(
         coordinates(graphs, axes | {"distance_width": variable("distance", np.diff(edges))}),
         graphs.attrs | ({} if by is None else {"by": by}),
     )
+
+
+def distance_edges(graphs: Ensemble, bins: Any) -> np.ndarray:
+    """Edges as given, or even ones that cover all distances."""
+    points, space = graphs._geometry("distance_profile")
+    return bin_edges(bins, 0, (space._diameter(points) or 1) * (1 + 1e-12))

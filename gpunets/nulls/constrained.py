@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.host.annealing import anneal_weights
-from gpunets._core.checks import bin_edges, check_float, check_int
+from gpunets._core.checks import bin_edges, check_choice, check_float, check_int
 from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
@@ -15,10 +15,17 @@ from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import attempts_for, run_chain, trial_streams
 from gpunets.nulls.degrees import plan_degree
-from gpunets.nulls.plan import Plan, plan_of
+from gpunets.nulls.plan import Plan, name_variant, plan_of
 
 # Few swaps keep the lengths, so it takes a long trial to find how many.
 _TRIAL_ATTEMPTS = 1 << 15
+# Too few bins by quantile let the nulls' links grow longer, and too many leave the chain few moves.
+# A test of more links sees a smaller bias, so the bins grow with their square root.
+_BINS_A_ROOT = 0.7
+_FEWEST_BINS = 16
+_MOST_BINS = 128
+# The last bin is wide, and is halved so many times.
+_TAIL_BINS = 8
 
 
 def degree_length(
@@ -41,7 +48,9 @@ def degree_length(
         An ensemble with node positions.
     bins
         Edges that cover all lengths, or a number of even bins from each graph's shortest link to
-        its longest. The last bin includes its upper edge, as in ``numpy.histogram``.
+        its longest. The last bin includes its upper edge, as in ``numpy.histogram``. ``"quantile"``
+        gives 16 to 128 bins that hold equally many links, more for more links, and splits the last
+        one further. That keeps the lengths far better.
     swaps
         About this many moves succeed for each link.
     size
@@ -136,7 +145,10 @@ def strength(
 def plan_degree_length(graphs: Ensemble, bins: Any, swaps: float) -> Plan:
     swaps = check_float("swaps", swaps, 0, 1e6)
     graphs._geometry("degree_length")
-    width = len(bin_edges(bins, 0, 1))
+    by_quantile = isinstance(bins, str)
+    if by_quantile:
+        check_choice("bins, if it is a word,", bins, ["quantile"])
+    width = _MOST_BINS + _TAIL_BINS + 1 if by_quantile else len(bin_edges(bins, 0, 1))
 
     def placed(part: Ensemble) -> Array:
         links = part._links
@@ -144,7 +156,7 @@ def plan_degree_length(graphs: Ensemble, bins: Any, swaps: float) -> Plan:
         edges = np.zeros((len(part), width))
         for i, own in enumerate(np.split(lengths, links.graph_starts[1:-1])):
             low, high = (own.min(), own.max()) if len(own) else (0, 0)
-            edges[i] = bin_edges(bins, low, high)
+            edges[i] = _quantile_edges(own) if by_quantile else bin_edges(bins, low, high)
             if len(own) and not edges[i, 0] <= low <= high <= edges[i, -1]:
                 raise ValueError(f"bins must cover the lengths, from {low:.17g} to {high:.17g}.")
         edges[:, -1] = np.nextafter(edges[:, -1], np.inf)
@@ -177,7 +189,31 @@ def plan_degree_length(graphs: Ensemble, bins: Any, swaps: float) -> Plan:
         return swap(copies, edges, streams, attempts[origins])[0]
 
     recorded = np.asarray(bins).tolist()
-    return Plan(graphs, {"null": "degree_length", "bins": recorded, "swaps": swaps}, draw)
+    attrs = {"null": "degree_length", "bins": recorded, "swaps": swaps}
+    if by_quantile:  # Its errors lie in the few long links, which do little but raise the mean.
+        return Plan(graphs, attrs, draw, closer="Give it finer edges as bins=.", length_slack=0.03)
+    closer = 'The null "degree_length_quantile" has finer bins where the links are.'
+    return Plan(graphs, attrs, draw, closer=closer)
+
+
+name_variant(
+    "degree_length_quantile",
+    "Null networks that keep each node's degrees, and the lengths in bins of equally many links.",
+    degree_length,
+    bins="quantile",
+)
+
+
+def _quantile_edges(lengths: np.ndarray) -> np.ndarray:
+    """Always as many, so some bins are empty. Equal lengths share a bin."""
+    count = int(np.clip(_BINS_A_ROOT * np.sqrt(len(lengths)), _FEWEST_BINS, _MOST_BINS))
+    tail = 1 - 0.5 ** np.arange(1, _TAIL_BINS + 1) / count
+    shares = np.concatenate([np.zeros(_MOST_BINS - count), np.arange(count) / count, tail, [1]])
+    edges = np.quantile(lengths, shares, method="lower") if len(lengths) else 0 * shares
+    # Rounding must not part lengths that are equal.
+    edges[:-1] *= 1 - 1e-12
+    edges[-1] *= 1 + 1e-12
+    return edges
 
 
 @plan_of(strength)

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
+from typing import Any, Literal, cast, get_args
 
 import numpy as np
 import xarray as xr
 
 from gpunets._core.cell_types import types_by
-from gpunets._core.checks import check_choice
+from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.convert import GraphsLike, as_ensemble, signs_ignored
 from gpunets._core.csr import Csr
+from gpunets._core.errors import collected_warnings
 from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets._sampling.subsets import group_ranks
 from gpunets.ensemble import Ensemble
@@ -19,12 +21,12 @@ from gpunets.measures.by_type import pair_slots
 from gpunets.measures.profile_fits import Family, fit_profile, fitted_profile
 from gpunets.models.boxes import Box
 from gpunets.models.distance import profile_table
-from gpunets.nulls.plan import Plan, plan_of
+from gpunets.nulls.plan import Plan, name_variant, plan_of
 
 
 def profile(
     graphs: GraphsLike,
-    family: Family = "exponential",
+    family: Family | Literal["best"] = "exponential",
     *,
     floor: bool = False,
     by: str | None = None,
@@ -43,7 +45,8 @@ def profile(
         Graphs with node positions: an ensemble, or anything that ``as_ensemble`` takes. A graph
         without links is its own null.
     family
-        ``"constant"``, ``"exponential"``, ``"gaussian"`` or ``"power_law"``.
+        ``"constant"``, ``"exponential"``, ``"gaussian"`` or ``"power_law"``. ``"best"`` takes for
+        each graph the one of least AIC, with a floor if that fits better.
     floor
         Add a chance that does not depend on distance.
     by
@@ -82,25 +85,21 @@ def profile(
 
 
 @plan_of(profile)
-def plan_profile(graphs: Ensemble, family: Family, floor: bool, by: str | None) -> Plan:
-    check_choice("family", family, Family)
+def plan_profile(graphs: Ensemble, family: str, floor: bool, by: str | None) -> Plan:
+    check_choice("family", family, [*get_args(Family), "best"])
+    floor = check_bool("floor", floor)
     if (dimensions := graphs._geometry("nulls.profile")[0].shape[2]) > 3:
         raise ValueError(f"nulls.profile needs at most 3 coordinates, got {dimensions}.")
     # The best fit of a graph without links is a chance of 0, so it is its own null.
     linked = np.flatnonzero(graphs.n_edges)
-    if len(linked):
-        with signs_ignored():
-            fits = fit_profile(graphs[linked], family, floor=floor, by=by, progress=False)
-        if np.isnan(fits["p"].values).any():
-            raise ValueError(
-                "nulls.profile: a power law needs distinct positions. Use another family."
-            )
+    fits = _fits(graphs[linked], family, floor, by) if len(linked) else []
 
     @lru_cache(maxsize=16)
     def drawer(origin: int) -> Callable[[Streams], Csr]:
         if origin not in linked:
             return lambda streams: graphs[[origin] * len(streams)]._links
-        return _drawer(graphs[origin], fits.isel(graph=int(linked.searchsorted(origin))), by)
+        own = [fit.isel(graph=int(linked.searchsorted(origin))) for fit in fits]
+        return _drawer(graphs[origin], _best_profiles(own), by)
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
         starts = [*np.unique(origins, return_index=True)[1].tolist(), len(origins)]
@@ -111,17 +110,54 @@ def plan_profile(graphs: Ensemble, family: Family, floor: bool, by: str | None) 
         return Csr.concatenate(parts)
 
     attrs = {"null": "profile", "family": family, "floor": floor} | ({"by": by} if by else {})
-    return Plan(graphs, attrs, draw, keeps_count=False)
+    closer = "degree_length_quantile" if family == "best" else "profile_best"
+    return Plan(graphs, attrs, draw, keeps_count=False, closer=f'The null "{closer}" comes closer.')
 
 
-def _drawer(graph: Ensemble, fit: xr.Dataset, by: str | None) -> Callable[[Streams], Csr]:
+name_variant(
+    "profile_best",
+    "Null networks drawn from the distance profile of whichever family fits best.",
+    profile,
+    family="best",
+)
+
+
+def _fits(graphs: Ensemble, family: str, floor: bool, by: str | None) -> list[xr.Dataset]:
+    """One for each family that is in question."""
+    fit = partial(fit_profile, graphs, by=by, progress=False)
+    if family != "best":
+        with signs_ignored():
+            found = fit(cast(Family, family), floor=floor)
+        if np.isnan(found["p"].values).any():
+            raise ValueError(
+                "nulls.profile: a power law needs distinct positions. Use another family."
+            )
+        return [found]
+    # A family that cannot be fitted, or only roughly, is passed over or loses.
+    with signs_ignored(), collected_warnings():
+        found_all = [fit(get_args(Family), floor=each) for each in dict.fromkeys((floor, True))]
+    return [each.isel(family=i) for each in found_all for i in range(each.sizes["family"])]
+
+
+def _best_profiles(fits: list[xr.Dataset]) -> list[Callable[[Any], np.ndarray]]:
+    """For each pair of types, or for all nodes, the fit of least AIC."""
+    best = np.nanargmin([fit["aic"].values for fit in fits], axis=0)
+    dims = fits[0]["aic"].dims
+    return [
+        fitted_profile(fits[best[at]][dict(zip(dims, at, strict=True))])
+        for at in np.ndindex(best.shape)
+    ]
+
+
+def _drawer(
+    graph: Ensemble, laws: list[Callable[[Any], np.ndarray]], by: str | None
+) -> Callable[[Streams], Csr]:
     """Each pair of types is drawn over all nodes, and keeps the links that are its own."""
     backend, xp = graph._links.backend, graph._links.xp
     points, space = graph._geometry("nulls.profile")
     box, grid = Box.around(space, backend.to_host(points))
     types = None if by is None else types_by(graph._nodes, by)
-    laws = [fit[dict(zip(fit["p"].dims, at, strict=True))] for at in np.ndindex(fit["p"].shape)]
-    tables = [profile_table("The fit", fitted_profile(law), box) for law in laws]
+    tables = [profile_table("The fit", law, box) for law in laws]
     samplers = [box.sampler(table, graph.n_nodes) for table in tables]
 
     def of_kind(links: Csr, kind: int) -> Csr:

@@ -98,4 +98,5 @@ def plan_distance(graphs: Ensemble, margin: float | None, fraction: float) -> Pl
         found = replace(links, indices=targets).where(targets >= 0)
         return found.sorted() if copies.directed else found.mirrored()
 
-    return Plan(graphs, {"null": "distance", "margin": margin, "fraction": fraction}, draw)
+    attrs = {"null": "distance", "margin": margin, "fraction": fraction}
+    return Plan(graphs, attrs, draw, closer='The null "degree_length_quantile" keeps it closely.')

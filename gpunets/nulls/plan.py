@@ -34,6 +34,10 @@ class Plan:
     draw: Draw
     # Whether a null with fewer links has lost them.
     keeps_count: bool = True
+    # Of a null that is meant to keep the lengths of the links: what to try if it does not.
+    closer: str = ""
+    # The share by which their mean may be off before that matters.
+    length_slack: float = 0.01
 
     def chunks(self, size: int, seed: int, progress: bool | None) -> Iterator[Ensemble]:
         links = self.graphs._links

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gpunets._core.errors import warn
-from gpunets._core.results import range_index
+from gpunets._core.results import range_index, text_index
 
 
 def assemble(
@@ -73,6 +73,6 @@ def _all_labels(dim: Hashable, chunks: list[xr.Dataset]) -> pd.Index:
         dict.fromkeys(label for chunk in chunks for label in chunk.get_index(dim).tolist())
     )
     if any(isinstance(label, str) for label in found):
-        return pd.Index(found, object)
+        return text_index(found)
     longest = max(chunk.sizes[dim] for chunk in chunks)
     return pd.Index(found if len(found) == longest == chunks[0].sizes[dim] else sorted(found))

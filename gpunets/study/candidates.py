@@ -2,18 +2,18 @@
 
 import inspect
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import product
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from gpunets import models
 from gpunets._core.checks import check_choice, check_float
-from gpunets._core.convert import as_ensemble
+from gpunets._core.convert import SelfLinks, as_ensemble
+from gpunets._core.errors import collected_warnings
 from gpunets.ensemble import Ensemble
 
 DEFAULT_MODELS = ("random", "small_world", "fuzzy", "gaussian", "patchy")
@@ -49,6 +49,7 @@ class Candidate:
     degrees: tuple[float, float] | None
     symmetrize: bool
     weighted: bool
+    self_links: ClassVar[SelfLinks] = "drop"
 
     def shares(self, rng: int) -> np.ndarray:
         """Where each parameter, and then ``k``, lies in its range."""
@@ -77,7 +78,7 @@ class Candidate:
         return self._made(arguments, rng)
 
     def _made(self, arguments: dict[str, Any], rng: int) -> Ensemble:
-        graph = as_ensemble(self.model(**arguments, size=1, rng=rng), self_links="drop")
+        graph = as_ensemble(self.model(**arguments, size=1, rng=rng), self_links=self.self_links)
         graph = graph if self.weighted else graph.binarize()
         return graph.symmetrize() if self.symmetrize and graph.directed else graph
 
@@ -87,9 +88,7 @@ class Candidate:
         corners = product((0, 1), repeat=count) if count <= 4 else ([0] * count, [1] * count)
         for corner in corners:
             try:
-                with warnings.catch_warnings(
-                    action="ignore"
-                ):  # They come again with the real ones.
+                with collected_warnings():  # They come again with the real ones.
                     graph = self.graph_at(corner, 0)
             except (TypeError, ValueError) as error:
                 listed = ", ".join(
@@ -113,6 +112,12 @@ class Candidate:
                 )
 
 
+class CandidateWithDiagonal(Candidate):
+    """For graphs with self-links. A class apart, since stores list the fields of the other."""
+
+    self_links = "keep"
+
+
 class DirectionError(ValueError):
     """No other range would help."""
 
@@ -127,7 +132,7 @@ def _takes_int(model: Callable[..., Any], name: str) -> bool:
 
 
 def candidates_for(
-    given: Any, n: int, degree: float, symmetrize: bool, weighted: bool
+    given: Any, n: int, degree: float, symmetrize: bool, weighted: bool, with_diagonal: bool
 ) -> dict[str, Candidate]:
     """For graphs of ``n`` nodes at one of the ``degree_levels``."""
     if isinstance(given, str):
@@ -162,7 +167,8 @@ def candidates_for(
         }
         fixed = {title: value for title, value in parameters.items() if title not in ranges}
         degrees = band if "k" in open_names else None
-        found[name] = Candidate(model, fixed, ranges, degrees, symmetrize, weighted)
+        kind = CandidateWithDiagonal if with_diagonal else Candidate
+        found[name] = kind(model, fixed, ranges, degrees, symmetrize, weighted)
     return found
 
 

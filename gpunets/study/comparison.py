@@ -4,14 +4,13 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from gpunets._core.checks import check_bool
 from gpunets._core.chunks import require_memory
 from gpunets._core.convert import GraphsLike, as_ensemble, signs_ignored
 from gpunets._core.errors import warn
-from gpunets._core.results import coordinates, node_names, range_index, variable
+from gpunets._core.results import coordinates, node_names, range_index, text_index, variable
 from gpunets._sampling.streams import Draws, Rng, as_seed
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
@@ -44,7 +43,8 @@ def compare(
     """Test whether network measures differ from those of null models.
 
     Each graph is measured, and so are ``size`` nulls of it for each null model. The nulls are made
-    and dropped in chunks, so only their numbers are kept.
+    and dropped in chunks, so only their numbers are kept. A warning says if nulls miss what they
+    should keep: the number and mean length of the links, or the one sign of each cell.
 
     Parameters
     ----------
@@ -55,7 +55,8 @@ def compare(
         A name or a list of names from the Notes. For other options or a measure of your own, a dict
         of name -> function, such as
         ``{"weighted": functools.partial(gn.clustering, weighted=True)}``. A function gets an
-        ensemble of B graphs, and returns values (B,) or (B, N), or a result over ``graph``.
+        ensemble of B graphs, and returns values (B,) or (B, N), or a result over ``graph``. One with
+        a parameter ``rng`` gets a seed for each graph.
     nulls
         A name or a list of names from the Notes. For other options or a null of your own, a dict of
         name -> ``function(graph, size=, rng=)``, such as
@@ -110,7 +111,7 @@ def compare(
 
     {measures}
 
-    The null models, which are functions of ``gn.nulls``, or ``degree`` with an option:
+    The null models, which are functions of ``gn.nulls``, or one of those with an option:
 
     {nulls}
 
@@ -203,7 +204,7 @@ def against_nulls(
     axes = (
         measure_coordinates(own.families)
         | {
-            "null": pd.Index(list(models), dtype=object),
+            "null": text_index(list(models)),
             "sample": range_index(size),
         }
         | {name: node_names(graphs) for name in node}

@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from cpu_fallback.linalg.eigen import lapack_threads
 from gpunets._core.checks import check_bool, check_int
 from gpunets._core.convert import GraphsLike, as_ensemble, for_counting
-from gpunets._core.errors import warn
-from gpunets._core.results import coordinates, variable
+from gpunets._core.errors import collected_warnings, warn
+from gpunets._core.results import coordinates, text_index, variable
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.ensemble import Ensemble
 from gpunets.study.candidates import (
@@ -30,7 +29,7 @@ from gpunets.study.fingerprints import fingerprints
 from gpunets.study.jobs import Job, graph_seed
 from gpunets.study.measuring import Measures, resolve
 from gpunets.study.model_choice import Simulations, choose
-from gpunets.study.settings import describe
+from gpunets.study.settings import Describer, describe
 from gpunets.study.sweeps import sweep
 from gpunets.study.synthetic_likelihood import Sample
 
@@ -85,7 +84,7 @@ def identify(
     symmetrize
         Drop the directions of the candidates, for an undirected graph.
     weighted
-        Keep the weights of the graph and of the candidates.
+        Keep the weights of the graph and of the candidates, with self-links if the graph has any.
     chunk
         Simulations that are made, measured and stored together, as in ``sweep``.
     progress
@@ -130,7 +129,9 @@ def identify(
     weighted = check_bool("weighted", weighted)
     symmetrize = check_bool("symmetrize", symmetrize)
     graphs = as_ensemble(graphs) if weighted else for_counting(graphs).binarize()
-    graphs = as_ensemble(graphs, self_links="drop")
+    if not weighted and _has_self_links(graphs):
+        warn("identify: left out the self-links, which count only with weighted=True.")
+    graphs = graphs if weighted else as_ensemble(graphs, self_links="drop")
     if not graphs.n_edges.all():
         raise ValueError(f"identify needs links, and graph {graphs.n_edges.argmin()} has none.")
     measures = resolve(features, whole_results=True) | {_DEGREE: mean_degrees}
@@ -144,10 +145,12 @@ def identify(
     catalogues: dict[str, xr.Dataset] = {}
 
     def catalogue(name: str, candidate: Candidate) -> xr.Dataset:
-        settings = json.dumps(describe([candidate, measures, seed]))
-        key = (
-            re.sub(r"\W", "_", name)[:40] + "-" + hashlib.sha256(settings.encode()).hexdigest()[:12]
+        key, earlier = (
+            _folder_name(name, Describer(coarse)([candidate, measures, seed]))
+            for coarse in (False, True)
         )
+        if folder and not (folder / key).exists() and (folder / earlier).exists():
+            key = earlier
         if key not in catalogues:
             where = {"store": folder and folder / key, "client": client, "chunk": chunk}
             catalogues[key] = sweep(
@@ -191,8 +194,8 @@ def identify(
     if has_spectra:
         variables["eigenvalue"] = variable(("graph", "mode"), measured["eigenvalue"].values)
         variables["simulated"] = variable(("graph", "model", "example", "mode"), examples)
-    names = pd.Index(list(first), dtype=object)
-    axes = {"model": names, "true": names, "parameter": pd.Index(parameters, dtype=object)}
+    names = text_index(list(first))
+    axes = {"model": names, "true": names, "parameter": text_index(parameters)}
     ranges = {name: describe(each.ranges) for name, each in first.items()}
     attrs = {
         "size": size,
@@ -201,6 +204,11 @@ def identify(
         "features": list(measures)[:-1],
     }
     return xr.Dataset(variables, coordinates(graphs, axes), graphs.attrs | attrs)
+
+
+def _folder_name(name: str, described: Any) -> str:
+    digest = hashlib.sha256(json.dumps(described).encode()).hexdigest()[:12]
+    return re.sub(r"\W", "_", name)[:40] + "-" + digest
 
 
 def _stored_seed(folder: Path | None) -> int:
@@ -218,7 +226,9 @@ def _checked_plans(
     """The candidates at each mean degree. Default ones that cannot be so dense are left out."""
     wanted = DEFAULT_MODELS if given is None else given
     plans = {
-        level: candidates_for(wanted, graphs.n_nodes, level, symmetrize, weighted)
+        level: candidates_for(
+            wanted, graphs.n_nodes, level, symmetrize, weighted, _has_self_links(graphs)
+        )
         for level in levels.tolist()
     }
     refused = []
@@ -230,6 +240,14 @@ def _checked_plans(
                 if given is not None or isinstance(error, DirectionError):
                     raise
                 refused.append(name)
+    for plan in plans.values() if _has_self_links(graphs) else ():
+        with collected_warnings():
+            made = [each(1, 0) for name, each in plan.items() if name not in refused]
+        if not any(map(_has_self_links, made)):
+            raise ValueError(
+                "identify: the graph has self-links, which move its eigenvalues, but no candidate "
+                "makes any. Add one that does, or use gn.as_ensemble(graphs, self_links='drop')."
+            )
     if refused:
         warn(
             f"identify: left out {', '.join(dict.fromkeys(refused))}, which cannot have so many "
@@ -239,6 +257,10 @@ def _checked_plans(
         level: {name: each for name, each in plan.items() if name not in refused}
         for level, plan in plans.items()
     }
+
+
+def _has_self_links(graphs: Ensemble) -> bool:
+    return graphs._diagonal is not None and bool((graphs._diagonal != 0).any())
 
 
 def _shares(candidate: Candidate, seed: int, size: int) -> np.ndarray:

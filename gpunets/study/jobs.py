@@ -1,8 +1,9 @@
 """One chunk of a sweep, which runs here or on a Dask worker."""
 
+import asyncio
 import json
-import warnings
 from collections.abc import Callable, Generator
+from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -16,10 +17,17 @@ from gpunets._core.convert import as_ensemble, concat
 from gpunets._core.errors import collected_warnings, warn
 from gpunets._sampling.streams import Draws, as_seed
 from gpunets.ensemble import Ensemble
-from gpunets.study.measuring import Measure, absent_is_zero, as_labelled, seeded
+from gpunets.study.averages import over
+from gpunets.study.measuring import Measure, absent_is_zero, as_labelled
+from gpunets.study.own_measures import applied
+from gpunets.study.resuming import fingerprint
 
 # Chunks handed to a cluster at a time.
 _IN_FLIGHT = 4096
+_KEPT = "With a store, the finished chunks are kept, and the same call resumes."
+# After so many chunks have killed their workers, the others are not tried.
+_MOST_DEADLY = 3
+_RESTART_SECONDS = 30
 
 
 def graph_seed(seed: int, number: int) -> int:
@@ -37,10 +45,17 @@ class Job(NamedTuple):
     seed: int
     start: int
     stop: int
+    # The values of the grid, for messages.
+    point: dict[str, Any] | None = None
 
     @property
     def draws(self) -> Draws:
         return Draws(self.seed, np.arange(self.start, self.stop, dtype=np.uint64))
+
+    def __str__(self) -> str:
+        return f"the graphs {self.start} to {self.stop - 1}" + (
+            f" at {self.point}" if self.point else ""
+        )
 
     def graphs(self) -> Ensemble:
         if any(self.model is getattr(models, name) for name in models.__all__):
@@ -53,13 +68,14 @@ class Job(NamedTuple):
         return concat(each)._with(names=None)
 
     def run(self) -> xr.Dataset:
-        return self.measured(self.graphs())
+        graphs = self.graphs()
+        return self.measured(graphs).assign_attrs(first_graph=fingerprint(graphs._part(0, 1)))
 
     def measured(self, graphs: Ensemble) -> xr.Dataset:
         variables: dict[str, xr.Variable] = {}
         coords: dict[Any, Any] = {}
         for name, function in self.measures.items():
-            result = seeded(function, self.draws)(graphs)
+            result = applied(name, function, graphs, self.draws)
             several = isinstance(result, xr.Dataset)
             for key, part in result.items() if several else [(name, result)]:
                 array = self._averaged(as_labelled(name, part, graphs, kinds="biufc"))
@@ -95,19 +111,18 @@ class Job(NamedTuple):
         return xr.Dataset(variables, coords, {"backend": graphs.backend})
 
     def _averaged(self, array: xr.DataArray) -> xr.DataArray:
-        over = [
-            dim for dim in ("replica", "node")[: 1 if self.per_node else 2] if dim in array.dims
-        ]
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            return (array.mean(over, keep_attrs=True) if over else array).transpose("graph", ...)
+        return over(array, ["replica"] if self.per_node else ["replica", "node"]).transpose(
+            "graph", ...
+        )
 
 
 def run_on_cluster(jobs: list[Job], client: Any) -> Generator[tuple[int, xr.Dataset], None, None]:
     """Each job's number and result, as they finish. Dask reruns those of a worker that dies."""
-    from dask.distributed import as_completed
+    from dask.distributed import KilledWorker, as_completed
 
     waiting = enumerate(jobs)
     running: dict[Any, int] = {}
+    deadly: list[Job] = []
     finished = as_completed(loop=client.loop)
     try:
         while True:
@@ -117,16 +132,41 @@ def run_on_cluster(jobs: list[Job], client: Any) -> Generator[tuple[int, xr.Data
                 running[future] = number
                 finished.add(future)
             if not running:
-                return
+                break
             future = next(finished)
-            part, messages = future.result()
+            number = running.pop(future)
+            try:
+                part, messages = future.result()
+            except KilledWorker:
+                deadly.append(jobs[number])
+                if len(deadly) == _MOST_DEADLY or not _has_workers(client):
+                    break
+                continue
+            except (CancelledError, asyncio.CancelledError) as error:
+                raise ConnectionError(
+                    f"The Dask scheduler was lost, or it cancelled {jobs[number]}. {_KEPT}"
+                ) from error
             for message in messages:
                 warn(message)
-            yield running.pop(future), part
+            yield number, part
             future.release()
     finally:
         if running and client.status == "running":
             client.cancel(list(running))
+    if deadly:
+        raise ConnectionError(
+            f"Several workers died while they worked on {deadly[0]}, perhaps for lack of memory. "
+            f"Try a smaller chunk. {_KEPT}"
+        )
+
+
+def _has_workers(client: Any) -> bool:
+    """Also if those that died come back soon."""
+    try:
+        client.wait_for_workers(1, timeout=_RESTART_SECONDS)
+    except TimeoutError:
+        return False
+    return True
 
 
 class _Task:

@@ -1,21 +1,20 @@
 """Measures as a study takes them: by name, or as functions of an ensemble."""
 
-import inspect
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from gpunets._core.checks import check_choice
 from gpunets._core.registry import MEASURES
-from gpunets._core.results import variable
+from gpunets._core.results import text_index, variable
 from gpunets._sampling.streams import Draws
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
+from gpunets.study.averages import nan_mean, over
+from gpunets.study.own_measures import applied
 
 Measure: TypeAlias = Callable[[Ensemble], Any]
 Measures: TypeAlias = str | Iterable[str] | Mapping[str, Measure | str]
@@ -55,17 +54,6 @@ def resolve(measures: Measures, whole_results: bool = False) -> dict[str, Measur
     }
 
 
-def seeded(function: Callable[..., Any], draws: Draws) -> Measure:
-    """With the study's random streams, if it is one of our measures and has no seed of its own."""
-    inner, given = (
-        (function.func, function.keywords) if type(function) is partial else (function, {})
-    )
-    ours = inspect.isfunction(inner) and str(inner.__module__).startswith("gpunets.")
-    if ours and "rng" in inspect.signature(inner).parameters and given.get("rng") is None:
-        return partial(function, rng=draws)
-    return function
-
-
 class Measured(NamedTuple):
     values: dict[str, np.ndarray]
     disconnected: np.ndarray | None
@@ -95,7 +83,7 @@ def columns(
     shares = set()
     families = {}
     for name, function in measures.items():
-        result = seeded(function, draws)(graphs)
+        result = applied(name, function, graphs, draws)
         parts = result.items() if isinstance(result, xr.Dataset) else [(None, result)]
         for key, part in parts:
             label = name if key is None else f"{name}.{key}"
@@ -104,8 +92,7 @@ def columns(
                 shares.add(label)
             if "reachable" in array.coords:
                 apart = (array["reachable"].values < 1).reshape(len(graphs), -1).any(axis=1)
-            if "replica" in array.dims:
-                array = array.mean("replica")
+            array = over(array, ["replica"])
             others = [dim for dim in array.dims if dim not in ("graph", "node")]
             values = array.transpose(*others, "graph", ...).values.astype(np.float64)
             if "node" in array.dims and not per_node:
@@ -125,7 +112,7 @@ def measure_coordinates(families: Mapping[str, tuple[str, Any]]) -> dict[str, An
     """``measure``, and along it ``family`` and ``item``."""
     family, item = np.array(list(families.values()), object).T
     return {
-        "measure": pd.Index(list(families), dtype=object),
+        "measure": text_index(list(families)),
         "family": variable("measure", family),
         "item": variable("measure", item),
     }
@@ -135,8 +122,7 @@ def mean_over_nodes(values: np.ndarray) -> np.ndarray:
     """(B,) from (B, N), without NaN. Values for whole graphs stay as they are."""
     if values.ndim == 1:
         return values
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        return np.nanmean(values, axis=-1)
+    return nan_mean(values, axis=-1)
 
 
 def as_labelled(name: str, result: Any, graphs: Ensemble, kinds: str = "biuf") -> xr.DataArray:

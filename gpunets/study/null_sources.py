@@ -14,6 +14,7 @@ from gpunets.ensemble import Ensemble
 from gpunets.nulls.plan import NULLS, named_nulls
 from gpunets.study.chunking import chunk_size
 from gpunets.study.measuring import by_name
+from gpunets.study.null_checks import checked_chunks
 
 Null: TypeAlias = Callable[..., Any]
 Nulls: TypeAlias = str | Iterable[str] | Mapping[str, Null | str]
@@ -41,7 +42,8 @@ def null_chunks(
         function, options = null.func, null.keywords
     for model in NULLS.values():
         if model.function is function:
-            return model.plan(graphs, **options).chunks(size, seed, progress)
+            plan = model.plan(graphs, **options)
+            return checked_chunks(plan, plan.chunks(size, seed, progress), size)
     chunks = _own_chunks(null, graphs, size, seed)
     return _joined(chunks) if graphs.backend == "cuda" else chunks
 

@@ -1,12 +1,12 @@
 """Where an observed value lies among its nulls."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from gpunets._core.errors import warn
 from gpunets._core.results import ratio
+from gpunets.study.averages import nan_mean, nan_std
 
 # Values this close, relatively, differ only by the order in which they were summed.
 _TIE = 1e-12
@@ -23,9 +23,9 @@ def statistics(
         values = samples[at]
         seen = observed[at]
         valid = (~np.isnan(values)).sum(axis=1)
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            mean = np.nanmean(values, axis=1)
-            spread = np.nanstd(values, axis=1, ddof=1)
+        with np.errstate(all="ignore"):
+            mean = nan_mean(values, axis=1)
+            spread = nan_std(values, axis=1, ddof=1)
             spread[spread <= _TIE * np.abs(mean)] = 0
             tied = np.isclose(values, seen, rtol=_TIE, atol=0)
             tails = [(side | tied).sum(axis=1) for side in (values < seen, values > seen)]
@@ -77,8 +77,7 @@ def _scores(observed: np.ndarray, samples: np.ndarray) -> np.ndarray:
     """|z| of the observed value and then of each sample; 0 where there is no test."""
     values = np.concatenate([observed[None], samples])
     values[~np.isfinite(values)] = np.nan
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        mean, spread = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
+    mean, spread = nan_mean(values, axis=0), nan_std(values, axis=0)
     varies = (spread > _TIE * np.abs(mean)) & ~np.isnan(values[0])
     return np.nan_to_num(ratio(np.abs(values - mean), np.where(varies, spread, 0), 0))
 

@@ -13,7 +13,10 @@ from types import CodeType
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from gpunets._core.foreign import is_networkx
+from gpunets._core.matrices import is_sparse
 from gpunets.backend import load_backend
 from gpunets.dynamics.maps import Peaked
 from gpunets.ensemble import Ensemble
@@ -23,64 +26,99 @@ _DEEPEST = 8
 _STEADY = (Real, str, bytes, tuple, np.ndarray, Ensemble, partial)
 
 
-def describe(value: Any, depth: int = 0) -> Any:
+def describe(value: Any) -> Any:
     """Stores hold what this gives, so it must give the same in every later release."""
-    if depth > _DEEPEST:
-        return "..."
-    inner = partial(describe, depth=depth + 1)
-    if isinstance(value, np.generic):
-        value = value.item()
-    if value is None or isinstance(value, bool | int | str):
-        return value
-    if isinstance(value, Real):
-        number = float(value)
-        return (
-            repr(number)
-            if not math.isfinite(number)
-            else int(number)
-            if number.is_integer()
-            else number
+    return Describer()(value)
+
+
+class Describer:
+    """``coarse`` describes as the first two releases did, which could not tell some graphs apart.
+
+    ``is_complete`` turns false at anything whose behaviour the description may not fix.
+    """
+
+    def __init__(self, coarse: bool = False) -> None:
+        self._coarse = coarse
+        self.is_complete = True
+
+    def __call__(self, value: Any, depth: int = 0) -> Any:
+        if depth > _DEEPEST:
+            self.is_complete = False
+            return "..."
+        inner = partial(self, depth=depth + 1)
+        if isinstance(value, np.generic):
+            value = value.item()
+        if value is None or isinstance(value, bool | int | str):
+            return value
+        if isinstance(value, Real):
+            return _number(float(value))
+        is_foreign = is_sparse(value) or is_networkx(value) or isinstance(value, pd.DataFrame)
+        if is_foreign and not self._coarse:
+            return _foreign_digest(value)
+        if isinstance(value, Mapping):
+            return {str(key): inner(item) for key, item in value.items()}
+        if isinstance(value, list | tuple | range):
+            return [inner(item) for item in value]
+        if isinstance(value, set | frozenset):
+            return sorted(map(inner, value), key=repr)
+        if isinstance(value, partial):
+            keywords = {key: item for key, item in value.keywords.items() if key != "progress"}
+            own = inner(value.func)
+            own = own if isinstance(own, dict) else {"function": own}
+            given = inner(keywords) | ({"arguments": inner(value.args)} if value.args else {})
+            return own | given if given or len(own) > 1 else own["function"]
+        if isinstance(value, Ensemble):
+            return self._ensemble(value, depth + 1)
+        if hasattr(value, "shape") and hasattr(value, "__len__"):
+            array = load_backend("cpu").asarray(value)
+            if array.size <= 16 or array.dtype.kind not in "biuf":
+                return inner(array.tolist())
+            return f"{array.shape} {hashlib.sha256(array.astype('<f8').tobytes()).hexdigest()[:16]}"
+        if isinstance(value, PurePath | bytes | complex | Peaked):
+            return str(value)
+        maker = value if inspect.isfunction(value) or inspect.isclass(value) else type(value)
+        self.is_complete &= str(maker.__module__).startswith("gpunets.") or isinstance(
+            value, np.dtype
         )
-    if isinstance(value, Mapping):
-        return {str(key): inner(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [inner(item) for item in value]
-    if isinstance(value, set | frozenset):
-        return sorted(map(inner, value), key=repr)
-    if isinstance(value, partial):
-        keywords = {key: item for key, item in value.keywords.items() if key != "progress"}
-        own = inner(value.func)
-        own = own if isinstance(own, dict) else {"function": own}
-        given = inner(keywords) | ({"arguments": inner(value.args)} if value.args else {})
-        return own | given if given or len(own) > 1 else own["function"]
-    if isinstance(value, Ensemble):
-        return _digest(
-            inner(
-                [
-                    value.to_edges(labels=False),
-                    value.labels,
-                    value.positions,
-                    value.space,
-                    value.directed,
-                ]
-            )
-        )
-    if hasattr(value, "shape") and hasattr(value, "__len__"):
-        array = load_backend("cpu").asarray(value)
-        if array.size <= 16 or array.dtype.kind not in "biuf":
-            return inner(array.tolist())
-        return f"{array.shape} {hashlib.sha256(array.astype('<f8').tobytes()).hexdigest()[:16]}"
-    if inspect.isfunction(value):
-        return _function(value, inner)
-    if isinstance(value, PurePath | bytes | complex | Peaked):
-        return str(value)
-    name = getattr(value, "__qualname__", type(value).__name__)
-    if dataclasses.is_dataclass(value):
-        return {"class": name} | {
-            f.name: inner(getattr(value, f.name)) for f in dataclasses.fields(value)
-        }
-    steady = {k: v for k, v in getattr(value, "__dict__", {}).items() if isinstance(v, _STEADY)}
-    return {"class": name} | inner(steady) if steady and not inspect.isclass(value) else name
+        if inspect.isfunction(value):
+            return _function(value, inner)
+        name = getattr(value, "__qualname__", type(value).__name__)
+        if dataclasses.is_dataclass(value):
+            return {"class": name} | {
+                f.name: inner(getattr(value, f.name)) for f in dataclasses.fields(value)
+            }
+        steady = {k: v for k, v in getattr(value, "__dict__", {}).items() if isinstance(v, _STEADY)}
+        return {"class": name} | inner(steady) if steady and not inspect.isclass(value) else name
+
+    def _ensemble(self, graphs: Ensemble, depth: int) -> str:
+        edges = graphs.to_edges(labels=False).to_numpy()
+        parts = [edges, graphs.labels, graphs.positions, graphs.space, graphs.directed]
+        described = self(parts, depth)
+        if not self._coarse and graphs._nodes is not None:
+            described.append(_foreign_digest(graphs._nodes))
+        return _digest(described)
+
+
+def _number(number: float) -> Any:
+    if not math.isfinite(number):
+        return repr(number)
+    return int(number) if number.is_integer() else number
+
+
+def _foreign_digest(value: Any) -> str:
+    """Of all that a DataFrame, a NetworkX graph or a sparse matrix holds."""
+    if isinstance(value, pd.DataFrame):
+        columns = [value.iloc[:, i].to_numpy() for i in range(value.shape[1])]
+        parts = [value.index.to_numpy(), value.columns.to_numpy(), *columns, value.attrs]
+    elif is_networkx(value):
+        nodes = [[str(node), own] for node, own in value.nodes(data=True)]
+        edges = [[str(a), str(b), own] for a, b, own in value.edges(data=True)]
+        parts = [value.is_directed(), nodes, edges]
+    else:
+        matrix = value.tocsr(copy=True)
+        matrix.sum_duplicates()
+        parts = [matrix.shape, matrix.indptr, matrix.indices, matrix.data]
+    return _digest(describe(parts))
 
 
 def differences(stored: Any, given: Any, path: str = "") -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import inspect
 import itertools
-import warnings
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from functools import partial
@@ -18,16 +18,19 @@ from cpu_fallback.runtime.integers import ceil_div
 from gpunets import models
 from gpunets._core.checks import check_bool, check_choice, check_int
 from gpunets._core.chunks import progress_bar, require_memory
-from gpunets._core.errors import warn
+from gpunets._core.errors import collected_warnings, warn
+from gpunets._core.results import text_index
 from gpunets._core.version import __version__
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.backend import current_backend, load_backend
 from gpunets.study.assembling import assemble
+from gpunets.study.averages import nan_std, over
 from gpunets.study.catalogue import with_catalogue
 from gpunets.study.chunking import chunk_size
 from gpunets.study.jobs import Job, run_on_cluster
 from gpunets.study.measuring import Measures, resolve
 from gpunets.study.parts import axis_name, with_parts
+from gpunets.study.resuming import check_stored
 from gpunets.study.settings import describe
 from gpunets.study.store import Store
 
@@ -74,7 +77,8 @@ def sweep(
         else a new one, which ``attrs["seed"]`` records.
     store
         A folder for the finished chunks. The same call then resumes where it was stopped, and one
-        with a larger ``size`` or more values computes only what is new.
+        with a larger ``size`` or more values computes only what is new. If your own code
+        is involved, one stored graph of each point is computed again, and must agree.
     client
         A ``dask.distributed.Client``, on whose workers the chunks run.
     per_node
@@ -125,26 +129,28 @@ def sweep(
     if client is not None and not hasattr(client, "submit"):
         raise TypeError(f"client must be a dask.distributed.Client, got {client!r}.")
     parameters = _all_parameters(model, axes, fixed)
-    settings = describe(
-        {
-            "model": model,
-            "parameters": parameters,
-            "grid": sorted(axes),
-            "measures": functions,
-            "per_node": per_node,
-        }
-    )
+    settings = {
+        "model": model,
+        "parameters": parameters,
+        "grid": sorted(axes),
+        "measures": functions,
+        "per_node": per_node,
+    }
+    count = math.prod(map(len, axes.values()))
+    remedy = "Use fewer values."
+    require_memory(load_backend("cpu"), count * _CHUNK_BYTES, f"sweep over {count} points", remedy)
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     seed = as_seed(rng)
     first = [
-        Job(model, with_parts(fixed, point), functions, per_node, seed, 0, 1) for point in points
+        Job(model, with_parts(fixed, point), functions, per_node, seed, 0, 1, point)
+        for point in points
     ]
     # Also finds a bad value anywhere in the grid, before the work starts.
     steps = _chunk_sizes(first, size, client, chunk)
     # Each chunk is a Dataset until all are joined, and then each number exists twice.
     needed = sum(size * (_CHUNK_BYTES / step + 16 * len(functions)) for step in steps)
     require_memory(load_backend("cpu"), needed, f"sweep with size={size}", "Use a smaller size.")
-    kept = None if store is None else Store(Path(store), settings)
+    kept = None if store is None else Store(Path(store), settings, points)
     seed = seed if kept is None else kept.open(seed, adopt_seed=rng is None)
 
     parts: list[dict[int, xr.Dataset]] = [{} for _ in points]
@@ -162,6 +168,17 @@ def sweep(
                 )
                 missing.append((i, job._replace(seed=seed, start=done, stop=stop)))
             done = stop
+
+    if kept is not None and not kept.is_sure:
+        stored = [
+            (
+                own[start],
+                job._replace(seed=seed, start=start, stop=start + own[start].sizes["graph"]),
+            )
+            for job, own in zip(first, parts, strict=True)
+            for start in sorted(own)[:1]
+        ]
+        check_stored(stored, partial(_run, client=client), kept.folder)
 
     bar = progress_bar(sum(job.stop - job.start for _, job in missing), "sweep", progress)
     try:
@@ -185,7 +202,7 @@ def sweep(
     }
     facts = {
         "model": getattr(model, "__name__", type(model).__name__),
-        "parameters": settings["parameters"],
+        "parameters": describe(settings)["parameters"],
     }
     return result.assign_attrs(facts | {"size": size, "seed": seed, "versions": versions})
 
@@ -224,10 +241,8 @@ def summarize(result: xr.Dataset | xr.DataArray) -> Any:
         if "graph" not in values.dims:
             return values
         values = values.astype(np.result_type(values.dtype, np.float64))
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            error = values.std("graph", ddof=1) / np.sqrt(values.count("graph"))
-            found = [values.mean("graph", keep_attrs=True), error]
-        return xr.concat(found, pd.Index(["mean", "sem"], object, name="statistic"))
+        found = [over(values, ["graph"]), over(values, ["graph"], _standard_error)]
+        return xr.concat(found, text_index(["mean", "sem"], name="statistic"))
 
     summary = (
         both(result) if isinstance(result, xr.DataArray) else result.map(both, keep_attrs=True)
@@ -235,6 +250,10 @@ def summarize(result: xr.Dataset | xr.DataArray) -> Any:
     if "graph" in getattr(result.coords.get("reachable"), "dims", ()):
         return summary.assign_coords(reachable=both(result["reachable"].reset_coords(drop=True)))
     return summary
+
+
+def _standard_error(values: np.ndarray, axis: Any) -> np.ndarray:
+    return nan_std(values, axis, ddof=1) / np.sqrt(np.maximum((~np.isnan(values)).sum(axis), 1))
 
 
 def _checked_grid(grid: Any, fixed: Mapping[str, Any]) -> dict[str, list[Any]]:
@@ -275,7 +294,7 @@ def _chunk_sizes(first: list[Job], size: int, client: Any, chosen: int | None) -
     share = ceil_div(size, ceil_div(tasks, len(first)))
     steps = []
     for job in first:
-        with warnings.catch_warnings(action="ignore"):  # They come again with the real graphs.
+        with collected_warnings():  # They come again with the real graphs.
             graph = job.graphs()
         fitting = min(chunk_size(graph, backend), share)
         steps.append(chosen or max(fitting, chunk_size(graph, "cpu")))
@@ -294,4 +313,4 @@ def _index(values: list[Any]) -> pd.Index:
         return pd.Index(plain)
     names = [v if isinstance(v, str) else getattr(v, "__name__", None) or repr(v) for v in plain]
     distinct = len(set(names)) == len(names)
-    return pd.Index(names if distinct else [f"{i}: {n}" for i, n in enumerate(names)], object)
+    return text_index(names if distinct else [f"{i}: {n}" for i, n in enumerate(names)])

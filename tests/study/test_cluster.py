@@ -1,6 +1,8 @@
 import json
 import os
 import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 
@@ -117,3 +119,41 @@ def test_a_model_is_named_on_a_cluster_as_it_is_locally(client):
     remote = gn.identify(*settings, size=100, rng=0, client=client)
     assert remote.equals(gn.identify(*settings, size=100, rng=0))
     assert remote.probability.idxmax("model").item() == "small_world"
+
+
+def test_a_chunk_that_kills_its_workers_is_named_and_the_rest_is_stored(tmp_path):
+    def deadly(graphs):
+        if graphs.attrs["phi"] == 1:
+            wait_until(lambda: len(list(tmp_path.glob("store/*.nc"))) == 2, 60)
+            os.kill(os.getpid(), signal.SIGKILL)
+        return gn.density(graphs)
+
+    sweep = partial(
+        gn.sweep, "small_world", {"phi": [1, 0, 0.5]}, {"own": deadly}, n=12, k=4, size=2
+    )
+    with (
+        two_workers(tmp_path / "dask", "cpu") as own,
+        pytest.raises(ConnectionError, match=r"died.*graphs 0 to 1 at {'phi': 1}.*resumes"),
+    ):
+        sweep(client=own, store=tmp_path / "store")
+    assert len(list(tmp_path.glob("store/*.nc"))) == 2
+
+
+def test_a_lost_scheduler_is_an_error_that_names_a_point(tmp_path):
+    def slow(graphs):
+        (tmp_path / "started").touch()
+        time.sleep(3)
+        return gn.density(graphs)
+
+    def close(cluster):
+        wait_until((tmp_path / "started").exists, 60)
+        cluster.sync(cluster.scheduler.close)
+
+    with (
+        two_workers(tmp_path / "dask", "cpu") as own,
+        Client(own.scheduler.address, timeout=2, set_as_default=False) as remote,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        pool.submit(close, own.cluster)
+        with pytest.raises(ConnectionError, match=r"scheduler was lost.*{'phi': 0.5}"):
+            gn.sweep("small_world", {"phi": [0.5]}, {"own": slow}, n=12, k=4, client=remote)

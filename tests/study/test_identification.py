@@ -161,3 +161,20 @@ def test_bad_candidates_are_named(candidates, message):
 def test_a_graph_without_links_is_named():
     with pytest.raises(ValueError, match="needs links"):
         gn.identify(nx.empty_graph(9))
+
+
+def leaky(leak, size, rng):
+    links = gn.models.random(30, 4, size=size, rng=rng).to("cpu").to_dense()
+    return gn.as_ensemble(links - leak * np.eye(30), self_links="keep")
+
+
+@pytest.mark.cpu_only
+def test_self_links_count_with_weights_and_are_never_dropped_in_silence():
+    graphs = gn.concat([leaky(0.5, 1, 1), leaky(2.5, 1, 1)])
+    candidates = {"leaky": {"model": leaky, "leak": (0, 3)}}
+    found = gn.identify(graphs, candidates, weighted=True, size=100, rng=0)
+    assert found.estimate.values.ravel() == pytest.approx([0.5, 2.5], abs=0.2)
+    with pytest.raises(ValueError, match="no candidate makes any"):
+        gn.identify(graphs, "random", weighted=True, size=50, rng=0)
+    with pytest.warns(gn.GpunetsWarning, match="left out the self-links"):
+        gn.identify(graphs, "random", size=50, rng=0)
