@@ -8,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from gpunets._core.checks import check_float
 
 __all__ = ["lognormal", "normal"]
@@ -27,10 +29,15 @@ class _Law:
         return globals()[self.kind], {"mean": self.mean, "sd": self.sd}
 
     def _of_standard_normal(self, xp: Any, scores: Any) -> Any:
-        if self.kind == "normal":
-            return self.mean + self.sd * scores
-        variance = math.log1p((self.sd / self.mean) ** 2)
-        return self.mean * xp.exp(math.sqrt(variance) * scores - variance / 2)
+        with np.errstate(over="ignore"):
+            if self.kind == "normal":
+                weights = self.mean + self.sd * scores
+            else:
+                variance = math.log1p((self.sd / self.mean) ** 2)
+                weights = self.mean * xp.exp(math.sqrt(variance) * scores - variance / 2)
+        if not bool(xp.isfinite(weights).all()):
+            raise ValueError(f"The weights of {self} overflow float64. Use a larger unit.")
+        return weights
 
 
 def normal(mean: float, sd: float) -> _Law:

@@ -1,4 +1,4 @@
-"""Renews the figure and the first table of docs/performance.md from the results in benchmarks/README.md.
+"""Renews the figure and the first table of docs/performance.md from benchmarks/README.md.
 
 Usage: python docs/tools/speed.py
 """

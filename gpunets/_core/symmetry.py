@@ -20,6 +20,29 @@ def without_rounding(links: Csr, hint: bool) -> tuple[Csr, bool]:
 
     A link that exists one way only is never rounding. With ``hint``, near misses get a warning.
     """
+    chunks = [links]
+    symmetric = remove_rounding(chunks, hint)
+    return chunks[0], symmetric
+
+
+def remove_rounding(chunks: list[Csr], hint: bool) -> bool:
+    """Like ``without_rounding``, in place and a chunk at a time, which takes far less memory."""
+    symmetric = True
+    near: list[float] = []
+    for i, chunk in enumerate(chunks):
+        chunks[i], mended = _averaged(chunk, near if hint else None)
+        symmetric &= mended
+    if near:
+        warn(
+            f"Took {plural(len(near), 'nearly symmetric graph')} as directed: A and its "
+            f"transpose differ by {max(near):.1g} of their norm, which is more than rounding. "
+            'graphs.symmetrize("mean") makes them undirected; directed=True confirms directed.'
+        )
+    return symmetric
+
+
+def _averaged(links: Csr, near: list[float] | None) -> tuple[Csr, bool]:
+    """``near`` gets the asymmetry of each near miss."""
     xp = links.xp
     to_host = links.backend.to_host
     reverse = links.transposed()
@@ -49,19 +72,13 @@ def without_rounding(links: Csr, hint: bool) -> tuple[Csr, bool]:
     close = for_all_links(gaps <= rounding[graph] / 2 * xp.maximum(sizes, typical))
     mended = mutual & to_host(close)
 
-    if hint and (rest := mutual & ~mended).any():
+    if near is not None and (rest := mutual & ~mended).any():
         unit = links.sum_per_graph(sizes / counts[graph])[graph]
         asymmetry = 2 * xp.sqrt(
             links.sum_per_graph((gaps / unit) ** 2)
             / xp.maximum(links.sum_per_graph((sizes / unit) ** 2), 1.0)
         )
-        near = [share for share in to_host(asymmetry)[rest] if share <= _NEARLY]
-        if near:
-            warn(
-                f"Took {plural(len(near), 'nearly symmetric graph')} as directed: A and its "
-                f"transpose differ by {max(near):.1g} of their norm, which is more than rounding. "
-                'graphs.symmetrize("mean") makes them undirected; directed=True confirms directed.'
-            )
+        near += [share for share in to_host(asymmetry)[rest] if share <= _NEARLY]
     if (mended & ~symmetric).any():
         chosen = xp.asarray(mended)[graph] & (forth != back)
         weights = xp.where(chosen, forth / 2 + back / 2, forth)

@@ -26,7 +26,7 @@ _PHRASES = {
         "--header --row-labels, or --no-header --no-row-labels"
     ),
     'signs=True does, or "degree_signed" by name': "--nulls degree-signed does",
-    'The null "degree_reciprocal"': "--nulls degree-reciprocal",
+    "Give it finer edges as bins=": "--nulls profile-best may do better",
     " signed=True gives the signed form.": "",
     "symmetrize=True": "--symmetrize-models",
     "header=True": "--header",
@@ -47,6 +47,8 @@ def with_flags(message: str, command: str = "") -> str:
         message = message.replace("; directed=True overrides", "")
     for python, flags in _PHRASES.items():
         message = message.replace(python, flags)
+
+    message = re.sub(r'The null "(\w+)"', lambda m: "--nulls " + m[1].replace("_", "-"), message)
 
     def flag(match: re.Match[str]) -> str:
         name = "--" + match[1].replace("_", "-")

@@ -34,7 +34,7 @@ def analyze(
     margin: Annotated[float | None, Option(help="Length margin of the distance null.")] = None,
     fraction: Annotated[float | None, Option(help="Share that the distance null moves.")] = None,
     family: Annotated[
-        str | None, Option(help="What the profile null fits.  [default: exponential]")
+        str | None, Option(help="What the profile null fits, or best.  [default: exponential]")
     ] = None,
     floor: Annotated[bool | None, Option("--floor", help="Give that fit a floor.")] = None,
     groups: Annotated[

@@ -16,6 +16,8 @@ def read_circuit(path: Path) -> dict[str, Any]:
     text = as_utf8(path.read_bytes(), path.name, None).decode()
     try:
         given = tomllib.loads(text)
+    except RecursionError:
+        raise ValueError(f"{path.name} nests its tables or lists too deeply.") from None
     except tomllib.TOMLDecodeError as error:
         raise ValueError(
             f'{path.name} is not valid TOML: {error}. Text needs quotes, as do keys such as "E->I".'

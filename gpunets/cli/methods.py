@@ -65,6 +65,10 @@ _NULLS = {
     "strength": "keep the degrees, the weights and closely every strength, by annealing",
     "rewire": "move a share of the links to random pairs",
     "distance": "give links new targets at about the same distance",
+    "degree_length_quantile": (
+        "keep every degree and the link lengths in bins of equally many links, by link swaps"
+    ),
+    "profile_best": "draw links from the dependence on distance that has the least AIC",
     "profile": "draw links from the fitted dependence on distance",
 }
 

@@ -13,6 +13,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import gpunets as gn
+from gpunets._core.errors import printable
 from gpunets.cli.html_report import Report
 from gpunets.ensemble import Ensemble
 from gpunets.io.atomic import replacing
@@ -110,7 +111,7 @@ def write_files(
     for name, write in writers.items():
         with replacing(folder / name) as draft:
             write(draft)
-    print(f"Wrote {', '.join(writers)} to {folder}", file=sys.stderr)
+    print(printable(f"Wrote {', '.join(writers)} to {folder}"), file=sys.stderr)
 
 
 def _spectral_plots(

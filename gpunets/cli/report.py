@@ -1,8 +1,8 @@
 """Measuring an ensemble for the command line."""
 
 import json
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any
 
@@ -22,6 +22,7 @@ from gpunets.cli.options import Request
 from gpunets.ensemble import Ensemble
 from gpunets.measures.paths import Diagonal
 from gpunets.measures.triangles import ClusteringKind
+from gpunets.spectra.dense import Wanted, checked_memory
 from gpunets.study.measuring import columns, mean_over_nodes, resolve
 
 _UNREACHED = {
@@ -48,6 +49,7 @@ def report(
     if listed and not compare:
         resolve(listed)  # A wrong name shows before the graphs are made.
     graphs = make()
+    require_room_for_spectrum(graphs, request)
     circuit = is_circuit(graphs)
     listed += ["stability"] if circuit and request.spectrum and "stability" not in listed else []
     further = {} if compare else requested(request, listed)
@@ -145,13 +147,27 @@ def _measures(graphs: Ensemble, request: Request) -> xr.Dataset:
 
 
 def _spectrum(graphs: Ensemble, request: Request) -> xr.Dataset:
-    try:
+    with _spectrum_is_optional():
         return gn.spectrum(
             graphs,
             localization=request.localization,
             dtype=request.dtype,
             progress=request.progress,
         )
+
+
+def require_room_for_spectrum(graphs: Ensemble, request: Request) -> None:
+    """Before any measure, since the spectrum comes last."""
+    if request.spectrum:
+        wanted = Wanted("right", request.localization, vectors=False, condition=False)
+        with _spectrum_is_optional():
+            checked_memory(graphs, np.dtype(request.dtype), wanted)
+
+
+@contextmanager
+def _spectrum_is_optional() -> Iterator[None]:
+    try:
+        yield
     except MemoryError as error:
         raise MemoryError(f"{error} --no-spectrum leaves it out.") from error
 

@@ -8,6 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from gpunets._core.errors import printable
 from gpunets.papers import NAMES
 
 
@@ -47,4 +48,4 @@ def reproduce(
             print(title, "", symbols, "", *lines, "", tally(found), "", sep="\n", flush=True)
     if as_json:
         print(json.dumps(rows, indent=2))
-    print(f"Wrote {out / 'report.html'}", file=sys.stderr)
+    print(printable(f"Wrote {out / 'report.html'}"), file=sys.stderr)

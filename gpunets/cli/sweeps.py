@@ -12,9 +12,10 @@ import xarray as xr
 import gpunets as gn
 from gpunets._core.checks import check_choice
 from gpunets._core.convert import signs_ignored
+from gpunets._core.errors import printable
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
-from gpunets.cli.report import is_circuit, spectral_summary, summary_json
+from gpunets.cli.report import is_circuit, require_room_for_spectrum, spectral_summary, summary_json
 from gpunets.cli.tables import table
 from gpunets.ensemble import Ensemble
 from gpunets.models.type_rules import described_rules
@@ -33,6 +34,7 @@ def sweep_report(
 ) -> None:
     """``sample`` is one of the graphs, which shows what can be measured."""
     check_choice("--dtype", request.dtype, ("float64", "float32"))
+    require_room_for_spectrum(sample, request)
     usual = ["degree", "clustering", "path_length"]
     if sample.space is not None:
         usual.append("wiring_length")
@@ -75,7 +77,7 @@ def sweep_report(
             facts[name] = described_rules(given) if is_rule else stored
         print(
             f"{result.attrs['model']} on {result.attrs['backend']}, "
-            + ", ".join(f"{k}={v}" for k, v in facts.items())
+            + ", ".join(f"{k}={printable(str(v))}" for k, v in facts.items())
         )
         lines = [
             [name, *(row[key] for key in grid), row[name], row[f"{name}_sem"]]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from gpunets._core.errors import plural
+from gpunets._core.errors import plural, printable
 
 if TYPE_CHECKING:
     from gpunets.ensemble import Ensemble
@@ -72,7 +72,7 @@ def render(summary: dict[str, Any]) -> str:
             notes.append(f"The first {_MAX_NODES} nodes are listed; --json has all of them.")
     blocks += map(str, measure_tables(summary))
     if notes:
-        blocks.append("\n".join(notes))
+        blocks.append(printable("\n".join(notes)))
     return "\n\n".join(blocks)
 
 
@@ -131,7 +131,7 @@ def _tests(title: str, rows: list[dict[str, Any]], shown: list[str], floor: floa
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """The first column flush left, the others flush right."""
-    cells = [list(header), *([cell(value) for value in row] for row in rows)]
+    cells = [[cell(value) for value in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in cells

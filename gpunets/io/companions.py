@@ -44,7 +44,7 @@ def with_companion(found: Contents, path: Path) -> Contents:
         if found.only_linked:
             found = found.on_nodes(list(labels_or_indices(facts["labels"], facts["n_nodes"])))
         nodes = from_json(facts["nodes"]) if "nodes" in facts else None
-    except (KeyError, IndexError, TypeError, ValueError) as error:
+    except (KeyError, IndexError, RecursionError, TypeError, ValueError) as error:
         raise ValueError(f"its companion {companion.name} cannot be read: {error}.") from error
     return found._replace(nodes=nodes, names=facts.get("names"))
 

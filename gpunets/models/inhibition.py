@@ -86,7 +86,7 @@ def dale(
     balance = check_bool("balance", balance)
     rule = None if weights is None else checked_weight("weights", weights)
     size = check_int("size", size, 1, 2**32)
-    graphs, origins, draws = _originals(graphs, size, rng, progress)
+    graphs, origins, draws = _originals(graphs, size, rng)
     if not graphs.directed:
         raise ValueError(
             "dale needs directed graphs, since a link has the sign of its source. "
@@ -127,9 +127,7 @@ def dale(
     )
 
 
-def _originals(
-    graphs: Any, size: int, rng: Rng, progress: bool | None
-) -> tuple[Ensemble, np.ndarray, Draws]:
+def _originals(graphs: Any, size: int, rng: Rng) -> tuple[Ensemble, np.ndarray, Draws]:
     """The input graphs, which of them each network comes from, and the random streams of these."""
     if callable(graphs):
         rng = rng if isinstance(rng, Draws) else as_seed(rng)

@@ -1,4 +1,5 @@
 import json
+import sys
 
 import pytest
 
@@ -189,3 +190,34 @@ def test_analyze_picks_columns_and_rows_and_uses_weights(gpunets, tmp_path):
     options = ("--weight", "w2", "--where", "kind=S,Sp", "--weighted", "--measures", "diameter")
     found = json.loads(gpunets("analyze", tmp_path / "links", *options, "--json")[1])["measures"]
     assert [found[name]["mean"] for name in ("links", "diameter", "path_length")] == [2, 0.75, 0.5]
+
+
+@pytest.mark.cpu_only
+@pytest.mark.parametrize("more", [(), ("--phi", "0,0.1")])
+def test_a_spectrum_beyond_all_memory_is_refused_before_any_measure(gpunets, monkeypatch, more):
+    for name in ("path_length", "sweep"):
+        monkeypatch.setattr(gn, name, lambda *given, **options: pytest.fail("the work began"))
+    status, _, errors = gpunets("run", "small-world", "--n", 300_000, "--k", 2, *more)
+    assert status == 2
+    assert "--no-spectrum" in errors
+
+
+@pytest.mark.cpu_only
+def test_a_circuit_that_is_nested_without_end_is_one_clear_error(gpunets, tmp_path):
+    (tmp_path / "deep.toml").write_text("sizes = " + "[" * 2000 + "]" * 2000)
+    status, _, errors = gpunets("run", "populations", tmp_path / "deep.toml")
+    assert (status, errors) == (2, "Error: deep.toml nests its tables or lists too deeply.\n")
+
+
+@pytest.mark.cpu_only
+@pytest.mark.skipif(sys.platform == "win32", reason="it allows no such file name")
+def test_terminal_escapes_in_names_are_printed_as_text(gpunets, tmp_path):
+    odd = tmp_path / "\x1b[31mred.txt"
+    missing = gpunets("analyze", odd)
+    odd.write_text("1 1 0\n0 0 1\n1 0 0\n")
+    (tmp_path / "circuit.toml").write_text('links = 0.5\n[sizes]\n"\\u001b[2J" = 6\nI = 6\n')
+    circuit = ("run", "populations", tmp_path / "circuit.toml", "--seed", 0)
+    runs = [missing, gpunets("analyze", odd), gpunets(*circuit), gpunets(*circuit, "--chunk", 1)]
+    assert [status for status, *_ in runs] == [2, 0, 0, 0]
+    assert "\\x1b[31mred.txt" in missing[2]
+    assert "\x1b" not in "".join(text + errors for _, text, errors in runs)

@@ -149,3 +149,9 @@ def test_bad_input_is_named(arguments, message):
 def test_a_lognormal_law_needs_a_sign():
     with pytest.raises(ValueError, match="mean cannot be 0"):
         gn.weights.lognormal(0, 1)
+
+
+@pytest.mark.parametrize("law", [gn.weights.normal, gn.weights.lognormal])
+def test_weights_that_overflow_are_refused(law):
+    with pytest.raises(ValueError, match="overflow float64"):
+        gn.models.populations({"E": 30}, 0.5, law(1e308, 1e308), rng=0)

@@ -148,7 +148,7 @@ class Grid:
         known = self._known
         if len(known) > 100_000:
             known.clear()
-        for cell in set(cells) - known.keys():
+        for cell in {cell for cell in cells if cell not in known}:
             known[cell] = _kind_and_value(cell)
         kinds = [known[cell][0] for cell in cells]
         values = [known[cell][1] for cell in cells]
