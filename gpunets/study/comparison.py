@@ -55,8 +55,8 @@ def compare(
         A name or a list of names from the Notes. For other options or a measure of your own, a dict
         of name -> function, such as
         ``{"weighted": functools.partial(gn.clustering, weighted=True)}``. A function gets an
-        ensemble of B graphs, and returns values (B,) or (B, N), or a result over ``graph``. One with
-        a parameter ``rng`` gets a seed for each graph.
+        ensemble of B graphs, and returns values (B,) or (B, N), or a result over ``graph``. One
+        with a parameter ``rng`` gets a seed for each graph.
     nulls
         A name or a list of names from the Notes. For other options or a null of your own, a dict of
         name -> ``function(graph, size=, rng=)``, such as
