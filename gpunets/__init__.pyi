@@ -6,8 +6,8 @@ from . import nulls as nulls
 from . import plot as plot
 from . import profiles as profiles
 from . import weights as weights
-from ._core.convert import as_ensemble as as_ensemble
-from ._core.convert import concat as concat
+from ._convert.ensembles import as_ensemble as as_ensemble
+from ._convert.ensembles import concat as concat
 from ._core.errors import BackendError as BackendError
 from ._core.errors import GpunetsWarning as GpunetsWarning
 from ._core.version import __version__ as __version__

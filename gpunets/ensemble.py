@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core import editing
 from gpunets._core.checks import check_bool, check_choice, check_float, check_int
-from gpunets._core.chunks import require_memory
-from gpunets._core.csr import Csr
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import composed, label_index
 from gpunets._core.protocol import Array, BackendName
+from gpunets._graph import editing
+from gpunets._graph.chunks import require_memory
+from gpunets._graph.csr import Csr
 from gpunets.space import Space, norms
 
 # Entries of attrs that are lists with one value for each graph.

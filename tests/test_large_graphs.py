@@ -16,7 +16,7 @@ THRESHOLDS = (
     "cpu_fallback.host.coupled_maps._SHARED_STEP",
     "cpu_fallback.sampling.distance._SORTED_NODES",
     "cpu_fallback.transposition._STAGED_LINKS",
-    "gpunets._core.locality._MIN_NODES",
+    "gpunets._graph.locality._MIN_NODES",
 )
 
 

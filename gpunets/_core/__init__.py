@@ -1,1 +1,1 @@
-"""What all the science stands on: CSR, conversion, chunks, results, checks and registries."""
+"""What all else stands on: checks, errors, labels, registries and the backend protocol."""

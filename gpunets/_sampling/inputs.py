@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cpu_fallback.runtime.arrays import offsets
-from gpunets._core.chunks import map_chunks
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
+from gpunets._graph.chunks import map_chunks
+from gpunets._graph.csr import Csr
 from gpunets._sampling.streams import Purpose, Streams
 
 

@@ -1,8 +1,8 @@
 """Ring lattices with any number of links."""
 
 from cpu_fallback.runtime.arrays import offsets
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import Csr
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.subsets import group_ranks, sample_distinct
 

@@ -104,7 +104,7 @@ class Inputs:
 
     def signs(self) -> AbstractContextManager[None]:
         """Within this, negative links are counted without a warning if that was asked for."""
-        from gpunets._core.convert import signs_ignored
+        from gpunets._convert.ensembles import signs_ignored
 
         return signs_ignored() if self.negative == "keep" else nullcontext()
 

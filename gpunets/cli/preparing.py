@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from gpunets._core.checks import check_choice, check_float
-from gpunets._core.editing import Combination
+from gpunets._graph.editing import Combination
 from gpunets.ensemble import Ensemble
 
 

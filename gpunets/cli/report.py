@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 import gpunets as gn
+from gpunets._convert.ensembles import signs_ignored
+from gpunets._convert.results import coordinates, node_names, variable
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import signs_ignored
-from gpunets._core.results import coordinates, node_names, variable
 from gpunets._sampling.streams import Draws
 from gpunets.cli import tables
 from gpunets.cli.inputs import Inputs

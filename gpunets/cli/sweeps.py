@@ -10,8 +10,8 @@ from typing import Any
 import xarray as xr
 
 import gpunets as gn
+from gpunets._convert.ensembles import signs_ignored
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import signs_ignored
 from gpunets._core.errors import printable
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.runtime.scheduling import raise_if_stopped, run_spans
-from gpunets._core.csr import Csr
+from gpunets._graph.csr import Csr
 
 # A factorisation cannot be interrupted, so it comes first only up to about a second's work.
 _DIRECT_STEPS = 1e9

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpunets._core.results import ratio
+from gpunets._convert.results import ratio
 from gpunets.ensemble import Ensemble
 from gpunets.space import norms
 

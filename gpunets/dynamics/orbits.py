@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import Csr
 from gpunets.dynamics.engines.protocol import Engine, State
 
 # Links visited in one call of an engine: about a second, after which Ctrl-C is heard.

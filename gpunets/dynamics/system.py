@@ -10,11 +10,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from cpu_fallback.runtime.integers import ceil_div
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
+from gpunets._convert.results import labelled, node_names, range_index, variable
 from gpunets._core.checks import check_choice, check_float, check_int
-from gpunets._core.chunks import progress_bar, require_memory
-from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import plural, warn
-from gpunets._core.results import labelled, node_names, range_index, variable
+from gpunets._graph.chunks import progress_bar, require_memory
 from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import load_backend
 from gpunets.dynamics.engines.choice import EngineName, choose_engine

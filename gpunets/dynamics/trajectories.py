@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from gpunets._convert.ensembles import GraphsLike
 from gpunets._core.checks import check_int
-from gpunets._core.convert import GraphsLike
 from gpunets._sampling.streams import Rng
 from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap

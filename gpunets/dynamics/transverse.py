@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
+from gpunets._convert.results import labelled
 from gpunets._core.checks import check_float
-from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.registry import measure
-from gpunets._core.results import labelled
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, Peaked, SiteMap, as_site_map
 from gpunets.dynamics.stability import lyapunov
 from gpunets.dynamics.system import checked_couplings

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpunets._convert.links import places_among
 from gpunets._core.labels import checked_labels
-from gpunets._core.links import places_among
 
 
 class Contents(NamedTuple):

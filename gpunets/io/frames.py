@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.edge_frames import frame_links, lists_links
-from gpunets._core.foreign import matrix_of_frame
+from gpunets._convert.edge_frames import frame_links, lists_links
+from gpunets._convert.foreign import matrix_of_frame
 from gpunets.io.contents import Contents
 from gpunets.io.limits import check_size
 from gpunets.io.source import Request

@@ -1,8 +1,8 @@
 """How much a file may claim to hold. A whole fly brain has 140,000 nodes and 50 million links."""
 
 from cpu_fallback.runtime.machine import ALWAYS_FITS
-from gpunets._core.chunks import require_memory
 from gpunets._core.errors import byte_size
+from gpunets._graph.chunks import require_memory
 from gpunets.backend import load_backend
 
 MAX_NODES = 10_000_000

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gpunets._core.labels import as_label
-from gpunets._core.node_tables import id_column
 from gpunets._core.titles import chosen_column, words
 from gpunets._core.values import is_number
+from gpunets._graph.node_tables import id_column
 
 # From the likeliest to the least likely.
 _NAME_WORDS = ("name", "label", "region", "area", "roi", "parcel", "node", "neuron", "cell", "id")

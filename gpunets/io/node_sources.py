@@ -11,8 +11,8 @@ import pandas as pd
 
 from gpunets._core.errors import collected_warnings, warn
 from gpunets._core.labels import as_label, composed, counts_up, made_distinct
-from gpunets._core.node_tables import as_table, id_column, merged_tables, rows_by_name, rows_for
 from gpunets._core.titles import words
+from gpunets._graph.node_tables import as_table, id_column, merged_tables, rows_by_name, rows_for
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import TextOptions
 from gpunets.io.formats import arrow, workbooks

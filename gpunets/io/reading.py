@@ -7,13 +7,13 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from gpunets._convert.edge_columns import Choices
+from gpunets._convert.ensembles import SelfLinks, as_ensemble, concat, with_table
+from gpunets._convert.links import Links, Repeats, links_to_graph
+from gpunets._convert.matrices import is_sparse
 from gpunets._core.checks import check_bool, check_choice
-from gpunets._core.convert import SelfLinks, as_ensemble, concat, with_table
-from gpunets._core.edge_columns import Choices
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import composed, warn_of_similar
-from gpunets._core.links import Links, Repeats, links_to_graph
-from gpunets._core.matrices import is_sparse
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
 from gpunets.io.companions import with_companion

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.edge_columns import Choices, pick_columns
+from gpunets._convert.edge_columns import Choices, pick_columns
+from gpunets._convert.links import Links
 from gpunets._core.errors import warn
 from gpunets._core.labels import as_label
-from gpunets._core.links import Links
-from gpunets._core.node_tables import table_of_records
+from gpunets._graph.node_tables import table_of_records
 from gpunets.io.contents import Contents
 from gpunets.io.limits import check_size
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from gpunets._core.edge_columns import Choices
+from gpunets._convert.edge_columns import Choices
 from gpunets.io.decoding import TextOptions, as_utf8
 from gpunets.io.hdf5 import SIGNATURE, Entry, listing
 from gpunets.io.refusals import refuse_archive, refuse_binary, refuse_hdf5

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpunets._core.convert import as_ensemble
-from gpunets._core.csr import Csr
+from gpunets._convert.ensembles import as_ensemble
 from gpunets._core.version import __version__
+from gpunets._graph.csr import Csr
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
 from gpunets.io.atomic import replacing

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets.io.atomic import replacing
 from gpunets.io.companions import write_companion
 from gpunets.io.reading import PathLike

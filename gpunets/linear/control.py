@@ -7,11 +7,11 @@ import xarray as xr
 from scipy import linalg
 
 from cpu_fallback.runtime.scheduling import raise_if_stopped
+from gpunets._convert.ensembles import GraphsLike
+from gpunets._convert.results import node_names
 from gpunets._core.checks import check_bool, check_choice, check_float
-from gpunets._core.convert import GraphsLike
 from gpunets._core.errors import warn
 from gpunets._core.registry import measure
-from gpunets._core.results import node_names
 from gpunets.ensemble import Ensemble
 from gpunets.linear.system import MARGIN, System
 from gpunets.spectra.dense import spectrum

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpunets._core.convert import GraphsLike
+from gpunets._convert.ensembles import GraphsLike
 from gpunets._core.registry import measure
 from gpunets.linear.system import System
 from gpunets.spectra.dense import spectrum

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from cpu_fallback.host.lyapunov import solve_lyapunov
+from gpunets._convert.ensembles import GraphsLike
+from gpunets._convert.results import node_names
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import GraphsLike
 from gpunets._core.errors import warn
 from gpunets._core.registry import measure
-from gpunets._core.results import node_names
 from gpunets.ensemble import Ensemble
 from gpunets.linear.system import MARGIN, System, critical_gain, schur_forms
 

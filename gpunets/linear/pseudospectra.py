@@ -8,10 +8,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from cpu_fallback.runtime.lapack import blas_threads
-from gpunets._core.chunks import map_chunks, progress_bar, require_memory
-from gpunets._core.convert import GraphsLike
+from gpunets._convert.ensembles import GraphsLike
+from gpunets._convert.results import where_products_run
 from gpunets._core.registry import measure
-from gpunets._core.results import where_products_run
+from gpunets._graph.chunks import map_chunks, progress_bar, require_memory
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.linear.resolvent import complex_triangle, least_singular_values

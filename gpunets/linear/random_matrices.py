@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpunets._core.cell_types import Types, cell_types
-from gpunets._core.convert import GraphsLike
-from gpunets._core.csr import Csr
+from gpunets._convert.ensembles import GraphsLike
+from gpunets._convert.results import map_graphs, per_graph, ratio
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import map_graphs, per_graph, ratio
+from gpunets._graph.cell_types import Types, cell_types
+from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
 from gpunets.linear.system import System
 from gpunets.measures.by_type import pair_slots, pairs_by_type

@@ -8,12 +8,12 @@ import xarray as xr
 from scipy import linalg
 
 from cpu_fallback.runtime.lapack import blas_threads
+from gpunets._convert.ensembles import GraphsLike
+from gpunets._convert.results import per_graph, ratio, where_products_run
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import GraphsLike
 from gpunets._core.errors import warn
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import per_graph, ratio, where_products_run
 from gpunets.ensemble import Ensemble
 from gpunets.linear.pseudospectra import at_gains
 from gpunets.linear.system import System, critical_gain

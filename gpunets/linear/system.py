@@ -10,10 +10,10 @@ import xarray as xr
 from cpu_fallback.linalg.eigen import run_solvers
 from cpu_fallback.linalg.general import orthogonal_schur_forms
 from cpu_fallback.linalg.loading import Matrices
+from gpunets._convert.ensembles import GraphsLike
+from gpunets._convert.results import labelled
 from gpunets._core.checks import check_float
-from gpunets._core.chunks import require_memory, with_progress
-from gpunets._core.convert import GraphsLike
-from gpunets._core.results import labelled
+from gpunets._graph.chunks import require_memory, with_progress
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.operators import checked_graphs

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from cpu_fallback.runtime.scheduling import raise_if_stopped, run_split
-from gpunets._core.convert import GraphsLike
+from gpunets._convert.ensembles import GraphsLike
 from gpunets._core.registry import measure
 from gpunets.ensemble import Ensemble
 from gpunets.linear.system import System, checked_values

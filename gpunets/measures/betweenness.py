@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.ensembles import GraphsLike, with_strengths
+from gpunets._convert.results import map_graphs, per_node, per_pair
 from gpunets._core.checks import check_bool, check_float
-from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import map_graphs, per_node, per_pair
 from gpunets.ensemble import Ensemble
 from gpunets.measures.pairwise import require_pair_memory
 from gpunets.measures.searches import link_costs

@@ -6,11 +6,11 @@ from itertools import combinations
 import numpy as np
 import xarray as xr
 
-from gpunets._core.cell_types import Types, types_by
-from gpunets._core.chunks import require_memory
-from gpunets._core.csr import Csr
+from gpunets._convert.results import labelled, map_graphs, node_names, ratio
 from gpunets._core.protocol import Array
-from gpunets._core.results import labelled, map_graphs, node_names, ratio
+from gpunets._graph.cell_types import Types, types_by
+from gpunets._graph.chunks import require_memory
+from gpunets._graph.csr import Csr
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.ensembles import GraphsLike, with_strengths
+from gpunets._convert.results import map_graphs, per_node, where_products_run
 from gpunets._core.checks import check_float
-from gpunets._core.convert import GraphsLike, with_strengths
-from gpunets._core.csr import Csr
 from gpunets._core.errors import plural, warn
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import map_graphs, per_node, where_products_run
+from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
 from gpunets.measures.connectedness import component_labels
 from gpunets.measures.degrees import strengths

@@ -5,12 +5,12 @@ from typing import Literal, TypeAlias
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.ensembles import GraphsLike, for_counting
+from gpunets._convert.results import coordinates, map_graphs, range_index, ratio, variable
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import GraphsLike, for_counting
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import coordinates, map_graphs, range_index, ratio, variable
+from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import Direction
 from gpunets.measures.pairwise import diagonals, map_pairs

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.ensembles import GraphsLike, with_strengths
 from gpunets._core.checks import check_bool
-from gpunets._core.convert import GraphsLike, with_strengths
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
+from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import strengths
 from gpunets.measures.pairwise import map_pairs

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.ensembles import GraphsLike
+from gpunets._convert.results import per_graph, per_node, variable
 from gpunets._core.checks import check_float, check_int
-from gpunets._core.chunks import map_chunks
-from gpunets._core.convert import GraphsLike
 from gpunets._core.registry import measure
-from gpunets._core.results import per_graph, per_node, variable
+from gpunets._graph.chunks import map_chunks
 from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from cpu_fallback.host.components import core_numbers, strong_components, weak_components
+from gpunets._convert.ensembles import GraphsLike, for_counting
+from gpunets._convert.results import map_graphs, per_graph, per_node
 from gpunets._core.checks import check_bool, check_choice
-from gpunets._core.convert import GraphsLike, for_counting
-from gpunets._core.csr import Csr
 from gpunets._core.registry import measure
-from gpunets._core.results import map_graphs, per_graph, per_node
+from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import Direction
 

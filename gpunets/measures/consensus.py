@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 
 from cpu_fallback.runtime.scheduling import raise_if_stopped, run_split
+from gpunets._convert.ensembles import GraphsLike
+from gpunets._convert.results import per_graph, per_node, variable
 from gpunets._core.checks import check_bool, check_float, check_int
-from gpunets._core.chunks import map_chunks
-from gpunets._core.convert import GraphsLike
-from gpunets._core.csr import Csr
 from gpunets._core.errors import plural, warn
 from gpunets._core.registry import measure
-from gpunets._core.results import per_graph, per_node, variable
+from gpunets._graph.chunks import map_chunks
+from gpunets._graph.csr import Csr
 from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble

@@ -5,11 +5,11 @@ import pandas as pd
 import xarray as xr
 
 from cpu_fallback.runtime.arrays import offsets
+from gpunets._convert.ensembles import GraphsLike, for_counting
+from gpunets._convert.results import coordinates, map_graphs, ratio, variable
 from gpunets._core.checks import check_float, check_int
-from gpunets._core.convert import GraphsLike, for_counting
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import coordinates, map_graphs, ratio, variable
 from gpunets.ensemble import Ensemble
 
 _LONGEST = 64

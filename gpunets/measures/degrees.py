@@ -5,11 +5,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.ensembles import GraphsLike, as_ensemble, for_counting
+from gpunets._convert.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import GraphsLike, as_ensemble, for_counting
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures.by_type import degree_by_type, density_by_type
 

@@ -5,11 +5,11 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.ensembles import GraphsLike, with_strengths
+from gpunets._convert.results import map_graphs, per_graph, per_node, ratio, variable
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import map_graphs, per_graph, per_node, ratio, variable
 from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import pairs_by_distance
 from gpunets.measures.searches import distance_blocks, link_costs, path_bytes

@@ -6,9 +6,9 @@ import numpy as np
 
 from cpu_fallback.measures.paths import CYCLES, LENGTHS, PAIRS, REACHED
 from cpu_fallback.runtime.integers import ceil_div
-from gpunets._core.csr import Csr
-from gpunets._core.locality import nearby_places, renumbered
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import Csr
+from gpunets._graph.locality import nearby_places, renumbered
 from gpunets.ensemble import Ensemble
 from gpunets.measures.searches import SOURCES_PER_PASS
 

@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.ensembles import GraphsLike, with_strengths
+from gpunets._convert.results import labelled, map_graphs, per_graph, range_index, ratio
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import labelled, map_graphs, per_graph, range_index, ratio
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import Direction, degree, degrees, strengths, sum_by_degree
 

@@ -8,15 +8,15 @@ import numpy as np
 import xarray as xr
 
 from cpu_fallback.linalg.eigen import lapack_threads
-from gpunets._core.checks import check_bool
-from gpunets._core.chunks import require_memory
-from gpunets._core.protocol import Array
-from gpunets._core.results import (
+from gpunets._convert.results import (
     map_graphs,
     per_node,
     per_pair,
     where_products_run,
 )
+from gpunets._core.checks import check_bool
+from gpunets._core.protocol import Array
+from gpunets._graph.chunks import require_memory
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 

@@ -9,11 +9,11 @@ import xarray as xr
 
 from cpu_fallback.host.louvain import louvain
 from cpu_fallback.host.signed_louvain import signed_louvain
-from gpunets._core.chunks import map_chunks
-from gpunets._core.csr import Csr
+from gpunets._convert.results import ratio
 from gpunets._core.labels import in_node_order, indices_of, labels_or_indices
 from gpunets._core.protocol import Array
-from gpunets._core.results import ratio
+from gpunets._graph.chunks import map_chunks
+from gpunets._graph.csr import Csr
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import strengths

@@ -8,12 +8,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import xarray as xr
 
-from gpunets._core.checks import check_choice, check_int
-from gpunets._core.chunks import require_memory
-from gpunets._core.convert import GraphsLike, with_strengths
-from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
-from gpunets._core.results import (
+from gpunets._convert.ensembles import GraphsLike, with_strengths
+from gpunets._convert.results import (
     map_graphs,
     per_graph,
     per_node,
@@ -21,6 +17,10 @@ from gpunets._core.results import (
     ratio,
     variable,
 )
+from gpunets._core.checks import check_choice, check_int
+from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
+from gpunets._graph.chunks import require_memory
 from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import sample_distinct
 from gpunets.backend import load_backend

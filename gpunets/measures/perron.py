@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
 
 STEPS = 20

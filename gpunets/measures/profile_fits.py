@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from gpunets import profiles
-from gpunets._core.cell_types import types_by
+from gpunets._convert.ensembles import GraphsLike, as_ensemble, for_counting
+from gpunets._convert.results import coordinates, text_index, variable
 from gpunets._core.checks import check_bool, check_choice
-from gpunets._core.chunks import with_progress
-from gpunets._core.convert import GraphsLike, as_ensemble, for_counting
 from gpunets._core.errors import warn
 from gpunets._core.registry import measure
-from gpunets._core.results import coordinates, text_index, variable
+from gpunets._graph.cell_types import types_by
+from gpunets._graph.chunks import with_progress
 from gpunets.ensemble import Ensemble
 from gpunets.measures.by_type import each_pair_of_types, pair_slots
 from gpunets.measures.profile_likelihood import Bins, Maximum, maximum

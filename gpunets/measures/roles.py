@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.ensembles import GraphsLike, with_strengths
+from gpunets._convert.results import per_node, ratio
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import GraphsLike, with_strengths
 from gpunets._core.registry import measure
-from gpunets._core.results import per_node, ratio
 from gpunets._sampling.streams import Rng
 from gpunets.ensemble import Ensemble
 from gpunets.measures.communities import detected

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.ensembles import GraphsLike, as_ensemble, with_strengths
+from gpunets._convert.results import labelled, node_names, text_index
 from gpunets._core.checks import check_bool
-from gpunets._core.convert import GraphsLike, as_ensemble, with_strengths
-from gpunets._core.results import labelled, node_names, text_index
 from gpunets.ensemble import Ensemble
 
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.ensembles import GraphsLike, for_counting
+from gpunets._convert.results import labelled, map_graphs, range_index, ratio
 from gpunets._core.checks import check_bool, check_float, check_int
-from gpunets._core.convert import GraphsLike, for_counting
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import labelled, map_graphs, range_index, ratio
 from gpunets.ensemble import Ensemble
 
 _HIGHEST = 64

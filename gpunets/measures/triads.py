@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
-from gpunets._core.convert import GraphsLike, for_counting
+from gpunets._convert.ensembles import GraphsLike, for_counting
+from gpunets._convert.results import labelled, map_graphs, text_index
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import labelled, map_graphs, text_index
 from gpunets.ensemble import Ensemble
 
 TRIADS = (

@@ -7,14 +7,14 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.ensembles import GraphsLike, for_counting, with_strengths
+from gpunets._convert.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets._core.checks import check_choice, check_float
-from gpunets._core.convert import GraphsLike, for_counting, with_strengths
-from gpunets._core.csr import Csr
-from gpunets._core.editing import symmetrized
-from gpunets._core.locality import nearby_rows
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
-from gpunets._core.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
+from gpunets._graph.csr import Csr
+from gpunets._graph.editing import symmetrized
+from gpunets._graph.locality import nearby_rows
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import Direction, degree, sum_by_degree
 from gpunets.measures.signs import by_sign, per_sign_and_node, sign_options, strengths_or_signs

@@ -8,13 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpunets._core.cell_types import types_by
-from gpunets._core.checks import bin_edges, check_bool
-from gpunets._core.chunks import map_chunks
-from gpunets._core.convert import GraphsLike, as_ensemble
-from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
-from gpunets._core.results import (
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
+from gpunets._convert.results import (
     coordinates,
     map_graphs,
     per_graph,
@@ -22,6 +17,11 @@ from gpunets._core.results import (
     ratio,
     variable,
 )
+from gpunets._core.checks import bin_edges, check_bool
+from gpunets._core.protocol import Array
+from gpunets._core.registry import measure
+from gpunets._graph.cell_types import types_by
+from gpunets._graph.chunks import map_chunks
 from gpunets.ensemble import Ensemble
 from gpunets.measures.by_type import counts, pair_slots, pairs_by_type
 from gpunets.space import norms

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from cpu_fallback.runtime.arrays import offsets
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_float, check_int
-from gpunets._core.convert import GraphsLike, as_ensemble
-from gpunets._core.csr import MAX_NODES, Csr
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import MAX_NODES, Csr
 from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets._sampling.subsets import sample_distinct
 from gpunets.ensemble import Ensemble

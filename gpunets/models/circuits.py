@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from gpunets._core.checks import check_float, check_int
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import Csr
 from gpunets._sampling.cells import numbered_points
 from gpunets._sampling.distance import DistanceSampler
 from gpunets._sampling.inputs import Inputs, fixed_inputs, joined_inputs

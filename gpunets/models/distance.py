@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from gpunets._convert.matrices import placements
 from gpunets._core.checks import check_bool, check_float, check_int
-from gpunets._core.csr import MAX_NODES, Csr
 from gpunets._core.labels import checked_labels
-from gpunets._core.matrices import placements
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import MAX_NODES, Csr
 from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.backend import load_backend

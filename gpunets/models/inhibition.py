@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_bool, check_float, check_int
-from gpunets._core.chunks import map_chunks, require_memory
-from gpunets._core.convert import GraphsLike, as_ensemble
-from gpunets._core.csr import Csr
 from gpunets._core.errors import plural, warn
 from gpunets._core.protocol import Array
+from gpunets._graph.chunks import map_chunks, require_memory
+from gpunets._graph.csr import Csr
 from gpunets._sampling.streams import Draws, Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import sample_distinct
 from gpunets.backend import load_backend

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from gpunets._core.checks import check_choice, check_float, check_int
-from gpunets._core.csr import MAX_NODES, Csr
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import MAX_NODES, Csr
 from gpunets._sampling.cells import numbered_points
 from gpunets._sampling.distance import RESOLUTION
 from gpunets._sampling.streams import Purpose, Rng, Streams

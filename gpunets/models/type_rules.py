@@ -5,7 +5,7 @@ from itertools import product
 from typing import Any, TypeAlias
 
 from gpunets._core.checks import check_int
-from gpunets._core.csr import MAX_NODES
+from gpunets._graph.csr import MAX_NODES
 from gpunets.models.weighting import described
 
 Pair: TypeAlias = tuple[str, str]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gpunets._core.checks import check_bool
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import Csr
 from gpunets._sampling.distance import DistanceSampler
 from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table

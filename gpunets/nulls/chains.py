@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpu_fallback.runtime.arrays import offsets
-from gpunets._core.csr import Csr
+from gpunets._convert.results import map_graphs
 from gpunets._core.errors import warn
 from gpunets._core.protocol import Array
-from gpunets._core.results import map_graphs
+from gpunets._graph.csr import Csr
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets.ensemble import Ensemble
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.host.annealing import anneal_weights
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
+from gpunets._convert.results import map_graphs
 from gpunets._core.checks import bin_edges, check_choice, check_float, check_int
-from gpunets._core.convert import GraphsLike, as_ensemble
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
-from gpunets._core.results import map_graphs
+from gpunets._graph.csr import Csr
 from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import attempts_for, run_chain, trial_streams

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_float
-from gpunets._core.convert import GraphsLike, as_ensemble
-from gpunets._core.csr import Csr
+from gpunets._graph.csr import Csr
 from gpunets._sampling.rewiring import rewired
 from gpunets._sampling.rings import ring_links
 from gpunets._sampling.streams import Rng, Streams

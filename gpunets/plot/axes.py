@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
+from gpunets._convert.results import ratio
 from gpunets._core.checks import check_int
-from gpunets._core.results import ratio
 
 # From the palette of Okabe & Ito, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")

@@ -10,8 +10,8 @@ from matplotlib.colors import Normalize, SymLogNorm, to_rgba_array
 from matplotlib.ticker import LogLocator
 
 from cpu_fallback.runtime.integers import ceil_div
-from gpunets._core.cell_types import Types, cell_types
-from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
+from gpunets._graph.cell_types import Types, cell_types
 from gpunets.ensemble import Ensemble
 from gpunets.plot.axes import BLUE, GREY, ORANGE, axes, plain, type_colours
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpunets._core.chunks import require_memory
-from gpunets._core.convert import GraphsLike, as_ensemble
-from gpunets._core.results import range_index, variable
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
+from gpunets._convert.results import range_index, variable
+from gpunets._graph.chunks import require_memory
 from gpunets.backend import load_backend
 from gpunets.spectra.dense import spectrum
 from gpunets.spectra.operators import Matrix

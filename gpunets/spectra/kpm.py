@@ -14,10 +14,10 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from cpu_fallback.runtime.integers import ceil_div
 from cpu_fallback.runtime.scheduling import raise_if_stopped
+from gpunets._convert.results import coordinates
 from gpunets._core.checks import bin_edges, check_int
-from gpunets._core.chunks import map_chunks, require_memory
 from gpunets._core.protocol import Array
-from gpunets._core.results import coordinates
+from gpunets._graph.chunks import map_chunks, require_memory
 from gpunets._sampling.streams import Draws, Purpose, Rng, Streams
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from cpu_fallback.runtime.lapack import blas_threads
+from gpunets._convert.ensembles import GraphsLike
+from gpunets._convert.results import labelled, range_index, variable, where_products_run
 from gpunets._core.checks import check_choice, check_float, check_int
-from gpunets._core.chunks import map_chunks
-from gpunets._core.convert import GraphsLike
 from gpunets._core.errors import plural, warn
-from gpunets._core.results import labelled, range_index, variable, where_products_run
+from gpunets._graph.chunks import map_chunks
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import Side, Wanted, as_dataset
 from gpunets.spectra.krylov import basis_sizes

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.cell_types import cell_types
 from gpunets._core.protocol import Array
+from gpunets._graph.cell_types import cell_types
 from gpunets.ensemble import Ensemble
 
 # Eigenvalues this close, relative to the largest, count as one: (general, symmetric) matrices.

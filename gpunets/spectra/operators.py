@@ -5,10 +5,10 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from cpu_fallback.linalg.loading import Matrices
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_bool, check_choice
-from gpunets._core.convert import GraphsLike, as_ensemble
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
 
 Matrix: TypeAlias = Literal["adjacency", "laplacian", "random_walk"]

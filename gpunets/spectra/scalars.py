@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from cpu_fallback.runtime.lapack import blas_threads
-from gpunets._core.chunks import map_chunks
-from gpunets._core.convert import GraphsLike, as_ensemble
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
+from gpunets._convert.results import per_graph, where_products_run
 from gpunets._core.registry import measure
-from gpunets._core.results import per_graph, where_products_run
+from gpunets._graph.chunks import map_chunks
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import spectrum
 from gpunets.spectra.leading import search_bytes

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpunets._core.csr import Csr
-from gpunets._core.locality import product_places, renumbered
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import Csr
+from gpunets._graph.locality import product_places, renumbered
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.operators import Matrix
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gpunets._convert.results import range_index, text_index
 from gpunets._core.errors import warn
-from gpunets._core.results import range_index, text_index
 
 
 def assemble(

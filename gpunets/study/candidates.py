@@ -11,8 +11,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gpunets import models
+from gpunets._convert.ensembles import SelfLinks, as_ensemble
 from gpunets._core.checks import check_choice, check_float
-from gpunets._core.convert import SelfLinks, as_ensemble
 from gpunets._core.errors import collected_warnings
 from gpunets.ensemble import Ensemble
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gpunets._convert.results import variable
 from gpunets._core.errors import plural
-from gpunets._core.results import variable
 from gpunets._core.values import is_missing, is_number
 from gpunets.ensemble import Ensemble
 

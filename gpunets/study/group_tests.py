@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
+from gpunets._convert.results import coordinates, node_names, ratio, variable, where_products_run
 from gpunets._core.checks import check_bool
-from gpunets._core.convert import GraphsLike, as_ensemble
 from gpunets._core.errors import warn
-from gpunets._core.results import coordinates, node_names, ratio, variable, where_products_run
 from gpunets._sampling.streams import Draws, Rng
 from gpunets.ensemble import Ensemble
 from gpunets.study.densities import checked_densities, measure_curves

@@ -11,10 +11,10 @@ import numpy as np
 import xarray as xr
 
 from cpu_fallback.linalg.eigen import lapack_threads
+from gpunets._convert.ensembles import GraphsLike, as_ensemble, for_counting
+from gpunets._convert.results import coordinates, text_index, variable
 from gpunets._core.checks import check_bool, check_int
-from gpunets._core.convert import GraphsLike, as_ensemble, for_counting
 from gpunets._core.errors import collected_warnings, warn
-from gpunets._core.results import coordinates, text_index, variable
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.ensemble import Ensemble
 from gpunets.study.candidates import (

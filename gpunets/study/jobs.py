@@ -13,7 +13,7 @@ import xarray as xr
 from cpu_fallback.runtime.machine import thread_count
 from cpu_fallback.runtime.scheduling import on_cores
 from gpunets import models
-from gpunets._core.convert import as_ensemble, concat
+from gpunets._convert.ensembles import as_ensemble, concat
 from gpunets._core.errors import collected_warnings, warn
 from gpunets._sampling.streams import Draws, as_seed
 from gpunets.ensemble import Ensemble

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.results import text_index, variable
 from gpunets._core.checks import check_choice
 from gpunets._core.registry import MEASURES
-from gpunets._core.results import text_index, variable
 from gpunets._sampling.streams import Draws
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble

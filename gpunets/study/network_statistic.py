@@ -7,12 +7,12 @@ import xarray as xr
 from scipy import special
 
 from cpu_fallback.host.components import weak_components
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
+from gpunets._convert.results import node_names, range_index, variable, where_products_run
 from gpunets._core.checks import check_choice, check_float
-from gpunets._core.chunks import require_memory
-from gpunets._core.convert import GraphsLike, as_ensemble
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
-from gpunets._core.results import node_names, range_index, variable, where_products_run
+from gpunets._graph.chunks import require_memory
+from gpunets._graph.csr import Csr
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble

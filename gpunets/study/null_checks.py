@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gpunets._convert.results import ratio
 from gpunets._core.errors import warn
-from gpunets._core.results import ratio
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import name_graphs
 from gpunets.nulls.plan import Plan

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from gpunets._convert.ensembles import as_ensemble, concat
 from gpunets._core.checks import check_choice
-from gpunets._core.convert import as_ensemble, concat
 from gpunets._sampling.streams import as_seed
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.plan import NULLS, named_nulls

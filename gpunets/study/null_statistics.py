@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gpunets._convert.results import ratio
 from gpunets._core.errors import warn
-from gpunets._core.results import ratio
 from gpunets.study.averages import nan_mean, nan_std
 
 # Values this close, relatively, differ only by the order in which they were summed.

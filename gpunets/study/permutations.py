@@ -11,8 +11,8 @@ import numpy as np
 
 from cpu_fallback.linalg.eigen import lapack_threads
 from gpunets._core.checks import check_int
-from gpunets._core.chunks import map_chunks
 from gpunets._core.protocol import Array, Backend
+from gpunets._graph.chunks import map_chunks
 from gpunets._sampling.streams import Purpose, Streams
 from gpunets.study.designs import Design
 

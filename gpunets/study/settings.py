@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpunets._core.foreign import is_networkx
-from gpunets._core.matrices import is_sparse
+from gpunets._convert.foreign import is_networkx
+from gpunets._convert.matrices import is_sparse
 from gpunets.backend import load_backend
 from gpunets.dynamics.maps import Peaked
 from gpunets.ensemble import Ensemble

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from gpunets._core.convert import GraphsLike, for_counting
+from gpunets._convert.ensembles import GraphsLike, for_counting
+from gpunets._convert.results import ratio, variable
 from gpunets._core.errors import warn
-from gpunets._core.results import ratio, variable
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.measures.paths import path_length
 from gpunets.measures.triangles import clustering

@@ -16,11 +16,11 @@ import xarray as xr
 
 from cpu_fallback.runtime.integers import ceil_div
 from gpunets import models
+from gpunets._convert.results import text_index
 from gpunets._core.checks import check_bool, check_choice, check_int
-from gpunets._core.chunks import progress_bar, require_memory
 from gpunets._core.errors import collected_warnings, warn
-from gpunets._core.results import text_index
 from gpunets._core.version import __version__
+from gpunets._graph.chunks import progress_bar, require_memory
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.backend import current_backend, load_backend
 from gpunets.study.assembling import assemble

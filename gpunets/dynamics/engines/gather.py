@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpu_fallback.runtime.arrays import offsets
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array, Backend
+from gpunets._graph.csr import Csr
 
 # Slots that are gathered in one pass.
 SLAB = 8

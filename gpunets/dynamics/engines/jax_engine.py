@@ -9,10 +9,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from gpunets._core.csr import Csr
 from gpunets._core.errors import BackendError
-from gpunets._core.locality import nearby_places, renumbered
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import Csr
+from gpunets._graph.locality import nearby_places, renumbered
 from gpunets.dynamics.engines import jax_steps
 from gpunets.dynamics.engines.gather import gather_tables
 from gpunets.dynamics.engines.protocol import State

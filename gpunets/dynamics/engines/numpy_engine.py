@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.host import coupled_maps
-from gpunets._core.csr import Csr
-from gpunets._core.locality import product_places, renumbered
 from gpunets._core.protocol import Array, BackendName
+from gpunets._graph.csr import Csr
+from gpunets._graph.locality import product_places, renumbered
 from gpunets.dynamics.maps import Function, SiteMap
 
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array, BackendName
+from gpunets._graph.csr import Csr
 
 
 class State(NamedTuple):

@@ -7,7 +7,7 @@ from typing import IO
 
 import numpy as np
 
-from gpunets._core.links import Links
+from gpunets._convert.links import Links
 from gpunets.ensemble import Ensemble
 from gpunets.io.companions import extras_as_json
 from gpunets.io.contents import Contents

@@ -5,7 +5,7 @@ from array import array
 
 import numpy as np
 
-from gpunets._core.links import Links
+from gpunets._convert.links import Links
 from gpunets._core.values import is_value
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import is_comment, numbered_lines

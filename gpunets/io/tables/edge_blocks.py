@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpu_fallback.host.scanning import Names, parse_numbers, split_lines
-from gpunets._core.edge_columns import Columns
+from gpunets._convert.edge_columns import Columns
 from gpunets._core.errors import plural
 from gpunets._core.values import is_number, is_value
 from gpunets.io.decoding import is_comment

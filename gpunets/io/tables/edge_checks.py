@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from gpunets._core.edge_columns import Choices, Columns
+from gpunets._convert.edge_columns import Choices, Columns
 from gpunets._core.errors import plural
 from gpunets._core.values import is_number, is_value
 from gpunets.io.decoding import is_comment

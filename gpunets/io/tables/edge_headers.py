@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from gpunets._core.edge_columns import Choices
+from gpunets._convert.edge_columns import Choices
 from gpunets._core.labels import counts_up
 from gpunets._core.titles import ROLES, names_both_ends, words
 from gpunets._core.values import is_number, is_value

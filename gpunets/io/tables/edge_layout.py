@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunets._core.edge_columns import Choices
+from gpunets._convert.edge_columns import Choices
 from gpunets._core.labels import counts_up
 from gpunets._core.titles import names_both_ends
 from gpunets._core.values import is_number

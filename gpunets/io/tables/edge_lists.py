@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from cpu_fallback.runtime.scheduling import run_split
-from gpunets._core.edge_columns import check_filter, pick_columns
+from gpunets._convert.edge_columns import check_filter, pick_columns
+from gpunets._convert.links import Links
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import sorted_labels
-from gpunets._core.links import Links
 from gpunets._core.values import is_number
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import is_comment

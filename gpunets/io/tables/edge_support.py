@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from gpunets._core.edge_columns import Choices, pick_columns
+from gpunets._convert.edge_columns import Choices, pick_columns
 from gpunets._core.errors import collected_warnings
 from gpunets._core.titles import ROLES, names_both_ends
 from gpunets._core.values import is_missing, is_number, is_value, mostly_text

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gpunets._convert.links import Links
 from gpunets._core.errors import plural
 from gpunets._core.labels import counts_up, indices_of
-from gpunets._core.links import Links
 from gpunets.io.contents import Contents
 from gpunets.io.tables.cells import is_whole, unescaped
 from gpunets.io.tables.grid import BLANK, MISSING, Grid, block

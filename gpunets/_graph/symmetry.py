@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpunets._core.csr import Csr
 from gpunets._core.errors import plural, warn
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import Csr
 
 # How far rounding may move a weight, relative to itself or to a typical weight if that is larger.
 _ROUNDING_FLOAT64 = 1e-12

@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from cpu_fallback.host.coo_to_csr import coo_to_csr
-from gpunets._core.csr import Csr
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import label_index
-from gpunets._core.symmetry import without_rounding
+from gpunets._graph.csr import Csr
+from gpunets._graph.symmetry import without_rounding
 from gpunets.ensemble import Ensemble
 
 Repeats: TypeAlias = Literal["sum", "mean", "max"]

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.csr import MAX_NODES, Csr
 from gpunets._core.protocol import Array, Backend
+from gpunets._graph.csr import MAX_NODES, Csr
 
 
 def is_sparse(data: Any) -> bool:

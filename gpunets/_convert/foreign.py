@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gpunets._core.csr import Csr
-from gpunets._core.edge_columns import Choices
-from gpunets._core.edge_frames import frame_links, lists_links
+from gpunets._convert.edge_columns import Choices
+from gpunets._convert.edge_frames import frame_links, lists_links
+from gpunets._convert.links import SELF_LINK_ADVICE, Repeats, links_to_graph, places_among
+from gpunets._convert.matrices import is_sparse, matrix_links
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import (
     checked_labels,
@@ -18,10 +19,9 @@ from gpunets._core.labels import (
     sorted_labels,
     warn_of_similar,
 )
-from gpunets._core.links import SELF_LINK_ADVICE, Repeats, links_to_graph, places_among
-from gpunets._core.matrices import is_sparse, matrix_links
-from gpunets._core.node_tables import table_of_records
-from gpunets._core.symmetry import remove_rounding
+from gpunets._graph.csr import Csr
+from gpunets._graph.node_tables import table_of_records
+from gpunets._graph.symmetry import remove_rounding
 from gpunets.backend import current_backend, load_backend
 from gpunets.ensemble import Ensemble
 

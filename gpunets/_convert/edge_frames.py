@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gpunets._core.edge_columns import Choices, check_filter, pick_columns
+from gpunets._convert.edge_columns import Choices, check_filter, pick_columns
+from gpunets._convert.links import Links
 from gpunets._core.labels import as_label, sorted_labels
-from gpunets._core.links import Links
 from gpunets._core.titles import names_both_ends
 
 _SAMPLE = 200

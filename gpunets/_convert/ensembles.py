@@ -5,22 +5,22 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Literal, TypeAlias
 
+from gpunets._convert.edge_columns import Choices
+from gpunets._convert.foreign import Conversion, converted
+from gpunets._convert.links import Repeats
+from gpunets._convert.matrices import placements
 from gpunets._core.checks import check_bool, check_choice
-from gpunets._core.csr import Csr
-from gpunets._core.edge_columns import Choices
 from gpunets._core.errors import plural, warn
-from gpunets._core.foreign import Conversion, converted
 from gpunets._core.labels import (
     checked_labels,
     checked_names,
     composed,
     labels_or_indices,
 )
-from gpunets._core.links import Repeats
-from gpunets._core.matrices import placements
-from gpunets._core.node_tables import as_table, merged_tables, rows_for
 from gpunets._core.protocol import Array
-from gpunets._core.symmetry import without_rounding
+from gpunets._graph.csr import Csr
+from gpunets._graph.node_tables import as_table, merged_tables, rows_for
+from gpunets._graph.symmetry import without_rounding
 from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
 from gpunets.space import Space, SpaceName, as_space
 

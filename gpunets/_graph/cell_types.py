@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gpunets._core.node_tables import column_values
+from gpunets._graph.node_tables import column_values
 
 
 class Types(NamedTuple):

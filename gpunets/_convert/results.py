@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpunets._core.chunks import map_chunks
-from gpunets._core.node_tables import column_values
 from gpunets._core.protocol import Array
+from gpunets._graph.chunks import map_chunks
+from gpunets._graph.node_tables import column_values
 from gpunets.ensemble import Ensemble
 
 # xarray imports Dask, and Dask then CuPy, to see whether an array is theirs. That takes longer than

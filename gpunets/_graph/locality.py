@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.csr import Csr
 from gpunets._core.protocol import Array
+from gpunets._graph.csr import Csr
 
 # Below this, a number for each node stays in cache in any order.
 _MIN_NODES = 1 << 14

@@ -1,0 +1,1 @@
+"""Other people's arrays, frames and graphs into ensembles, and results out."""
