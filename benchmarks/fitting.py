@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import gpunets as gn
 from benchmarks.timing import Race, timed
-from gpunets.study.jobs import Job
+from gpunets.study.sweeps.jobs import Job
 
 
 def races() -> Iterator[Race]:

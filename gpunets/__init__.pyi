@@ -66,13 +66,13 @@ from .spectra.scalars import algebraic_connectivity as algebraic_connectivity
 from .spectra.scalars import spectral_abscissa as spectral_abscissa
 from .spectra.scalars import spectral_gap as spectral_gap
 from .spectra.scalars import spectral_radius as spectral_radius
-from .study.comparison import compare as compare
-from .study.densities import over_densities as over_densities
-from .study.group_tests import group_test as group_test
-from .study.identification import identify as identify
-from .study.network_statistic import network_based_statistic as network_based_statistic
-from .study.small_worlds import small_worldness as small_worldness
-from .study.sweeps import summarize as summarize
-from .study.sweeps import sweep as sweep
+from .study.comparison.comparing import compare as compare
+from .study.comparison.small_worlds import small_worldness as small_worldness
+from .study.groups.densities import over_densities as over_densities
+from .study.groups.group_tests import group_test as group_test
+from .study.groups.network_statistic import network_based_statistic as network_based_statistic
+from .study.identification.identifying import identify as identify
+from .study.sweeps.sweeping import summarize as summarize
+from .study.sweeps.sweeping import sweep as sweep
 
 __all__: list[str]

@@ -20,9 +20,9 @@ from gpunets.cli.options import Request
 from gpunets.cli.participants import matched_subjects, read_participants
 from gpunets.cli.report import summary_json
 from gpunets.ensemble import Ensemble
-from gpunets.study.densities import checked_densities
+from gpunets.study.groups.densities import checked_densities
+from gpunets.study.groups.network_statistic import Tail
 from gpunets.study.measuring import Measure
-from gpunets.study.network_statistic import Tail
 
 _TESTED = ["effect", "standard_error", "cohens_d", "t", "p", "p_adjusted"]
 

@@ -19,7 +19,7 @@ from gpunets.cli.report import is_circuit, require_room_for_spectrum, spectral_s
 from gpunets.cli.tables import table
 from gpunets.ensemble import Ensemble
 from gpunets.models.type_rules import described_rules
-from gpunets.study.parts import axis_name
+from gpunets.study.sweeps.parts import axis_name
 
 
 def sweep_report(

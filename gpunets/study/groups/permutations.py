@@ -14,7 +14,7 @@ from gpunets._core.checks import check_int
 from gpunets._core.protocol import Array, Backend
 from gpunets._graph.chunks import map_chunks
 from gpunets._sampling.streams import Purpose, Streams
-from gpunets.study.designs import Design
+from gpunets.study.groups.designs import Design
 
 T = TypeVar("T")
 Blocks = Iterator[tuple[slice, Array]]

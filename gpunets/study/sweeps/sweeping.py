@@ -23,16 +23,16 @@ from gpunets._core.version import __version__
 from gpunets._graph.chunks import progress_bar, require_memory
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.backend import current_backend, load_backend
-from gpunets.study.assembling import assemble
 from gpunets.study.averages import nan_std, over
 from gpunets.study.catalogue import with_catalogue
 from gpunets.study.chunking import chunk_size
-from gpunets.study.jobs import Job, run_on_cluster
 from gpunets.study.measuring import Measures, resolve
-from gpunets.study.parts import axis_name, with_parts
-from gpunets.study.resuming import check_stored
-from gpunets.study.settings import describe
-from gpunets.study.store import Store
+from gpunets.study.sweeps.assembling import assemble
+from gpunets.study.sweeps.jobs import Job, run_on_cluster
+from gpunets.study.sweeps.parts import axis_name, with_parts
+from gpunets.study.sweeps.resuming import check_stored
+from gpunets.study.sweeps.settings import describe
+from gpunets.study.sweeps.store import Store
 
 _CHUNK_BYTES = 4000
 _NOT_PARAMETERS = ("size", "rng", "progress")

@@ -119,7 +119,7 @@ def test_a_store_resumes_and_serves_other_graphs(tmp_path, monkeypatch):
     first = gn.identify(graphs, **options)
     min((tmp_path / "store").glob("*/*.nc")).unlink()
     xr.testing.assert_allclose(gn.identify(graphs, **options), first)
-    monkeypatch.setattr("gpunets.study.jobs.Job.run", None)
+    monkeypatch.setattr("gpunets.study.sweeps.jobs.Job.run", None)
     alone = gn.identify(graphs[1], **options)
     assert_allclose(alone.estimate[0], first.estimate[1], rtol=1e-6)
     gn.save(first, tmp_path / "result.nc")

@@ -13,11 +13,11 @@ from gpunets._core.checks import check_bool
 from gpunets._core.errors import warn
 from gpunets._sampling.streams import Draws, Rng
 from gpunets.ensemble import Ensemble
-from gpunets.study.densities import checked_densities, measure_curves
-from gpunets.study.designs import Design, name_subjects
+from gpunets.study.groups.densities import checked_densities, measure_curves
+from gpunets.study.groups.designs import Design, name_subjects
+from gpunets.study.groups.permutations import TIE, Blocks, GroupModel, checked_permutations
 from gpunets.study.measuring import Measures, columns, measure_coordinates, resolve
 from gpunets.study.null_statistics import p_values
-from gpunets.study.permutations import TIE, Blocks, GroupModel, checked_permutations
 
 
 def group_test(

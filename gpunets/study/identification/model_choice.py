@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from gpunets.study.null_statistics import p_values
-from gpunets.study.synthetic_likelihood import (
+from gpunets.study.identification.synthetic_likelihood import (
     Sample,
     SyntheticLikelihood,
     parameter_grid,
     quantiles,
     share_below,
 )
+from gpunets.study.null_statistics import p_values
 
 _FOLDS = 10
 _COVERAGE = 0.9

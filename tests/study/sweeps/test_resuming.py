@@ -14,7 +14,7 @@ import pytest
 from scipy import sparse
 
 import gpunets as gn
-from gpunets.study.jobs import Job
+from gpunets.study.sweeps.jobs import Job
 
 pytestmark = pytest.mark.cpu_only
 CYCLE, CHAIN = nx.cycle_graph(10, nx.DiGraph), nx.path_graph(10, nx.DiGraph)

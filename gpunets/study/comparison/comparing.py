@@ -17,6 +17,7 @@ from gpunets.ensemble import Ensemble
 from gpunets.measures.triads import TRIADS
 from gpunets.nulls.plan import checked_size
 from gpunets.study.catalogue import with_catalogue
+from gpunets.study.comparison.null_sources import Null, Nulls, null_chunks, resolve_nulls
 from gpunets.study.measuring import (
     Measure,
     Measured,
@@ -25,7 +26,6 @@ from gpunets.study.measuring import (
     measure_coordinates,
     resolve,
 )
-from gpunets.study.null_sources import Null, Nulls, null_chunks, resolve_nulls
 from gpunets.study.null_statistics import adjusted_p, statistics
 
 

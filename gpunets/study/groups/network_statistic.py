@@ -16,9 +16,9 @@ from gpunets._graph.csr import Csr
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
-from gpunets.study.designs import Design
+from gpunets.study.groups.designs import Design
+from gpunets.study.groups.permutations import TIE, Blocks, GroupModel, checked_permutations
 from gpunets.study.null_statistics import p_values
-from gpunets.study.permutations import TIE, Blocks, GroupModel, checked_permutations
 
 Tail: TypeAlias = Literal["both", "greater", "less"]
 

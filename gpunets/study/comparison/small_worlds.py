@@ -12,9 +12,9 @@ from gpunets._sampling.streams import Rng, as_seed
 from gpunets.measures.paths import path_length
 from gpunets.measures.triangles import clustering
 from gpunets.nulls.plan import checked_size
-from gpunets.study.comparison import against_nulls
+from gpunets.study.comparison.comparing import against_nulls
+from gpunets.study.comparison.null_sources import resolve_nulls
 from gpunets.study.measuring import Measure, Measured, mean_over_nodes
-from gpunets.study.null_sources import resolve_nulls
 
 _COMMON: dict[str, Measure] = {
     "C": partial(clustering, progress=False),

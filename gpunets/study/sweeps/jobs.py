@@ -20,7 +20,7 @@ from gpunets.ensemble import Ensemble
 from gpunets.study.averages import over
 from gpunets.study.measuring import Measure, absent_is_zero, as_labelled
 from gpunets.study.own_measures import applied
-from gpunets.study.resuming import fingerprint
+from gpunets.study.sweeps.resuming import fingerprint
 
 # Chunks handed to a cluster at a time.
 _IN_FLIGHT = 4096

@@ -13,8 +13,8 @@ from gpunets._sampling.streams import as_seed
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.plan import NULLS, named_nulls
 from gpunets.study.chunking import chunk_size
+from gpunets.study.comparison.null_checks import checked_chunks
 from gpunets.study.measuring import by_name
-from gpunets.study.null_checks import checked_chunks
 
 Null: TypeAlias = Callable[..., Any]
 Nulls: TypeAlias = str | Iterable[str] | Mapping[str, Null | str]

@@ -35,7 +35,7 @@ def client(tmp_path_factory):
 
 def test_two_cards_and_sixteen_cores_are_all_at_work(device, tmp_path):
     def add_card_and_cores():
-        from gpunets.study import jobs
+        from gpunets.study.sweeps import jobs
         from tests.support.cuda import standin
 
         standin.install()

@@ -129,7 +129,7 @@ def test_components_are_those_of_bctpy(tail, theirs):
 
 
 def test_directed_links_are_tested_apart_and_missing_ones_weigh_nothing(monkeypatch):
-    monkeypatch.setattr("gpunets.study.permutations._BLOCK", 7)
+    monkeypatch.setattr("gpunets.study.groups.permutations._BLOCK", 7)
     stack = subjects(0, directed=True)
     stack[:9, [0, 2, 2], [1, 1, 3]] = stack[:, 5, 6] = 0
     result = gn.network_based_statistic(stack, GROUPS, 5, permutations=99, rng=0)

@@ -17,7 +17,7 @@ from gpunets._core.checks import check_bool, check_int
 from gpunets._core.errors import collected_warnings, warn
 from gpunets._sampling.streams import Rng, as_seed
 from gpunets.ensemble import Ensemble
-from gpunets.study.candidates import (
+from gpunets.study.identification.candidates import (
     DEFAULT_MODELS,
     Candidate,
     DirectionError,
@@ -25,13 +25,13 @@ from gpunets.study.candidates import (
     degree_levels,
     mean_degrees,
 )
-from gpunets.study.fingerprints import fingerprints
-from gpunets.study.jobs import Job, graph_seed
+from gpunets.study.identification.fingerprints import fingerprints
+from gpunets.study.identification.model_choice import Simulations, choose
+from gpunets.study.identification.synthetic_likelihood import Sample
 from gpunets.study.measuring import Measures, resolve
-from gpunets.study.model_choice import Simulations, choose
-from gpunets.study.settings import Describer, describe
-from gpunets.study.sweeps import sweep
-from gpunets.study.synthetic_likelihood import Sample
+from gpunets.study.sweeps.jobs import Job, graph_seed
+from gpunets.study.sweeps.settings import Describer, describe
+from gpunets.study.sweeps.sweeping import sweep
 
 _LEVEL = 0.05
 # Simulated spectra that are kept for each graph and model.

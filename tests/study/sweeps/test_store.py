@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import gpunets as gn
-from gpunets.study.jobs import Job
+from gpunets.study.sweeps.jobs import Job
 
 pytestmark = pytest.mark.cpu_only
 MEASURES = ["path_length", "triad_census", "degree_distribution", "localization"]

@@ -1,0 +1,1 @@
+"""Graphs against their null models."""

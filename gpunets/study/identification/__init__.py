@@ -1,0 +1,1 @@
+"""Which model a graph comes from."""

@@ -1,0 +1,1 @@
+"""Models over grids of parameters, with stores and clusters."""
