@@ -15,8 +15,8 @@ from .backend import current_backend as current_backend
 from .backend import use_backend as use_backend
 from .ensemble import Ensemble as Ensemble
 from .io.reading import read as read
-from .io.storage import load as load
-from .io.storage import save as save
+from .io.storage.saving import load as load
+from .io.storage.saving import save as save
 from .io.writing import write as write
 from .measures.betweenness import betweenness as betweenness
 from .measures.betweenness import edge_betweenness as edge_betweenness

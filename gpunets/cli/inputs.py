@@ -119,7 +119,7 @@ def _column(text: str) -> str | int | bool:
 
 def _open(files: list[Path], reading: dict[str, Any]) -> Any:
     from gpunets.io.reading import names_from
-    from gpunets.io.storage import is_saved
+    from gpunets.io.storage.saving import is_saved
 
     if not all(map(is_saved, files)):
         return gn.read(files, **reading)

@@ -10,7 +10,7 @@ from gpunets._core.errors import plural, warn
 from gpunets._core.titles import words
 from gpunets.ensemble import Ensemble
 from gpunets.io.decoding import TextOptions
-from gpunets.io.node_sources import naming, read_node_table
+from gpunets.io.nodes.sources import naming, read_node_table
 
 _SUBJECT_WORDS = {"participant", "subject", "sub", "subj", "id"}
 

@@ -65,8 +65,8 @@ def _one_or_more(kind: type) -> Callable[[Any], Any]:
 
 def _positions(path: Path) -> Any:
     from gpunets.io.decoding import TextOptions
-    from gpunets.io.node_roles import with_roles
-    from gpunets.io.node_sources import naming, read_node_table
+    from gpunets.io.nodes.roles import with_roles
+    from gpunets.io.nodes.sources import naming, read_node_table
 
     with naming(path):
         return with_roles(

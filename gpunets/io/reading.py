@@ -16,13 +16,13 @@ from gpunets._core.errors import plural, warn
 from gpunets._core.labels import composed, warn_of_similar
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
-from gpunets.io.companions import with_companion
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import TextOptions
-from gpunets.io.node_sources import NodeColumns, NodeSources, naming
+from gpunets.io.formats.variables import pick_contents
+from gpunets.io.nodes.sources import NodeColumns, NodeSources, naming
 from gpunets.io.registry import read_file, readers_named
 from gpunets.io.source import Request
-from gpunets.io.variables import pick_contents
+from gpunets.io.storage.companions import with_companion
 from gpunets.space import Space, SpaceName
 
 Orientation: TypeAlias = Literal["rows", "columns"]

@@ -10,9 +10,9 @@ from typing import Any, Literal, TypeAlias
 from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_choice
 from gpunets.io.atomic import replacing
-from gpunets.io.companions import write_companion
 from gpunets.io.reading import PathLike
 from gpunets.io.registry import WRITERS
+from gpunets.io.storage.companions import write_companion
 
 TableLayout: TypeAlias = Literal["matrix", "edges"]
 

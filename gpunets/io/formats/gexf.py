@@ -3,10 +3,10 @@
 from typing import Any
 
 from gpunets.io.contents import Contents
-from gpunets.io.records import from_records, typed
+from gpunets.io.formats.records import from_records, typed
+from gpunets.io.formats.xml_files import elements, tag_of
 from gpunets.io.registry import Evidence, reader
 from gpunets.io.source import COLUMN_OPTIONS, Request, Source
-from gpunets.io.xml_files import elements, tag_of
 
 
 @reader("GEXF", Evidence.START_OF_TEXT, lambda source: source.xml_root == "gexf", COLUMN_OPTIONS)

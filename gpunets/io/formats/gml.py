@@ -3,7 +3,7 @@
 import re
 
 from gpunets.io.contents import Contents
-from gpunets.io.records import from_records
+from gpunets.io.formats.records import from_records
 from gpunets.io.registry import Evidence, reader
 from gpunets.io.source import COLUMN_OPTIONS, Request, Source
 from gpunets.io.unpacking import parsing

@@ -5,12 +5,12 @@ from typing import IO, Any
 
 from gpunets.ensemble import Ensemble
 from gpunets.io.contents import Contents
-from gpunets.io.node_columns import DESCRIPTION, join_table, split_table
-from gpunets.io.records import from_records, typed
+from gpunets.io.formats.records import from_records, typed
+from gpunets.io.formats.xml_files import elements, tag_of
 from gpunets.io.registry import Evidence, reader, writer
 from gpunets.io.source import COLUMN_OPTIONS, Request, Source
+from gpunets.io.storage.node_columns import DESCRIPTION, join_table, split_table
 from gpunets.io.unpacking import parsing
-from gpunets.io.xml_files import elements, tag_of
 
 _RESERVED = ("name", "label", "x", "y", "z", "id", "pos")
 

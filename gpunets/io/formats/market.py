@@ -9,12 +9,12 @@ import numpy as np
 
 from gpunets._convert.links import Links
 from gpunets.ensemble import Ensemble
-from gpunets.io.companions import extras_as_json
 from gpunets.io.contents import Contents
 from gpunets.io.limits import check_size
-from gpunets.io.node_columns import from_json
 from gpunets.io.registry import Evidence, reader, writer
 from gpunets.io.source import Request, Source
+from gpunets.io.storage.companions import extras_as_json
+from gpunets.io.storage.node_columns import from_json
 from gpunets.io.unpacking import parsing
 
 # The format has no place for names or direction, so ``write`` puts them in a comment.

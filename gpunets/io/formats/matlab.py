@@ -6,13 +6,17 @@ from typing import IO, Any
 import numpy as np
 
 from gpunets.ensemble import Ensemble
+from gpunets.io.formats.matlab_variables import (
+    all_checksums_hold,
+    classic_variables,
+    hdf5_variables,
+)
+from gpunets.io.formats.variables import GRAPH_NAMES
 from gpunets.io.isolation import isolated
-from gpunets.io.matlab_variables import all_checksums_hold, classic_variables, hdf5_variables
-from gpunets.io.node_columns import DESCRIPTION, split_table
 from gpunets.io.registry import Evidence, reader, writer
 from gpunets.io.source import Request, Source
+from gpunets.io.storage.node_columns import DESCRIPTION, split_table
 from gpunets.io.unpacking import parsing
-from gpunets.io.variables import GRAPH_NAMES
 
 # The first such files say "MATLAB 7.0" in words.
 _HDF5_VERSION = b"\0\2IM"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gpunets.io import hdf5
-from gpunets.io.frames import from_frame
+from gpunets.io.formats.frames import from_frame
 from gpunets.io.limits import check_size
 from gpunets.io.registry import Evidence, Found, reader
 from gpunets.io.source import Request, Source

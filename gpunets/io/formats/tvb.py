@@ -11,11 +11,11 @@ from gpunets._core.labels import as_label, made_distinct
 from gpunets.io import hdf5
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import as_utf8
-from gpunets.io.node_roles import with_roles
+from gpunets.io.nodes.lists import node_table
+from gpunets.io.nodes.roles import with_roles
 from gpunets.io.registry import Evidence, reader
 from gpunets.io.source import Request, Source
 from gpunets.io.tables.layouts import read_table
-from gpunets.io.tables.node_lists import node_table
 from gpunets.io.unpacking import Archive
 
 _MATRICES = ("weights", "tract_lengths")

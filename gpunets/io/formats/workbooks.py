@@ -4,11 +4,7 @@ from gpunets.io.contents import Contents
 from gpunets.io.registry import Evidence, reader
 from gpunets.io.source import TABLE_OPTIONS, Request, Source
 from gpunets.io.tables.layouts import read_table
-from gpunets.io.tables.spreadsheets import sheet_as_text
-
-
-def is_workbook(source: Source) -> bool:
-    return source.is_zip and "xl/workbook.xml" in source.archive.names
+from gpunets.io.tables.spreadsheets import is_workbook, sheet_as_text
 
 
 @reader("a workbook", Evidence.ZIP_MEMBERS, is_workbook, [*TABLE_OPTIONS, "sheet"], ["excel"])

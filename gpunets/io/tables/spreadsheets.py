@@ -7,7 +7,12 @@ from typing import Any
 
 from gpunets._core.labels import composed
 from gpunets.io.limits import check_size
+from gpunets.io.source import Source
 from gpunets.io.unpacking import parsing
+
+
+def is_workbook(source: Source) -> bool:
+    return source.is_zip and "xl/workbook.xml" in source.archive.names
 
 
 def sheet_as_text(data: bytes, sheet: str | int | None, fewest_columns: int = 2) -> bytes:

@@ -16,7 +16,7 @@ import xarray as xr
 
 from gpunets._core.errors import warn
 from gpunets.io.atomic import replacing
-from gpunets.io.storage import load, save
+from gpunets.io.storage.saving import load, save
 from gpunets.study.sweeps.settings import Describer, describe, differences
 
 FORMAT = 1

@@ -15,11 +15,11 @@ from gpunets._core.titles import words
 from gpunets._graph.node_tables import as_table, id_column, merged_tables, rows_by_name, rows_for
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import TextOptions
-from gpunets.io.formats import arrow, workbooks
-from gpunets.io.node_roles import NodeTable, find_column, with_roles
+from gpunets.io.nodes.lists import Purpose, node_table
+from gpunets.io.nodes.roles import NodeTable, find_column, with_roles
 from gpunets.io.source import Source
-from gpunets.io.tables.node_lists import Purpose, node_table
-from gpunets.io.tables.spreadsheets import sheet_as_text
+from gpunets.io.tables import arrow
+from gpunets.io.tables.spreadsheets import is_workbook, sheet_as_text
 
 
 class NodeColumns(NamedTuple):
@@ -165,7 +165,7 @@ def read_node_table(path: Path, options: TextOptions, purpose: Purpose) -> pd.Da
     source = Source(path, options.encoding)
     # The separator that the caller gives is that of the graph's file.
     options = options._replace(separator=None)
-    if workbooks.is_workbook(source):
+    if is_workbook(source):
         text = sheet_as_text(source.raw, None, fewest_columns=1)
         return node_table(text, path.name, options._replace(separator="\t"), purpose)
     if arrow.is_parquet(source):

@@ -15,9 +15,9 @@ from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
 from gpunets.io.atomic import replacing
 from gpunets.io.hdf5 import SIGNATURE
-from gpunets.io.netcdf import dataset_bytes, read_dataset
-from gpunets.io.node_columns import join_table, split_table
-from gpunets.io.seal import MARK, has_sound_seal, sealed
+from gpunets.io.storage.netcdf import dataset_bytes, read_dataset
+from gpunets.io.storage.node_columns import join_table, split_table
+from gpunets.io.storage.seal import MARK, has_sound_seal, sealed
 from gpunets.space import Space
 
 FORMAT = 2

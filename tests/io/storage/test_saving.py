@@ -180,7 +180,9 @@ def test_a_file_of_format_2_opens_here_and_in_xarray():
 def test_each_flipped_byte_is_noticed_before_hdf5_sees_the_file(tmp_path, monkeypatch):
     path = tmp_path / "graphs.nc"
     gn.save(annotated(), path)
-    monkeypatch.setattr("gpunets.io.storage.read_dataset", lambda file: pytest.fail("parsed"))
+    monkeypatch.setattr(
+        "gpunets.io.storage.saving.read_dataset", lambda file: pytest.fail("parsed")
+    )
     with path.open("r+b", buffering=0) as file:
         for at, byte in enumerate(path.read_bytes()):
             file.seek(at)

@@ -10,8 +10,8 @@ import numpy as np
 
 from gpunets._core.errors import plural, warn
 from gpunets.io.contents import Contents
-from gpunets.io.matlab_variables import Opaque
-from gpunets.io.node_columns import DESCRIPTION, join_table
+from gpunets.io.formats.matlab_variables import Opaque
+from gpunets.io.storage.node_columns import DESCRIPTION, join_table
 from gpunets.io.unpacking import parsing
 
 _COORDINATES = re.compile("coor|pos|xyz|loc|cent|mni", re.I)

@@ -10,7 +10,7 @@ from gpunets._core.labels import labels_or_indices
 from gpunets.ensemble import Ensemble
 from gpunets.io.atomic import replacing
 from gpunets.io.contents import Contents
-from gpunets.io.node_columns import as_json, from_json
+from gpunets.io.storage.node_columns import as_json, from_json
 
 FORMAT = 1
 

@@ -1,16 +1,18 @@
 """Text with one node to a line: names, coordinates, look-up tables, and tables with a header."""
 
+import re
 from collections import Counter
-from typing import Literal, TypeAlias
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import counts_up
 from gpunets._core.titles import words
-from gpunets._core.values import is_number, is_value
+from gpunets._core.values import is_missing, is_number, is_value
 from gpunets.io.decoding import TextOptions
-from gpunets.io.node_columns import typed_column
 from gpunets.io.tables.cells import Row, decimal_mark, unescaped
 from gpunets.io.tables.grid import Grid
 from gpunets.io.tables.readings import skipped_lines
@@ -21,6 +23,9 @@ Purpose: TypeAlias = Literal["labels", "positions", "nodes"]
 _COLOURS = ["red", "green", "blue", "alpha"]
 _BRAINNET = ["x", "y", "z", "color", "size", "name"]
 _TITLE_WORDS = {"id", "index", "name", "label", "type", "region", "roi", "node", "x", "y"}
+
+_WHOLE = re.compile(r"[-+]?(0|[1-9]\d{0,18})")
+_FLOAT = re.compile(r"[-+]?(((0|[1-9]\d{0,15})(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf)", re.I)
 
 
 def node_table(data: bytes, name: str, options: TextOptions, purpose: Purpose) -> pd.DataFrame:
@@ -46,7 +51,7 @@ def node_table(data: bytes, name: str, options: TextOptions, purpose: Purpose) -
     cells = [[(row.cells + [""] * width)[column] for row in rows] for column in range(width)]
     numbers = [Row(row.line, [cell for cell in row.cells if is_number(cell)]) for row in rows]
     comma = (options.decimal or decimal_mark(numbers, grid.separator)) == ","
-    columns = [typed_column(column, comma) for column in cells]
+    columns = [_typed_column(column, comma) for column in cells]
     if titles is None:
         columns = [column for column in columns if column.notna().any()]
         titles = _implied_titles(columns, name, purpose)
@@ -193,3 +198,21 @@ def _implied_titles(columns: list[pd.Series], name: str, purpose: Purpose) -> li
     for i, title in zip(rest, names, strict=False):
         titles[i] = title
     return titles
+
+
+def _typed_column(cells: Sequence[str], decimal_comma: bool = False) -> pd.Series:
+    """Numbers if all cells are. ``017`` stays text, since it is a name."""
+    known = [cell.replace("\u2212", "-") for cell in cells if not is_missing(cell)]
+    known = [cell.replace(",", ".") for cell in known] if decimal_comma else known
+    present = [not is_missing(cell) for cell in cells]
+    values: Any = None
+    if known and all(_WHOLE.fullmatch(cell) and abs(int(cell)) < 2**63 for cell in known):
+        values = pd.Series(list(map(int, known)), dtype=np.int64 if all(present) else "Int64")
+    elif known and all(map(_FLOAT.fullmatch, known)):
+        values = pd.Series(list(map(float, known)))
+    elif known and all(present) and {cell.lower() for cell in known} <= {"true", "false"}:
+        values = pd.Series([cell.lower() == "true" for cell in known])
+    if values is not None:
+        return values.set_axis(np.flatnonzero(present)).reindex(range(len(cells)))
+    # "NA" is a name, of noradrenaline for one. BIDS writes "n/a".
+    return pd.Series([np.nan if cell in ("", "n/a") else cell for cell in cells])

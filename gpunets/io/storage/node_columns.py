@@ -1,20 +1,15 @@
 """A table of nodes as plain arrays and a description in JSON, which any format can hold."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gpunets._core.values import is_missing
-
 Description = list[dict[str, Any]]
 # The name under which GraphML and MATLAB files hold it.
 DESCRIPTION = "gpunets_nodes_1"
-
-_WHOLE = re.compile(r"[-+]?(0|[1-9]\d{0,18})")
-_FLOAT = re.compile(r"[-+]?(((0|[1-9]\d{0,15})(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf)", re.I)
 
 
 def split_table(
@@ -71,21 +66,3 @@ def as_json(table: pd.DataFrame) -> dict[str, Any]:
 
 def from_json(content: Mapping[str, Any]) -> pd.DataFrame:
     return join_table(content["values"], content["columns"])
-
-
-def typed_column(cells: Sequence[str], decimal_comma: bool = False) -> pd.Series:
-    """Numbers if all cells are. ``017`` stays text, since it is a name."""
-    known = [cell.replace("\u2212", "-") for cell in cells if not is_missing(cell)]
-    known = [cell.replace(",", ".") for cell in known] if decimal_comma else known
-    present = [not is_missing(cell) for cell in cells]
-    values: Any = None
-    if known and all(_WHOLE.fullmatch(cell) and abs(int(cell)) < 2**63 for cell in known):
-        values = pd.Series(list(map(int, known)), dtype=np.int64 if all(present) else "Int64")
-    elif known and all(map(_FLOAT.fullmatch, known)):
-        values = pd.Series(list(map(float, known)))
-    elif known and all(present) and {cell.lower() for cell in known} <= {"true", "false"}:
-        values = pd.Series([cell.lower() == "true" for cell in known])
-    if values is not None:
-        return values.set_axis(np.flatnonzero(present)).reindex(range(len(cells)))
-    # "NA" is a name, of noradrenaline for one. BIDS writes "n/a".
-    return pd.Series([np.nan if cell in ("", "n/a") else cell for cell in cells])
