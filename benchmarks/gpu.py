@@ -13,9 +13,9 @@ import numpy as np
 from benchmarks import gpu_lanes, gpu_spectra
 from gpunets._core.errors import one_line
 from gpunets.backend import cuda_problem
-from gpunets.cli.checks.running import CHECKS, verdict
 from gpunets.cli.doctor import describe_machine
 from gpunets.cli.timings import OTHERS, WAYS, Job, run_job
+from gpunets.selftest.running import CHECKS, verdict
 
 # No timing starts after so many seconds, which ends the run within eight minutes.
 LAST_START = 420

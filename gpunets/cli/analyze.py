@@ -65,7 +65,7 @@ def analyze(
     """
     from gpunets.cli.groups import GroupStudy
     from gpunets.cli.nulls import comparer
-    from gpunets.cli.report import report
+    from gpunets.cli.report.summary import report
 
     tuning = given(
         swaps=swaps, connected=connected, bins=bins, phi=phi, margin=margin, fraction=fraction

@@ -68,8 +68,8 @@ def describe_machine(say: Say) -> bool:
 
 
 def _run_checks(say: Say, has_card: bool) -> bool:
-    from gpunets.cli.checks.dynamics import jax_problem
-    from gpunets.cli.checks.running import CHECKS, verdict
+    from gpunets.selftest.dynamics import jax_problem
+    from gpunets.selftest.running import CHECKS, verdict
 
     say("The GPU against the CPU:" if has_card else "On the CPU alone:")
     passed = True

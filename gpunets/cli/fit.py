@@ -51,8 +51,8 @@ def fit(
 ) -> None:
     """Fit distance profiles to a connectome, and name the model that its spectrum suggests."""
     import gpunets as gn
-    from gpunets.cli.fit_report import profile_fits, report_fits
     from gpunets.cli.measures import names
+    from gpunets.cli.report.fits import profile_fits, report_fits
     from gpunets.cli.specifications import candidates
     from gpunets.cli.sweeps import cluster
 

@@ -13,12 +13,12 @@ import xarray as xr
 import gpunets as gn
 from gpunets._core.checks import check_choice
 from gpunets._sampling.streams import as_seed
-from gpunets.cli import tables
 from gpunets.cli.inputs import Inputs
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
 from gpunets.cli.participants import matched_subjects, read_participants
-from gpunets.cli.report import summary_json
+from gpunets.cli.report import tables
+from gpunets.cli.report.summary import summary_json
 from gpunets.ensemble import Ensemble
 from gpunets.study.groups.densities import checked_densities
 from gpunets.study.groups.network_statistic import Tail
@@ -125,9 +125,9 @@ def _write(
     summary: dict[str, Any],
     text: str,
 ) -> None:
-    from gpunets.cli.html_report import Report
-    from gpunets.cli.methods import methods
-    from gpunets.cli.outputs import write_files
+    from gpunets.cli.report.methods import methods
+    from gpunets.cli.report.outputs import write_files
+    from gpunets.cli.report.page import Report
     from gpunets.plot.words import words
 
     writers: dict[str, Any] = {"summary.json": lambda path: path.write_text(text + "\n", "utf-8")}

@@ -131,7 +131,7 @@ def _command(model: Callable[..., Any]) -> Callable[..., None]:
     def run(
         request: Request, store: Path | None, scheduler: str | None, chunk: int | None, **given: Any
     ) -> None:
-        from gpunets.cli.report import report
+        from gpunets.cli.report.summary import report
         from gpunets.study.sweeps.parts import with_parts
 
         parts = specifications.changes(given.pop("set") or [])

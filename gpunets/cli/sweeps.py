@@ -15,8 +15,13 @@ from gpunets._core.checks import check_choice
 from gpunets._core.errors import printable
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
-from gpunets.cli.report import is_circuit, require_room_for_spectrum, spectral_summary, summary_json
-from gpunets.cli.tables import table
+from gpunets.cli.report.summary import (
+    is_circuit,
+    require_room_for_spectrum,
+    spectral_summary,
+    summary_json,
+)
+from gpunets.cli.report.tables import table
 from gpunets.ensemble import Ensemble
 from gpunets.models.type_rules import described_rules
 from gpunets.study.sweeps.parts import axis_name
@@ -86,7 +91,7 @@ def sweep_report(
         ]
         print("\n" + table(["measure", *grid, "mean", "sem"], lines), flush=True)
     if request.out is not None:
-        from gpunets.cli.outputs import write_files
+        from gpunets.cli.report.outputs import write_files
 
         writers = {
             "summary.json": lambda path: path.write_text(text + "\n", "utf-8"),

@@ -6,7 +6,7 @@ import pytest
 
 from gpunets.backend import load_backend
 from gpunets.cli import timings
-from gpunets.cli.checks.running import CHECKS
+from gpunets.selftest.running import CHECKS
 
 pytestmark = pytest.mark.cpu_only
 
@@ -22,7 +22,7 @@ def test_doctor_passes_a_sound_gpu(gpunets, cuda, monkeypatch):
 
 def test_doctor_fails_on_a_mismatch(gpunets, cuda, monkeypatch):
     two = {name: CHECKS[name] for name in ("triads", "triangles")}
-    monkeypatch.setattr("gpunets.cli.checks.running.CHECKS", two)
+    monkeypatch.setattr("gpunets.selftest.running.CHECKS", two)
     cuda = load_backend("cuda")
     count = cuda.count_triangles
     monkeypatch.setattr(cuda, "count_triangles", lambda *arguments: count(*arguments) + 1)
@@ -33,7 +33,7 @@ def test_doctor_fails_on_a_mismatch(gpunets, cuda, monkeypatch):
 
 @pytest.fixture
 def small_doctor(monkeypatch):
-    monkeypatch.setattr("gpunets.cli.checks.running.CHECKS", {"triads": CHECKS["triads"]})
+    monkeypatch.setattr("gpunets.selftest.running.CHECKS", {"triads": CHECKS["triads"]})
     for name in ("SPECTRA", "LARGE_SPECTRA", "OTHERS"):
         small = [job._replace(n=24, size=3) for job in getattr(timings, name)]
         monkeypatch.setattr(timings, name, small)
@@ -74,7 +74,7 @@ def test_a_report_replaces_no_file(gpunets, tmp_path):
     ],
 )
 def test_doctor_checks_the_hand_over_to_jax(gpunets, device, monkeypatch, from_dlpack, cause):
-    monkeypatch.setattr("gpunets.cli.checks.running.CHECKS", {"dynamics": CHECKS["dynamics"]})
+    monkeypatch.setattr("gpunets.selftest.running.CHECKS", {"dynamics": CHECKS["dynamics"]})
     assert "dynamics: ok" in gpunets("doctor", "--no-timings")[1]
     monkeypatch.setattr("jax.numpy.from_dlpack", from_dlpack)
     status, text, _ = gpunets("doctor", "--no-timings")

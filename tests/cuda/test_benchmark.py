@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from gpunets.cli.checks.running import CHECKS
+from gpunets.selftest.running import CHECKS
 
 pytestmark = [pytest.mark.cpu_only, pytest.mark.slow]
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import gpunets as gn
-from gpunets.cli.checks.running import CHECKS
 from gpunets.cuda.runtime.sharing import device_only
+from gpunets.selftest.running import CHECKS
 from tests.support.matrices import SYMMETRIC_MATRICES, Matrix, normal
 
 pytestmark = pytest.mark.cpu_only

@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given
 
 import gpunets as gn
-from gpunets.cli.checks.running import CHECKS, assert_agreement
 from gpunets.cuda.runtime.sharing import device_only
+from gpunets.selftest.running import CHECKS, assert_agreement
 from tests.support.cuda import standin
 from tests.support.cuda.availability import CAN_EMULATE, HAS_CUPY, require
 from tests.support.graphs import stacks
@@ -93,7 +93,7 @@ def test_the_checks_launch_every_kernel(device):
     with gn.use_backend("cuda"), device_only():
         for check in CHECKS.values():
             list(check.results())
-    assert set(device.launches) == kernel_names(), "add a check to gpunets/cli/checks"
+    assert set(device.launches) == kernel_names(), "add a check to gpunets/selftest"
 
 
 @pytest.mark.slow

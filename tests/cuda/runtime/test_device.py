@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 import gpunets as gn
 from gpunets.backend import load_backend
-from gpunets.cli.checks.running import CHECKS, assert_agreement
+from gpunets.selftest.running import CHECKS, assert_agreement
 from tests.support.graphs import dense, random_stack
 from tests.support.waiting import wait_until
 

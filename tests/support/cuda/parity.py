@@ -9,7 +9,7 @@ from importlib import resources
 from unittest.mock import patch
 
 from gpunets.backend import load_backend
-from gpunets.cli.checks.running import CHECKS, assert_agreement
+from gpunets.selftest.running import CHECKS, assert_agreement
 from tests.support.cuda import standin
 
 

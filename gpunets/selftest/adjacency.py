@@ -7,8 +7,8 @@ import numpy as np
 
 from cpu_fallback.runtime.arrays import offsets
 from gpunets.backend import load_backend
-from gpunets.cli.checks.running import kernel_check, result_check
-from gpunets.cli.checks.samples import shapes, uneven, weighted_samples
+from gpunets.selftest.running import kernel_check, result_check
+from gpunets.selftest.samples import shapes, uneven, weighted_samples
 
 
 @kernel_check

@@ -14,11 +14,11 @@ from gpunets._convert.ensembles import signs_ignored
 from gpunets._convert.results import coordinates, node_names, variable
 from gpunets._core.checks import check_choice
 from gpunets._sampling.streams import Draws
-from gpunets.cli import tables
 from gpunets.cli.inputs import Inputs
 from gpunets.cli.measures import dynamics_options, names, optional_definitions, requested
 from gpunets.cli.nulls import Comparer, comparison_notes, comparison_rows
 from gpunets.cli.options import Request
+from gpunets.cli.report import tables
 from gpunets.ensemble import Ensemble
 from gpunets.measures.paths import Diagonal
 from gpunets.measures.triangles import ClusteringKind
@@ -97,9 +97,9 @@ def report(
     text = summary_json(summary)
     print(text if request.json else tables.render(summary), flush=True)
     if request.out is not None:
-        from gpunets.cli.html_report import Report
-        from gpunets.cli.methods import methods
-        from gpunets.cli.outputs import write_outputs
+        from gpunets.cli.report.methods import methods
+        from gpunets.cli.report.outputs import write_outputs
+        from gpunets.cli.report.page import Report
 
         nodes = tables.node_table(summary)
         page = partial(

@@ -10,7 +10,7 @@ import gpunets as gn
 from gpunets._core.registry import MEASURES
 from gpunets.cli.inputs import Inputs
 from gpunets.cli.options import Request
-from gpunets.cli.tables import subject
+from gpunets.cli.report.tables import subject
 from gpunets.nulls.plan import named_nulls
 from gpunets.plot.words import words
 

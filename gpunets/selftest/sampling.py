@@ -12,8 +12,8 @@ from gpunets._sampling.rewiring import rewired
 from gpunets._sampling.streams import Purpose
 from gpunets._sampling.table import Table
 from gpunets.backend import load_backend
-from gpunets.cli.checks.running import kernel_check, result_check
-from gpunets.cli.checks.samples import MANY, SIZES, shapes, streams_for
+from gpunets.selftest.running import kernel_check, result_check
+from gpunets.selftest.samples import MANY, SIZES, shapes, streams_for
 
 
 @kernel_check

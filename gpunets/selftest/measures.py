@@ -11,15 +11,15 @@ import numpy as np
 import gpunets as gn
 from gpunets._core.registry import MEASURES
 from gpunets.backend import load_backend
-from gpunets.cli.checks.running import kernel_check, result_check
-from gpunets.cli.checks.samples import (
+from gpunets.measures.triangles import plus_transpose
+from gpunets.selftest.running import kernel_check, result_check
+from gpunets.selftest.samples import (
     MANY,
     random_stack,
     shapes,
     uneven,
     weighted_samples,
 )
-from gpunets.measures.triangles import plus_transpose
 
 
 @kernel_check

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import gpunets as gn
 from gpunets._core.errors import printable
-from gpunets.cli.html_report import Report
+from gpunets.cli.report.page import Report
 from gpunets.ensemble import Ensemble
 from gpunets.io.atomic import replacing
 from gpunets.io.pages import inline_svg

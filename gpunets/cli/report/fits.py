@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 import gpunets as gn
 from cpu_fallback.runtime.integers import ceil_div
-from gpunets.cli import tables
-from gpunets.cli.outputs import write_files
-from gpunets.cli.report import summary_json
+from gpunets.cli.report import tables
+from gpunets.cli.report.outputs import write_files
+from gpunets.cli.report.summary import summary_json
 from gpunets.ensemble import Ensemble
 from gpunets.measures.profile_fits import PARAMETERS
 

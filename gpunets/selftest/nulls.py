@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 import gpunets as gn
-from gpunets.cli.checks.running import kernel_check, result_check
-from gpunets.cli.checks.samples import shapes, streams_for
 from gpunets.nulls.classes import LinkClasses
 from gpunets.nulls.degrees import swap_chain
 from gpunets.nulls.groups import run_in_groups
 from gpunets.nulls.plan import named_nulls as all_nulls
+from gpunets.selftest.running import kernel_check, result_check
+from gpunets.selftest.samples import shapes, streams_for
 
 
 @kernel_check

@@ -28,7 +28,7 @@ class Check(NamedTuple):
     atol: float
 
 
-CHECKS: Registry[Check] = Registry("gpunets.cli.checks")
+CHECKS: Registry[Check] = Registry("gpunets.selftest")
 
 
 def kernel_check(results: Function) -> Function:

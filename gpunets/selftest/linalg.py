@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 import gpunets as gn
-from gpunets.cli.checks.running import kernel_check, result_check
-from gpunets.cli.checks.samples import random_stack, shapes, uneven
 from gpunets.ensemble import Ensemble
+from gpunets.selftest.running import kernel_check, result_check
+from gpunets.selftest.samples import random_stack, shapes, uneven
 from gpunets.spectra.operators import operator
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 import gpunets as gn
-from gpunets.cli.checks.running import result_check
-from gpunets.cli.checks.samples import random_stack
+from gpunets.selftest.running import result_check
+from gpunets.selftest.samples import random_stack
 
 
 def jax_problem() -> str | None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from gpunets.cli.invocation import CURRENT
-from gpunets.cli.tables import Table, cell
+from gpunets.cli.report.tables import Table, cell
 from gpunets.io import pages
 from gpunets.plot.words import words
 

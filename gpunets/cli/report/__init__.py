@@ -1,0 +1,1 @@
+"""What a command prints, and the files and the page that ``--out`` writes."""
