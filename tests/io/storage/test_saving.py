@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import gpunets as gn
 from tests.support.graphs import dense, host
 
-STORED = Path(__file__).parents[1] / "data"
+STORED = Path(__file__).parents[2] / "data"
 
 
 def named():

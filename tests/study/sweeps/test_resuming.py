@@ -51,7 +51,7 @@ def test_graphs_in_the_grid_are_points_of_their_own(tmp_path):
 
 
 def test_a_released_store_of_a_networkx_graph_resumes_with_that_graph_alone(tmp_path):
-    store = shutil.copytree(Path(__file__).parents[1] / "data/sweep-1-networkx", tmp_path / "s")
+    store = shutil.copytree(Path(__file__).parents[2] / "data/sweep-1-networkx", tmp_path / "s")
     files = set(store.iterdir())
     ring, path = PAIRS["networkx"]
     assert dale({"g": [4]}, graphs=ring, store=store).identical(dale({"g": [4]}, graphs=ring))

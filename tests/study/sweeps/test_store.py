@@ -160,7 +160,7 @@ def test_two_runs_share_a_store_and_its_seed(tmp_path):
 
 
 def test_a_store_of_format_1_is_reused_whole(tmp_path, computed):
-    shutil.copytree(Path(__file__).parents[1] / "data" / "sweep-1", tmp_path / "store")
+    shutil.copytree(Path(__file__).parents[2] / "data" / "sweep-1", tmp_path / "store")
     measures = {"C": partial(gn.clustering, kind="out"), "path_length": "path_length"}
     stored = sweep(store=tmp_path / "store", measures=measures, grid={"phi": [0.1]}, size=2)
     assert not computed
@@ -168,7 +168,7 @@ def test_a_store_of_format_1_is_reused_whole(tmp_path, computed):
 
 
 def test_a_store_without_the_newer_variables_opens_and_grows(tmp_path, computed):
-    shutil.copytree(Path(__file__).parents[1] / "data" / "sweep-1-localization", tmp_path / "store")
+    shutil.copytree(Path(__file__).parents[2] / "data" / "sweep-1-localization", tmp_path / "store")
     modes = partial(sweep, measures=["localization"], grid={"phi": [0.1]})
     stored = modes(store=tmp_path / "store", size=2)
     assert not computed
