@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import gpunets as gn
 from gpunets._core.errors import collected_warnings
 from gpunets._core.registry import MEASURES
-from gpunets._sampling.streams import Draws
+from gpunets._core.streams import Draws
 
 N = 14
 SEEDS = (0, 1, 2)

@@ -27,9 +27,9 @@ import numpy as np
 from cpu_fallback.runtime.arrays import offsets
 from cpu_fallback.sampling.bands import CELLS_X, CELLS_Y, CELLS_Z, SCALE_X, SCALE_Y, SCALE_Z
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Purpose, Streams
 from gpunets._graph.csr import Csr
 from gpunets._sampling.cells import numbered_points
-from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.table import Table
 
 RESOLUTION = 2**30

@@ -6,9 +6,9 @@ import numpy as np
 
 from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Purpose, Streams
 from gpunets._graph.chunks import map_chunks
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Purpose, Streams
 
 
 class Inputs(NamedTuple):

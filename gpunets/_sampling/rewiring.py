@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Purpose, Streams
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.subsets import sample_distinct
 
 

@@ -2,7 +2,7 @@
 
 from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.protocol import Array
-from gpunets._sampling.streams import Purpose, Streams
+from gpunets._core.streams import Purpose, Streams
 
 
 def sample_distinct(streams: Streams, purpose: Purpose, starts: Array, wanted: Array) -> Array:

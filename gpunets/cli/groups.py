@@ -12,7 +12,7 @@ import xarray as xr
 
 import gpunets as gn
 from gpunets._core.checks import check_choice
-from gpunets._sampling.streams import as_seed
+from gpunets._core.streams import as_seed
 from gpunets.cli.inputs import Inputs
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request

@@ -13,6 +13,7 @@ import gpunets as gn
 from gpunets._convert.ensembles import signs_ignored
 from gpunets._core.checks import check_choice
 from gpunets._core.errors import printable
+from gpunets._graph.type_rules import described_rules
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
 from gpunets.cli.report.summary import (
@@ -23,7 +24,6 @@ from gpunets.cli.report.summary import (
 )
 from gpunets.cli.report.tables import table
 from gpunets.ensemble import Ensemble
-from gpunets.models.type_rules import described_rules
 from gpunets.study.sweeps.parts import axis_name
 
 

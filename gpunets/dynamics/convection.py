@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import ratio
 from gpunets._core.checks import check_float, check_int
-from gpunets._sampling.streams import Rng
+from gpunets._core.streams import Rng
 from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.geometry import Geometry
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap

@@ -10,7 +10,7 @@ import xarray as xr
 from gpunets._core.checks import check_float
 from gpunets._core.labels import in_node_order
 from gpunets._core.protocol import Array
-from gpunets._sampling.streams import Purpose, Streams
+from gpunets._core.streams import Purpose, Streams
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 

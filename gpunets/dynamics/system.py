@@ -14,8 +14,8 @@ from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._convert.results import labelled, node_names, range_index, variable
 from gpunets._core.checks import check_choice, check_float, check_int
 from gpunets._core.errors import plural, warn
+from gpunets._core.streams import Draws, Purpose, Rng
 from gpunets._graph.chunks import progress_bar, require_memory
-from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import load_backend
 from gpunets.dynamics.engines.choice import EngineName, choose_engine
 from gpunets.dynamics.maps import Function, Peaked, SiteMap, as_site_map

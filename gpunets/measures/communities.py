@@ -9,8 +9,8 @@ from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import per_graph, per_node, variable
 from gpunets._core.checks import check_float, check_int
 from gpunets._core.registry import measure
+from gpunets._core.streams import Draws, Purpose, Rng
 from gpunets._graph.chunks import map_chunks
-from gpunets._sampling.streams import Draws, Purpose, Rng
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.measures.partitions import as_members, quality, search_bytes, searches

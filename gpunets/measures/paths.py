@@ -20,8 +20,8 @@ from gpunets._convert.results import (
 from gpunets._core.checks import check_choice, check_int
 from gpunets._core.protocol import Array
 from gpunets._core.registry import measure
+from gpunets._core.streams import Purpose, Rng, Streams, as_seed
 from gpunets._graph.chunks import require_memory
-from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import sample_distinct
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble

@@ -9,7 +9,7 @@ from gpunets._convert.ensembles import GraphsLike, with_strengths
 from gpunets._convert.results import per_node, ratio
 from gpunets._core.checks import check_choice
 from gpunets._core.registry import measure
-from gpunets._sampling.streams import Rng
+from gpunets._core.streams import Rng
 from gpunets.ensemble import Ensemble
 from gpunets.measures.communities import detected
 from gpunets.measures.degrees import Direction

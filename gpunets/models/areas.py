@@ -8,8 +8,8 @@ from cpu_fallback.runtime.arrays import offsets
 from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_float, check_int
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Purpose, Rng, Streams
 from gpunets._graph.csr import MAX_NODES, Csr
-from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets._sampling.subsets import sample_distinct
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build, require_room

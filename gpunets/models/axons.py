@@ -8,15 +8,15 @@ import numpy as np
 
 from cpu_fallback.runtime.arrays import offsets
 from gpunets._core.checks import check_float, check_int
+from gpunets._core.functions import describe, evaluate
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Purpose, Rng, Streams
 from gpunets._graph.csr import MAX_NODES, Csr
 from gpunets._sampling.cells import numbered_points
 from gpunets._sampling.distance import RESOLUTION
-from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build
-from gpunets.models.functions import describe, evaluate
 from gpunets.models.tuning import tuned_half_width
 from gpunets.space import Space
 

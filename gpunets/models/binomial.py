@@ -4,8 +4,8 @@ import numpy as np
 
 from gpunets._core.checks import check_float
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Purpose, Rng, Streams
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build, nodes_and_degree, require_room, with_shortcuts
 from gpunets.models.layouts import Layout

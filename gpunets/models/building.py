@@ -5,10 +5,10 @@ from typing import Any
 
 from gpunets._core.checks import check_float, check_int
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Draws, Rng, Streams
 from gpunets._graph.chunks import map_chunks, require_memory
 from gpunets._graph.csr import MAX_NODES, Csr
 from gpunets._sampling.rewiring import rewired
-from gpunets._sampling.streams import Draws, Rng, Streams
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.space import Space

@@ -12,18 +12,18 @@ import pandas as pd
 
 from gpunets._core.checks import check_float, check_int
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Rng, Streams
 from gpunets._graph.csr import Csr
+from gpunets._graph.link_rules import checked_weight, weighted_links
+from gpunets._graph.type_rules import ARROW, by_pair, checked_sizes, described_rules, require_all
 from gpunets._sampling.cells import numbered_points
 from gpunets._sampling.distance import DistanceSampler
 from gpunets._sampling.inputs import Inputs, fixed_inputs, joined_inputs
-from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.ensemble import Ensemble
 from gpunets.models.boxes import Box, checked_space
 from gpunets.models.building import build
 from gpunets.models.distance import profile_table
-from gpunets.models.type_rules import ARROW, by_pair, checked_sizes, described_rules, require_all
-from gpunets.models.weighting import checked_weight, weighted_links
 from gpunets.space import Space, SpaceName
 
 # Target nodes, the source nodes of one type, and how the targets draw their inputs from those.

@@ -7,16 +7,16 @@ import numpy as np
 
 from gpunets._convert.matrices import placements
 from gpunets._core.checks import check_bool, check_float, check_int
+from gpunets._core.functions import describe, evaluate
 from gpunets._core.labels import checked_labels
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Rng, Streams
 from gpunets._graph.csr import MAX_NODES, Csr
-from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.models.boxes import Box, checked_space
 from gpunets.models.building import build
-from gpunets.models.functions import describe, evaluate
 from gpunets.space import Space, SpaceName
 
 Profile = Callable[[Any], Any]

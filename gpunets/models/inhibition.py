@@ -12,13 +12,13 @@ from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_bool, check_float, check_int
 from gpunets._core.errors import plural, warn
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Draws, Purpose, Rng, Streams, as_seed
 from gpunets._graph.chunks import map_chunks, require_memory
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Draws, Purpose, Rng, Streams, as_seed
+from gpunets._graph.link_rules import checked_weight, described, weighted_links, without_zeros
 from gpunets._sampling.subsets import sample_distinct
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
-from gpunets.models.weighting import checked_weight, described, weighted_links, without_zeros
 
 
 def dale(

@@ -9,8 +9,8 @@ import numpy as np
 
 from gpunets._core.checks import check_choice, check_float
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Purpose, Streams
 from gpunets._sampling.distance import RESOLUTION, DistanceSampler
-from gpunets._sampling.streams import Purpose, Streams
 from gpunets._sampling.table import Table
 from gpunets.space import Space
 

@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Purpose, Streams
 from gpunets._sampling.distance import RESOLUTION
-from gpunets._sampling.streams import Purpose, Streams
 from gpunets.models.axons import unit_vectors
 
 Scenario: TypeAlias = Literal["random", "overlapping", "shared", "partial"]

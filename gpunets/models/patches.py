@@ -9,10 +9,10 @@ import numpy as np
 
 from gpunets._core.checks import check_choice, check_float, check_int
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Purpose, Rng, Streams
 from gpunets._graph.csr import MAX_NODES, Csr
 from gpunets._sampling.cells import numbered_points
 from gpunets._sampling.distance import RESOLUTION
-from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble

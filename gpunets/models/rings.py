@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from gpunets._core.checks import check_bool, check_float, check_int
+from gpunets._core.functions import describe, evaluate
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Rng, Streams
 from gpunets._graph.csr import Csr
 from gpunets._sampling.rings import ring_links
-from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build, nodes_and_degree, require_room
-from gpunets.models.functions import describe, evaluate
 from gpunets.models.layouts import Layout
 from gpunets.space import Space
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from gpunets._core.functions import describe, evaluate
 from gpunets._sampling.distance import RESOLUTION
-from gpunets.models.functions import describe, evaluate
 
 _HALVINGS = 60
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from gpunets._core.checks import check_bool
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Rng, Streams
 from gpunets._graph.csr import Csr
 from gpunets._sampling.distance import DistanceSampler
-from gpunets._sampling.streams import Rng, Streams
 from gpunets._sampling.table import Table
 from gpunets.ensemble import Ensemble
 from gpunets.models.building import build, nodes_and_degree

@@ -10,8 +10,8 @@ from cpu_fallback.runtime.arrays import offsets
 from gpunets._convert.results import map_graphs
 from gpunets._core.errors import warn
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Purpose, Streams
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Purpose, Streams
 from gpunets.ensemble import Ensemble
 
 # Attempts for each wanted move, at most; small graphs may go on to the total below.

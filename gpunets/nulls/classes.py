@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Purpose, Streams
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Purpose, Streams
 from gpunets.nulls.chains import Census
 
 # A class is the code of the link plus 3 times that of its reverse: 0 none, 1 positive, 2 negative.

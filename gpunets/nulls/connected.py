@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gpunets._core.errors import warn
+from gpunets._core.streams import Streams
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import name_graphs, trial_streams
 

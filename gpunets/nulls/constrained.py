@@ -10,8 +10,8 @@ from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._convert.results import map_graphs
 from gpunets._core.checks import bin_edges, check_choice, check_float, check_int
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Purpose, Rng, Streams
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import attempts_for, run_chain, trial_streams
 from gpunets.nulls.degrees import plan_degree

@@ -6,10 +6,10 @@ import numpy as np
 
 from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_float
+from gpunets._core.streams import Rng, Streams
 from gpunets._graph.csr import Csr
 from gpunets._sampling.rewiring import rewired
 from gpunets._sampling.rings import ring_links
-from gpunets._sampling.streams import Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.plan import Plan, hand_over_weights, once_each, plan_of
 

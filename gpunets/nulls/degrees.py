@@ -8,8 +8,8 @@ from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_bool, check_float
 from gpunets._core.errors import warn
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Rng, Streams
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import attempts_for, movable_graphs, run_chain, trial_streams
 from gpunets.nulls.classes import LinkClasses

@@ -12,9 +12,9 @@ import xarray as xr
 from gpunets._convert.ensembles import GraphsLike, as_ensemble, signs_ignored
 from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.errors import collected_warnings
+from gpunets._core.streams import Purpose, Rng, Streams
 from gpunets._graph.cell_types import types_by
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets._sampling.subsets import group_ranks
 from gpunets.ensemble import Ensemble
 from gpunets.measures.by_type import pair_slots

@@ -16,8 +16,8 @@ from itertools import count
 import numpy as np
 
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Streams
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import run_chain
 

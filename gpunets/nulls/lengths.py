@@ -6,8 +6,8 @@ import numpy as np
 
 from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_float
+from gpunets._core.streams import Purpose, Rng, Streams
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Purpose, Rng, Streams
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.plan import Plan, plan_of
 

@@ -12,9 +12,9 @@ from gpunets._core.checks import check_int
 from gpunets._core.errors import plural, warn
 from gpunets._core.protocol import Array
 from gpunets._core.registry import Function, Registry
+from gpunets._core.streams import Purpose, Rng, Streams, as_seed
 from gpunets._graph.chunks import map_chunks, require_memory
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Purpose, Rng, Streams, as_seed
 from gpunets._sampling.subsets import group_ranks
 from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
 

@@ -6,8 +6,8 @@ import numpy as np
 
 import gpunets as gn
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Streams
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Streams
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 

@@ -7,9 +7,9 @@ import numpy as np
 
 import gpunets as gn
 from cpu_fallback.runtime.arrays import offsets
+from gpunets._core.streams import Purpose
 from gpunets._sampling.distance import DistanceSampler
 from gpunets._sampling.rewiring import rewired
-from gpunets._sampling.streams import Purpose
 from gpunets._sampling.table import Table
 from gpunets.backend import load_backend
 from gpunets.selftest.running import kernel_check, result_check

@@ -12,7 +12,7 @@ from scipy import linalg
 
 from cpu_fallback.runtime.scheduling import raise_if_stopped
 from gpunets._core.protocol import Array
-from gpunets._sampling.streams import Purpose, Streams
+from gpunets._core.streams import Purpose, Streams
 from gpunets.spectra.sparse import SparseOperator
 
 # What is left of an image is rounding error below this share of the norm.

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from gpunets._core.checks import bin_edges, check_bool, check_choice
+from gpunets._core.streams import Rng
 from gpunets._graph.chunks import require_memory
-from gpunets._sampling.streams import Rng
 from gpunets.backend import load_backend
 from gpunets.spectra.dense import spectrum
 from gpunets.spectra.kpm import kpm_density

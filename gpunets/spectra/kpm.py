@@ -17,8 +17,8 @@ from cpu_fallback.runtime.scheduling import raise_if_stopped
 from gpunets._convert.results import coordinates
 from gpunets._core.checks import bin_edges, check_int
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Draws, Purpose, Rng, Streams
 from gpunets._graph.chunks import map_chunks, require_memory
-from gpunets._sampling.streams import Draws, Purpose, Rng, Streams
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.operators import Matrix

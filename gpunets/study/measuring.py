@@ -10,7 +10,7 @@ import xarray as xr
 from gpunets._convert.results import text_index, variable
 from gpunets._core.checks import check_choice
 from gpunets._core.registry import MEASURES
-from gpunets._sampling.streams import Draws
+from gpunets._core.streams import Draws
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.study.averages import nan_mean, over

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from gpunets._core.errors import collected_warnings, warn
-from gpunets._sampling.streams import Draws, as_seed
+from gpunets._core.streams import Draws, as_seed
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import gpunets as gn
-from gpunets._sampling.streams import Streams
+from gpunets._core.streams import Streams
 from gpunets.backend import load_backend
 from gpunets.models.axons import headings
 from tests.support.graphs import assert_mean, dense, host

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import gpunets as gn
+from gpunets._core.streams import Streams
 from gpunets._sampling.distance import RESOLUTION
-from gpunets._sampling.streams import Streams
 from gpunets.backend import load_backend
 from gpunets.models.patch_centres import PatchLayout
 from tests.support.graphs import assert_fair_draws, dense, host, lengths_in, pair_distances

@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from scipy import sparse, stats
 
 import gpunets as gn
-from gpunets._sampling.streams import Streams
+from gpunets._core.streams import Streams
 from gpunets.nulls import groups
 from tests.support.graphs import all_graphs, degree_sequences, from_links, host
 

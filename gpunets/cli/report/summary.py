@@ -13,7 +13,7 @@ import gpunets as gn
 from gpunets._convert.ensembles import signs_ignored
 from gpunets._convert.results import coordinates, node_names, variable
 from gpunets._core.checks import check_choice
-from gpunets._sampling.streams import Draws
+from gpunets._core.streams import Draws
 from gpunets.cli.inputs import Inputs
 from gpunets.cli.measures import dynamics_options, names, optional_definitions, requested
 from gpunets.cli.nulls import Comparer, comparison_notes, comparison_rows

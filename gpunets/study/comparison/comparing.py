@@ -10,8 +10,8 @@ from gpunets._convert.ensembles import GraphsLike, as_ensemble, signs_ignored
 from gpunets._convert.results import coordinates, node_names, range_index, text_index, variable
 from gpunets._core.checks import check_bool
 from gpunets._core.errors import warn
+from gpunets._core.streams import Draws, Rng, as_seed
 from gpunets._graph.chunks import require_memory
-from gpunets._sampling.streams import Draws, Rng, as_seed
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.measures.triads import TRIADS

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpunets._convert.ensembles import as_ensemble, concat
 from gpunets._core.checks import check_choice
-from gpunets._sampling.streams import as_seed
+from gpunets._core.streams import as_seed
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.plan import NULLS, named_nulls
 from gpunets.study.chunking import chunk_size

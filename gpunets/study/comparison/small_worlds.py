@@ -8,7 +8,7 @@ import xarray as xr
 from gpunets._convert.ensembles import GraphsLike, for_counting
 from gpunets._convert.results import ratio, variable
 from gpunets._core.errors import warn
-from gpunets._sampling.streams import Rng, as_seed
+from gpunets._core.streams import Rng, as_seed
 from gpunets.measures.paths import path_length
 from gpunets.measures.triangles import clustering
 from gpunets.nulls.plan import checked_size

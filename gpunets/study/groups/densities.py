@@ -11,8 +11,8 @@ from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._convert.results import coordinates, node_names, variable
 from gpunets._core.checks import check_bool, check_float
 from gpunets._core.errors import warn
+from gpunets._core.streams import Draws, Rng
 from gpunets._graph.chunks import with_progress
-from gpunets._sampling.streams import Draws, Rng
 from gpunets.ensemble import Ensemble
 from gpunets.study.measuring import Measure, Measured, Measures, columns, resolve
 

@@ -11,7 +11,7 @@ from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._convert.results import coordinates, node_names, ratio, variable, where_products_run
 from gpunets._core.checks import check_bool
 from gpunets._core.errors import warn
-from gpunets._sampling.streams import Draws, Rng
+from gpunets._core.streams import Draws, Rng
 from gpunets.ensemble import Ensemble
 from gpunets.study.groups.densities import checked_densities, measure_curves
 from gpunets.study.groups.designs import Design, name_subjects

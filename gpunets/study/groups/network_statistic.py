@@ -11,9 +11,9 @@ from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._convert.results import node_names, range_index, variable, where_products_run
 from gpunets._core.checks import check_choice, check_float
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Rng, as_seed
 from gpunets._graph.chunks import require_memory
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Rng, as_seed
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.study.groups.designs import Design

@@ -12,8 +12,8 @@ import numpy as np
 from cpu_fallback.linalg.eigen import lapack_threads
 from gpunets._core.checks import check_int
 from gpunets._core.protocol import Array, Backend
+from gpunets._core.streams import Purpose, Streams
 from gpunets._graph.chunks import map_chunks
-from gpunets._sampling.streams import Purpose, Streams
 from gpunets.study.groups.designs import Design
 
 T = TypeVar("T")

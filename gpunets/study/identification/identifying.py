@@ -15,7 +15,7 @@ from gpunets._convert.ensembles import GraphsLike, as_ensemble, for_counting
 from gpunets._convert.results import coordinates, text_index, variable
 from gpunets._core.checks import check_bool, check_int
 from gpunets._core.errors import collected_warnings, warn
-from gpunets._sampling.streams import Rng, as_seed
+from gpunets._core.streams import Rng, as_seed
 from gpunets.ensemble import Ensemble
 from gpunets.study.identification.candidates import (
     DEFAULT_MODELS,

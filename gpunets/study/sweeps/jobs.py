@@ -15,7 +15,7 @@ from cpu_fallback.runtime.scheduling import on_cores
 from gpunets import models
 from gpunets._convert.ensembles import as_ensemble, concat
 from gpunets._core.errors import collected_warnings, warn
-from gpunets._sampling.streams import Draws, as_seed
+from gpunets._core.streams import Draws, as_seed
 from gpunets.ensemble import Ensemble
 from gpunets.study.averages import over
 from gpunets.study.measuring import Measure, absent_is_zero, as_labelled

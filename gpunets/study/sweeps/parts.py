@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from gpunets.models.type_rules import ARROW, key_parts
+from gpunets._graph.type_rules import ARROW, key_parts
 
 
 def with_parts(fixed: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

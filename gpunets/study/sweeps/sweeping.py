@@ -19,9 +19,9 @@ from gpunets import models
 from gpunets._convert.results import text_index
 from gpunets._core.checks import check_bool, check_choice, check_int
 from gpunets._core.errors import collected_warnings, warn
+from gpunets._core.streams import Rng, as_seed
 from gpunets._core.version import __version__
 from gpunets._graph.chunks import progress_bar, require_memory
-from gpunets._sampling.streams import Rng, as_seed
 from gpunets.backend import current_backend, load_backend
 from gpunets.study.averages import nan_std, over
 from gpunets.study.catalogue import with_catalogue

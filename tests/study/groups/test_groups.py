@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import gpunets as gn
-from gpunets._sampling.streams import Purpose, Streams
+from gpunets._core.streams import Purpose, Streams
 from gpunets.backend import load_backend
 
 on_cpu = pytest.mark.cpu_only

@@ -8,12 +8,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from gpunets._core.checks import check_float
+from gpunets._core.functions import describe, evaluate
 from gpunets._core.protocol import Array
+from gpunets._core.streams import Purpose, Streams
 from gpunets._graph.chunks import map_chunks
 from gpunets._graph.csr import Csr
-from gpunets._sampling.streams import Purpose, Streams
 from gpunets.ensemble import Ensemble
-from gpunets.models.functions import describe, evaluate
 from gpunets.space import norms
 from gpunets.weights import _Law
 

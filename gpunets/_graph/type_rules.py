@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from gpunets._core.checks import check_int
 from gpunets._graph.csr import MAX_NODES
-from gpunets.models.weighting import described
+from gpunets._graph.link_rules import described
 
 Pair: TypeAlias = tuple[str, str]
 ARROW = "->"
