@@ -1,6 +1,6 @@
 """A batch of graphs on the same nodes."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from html import escape
 from typing import Any
@@ -11,6 +11,7 @@ from gpunets._core.checks import check_bool, check_choice, check_float, check_in
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import composed, label_index
 from gpunets._core.protocol import Array, BackendName
+from gpunets._core.streams import Rng
 from gpunets._graph import editing
 from gpunets._graph.chunks import require_memory
 from gpunets._graph.csr import Csr
@@ -18,7 +19,18 @@ from gpunets.space import Space, norms
 
 # Entries of attrs that are lists with one value for each graph.
 PER_GRAPH_ATTRS = frozenset({"lost_links"})
-_PARTS = ("links", "directed", "diagonal", "labels", "nodes", "names", "points", "space", "attrs")
+_PARTS = [
+    "links",
+    "directed",
+    "diagonal",
+    "loop_columns",
+    "labels",
+    "nodes",
+    "names",
+    "points",
+    "space",
+    "attrs",
+]
 
 
 class Ensemble:
@@ -41,6 +53,7 @@ class Ensemble:
         *,
         directed: bool,
         diagonal: Array | None = None,
+        loop_columns: Mapping[str, Array] | None = None,
         labels: tuple[str, ...] | None = None,
         nodes: Any = None,
         names: tuple[str, ...] | None = None,
@@ -54,6 +67,11 @@ class Ensemble:
         self._links = links
         self._directed = directed
         self._diagonal = diagonal
+        # With a diagonal, the self-links' values (B, N) in each column of the links.
+        self._loop_columns: dict[str, Array] = {}
+        for name in links.columns if diagonal is not None else ():
+            known = (loop_columns or {}).get(name)
+            self._loop_columns[name] = links.xp.zeros_like(diagonal) if known is None else known
         self._labels = labels
         # A DataFrame whose rows are numbered from 0. It is shared, and so never changed.
         self._nodes = nodes
@@ -85,6 +103,11 @@ class Ensemble:
     def weighted(self) -> bool:
         """Whether links carry weights."""
         return self._links.weights is not None
+
+    @property
+    def link_columns(self) -> tuple[str, ...]:
+        """The names of what the links carry beside weights, such as ``"delay"``."""
+        return tuple(self._links.columns)
 
     @property
     def diagonal(self) -> Array | None:
@@ -138,6 +161,7 @@ class Ensemble:
             f"{plural(len(self), 'graph')} ({self._kind})",
             plural(self.n_nodes, "labelled node" if self._labels else "node"),
             f"{links} on average" if len(self) > 1 else links,
+            *([f"with {', '.join(self.link_columns)}"] if self.link_columns else []),
             *(["self-links kept"] if self._diagonal is not None else []),
             *([f"space {self._space.kind}"] if self._space else []),
             f"on {self.backend}",
@@ -156,6 +180,7 @@ class Ensemble:
             **({} if self._names is None else {"names": ", ".join(self._names[:50])}),
             **({} if self._nodes is None else {"node table": ", ".join(self._nodes.columns)}),
             "links": f"{counts.mean():.10g}{spread}",
+            **({"link columns": ", ".join(self.link_columns)} if self.link_columns else {}),
             **({} if self._diagonal is None else {"self-links": "kept"}),
             "space": self._space.kind if self._space else "no positions",
             "backend": self.backend,
@@ -172,8 +197,13 @@ class Ensemble:
     def __iter__(self) -> Iterator["Ensemble"]:
         return (self._part(i, i + 1) for i in range(len(self)))
 
-    def __getitem__(self, which: int | slice | Sequence[int] | np.ndarray) -> "Ensemble":
-        """The graphs picked by an index, a slice, a list of indices or a boolean mask."""
+    def __getitem__(
+        self, which: int | str | slice | Sequence[int] | Sequence[str] | np.ndarray
+    ) -> "Ensemble":
+        """The graphs picked by an index or a name, a list of these, a slice or a boolean mask."""
+        listed = np.ravel(np.asarray(which, object)).tolist()
+        if listed and all(isinstance(each, str) for each in listed):
+            which = [self._index_of(name) for name in listed]
         try:
             picker = which if isinstance(which, slice) else np.asarray(which)
             chosen = np.atleast_1d(np.arange(len(self))[picker])
@@ -205,13 +235,51 @@ class Ensemble:
         """
         chosen = self._node_indices("nodes", nodes)
         labels = None if self._labels is None else tuple(self._labels[i] for i in chosen)
-        points, diagonal = (
-            None if each is None else each[:, self._links.backend.asarray(chosen)].copy()
-            for each in (self._points, self._diagonal)
-        )
+        picker = self._links.backend.asarray(chosen)
+        points = None if self._points is None else self._points[:, picker].copy()
+        loops = self._changed_loops(lambda values: values[:, picker].copy())
         links = editing.induced(self._links, chosen)
         table = None if self._nodes is None else self._nodes.iloc[chosen].reset_index(drop=True)
-        return self._with(links=links, diagonal=diagonal, labels=labels, nodes=table, points=points)
+        return self._with(links=links, labels=labels, nodes=table, points=points, **loops)
+
+    def with_links(self, *, rng: Rng = None, **columns: Any) -> "Ensemble":
+        """Give the links weights, delays or other values of your own.
+
+        Parameters
+        ----------
+        rng
+            Seeds the laws of ``gn.weights``. By default a new seed, which ``attrs["link_seed"]``
+            records. Each column has its own draws.
+        **columns
+            For each name: a number; a matrix (N, N) or (B, N, N); values in the order of
+            ``to_edges``; a function of link length; a law of ``gn.weights``; the name of another
+            column, or ``"weight"`` or ``"length"``; or a dict of these by the source's cell type or
+            by a pair, such as ``"E->I"``. None drops a column. ``weight=`` sets the weights, and
+            a link whose weight becomes 0 is dropped.
+
+        Returns
+        -------
+        Ensemble
+            With these ``link_columns`` beside those that it had. Kept self-links get values too.
+
+        See Also
+        --------
+        to_edges : The values of the columns.
+
+        Examples
+        --------
+        >>> graph = gn.as_ensemble([[0, 2], [1, 0]], positions=[0, 3])
+        >>> graph.with_links(delay=lambda length: 1 + length / 2).to_edges().delay.tolist()
+        [2.5, 2.5]
+        """
+        from gpunets._graph.link_columns import Assignment
+
+        listed = self._with(links=self._matrix(once=True))
+        assignment = Assignment(
+            listed._links, self._directed, self._labels, self._nodes, listed._link_steps, rng
+        )
+        changed = self._from_matrix(assignment.applied(columns))
+        return changed._with(attrs=self._attrs | assignment.attrs)
 
     def binarize(self) -> "Ensemble":
         """Drop the weights.
@@ -219,7 +287,7 @@ class Ensemble:
         Returns
         -------
         Ensemble
-            With the same links and self-links, all of weight 1.
+            With the same links and self-links, all of weight 1, and the same link columns.
 
         Examples
         --------
@@ -281,7 +349,9 @@ class Ensemble:
         Returns
         -------
         Ensemble
-            Undirected graphs.
+            Undirected graphs. With ``"max"`` and ``"min"``, a pair has the link columns of the
+            direction whose weight it takes. Otherwise it has their mean, with a warning if the two
+            differ.
 
         Examples
         --------
@@ -331,11 +401,8 @@ class Ensemble:
         if check_choice("backend", backend, BackendName) == self.backend:
             return self
         links = self._links.to(backend)
-        points, diagonal = (
-            None if each is None else links.backend.asarray(each)
-            for each in (self._points, self._diagonal)
-        )
-        return self._with(links=links, diagonal=diagonal, points=points)
+        points = None if self._points is None else links.backend.asarray(self._points)
+        return self._with(links=links, points=points, **self._changed_loops(links.backend.asarray))
 
     def to_dense(self, dtype: Any = "float64") -> Array:
         """The connection matrices, with sources as rows.
@@ -357,7 +424,7 @@ class Ensemble:
         """
         needed = len(self) * self.n_nodes**2 * np.dtype(dtype).itemsize
         require_memory(self._links.backend, needed, "to_dense", "Use to_sparse() or fewer graphs.")
-        return self._matrix().dense(dtype)
+        return self._without_columns()._matrix().dense(dtype)
 
     def to_sparse(self) -> Any:
         """The connection matrices as the blocks of one sparse matrix.
@@ -372,7 +439,7 @@ class Ensemble:
         >>> gn.models.random(n=8, k=2, size=3).to_sparse().shape
         (24, 24)
         """
-        links = self._matrix()
+        links = self._without_columns()._matrix()
         return links.backend.sparse_matrix(
             links.values().copy(), links.ends()[1], links.indptr.copy()
         )
@@ -388,8 +455,8 @@ class Ensemble:
         Returns
         -------
         networkx.DiGraph or networkx.Graph
-            With ``weight`` on links, ``pos`` and the columns of ``nodes`` on nodes, and the graph's
-            ``name``, where these are known.
+            With ``weight`` and the link columns on links, ``pos`` and the columns of ``nodes`` on
+            nodes, and the graph's ``name``, where these are known.
 
         Examples
         --------
@@ -412,9 +479,9 @@ class Ensemble:
             nx.set_node_attributes(graph, dict(places), "pos")
         table = one.to_edges()
         weighted = one._matrix().weights is not None
-        columns = ["source", "target", "weight"] if weighted else ["source", "target"]
-        add = graph.add_weighted_edges_from if weighted else graph.add_edges_from
-        add(zip(*(table[name].tolist() for name in columns), strict=True))
+        titles = ["weight", *self.link_columns] if weighted else self.link_columns
+        rows = zip(*(table[name].tolist() for name in ("source", "target", *titles)), strict=True)
+        graph.add_edges_from((a, b, dict(zip(titles, own, strict=True))) for a, b, *own in rows)
         return graph
 
     def to_edges(self, *, labels: bool = True) -> Any:
@@ -430,8 +497,8 @@ class Ensemble:
         -------
         pandas.DataFrame
             The columns ``graph``, ``source``, ``target``, ``weight`` and ``length``, which is NaN
-            without positions. An undirected link is listed once, and ``attrs["directed"]`` tells
-            ``as_ensemble`` so.
+            without positions; and then the link columns. An undirected link is listed once.
+            ``attrs`` tells ``as_ensemble`` of the direction and the link columns.
 
         Examples
         --------
@@ -449,9 +516,11 @@ class Ensemble:
         length = np.nan if host._points is None else host._link_lengths("to_edges")
         columns = {"source": names[source], "target": names[links.indices]}
         table = pd.DataFrame(
-            {"graph": graph, **columns, "weight": links.values(), "length": length}
+            {"graph": graph, **columns, "weight": links.values(), "length": length, **links.columns}
         )
         table.attrs["directed"] = self._directed
+        if links.columns:
+            table.attrs["link_columns"] = list(links.columns)
         return table
 
     @property
@@ -467,7 +536,25 @@ class Ensemble:
     def _matrix(self, once: bool = False) -> Csr:
         """The links with the self-links. With ``once``, an undirected link is listed one way."""
         links = self._links.upper() if once and not self._directed else self._links
-        return editing.with_diagonal(links, self._diagonal)
+        return editing.with_diagonal(links, self._diagonal, self._loop_columns)
+
+    def _from_matrix(self, matrices: Csr) -> "Ensemble":
+        """With other values, which are listed as by ``_matrix(once=True)``."""
+        loops = {}
+        if self._diagonal is not None:
+            matrices, loops["diagonal"], loops["loop_columns"] = editing.split_diagonal(matrices)
+        links = matrices.binary_if_ones()
+        return self._with(links=links if self._directed else links.mirrored(), **loops)
+
+    def _without_columns(self) -> "Ensemble":
+        return self._with(links=self._links.without_columns()) if self._links.columns else self
+
+    def _changed_loops(self, change: Callable[[Array], Array]) -> dict[str, Any]:
+        """For ``_with``: the diagonal and its columns, each after a change of its (B, N) array."""
+        if self._diagonal is None:
+            return {}
+        columns = {name: change(column) for name, column in self._loop_columns.items()}
+        return {"diagonal": change(self._diagonal), "loop_columns": columns}
 
     def _diagonal_or_zeros(self) -> Array:
         shape = (len(self), self.n_nodes)
@@ -482,9 +569,9 @@ class Ensemble:
             points = points[start:stop]
         links = self._links.part(start, stop)
         attrs = self._attrs_of(range(start, stop))
-        diagonal = None if self._diagonal is None else self._diagonal[start:stop]
+        loops = self._changed_loops(lambda values: values[start:stop])
         names = self._names and self._names[start:stop]
-        return self._with(links=links, diagonal=diagonal, names=names, points=points, attrs=attrs)
+        return self._with(links=links, names=names, points=points, attrs=attrs, **loops)
 
     def _take(self, chosen: np.ndarray) -> "Ensemble":
         if (np.diff(chosen) == 1).all():
@@ -495,9 +582,19 @@ class Ensemble:
             points = points[picker]
         links = self._links.take(chosen)
         attrs = self._attrs_of(chosen)
-        diagonal = None if self._diagonal is None else self._diagonal[picker]
+        loops = self._changed_loops(lambda values: values[picker])
         names = self._names_of(chosen)
-        return self._with(links=links, diagonal=diagonal, names=names, points=points, attrs=attrs)
+        return self._with(links=links, names=names, points=points, attrs=attrs, **loops)
+
+    def _index_of(self, name: str) -> int:
+        names = self._names or ()
+        found = [i for i, own in enumerate(names) if composed(own) == composed(name)]
+        if len(found) > 1:
+            raise KeyError(f"The graphs {found} are all named {name!r}; pick one by its index.")
+        if not found:
+            known = f"the names are {', '.join(names):.300}" if names else "these have no names"
+            raise KeyError(f"No graph is named {name!r}; {known}.")
+        return found[0]
 
     def _names_of(self, chosen: Iterable[int]) -> tuple[str, ...] | None:
         return None if self._names is None else tuple(self._names[i] for i in chosen)
@@ -508,7 +605,8 @@ class Ensemble:
 
     def _positive_links(self, caller: str, weighted: bool) -> Csr:
         """The links for a measure that takes weights as strengths, or else without weights."""
-        links = self._links if check_bool("weighted", weighted) else self._links.binary()
+        links = self._links.without_columns()
+        links = links if check_bool("weighted", weighted) else links.binary()
         if links.negative:
             count = plural(links.negative // (1 if self._directed else 2), "negative weight")
             raise ValueError(

@@ -201,3 +201,14 @@ def test_no_option_is_accepted_and_ignored(name):
         if all(outcome(graph, **{key: value}) == usual(i) for i, graph in enumerate(graphs))
     ]
     assert ignored == []
+
+
+@each_measure()
+@both_kinds
+def test_link_columns_change_no_measure(name, directed):
+    graph = sample(0, directed)
+    with_columns = graph.with_links(tract=gn.weights.normal(0, 1), rng=0)
+    for weighted in (False, True):
+        found = measured(name, with_columns, weighted=weighted)
+        for key, array in measured(name, graph, weighted=weighted).items():
+            assert_close(found[key].values, array.values, key)

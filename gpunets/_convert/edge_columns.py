@@ -1,15 +1,19 @@
 """Which column of an edge list is which."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from gpunets._core.errors import warn
 from gpunets._core.titles import ID_WORDS, ROLES, SEGMENT_WORDS, chosen_column, is_position, words
 from gpunets._core.values import is_missing, is_value
+from gpunets._graph.link_columns import check_column_name
+
+LinkColumns: TypeAlias = str | Iterable[str] | Mapping[str, str | int]
 
 # Numbers that are no strength.
 _COSTS = frozenset({"length", "distance", "delay", "time", "cost"})
 _OTHER = _COSTS | {"id", "index", "type", "graph"}
+_UNASKED = "delay"
 
 
 class Choices(NamedTuple):
@@ -19,14 +23,29 @@ class Choices(NamedTuple):
     target: str | int | None = None
     weight: str | int | bool | None = None
     where: Mapping[str | int, Any] | None = None
+    # The title or position of each link column, by the name that it gets.
+    link_columns: Mapping[str, str | int] | None = None
 
     @property
     def given(self) -> list[str]:
-        return [name for name, value in self._asdict().items() if value is not None]
+        return [name for name, value in self._asdict().items() if value not in (None, {})]
+
+    def optional(self, titles: Iterable[Any]) -> dict[str, Any]:
+        """The link column that is kept unasked, with its title among these, if there is one."""
+        asked = self.link_columns
+        found = [title for title in titles if str(title).strip().lower() == _UNASKED]
+        return (
+            {_UNASKED: found[0]} if found and asked != {} and _UNASKED not in (asked or ()) else {}
+        )
+
+    def or_described(self, names: Iterable[str]) -> "Choices":
+        """Unless the caller has chosen any, with the link columns that the data say they have."""
+        described = checked_link_columns(list(names)) or None
+        return self if self.link_columns is not None else self._replace(link_columns=described)
 
     @property
     def titles(self) -> set[str]:
-        named = (*self[:3], *(self.where or ()))
+        named = (*self[:3], *(self.where or ()), *(self.link_columns or {}).values())
         return {name.strip().lower() for name in named if isinstance(name, str)}
 
 
@@ -36,6 +55,22 @@ class Columns(NamedTuple):
     weight: int | None
     # For a column, its title and the values that a row may have there.
     where: dict[int, tuple[str, set[str]]]
+    # The link columns by name, and those among them that were not asked for.
+    further: dict[str, int]
+    optional: tuple[str, ...]
+
+
+def checked_link_columns(given: Any) -> dict[str, str | int] | None:
+    """``link_columns=`` as a dict of name -> title or position."""
+    if given is None:
+        return None
+    given = [given] if isinstance(given, str) else given
+    if not isinstance(given, Iterable):
+        raise TypeError(f"link_columns must be a list of titles, got {given!r}.")
+    named = dict(given) if isinstance(given, Mapping) else {title: title for title in given}
+    for name, title in named.items():
+        check_column_name(name, f"link_columns={{'own': {title!r}}} gives it another.")
+    return named
 
 
 def pick_columns(
@@ -49,7 +84,9 @@ def pick_columns(
 
     The column ``index`` numbers the rows, and is taken only if the caller chooses it.
     """
-    positions = [each for each in (*choices[:3], *(choices.where or ())) if is_position(each)]
+    asked = choices.link_columns or {}
+    named_columns = (*choices[:3], *(choices.where or ()), *asked.values())
+    positions = [each for each in named_columns if is_position(each)]
     # Positions leave out the empty columns, unless that leaves too few.
     counted: Sequence[int] = used
     if any(int(position) >= len(used) for position in positions):  # type: ignore[arg-type]
@@ -79,11 +116,12 @@ def pick_columns(
     if len(set(chosen.values())) < len(chosen):
         raise ValueError("source, target and weight must be different columns.")
     where = {find("where", key): value for key, value in (choices.where or {}).items()}
+    further = {key: find("link_columns", title) for key, title in asked.items()}
     meaning = {i: words(titles[i]) if titles else set() for i in used}
 
     def free() -> list[int]:
         # An untitled column under a header is a table's index.
-        taken = {*chosen.values(), index}
+        taken = {*chosen.values(), *further.values(), index}
         return [i for i in used if i not in taken and (not titles or titles[i])]
 
     def titled(role: str) -> list[int]:
@@ -105,6 +143,9 @@ def pick_columns(
             plain = [i for i in free() if not meaning[i] & ROLES["weight"] and i not in where]
             plain = [i for i in plain if not (meaning[i] and meaning[i] <= _OTHER)] or plain
             chosen[role] = only(role, plain[:1])
+    spare = {titles[i]: i for i in free()} if titles else {}
+    optional = {key: spare[title] for key, title in choices.optional(spare).items()}
+    further |= optional
     if choices.weight is None:
         filled = {
             i: [row[i] for row in body if i < len(row) and not is_missing(row[i])] for i in free()
@@ -117,10 +158,12 @@ def pick_columns(
         elif costs := [i for i in numeric if meaning[i] & _COSTS and i not in where]:
             warn(
                 f"The column {name(costs[0])} is not read, since a weight is a strength. "
-                "weight= reads it all the same, and weight=False hides this warning."
+                "weight= reads it all the same, link_columns= keeps it beside the weights, and "
+                "weight=False hides this warning."
             )
     filters = {i: (name(i), _as_texts(values)) for i, values in where.items()}
-    return Columns(chosen["source"], chosen["target"], chosen.get("weight"), filters)
+    ends = chosen["source"], chosen["target"]
+    return Columns(*ends, chosen.get("weight"), filters, further, tuple(optional))
 
 
 def _as_texts(values: Any) -> set[str]:

@@ -7,12 +7,11 @@ import pandas as pd
 
 from gpunets._convert.edge_columns import Choices, check_filter, pick_columns
 from gpunets._convert.links import Links
+from gpunets._convert.listed_columns import EXACT, as_numbers
 from gpunets._core.labels import as_label, sorted_labels
 from gpunets._core.titles import names_both_ends
 
 _SAMPLE = 200
-# A float64 holds no larger whole number exactly.
-_EXACT = 2**53
 
 
 class Listed(NamedTuple):
@@ -46,6 +45,8 @@ def frame_links(frame: pd.DataFrame, choices: Choices) -> Listed:
         ["flag" if flag else str(cell) for cell, flag in zip(row, flags, strict=True)]
         for row in some.where(some.notna(), "").to_numpy().tolist()
     ]
+    described = [name for name in frame.attrs.get("link_columns", ()) if name in titles]
+    choices = choices.or_described(described)
     columns = pick_columns(titles, sample, list(range(len(titles))), choices)
     for column, (title, wanted) in columns.where.items():
         codes, values = pd.factorize(frame.iloc[:, column])
@@ -63,30 +64,23 @@ def frame_links(frame: pd.DataFrame, choices: Choices) -> Listed:
     mutual = np.full(len(frame), frame.attrs.get("directed") is False)
     for column in (i for i, title in enumerate(titles) if title.lower() == "type"):
         mutual |= frame.iloc[:, column].isin(["Undirected", "undirected"]).to_numpy()
+    further = {name: _numbers(frame.iloc[:, i]) for name, i in columns.further.items()}
+    links = Links(len(labels), sources, targets, weights, mutual, further, columns.optional)
     if "graph" not in titles or titles.index("graph") in columns[:3]:
-        return Listed([Links(len(labels), sources, targets, weights, mutual)], labels, None)
+        return Listed([links], labels, None)
 
     codes, names = _coded(frame.iloc[:, titles.index("graph")])
     order = np.argsort(codes, kind="stable")
     rows = dict(zip(names, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True))
     numbered = all(name.isdecimal() for name in names)
-    graphs = [
-        Links(
-            len(labels),
-            sources[own],
-            targets[own],
-            None if weights is None else weights[own],
-            mutual[own],
-        )
-        for own in (rows[name] for name in (sorted_labels(names) if numbered else names))
-    ]
+    graphs = [links.rows(rows[name]) for name in (sorted_labels(names) if numbered else names)]
     return Listed(graphs, labels, None if numbered else names)
 
 
 def _coded(column: pd.Series) -> tuple[np.ndarray, list[str]]:
     """The number of each row's name, and the names."""
     codes, values = pd.factorize(column)
-    if column.dtype.kind == "f" and (np.abs(values.to_numpy(float)) > _EXACT).any():
+    if column.dtype.kind == "f" and (np.abs(values.to_numpy(float)) > EXACT).any():
         raise ValueError(
             f"the ids in {column.name!r} are floats too large to be exact, so different nodes may "
             "share one. Keep them as integers or text."
@@ -97,6 +91,12 @@ def _coded(column: pd.Series) -> tuple[np.ndarray, list[str]]:
         raise ValueError(f"row {column.index[nameless.argmax()]} has no value in {column.name!r}.")
     same, distinct = pd.factorize(np.array(names, object))
     return same[codes], list(distinct)
+
+
+def _numbers(column: pd.Series) -> np.ndarray:
+    if column.dtype.kind in "bf" or (column.dtype.kind in "iu" and (abs(column) <= EXACT).all()):
+        return column.to_numpy(np.float64, na_value=np.nan)
+    return as_numbers(column.tolist())
 
 
 def _weights(column: pd.Series) -> np.ndarray:

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import replace
 from typing import Any, Literal, TypeAlias
 
-from gpunets._convert.edge_columns import Choices
-from gpunets._convert.foreign import Conversion, converted
+from gpunets._convert.edge_columns import Choices, LinkColumns, checked_link_columns
+from gpunets._convert.foreign import Conversion, converted, with_only
 from gpunets._convert.links import Repeats
 from gpunets._convert.matrices import placements
 from gpunets._core.checks import check_bool, check_choice
@@ -19,6 +20,8 @@ from gpunets._core.labels import (
 )
 from gpunets._core.protocol import Array
 from gpunets._graph.csr import Csr
+from gpunets._graph.editing import differ
+from gpunets._graph.link_columns import link_name
 from gpunets._graph.node_tables import as_table, merged_tables, rows_for
 from gpunets._graph.symmetry import without_rounding
 from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
@@ -45,6 +48,7 @@ def as_ensemble(
     target: str | int | None = None,
     weight: str | int | bool | None = None,
     repeats: Repeats | None = None,
+    link_columns: LinkColumns | None = None,
 ) -> Ensemble:
     """Turn your own matrices or graphs into an ensemble.
 
@@ -82,6 +86,10 @@ def as_ensemble(
     repeats
         What a link weighs if it is listed more than once: the ``"sum"``, ``"mean"`` or ``"max"``.
         By default the sum, with a warning.
+    link_columns
+        Further columns of numbers, or attributes of NetworkX's edges, to keep with the links. A
+        dict of name -> title renames them. One titled ``delay`` is kept unasked, or left out with a
+        warning if it is unfit; ``[]`` keeps none. Of an ensemble, only those listed stay.
 
     Returns
     -------
@@ -107,11 +115,11 @@ def as_ensemble(
         directed = check_bool("directed", directed)
     if repeats is not None:
         check_choice("repeats", repeats, Repeats)
-    choices = Choices(source, target, weight)
+    choices = Choices(source, target, weight, None, checked_link_columns(link_columns))
     if isinstance(labels, Iterator):
         labels = list(labels)
-    if isinstance(data, Ensemble) and not choices.given:
-        graphs = data
+    if isinstance(data, Ensemble) and choices[:3] == (None, None, None):
+        graphs = with_only(data, choices)
     else:
         options = Conversion(directed, self_links == "keep", repeats, choices, labels)
         parts = [
@@ -132,7 +140,7 @@ def as_ensemble(
                 "directed=False needs a symmetric matrix, and this one is not. "
                 "Leave directed out, and call symmetrize() on the result."
             )
-        graphs = graphs._with(links=links, directed=False)
+        graphs = graphs._with(links=_with_symmetric_columns(links, graphs), directed=False)
     if labels is not None:
         graphs = graphs._with(labels=checked_labels(labels, graphs.n_nodes))
     if nodes is not None:
@@ -151,6 +159,18 @@ def as_ensemble(
     return graphs
 
 
+def _with_symmetric_columns(links: Csr, graphs: Ensemble) -> Csr:
+    for name, back in links.transposed().columns.items() if links.columns else ():
+        forth = links.columns[name]
+        if len(odd := links.xp.flatnonzero(differ(links.xp, forth, back))):
+            ends = int(links.rows()[odd[0]]) % links.n, int(links.indices[odd[0]])
+            raise ValueError(
+                f"directed=False: the link column {name!r} has two values for the undirected link "
+                f"{link_name(*ends, graphs.labels)}. graphs.symmetrize() takes their mean."
+            )
+    return links.upper().mirrored() if links.columns else links
+
+
 def concat(ensembles: Iterable[GraphsLike]) -> Ensemble:
     """Join ensembles on the same nodes into one, such as the subjects of a study.
 
@@ -163,7 +183,8 @@ def concat(ensembles: Iterable[GraphsLike]) -> Ensemble:
     -------
     Ensemble
         All graphs in order, on the backend of the first. ``attrs`` keeps what all parts agree on,
-        and so does ``nodes``. If only some parts have names, those of the others are empty.
+        and so does ``nodes``. If only some parts have names, those of the others are empty. A link
+        column that some part lacks is left out with a warning.
 
     Examples
     --------
@@ -183,7 +204,7 @@ def concat(ensembles: Iterable[GraphsLike]) -> Ensemble:
                     f"Graphs of one ensemble must agree in {fact}, but part 0 has "
                     f"{getattr(first, fact)} and part {i} has {getattr(part, fact)}."
                 )
-    parts = [_aligned(part.to(first.backend), first) for part in parts]
+    parts = _with_same_columns([_aligned(part.to(first.backend), first) for part in parts])
     points = None
     if first.space is not None:
         each: list[Array] = [part.positions for part in parts]
@@ -197,13 +218,18 @@ def concat(ensembles: Iterable[GraphsLike]) -> Ensemble:
         and (key in PER_GRAPH_ATTRS or all(part._attrs[key] == value for part in parts))
     }
     links = Csr.concatenate([part._links for part in parts])
-    diagonal = None
+    loops = {}
     if any(part._diagonal is not None for part in parts):
-        diagonal = links.xp.concatenate([part._diagonal_or_zeros() for part in parts])
+        parts = [part._with(diagonal=part._diagonal_or_zeros()) for part in parts]
+        loops["diagonal"] = links.xp.concatenate([part._diagonal for part in parts])
+        loops["loop_columns"] = {
+            name: links.xp.concatenate([part._loop_columns[name] for part in parts])
+            for name in links.columns
+        }
     names = None
     if any(part.names for part in parts):
         names = tuple(name for part in parts for name in part.names or [""] * len(part))
-    whole = first._with(links=links, diagonal=diagonal, names=names, points=points, attrs=attrs)
+    whole = first._with(links=links, names=names, points=points, attrs=attrs, **loops)
     tables = {id(part._nodes): part._nodes for part in parts if part._nodes is not None}
     return with_table(whole, merged_tables(list(tables.values()))) if tables else whole
 
@@ -212,6 +238,24 @@ def with_table(graphs: Ensemble, table: Any) -> Ensemble:
     """With a table of nodes whose rows are in their order."""
     table = as_table(table).reset_index(drop=True)
     return graphs._with(nodes=table if len(table.columns) else None)
+
+
+def _with_same_columns(parts: list[Ensemble]) -> list[Ensemble]:
+    """Those that all parts have. A part without links or self-links has any."""
+    names = list(dict.fromkeys(name for part in parts for name in part.link_columns))
+    if all(len(part.link_columns) == len(names) for part in parts):
+        return parts
+    linked = [part for part in parts if part._matrix().total]
+    shared = [name for name in names if all(name in part.link_columns for part in linked)]
+    if lost := [name for name in names if name not in shared]:
+        warn(
+            f"Left out the link columns {', '.join(map(repr, lost))}, which only some graphs have."
+        )
+
+    def with_shared(links: Csr) -> Csr:
+        return replace(links, columns={x: links.columns.get(x, links.xp.zeros(0)) for x in shared})
+
+    return [part._with(links=with_shared(part._links)) for part in parts]
 
 
 def _aligned(part: Ensemble, first: Ensemble) -> Ensemble:

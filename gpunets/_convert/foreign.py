@@ -1,7 +1,8 @@
 """The links, labels and positions in other libraries' arrays, tables and graphs."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 
 from gpunets._convert.edge_columns import Choices
 from gpunets._convert.edge_frames import frame_links, lists_links
-from gpunets._convert.links import SELF_LINK_ADVICE, Repeats, links_to_graph, places_among
-from gpunets._convert.matrices import is_sparse, matrix_links
+from gpunets._convert.links import SELF_LINK_ADVICE, Links, Repeats, links_to_graph, places_among
+from gpunets._convert.listed_columns import as_numbers, chosen_among, with_columns
+from gpunets._convert.matrices import matrix_links
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import (
     checked_labels,
@@ -19,6 +21,7 @@ from gpunets._core.labels import (
     sorted_labels,
     warn_of_similar,
 )
+from gpunets._graph.arrays import is_sparse
 from gpunets._graph.csr import Csr
 from gpunets._graph.node_tables import table_of_records
 from gpunets._graph.symmetry import remove_rounding
@@ -50,8 +53,8 @@ def converted(data: Any, options: Conversion) -> list[Part]:
     frames = [item for item in items if isinstance(item, pd.DataFrame)]
     if len(frames) == len(items) and (options.choices.given or all(map(lists_links, frames))):
         return _from_edge_lists(frames, options)
-    if options.choices.given:
-        raise TypeError(f"{options.choices.given[0]}= applies only to a DataFrame of links.")
+    if given := options.choices._replace(link_columns=None).given:
+        raise TypeError(f"{given[0]}= applies only to a DataFrame of links.")
     parts = [_convert(item, options) for item in items]
     if loops := sum(part.dropped for part in parts):
         warn(f"Dropped {plural(loops, 'self-link')}. {SELF_LINK_ADVICE}")
@@ -73,11 +76,16 @@ def is_networkx(data: Any) -> bool:
 
 def _convert(data: Any, options: Conversion) -> Part:
     if isinstance(data, Ensemble):
-        return Part(data)
+        return Part(with_only(data, options.choices))
     if isinstance(data, str | os.PathLike):
         raise TypeError(f"Expected graphs, got the path {str(data)!r}; open it with gn.read.")
     if is_networkx(data):
         return _from_networkx(data, options)
+    if options.choices.link_columns:
+        raise TypeError(
+            "link_columns= applies to lists of links and NetworkX graphs. Give the links of a "
+            "matrix their values by graphs.with_links."
+        )
     labels = None
     if hasattr(data, "columns"):
         data, labels = matrix_of_frame(data)
@@ -87,6 +95,21 @@ def _convert(data: Any, options: Conversion) -> Part:
             f"Ensemble, or a list of these, got {type(data).__name__}."
         )
     return _from_matrix(data, bool(options.directed), options)._replace(labels=labels)
+
+
+def with_only(graphs: Ensemble, choices: Choices) -> Ensemble:
+    """With just the link columns that the caller has chosen, if any."""
+    if choices.link_columns is None:
+        return graphs
+    links = graphs._links
+    chosen_among(links.columns, choices)
+
+    def chosen(columns: Mapping[Any, Any]) -> dict[str, Any]:
+        asked = choices.link_columns or {}
+        return {name: columns[title] for name, title in asked.items() if title in columns}
+
+    links = replace(links, columns=chosen(links.columns))
+    return graphs._with(links=links, loop_columns=chosen(graphs._loop_columns))
 
 
 def _from_matrix(matrix: Any, directed: bool, options: Conversion) -> Part:
@@ -104,6 +127,7 @@ def _from_networkx(graph: Any, options: Conversion) -> Part:
     nodes = list(graph)
     if not nodes:
         raise ValueError("data must have at least one node, got an empty NetworkX graph.")
+    listed = _networkx_columns(graph, options.choices)
     if graph.is_multigraph():
         graph = _without_repeats(graph, options.repeats)
     places = [place for _, place in graph.nodes(data="pos")]
@@ -112,10 +136,31 @@ def _from_networkx(graph: Any, options: Conversion) -> Part:
     matrix = nx.to_scipy_sparse_array(graph, dtype=np.float64)
     part = _from_matrix(matrix, options.directed or graph.is_directed(), options)
     table = table_of_records([own for _, own in graph.nodes(data=True)])
+    stated = graph.is_directed() if options.directed is None else options.directed
+    graphs = with_columns(part.graphs, listed, "NetworkX graph", stated, nodes)
     return part._replace(
-        graphs=part.graphs._with(nodes=table, names=(str(graph.name),) if graph.name else None),
+        graphs=graphs._with(nodes=table, names=(str(graph.name),) if graph.name else None),
         labels=None if nodes == list(range(len(nodes))) else nodes,
         positions=places if placed else None,
+    )
+
+
+def _networkx_columns(graph: Any, choices: Choices) -> Links:
+    """Without link columns, no link is listed."""
+    attributes = dict.fromkeys(key for *_, own in graph.edges(data=True) for key in own)
+    if not graph.number_of_edges():
+        attributes = dict.fromkeys((choices.link_columns or {}).values())
+    titles, optional = chosen_among(attributes, choices)
+    edges = list(graph.edges(data=True)) if titles else []
+    place = {node: i for i, node in enumerate(graph)} if titles else {}
+    return Links(
+        len(graph),
+        np.array([place[edge[0]] for edge in edges], np.int64),
+        np.array([place[edge[1]] for edge in edges], np.int64),
+        as_numbers(own.get("weight", 1) for *_, own in edges),
+        not graph.is_directed(),
+        {name: as_numbers(own.get(title) for *_, own in edges) for name, title in titles.items()},
+        optional,
     )
 
 
@@ -172,14 +217,11 @@ def _from_edge_lists(frames: list[pd.DataFrame], options: Conversion) -> list[Pa
         nodes = places[indices_of(each.labels, found)]
         directed = frame.attrs.get("directed") if options.directed is None else options.directed
         for i, links in enumerate(each.graphs):
+            links = links.renumbered(nodes, len(labels))
             graph = links_to_graph(
-                links.renumbered(nodes, len(labels)),
-                origin,
-                directed,
-                labels,
-                options.keep_diagonal,
-                options.repeats,
+                links, origin, directed, labels, options.keep_diagonal, options.repeats
             )
+            graph = with_columns(graph, links, origin, directed, labels)
             graph = graph._with(names=each.names and (each.names[i],))
             parts.append(Part(graph.to(current_backend()), None if counted else labels))
     return parts

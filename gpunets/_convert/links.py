@@ -1,6 +1,7 @@
 """From listed links to a graph."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,6 +10,7 @@ from cpu_fallback.host.coo_to_csr import coo_to_csr
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import label_index
 from gpunets._graph.csr import Csr
+from gpunets._graph.link_columns import link_name
 from gpunets._graph.symmetry import without_rounding
 from gpunets.ensemble import Ensemble
 
@@ -27,10 +29,23 @@ class Links(NamedTuple):
     weights: np.ndarray | None = None
     # Which links the file calls undirected.
     mutual: np.ndarray | bool = False
+    # Further values of each link, with NaN for what is no number.
+    columns: Mapping[str, np.ndarray] = MappingProxyType({})
+    # The columns that were not asked for, which are left out if they are unfit.
+    optional: tuple[str, ...] = ()
 
     @property
     def shape(self) -> tuple[int, int]:
         return self.n, self.n
+
+    def rows(self, which: np.ndarray) -> "Links":
+        return self._replace(
+            sources=self.sources[which],
+            targets=self.targets[which],
+            weights=None if self.weights is None else self.weights[which],
+            mutual=np.broadcast_to(self.mutual, self.sources.shape)[which],
+            columns={name: column[which] for name, column in self.columns.items()},
+        )
 
     def renumbered(self, nodes: np.ndarray, n: int) -> "Links":
         """With node i as ``nodes[i]`` of ``n``."""
@@ -59,7 +74,7 @@ def links_to_graph(
     keep_diagonal: bool,
     combine: Repeats | None,
 ) -> Ensemble:
-    """The graph on the host. Each change that the caller has not asked for gets a warning."""
+    """The graph on the host, as yet without columns. Each unasked change gets a warning."""
     n = links.n
     mutual = np.broadcast_to(directed is False or links.mutual, links.sources.shape)
     weights = np.ones(len(mutual)) if links.weights is None else links.weights
@@ -84,9 +99,9 @@ def links_to_graph(
 
     def summed(sources: np.ndarray, targets: np.ndarray, values: np.ndarray) -> Csr:
         nonlocal repeats, loops
-        *arrays, own = coo_to_csr(n, sources, targets, values)
-        repeats, loops = repeats + len(values) - len(arrays[1]) - own, loops + own
-        return Csr("cpu", n, *arrays)
+        indptr, indices, sums, own = coo_to_csr(n, sources, targets, values)
+        repeats, loops = repeats + len(values) - len(indices) - own, loops + own
+        return Csr("cpu", n, indptr, indices, sums)
 
     if mutual.any():
         edges = summed(ends[0][mutual], ends[1][mutual], weights[mutual])
@@ -105,9 +120,7 @@ def links_to_graph(
         diagonal = np.bincount(ends[0][own], weights[own], n).astype(np.float64)[None]
     elif loops:
         warn(f"{name}: dropped {plural(loops, 'self-link')}. {SELF_LINK_ADVICE}")
-    if not graph.values().all():
-        graph = graph.where(graph.values() != 0)
-    graph = graph.binary() if (graph.values() == 1).all() else graph
+    graph = graph.without_zeros().binary_if_ones()
     balanced = graph.indices.sum(dtype=np.int64) == graph.row_sizes() @ np.arange(n)
     symmetric = False
     if balanced and not directed:
@@ -154,4 +167,4 @@ def _both_ways(
 
 
 def _pair(key: int, n: int, labels: list[str] | None) -> str:
-    return " - ".join(str(labels[node] if labels else node) for node in divmod(int(key), n))
+    return link_name(*divmod(int(key), n), labels)

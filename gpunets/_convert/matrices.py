@@ -5,34 +5,8 @@ from typing import Any
 import numpy as np
 
 from gpunets._core.protocol import Array, Backend
+from gpunets._graph.arrays import is_sparse, real_array
 from gpunets._graph.csr import MAX_NODES, Csr
-
-
-def is_sparse(data: Any) -> bool:
-    return hasattr(data, "tocoo")
-
-
-def real_array(backend: Backend, data: Any, name: str) -> Array:
-    """``data`` on the backend, refused unless it holds real numbers."""
-    if isinstance(data, np.ma.MaskedArray):
-        data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
-    if not hasattr(data, "dtype"):
-        try:
-            data = np.asarray(data)
-        except ValueError:
-            raise ValueError(
-                f"{name} must be rectangular, but its rows differ in length."
-            ) from None
-    dtype = data.dtype
-    if "float" in str(dtype) and getattr(dtype, "kind", "") == "V":  # JAX's bfloat16 and float8
-        data = data.astype(np.float32)
-    elif getattr(dtype, "kind", "") == "c":
-        raise ValueError(f"{name} must be real, got complex entries ({dtype}).")
-    elif getattr(dtype, "kind", "?") not in "biuf":
-        raise TypeError(f"{name} must hold real numbers, got entries of type {dtype}.")
-    elif dtype.itemsize > 8 or not dtype.isnative:
-        data = data.astype(np.float64)
-    return backend.asarray(data)
 
 
 def placements(backend: Backend, positions: Any) -> Array:
@@ -105,7 +79,7 @@ def _from_entries(
     links = Csr(backend.name, n, indptr, targets, values)
     if not bool((present := (values != 0) & ~loops).all()):
         links = links.where(present)
-    return links.binary() if bool((links.values() == 1).all()) else links, diagonal.reshape(size, n)
+    return links.binary_if_ones(), diagonal.reshape(size, n)
 
 
 def _checked_shape(shape: tuple[int, ...], dimensions: tuple[int, ...]) -> tuple[int, int]:

@@ -34,8 +34,10 @@ def map_graphs(
     """Apply ``work`` to chunks of the graphs, and gather its arrays on the host, graphs first.
 
     ``per_link`` and ``per_node`` are generous estimates of the bytes that the work holds at once.
-    They size the chunks and refuse a graph that cannot fit, and never change a result.
+    They size the chunks and refuse a graph that cannot fit, and never change a result. The work
+    sees no link columns.
     """
+    graphs = graphs._without_columns()
     links = graphs._links
     chunks = map_chunks(
         links.backend,

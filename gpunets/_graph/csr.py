@@ -1,7 +1,7 @@
 """The batched CSR behind an ensemble, and array arithmetic on it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -28,27 +28,35 @@ def _distinct(xp: Any, values: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Csr:
-    """The links of a batch, laid out as in ``gpunets._core.protocol``. Never changed in place."""
+    """The links of a batch, laid out as in ``gpunets._core.protocol``. Never changed in place.
+
+    ``columns`` holds further float64 values of each link, by name. Every edit that drops, repeats
+    or reorders links makes its new pattern, and fills that by ``carrying``.
+    """
 
     place: BackendName
     n: int
     indptr: Array
     indices: Array
     weights: Array | None = None
+    columns: Mapping[str, Array] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name, column in self.columns.items():
+            if len(column) != len(self.indices):
+                raise RuntimeError(f"An edit of the links has left their column {name!r} behind.")
 
     @classmethod
-    def from_keys(
-        cls, backend: Backend, size: int, n: int, keys: Array, weights: Array | None = None
-    ) -> "Csr":
-        """From distinct keys ``(graph * n + source) * n + target``, in any order."""
+    def from_keys(cls, backend: Backend, size: int, n: int, keys: Array, *origins: "Csr") -> "Csr":
+        """From distinct keys ``(graph * n + source) * n + target``, in any order.
+
+        With ``origins``, the keys are the new places of their links, laid end to end.
+        """
         xp = backend.xp
-        if weights is None:
-            keys = xp.sort(keys)
-        else:
-            order = xp.argsort(keys)
-            keys = keys[order]
-            weights = weights[order]
-        return cls.from_sorted_keys(backend, size, n, keys, weights)
+        if not any(origin.has_values for origin in origins):
+            return cls.from_sorted_keys(backend, size, n, xp.sort(keys))
+        order = xp.argsort(keys)
+        return cls.from_sorted_keys(backend, size, n, keys[order]).carrying(order, *origins)
 
     @classmethod
     def from_sorted_keys(
@@ -60,17 +68,44 @@ class Csr:
 
     @classmethod
     def concatenate(cls, parts: Sequence["Csr"]) -> "Csr":
+        """The graphs of all parts, which have the same columns."""
         first = parts[0]
         xp = parts[0].xp
         if len(parts) == 1:
             return first
-        weighted = any(part.weights is not None for part in parts)
-        return replace(
-            first,
-            indptr=offsets(xp, xp.concatenate([part.row_sizes() for part in parts])),
-            indices=xp.concatenate([part.indices for part in parts]),
-            weights=xp.concatenate([part.values() for part in parts]) if weighted else None,
-        )
+        indptr = offsets(xp, xp.concatenate([part.row_sizes() for part in parts]))
+        indices = xp.concatenate([part.indices for part in parts])
+        return first.pattern(indptr, indices).carrying(slice(None), *parts)
+
+    @classmethod
+    def union(cls, parts: Sequence["Csr"]) -> "Csr":
+        """The links of all parts, which are of the same graphs and share no link."""
+        first = parts[0]
+        if len(parts) == 1:
+            return first
+        keys = first.xp.concatenate([part.keys() for part in parts])
+        return cls.from_keys(first.backend, first.size, first.n, keys, *parts)
+
+    def pattern(self, indptr: Array, indices: Array) -> "Csr":
+        """Other links on these nodes, without weights or columns."""
+        return Csr(self.place, self.n, indptr, indices)
+
+    def carrying(self, which: Array | slice, *origins: "Csr") -> "Csr":
+        """These links, with the weights and columns of the links ``which`` of the ``origins``.
+
+        ``which`` holds indices, or is a mask or a slice. Several origins are laid end to end.
+        """
+
+        def picked(arrays: list[Array]) -> Array:
+            return (arrays[0] if len(arrays) == 1 else self.xp.concatenate(arrays))[which]
+
+        weighted = any(origin.weights is not None for origin in origins)
+        weights = picked([origin.values() for origin in origins]) if weighted else None
+        columns = {
+            name: picked([origin.columns[name] for origin in origins])
+            for name in origins[0].columns
+        }
+        return Csr(self.place, self.n, self.indptr, self.indices, weights, columns)
 
     @property
     def backend(self) -> Backend:
@@ -87,6 +122,10 @@ class Csr:
     @property
     def total(self) -> int:
         return len(self.indices)
+
+    @property
+    def has_values(self) -> bool:
+        return self.weights is not None or bool(self.columns)
 
     @property
     def arrays(self) -> tuple[Array, Array, int]:
@@ -155,12 +194,8 @@ class Csr:
         if (start, stop) == (0, self.size):
             return self
         first, last = int(self.graph_starts[start]), int(self.graph_starts[stop])
-        return replace(
-            self,
-            indptr=self.indptr[start * self.n : stop * self.n + 1] - first,
-            indices=self.indices[first:last],
-            weights=None if self.weights is None else self.weights[first:last],
-        )
+        indptr = self.indptr[start * self.n : stop * self.n + 1] - first
+        return self.pattern(indptr, self.indices[first:last]).carrying(slice(first, last), self)
 
     def take(self, graphs: np.ndarray) -> "Csr":
         """The graphs with these indices, which may repeat."""
@@ -171,33 +206,31 @@ class Csr:
         shifts = self.backend.asarray(self.graph_starts[graphs] - starts[:-1])
         owner = self.backend.expand_rows(self.backend.asarray(starts), int(starts[-1]))
         links = xp.arange(len(owner)) + shifts[owner]
-        return replace(
-            self,
-            indptr=offsets(xp, self.row_sizes().reshape(-1, self.n)[chosen].ravel()),
-            indices=self.indices[links],
-            weights=None if self.weights is None else self.weights[links],
-        )
+        indptr = offsets(xp, self.row_sizes().reshape(-1, self.n)[chosen].ravel())
+        return self.pattern(indptr, self.indices[links]).carrying(links, self)
 
     def where(self, keep: Array) -> "Csr":
         """Only the links for which ``keep`` is true."""
         indptr, indices = self.backend.keep_links(self.indptr, self.indices, keep)
-        weights = None if self.weights is None else self.weights[keep]
-        return replace(self, indptr=indptr, indices=indices, weights=weights)
+        return self.pattern(indptr, indices).carrying(keep, self)
+
+    def without_zeros(self) -> "Csr":
+        """A weight of 0 is no link, as in any matrix."""
+        keep = self.values() != 0
+        return self if bool(keep.all()) else self.where(keep)
 
     def upper(self) -> "Csr":
         """Only the links from a lower to a higher node: each undirected link once."""
         return self.where(self.indices > self.at_sources(self.xp.arange(self.n, dtype=np.int32)))
 
     def mirrored(self) -> "Csr":
-        """Each link in both directions. With weights, no link may have its reverse already."""
+        """Each link in both directions. With values, no link may have its reverse already."""
         both = (self, self.transposed())
-        keys = self.xp.concatenate([part.keys() for part in both])
-        if self.weights is None:
-            # A stable sort merges the two rising runs in one pass.
-            keys = _distinct(self.xp, self.xp.sort(keys, kind="stable"))
-            return Csr.from_sorted_keys(self.backend, self.size, self.n, keys)
-        weights = self.xp.concatenate([part.weights for part in both])
-        return Csr.from_keys(self.backend, self.size, self.n, keys, weights)
+        if self.has_values:
+            return Csr.union(both)
+        # A stable sort merges the two rising runs in one pass.
+        keys = self.xp.sort(self.xp.concatenate([part.keys() for part in both]), kind="stable")
+        return Csr.from_sorted_keys(self.backend, self.size, self.n, _distinct(self.xp, keys))
 
     def dyads(self) -> tuple["Csr", Array]:
         """Each joined pair once, under its lower node, coded 1 (up), 2 (down) or 3 (both)."""
@@ -225,10 +258,15 @@ class Csr:
     def binary(self) -> "Csr":
         return self if self.weights is None else replace(self, weights=None)
 
+    def binary_if_ones(self) -> "Csr":
+        return self.binary() if self.weights is None or bool((self.weights == 1).all()) else self
+
+    def without_columns(self) -> "Csr":
+        return replace(self, columns={}) if self.columns else self
+
     def transposed(self) -> "Csr":
-        indptr, indices, order = self.backend.transpose(*self.arrays, self.weights is not None)
-        weights = None if self.weights is None else self.weights[order]
-        return replace(self, indptr=indptr, indices=indices, weights=weights)
+        indptr, indices, order = self.backend.transpose(*self.arrays, self.has_values)
+        return self.pattern(indptr, indices).carrying(order, self)
 
     def sorted(self) -> "Csr":
         """With the targets in order, after a kernel that leaves them as they come."""
@@ -260,4 +298,5 @@ class Csr:
             return self
         move = load_backend(place).asarray
         weights = None if self.weights is None else move(self.weights)
-        return Csr(place, self.n, move(self.indptr), move(self.indices), weights)
+        columns = {name: move(column) for name, column in self.columns.items()}
+        return Csr(place, self.n, move(self.indptr), move(self.indices), weights, columns)

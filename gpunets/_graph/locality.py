@@ -62,7 +62,10 @@ def _ranks(xp: Any, keys: Array) -> Array:
 
 
 def renumbered(links: Csr, places: Array | None) -> Csr:
-    """With each node at its place. A row keeps the order of its links, so it is not sorted."""
+    """With each node at its place. A row keeps the order of its links, so it is not sorted.
+
+    This is for kernels, and leaves the columns out.
+    """
     if places is None:
         return links
     move = links.backend.move_rows
@@ -70,4 +73,4 @@ def renumbered(links: Csr, places: Array | None) -> Csr:
     old = links.indices if links.size == 1 else links.ends()[1]
     indptr, indices = move(links.indptr, places.astype(np.int32).ravel()[old], rows)
     weights = None if links.weights is None else move(links.indptr, links.weights, rows)[1]
-    return replace(links, indptr=indptr, indices=indices, weights=weights)
+    return replace(links.pattern(indptr, indices), weights=weights)

@@ -82,5 +82,5 @@ def _averaged(links: Csr, near: list[float] | None) -> tuple[Csr, bool]:
     if (mended & ~symmetric).any():
         chosen = xp.asarray(mended)[graph] & (forth != back)
         weights = xp.where(chosen, forth / 2 + back / 2, forth)
-        links = replace(links, weights=weights).where(weights != 0)
+        links = replace(links, weights=weights).without_zeros()
     return links, bool(mended.all())

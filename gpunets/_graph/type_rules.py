@@ -31,7 +31,11 @@ def key_parts(key: Any) -> tuple[Any, ...]:
 
 
 def by_pair(
-    name: str, given: Any, types: list[str], check: Callable[[str, Any], Any]
+    name: str,
+    given: Any,
+    types: list[str],
+    check: Callable[[str, Any], Any],
+    origin: str = "sizes",
 ) -> dict[Pair, Any]:
     """The checked value of each pair that has one. A pair's own entry overrides its source's."""
     pairs: list[Any] = list(product(types, types))
@@ -45,7 +49,7 @@ def by_pair(
         if unknown := [part for part in parts if part not in types]:
             raise ValueError(
                 f"{name} names the unknown type {unknown[0]!r}; "
-                f"sizes has {', '.join(map(repr, types))}."
+                f"{origin} has {', '.join(map(repr, types))}."
             )
         if parts in entries:
             raise ValueError(f"{name} has two entries for {ARROW.join(parts)}.")

@@ -59,6 +59,10 @@ class Inputs:
     where: Annotated[
         list[str] | None, Option(help="Keep these rows, as in Type=S,Sp.", metavar="COLUMN=VALUES")
     ] = None
+    link_columns: Annotated[
+        str | None,
+        Option(help="Further columns to keep with the links, as in delay,tract=length; or none."),
+    ] = None
     repeats: Annotated[
         str | None, Option(help="Repeated links weigh their sum, mean or max.  [default: sum]")
     ] = None
@@ -95,6 +99,9 @@ class Inputs:
         for key in _LISTS_OF_COLUMNS:
             if reading.get(key):
                 reading[key] = [_column(title) for title in reading[key].split(",")]
+        if listed := reading.get("link_columns"):
+            parts = [each.partition("=") for each in listed.split(",") if listed != "none"]
+            reading["link_columns"] = {name: _column(title or name) for name, _, title in parts}
         if where := reading.pop("where", None):
             if not all("=" in rule for rule in where):
                 raise ValueError(f"--where must look like Type=S,Sp, got {' '.join(where)!r}.")

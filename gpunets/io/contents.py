@@ -1,10 +1,11 @@
 """What a reader finds in a file."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunets._convert.links import places_among
+from gpunets._convert.links import Links, places_among
 from gpunets._core.labels import checked_labels
 
 
@@ -24,6 +25,8 @@ class Contents(NamedTuple):
     # A DataFrame with a row for each node, and a name for each graph.
     nodes: Any = None
     names: list[str] | None = None
+    # Where ``matrix`` is no list: for each graph, its entries with their link columns.
+    listed: Sequence[Links] = ()
 
     def on_nodes(self, labels: list[str]) -> "Contents":
         """An edge list on these nodes, which it gives by name, or by number from 0 or from 1."""

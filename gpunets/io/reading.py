@@ -7,13 +7,14 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from gpunets._convert.edge_columns import Choices
+from gpunets._convert.edge_columns import Choices, LinkColumns, checked_link_columns
 from gpunets._convert.ensembles import SelfLinks, as_ensemble, concat, with_table
 from gpunets._convert.links import Links, Repeats, links_to_graph
-from gpunets._convert.matrices import is_sparse
+from gpunets._convert.listed_columns import with_columns
 from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import composed, warn_of_similar
+from gpunets._graph.arrays import is_sparse
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
 from gpunets.io.contents import Contents
@@ -22,7 +23,7 @@ from gpunets.io.formats.variables import pick_contents
 from gpunets.io.nodes.sources import NodeColumns, NodeSources, naming
 from gpunets.io.registry import read_file, readers_named
 from gpunets.io.source import Request
-from gpunets.io.storage.companions import with_companion
+from gpunets.io.storage.companions import Companion
 from gpunets.space import Space, SpaceName
 
 Orientation: TypeAlias = Literal["rows", "columns"]
@@ -62,6 +63,7 @@ def read(
     repeats: Repeats | None = None,
     sheet: str | int | None = None,
     self_links: SelfLinks = "drop",
+    link_columns: LinkColumns | None = None,
 ) -> Ensemble:
     r"""Read connectomes from files, in a format that is told from the content.
 
@@ -122,6 +124,11 @@ def read(
     self_links
         ``"keep"`` holds the diagonal in ``graphs.diagonal``. By default it is dropped with a
         warning, since that changes the eigenvalues.
+    link_columns
+        Further numbers to keep with the links: columns of an edge list, attributes of links, or
+        other matrices of a MATLAB, NumPy or TVB file. A dict of name -> title or position renames
+        them. One titled ``delay`` is kept unasked, or left out with a warning if it is unfit;
+        ``[]`` keeps none. By default, a file from ``write`` gives all that it has.
 
     Returns
     -------
@@ -171,7 +178,7 @@ def read(
     if isinstance(labels, Iterator):
         labels = list(labels)
     options = TextOptions(encoding, separator, decimal)
-    choices = Choices(source, target, weight, where or None)
+    choices = Choices(source, target, weight, where or None, checked_link_columns(link_columns))
     request = Request(options, choices, layout, header, row_labels, variable, sheet, format)
 
     found: list[Contents] = []
@@ -179,11 +186,14 @@ def read(
     variables: list[dict[str, Any]] = []
     for file in paths:
         with naming(file):
-            content = read_file(file, request)
+            companion = Companion.of(file)
+            own = choices.or_described(companion.link_columns)
+            content = read_file(file, request._replace(choices=own))
             named = content if isinstance(content, dict) else {}
             if isinstance(content, dict):
-                content = pick_contents(content, variable, file, labels is None, positions is None)
-            for each in content if isinstance(content, list) else [with_companion(content, file)]:
+                wanted = labels is None, positions is None
+                content = pick_contents(content, request, file, *wanted)
+            for each in content if isinstance(content, list) else [companion.applied(content)]:
                 found.append(each._replace(labels=each.labels and _composed(each.labels)))
                 files.append(file)
                 variables.append(named)
@@ -200,7 +210,7 @@ def read(
         each = sources.applied(each, named)
         with naming(file):
             graphs = _as_graphs(each, file, directed, space, self_links, repeats)
-            graphs = as_ensemble(graphs, names=each.names)
+            graphs = as_ensemble(_with_columns(graphs, each, file, directed), names=each.names)
         if each.nodes is not None:
             graphs = with_table(graphs, each.nodes)
         if len(paths) > 1 and (graphs.names is None or len(graphs) == files.count(file) == 1):
@@ -238,6 +248,19 @@ def _on_all_nodes(found: list[Contents], paths: list[Path]) -> list[Contents]:
             each = each.on_nodes(nodes)
         whole.append(each)
     return whole
+
+
+def _with_columns(graphs: Ensemble, found: Contents, file: Path, directed: bool | None) -> Ensemble:
+    lists = [found.matrix] if isinstance(found.matrix, Links) else found.listed
+    if not any(listed.columns for listed in lists):
+        return graphs
+    stated = found.directed if directed is None else directed
+    parts = [
+        with_columns(graph, listed, file.name, stated, graph.labels)
+        for graph, listed in zip(graphs, lists, strict=True)
+    ]
+    any_directed = any(part.directed for part in parts)
+    return concat([as_ensemble(part, directed=any_directed) for part in parts])
 
 
 def _as_graphs(

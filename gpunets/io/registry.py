@@ -41,6 +41,7 @@ class Writer(NamedTuple):
     edge_lists: bool
     any_label: bool
     holds_nodes: bool
+    holds_columns: bool
 
 
 READERS: Registry[Reader] = Registry("gpunets.io.formats")
@@ -77,20 +78,19 @@ def writer(
     edge_lists: bool = False,
     any_label: bool = False,
     holds_nodes: bool = False,
+    holds_columns: bool = False,
 ) -> Callable[[Function], Function]:
     """Register ``write(graphs, file)``, for graphs on the host and a binary file.
 
     With ``edge_lists`` it also gets ``layout=``. Without ``any_label``, labels that are empty,
     padded or hold control characters are refused first. Without ``holds_nodes``, the table of
-    nodes and the graph's name go into a second file.
+    nodes and the graph's name go into a second file. Without ``holds_columns``, link columns are
+    left out with a warning, unless the layout is an edge list.
     """
 
     def register(write: Function) -> Function:
-        WRITERS.add(
-            suffix,
-            Writer(write, several_graphs, compressible, edge_lists, any_label, holds_nodes),
-            write,
-        )
+        abilities = several_graphs, compressible, edge_lists, any_label, holds_nodes, holds_columns
+        WRITERS.add(suffix, Writer(write, *abilities), write)
         return write
 
     return register

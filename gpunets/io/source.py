@@ -12,7 +12,7 @@ from gpunets.io.hdf5 import SIGNATURE, Entry, listing
 from gpunets.io.refusals import refuse_archive, refuse_binary, refuse_hdf5
 from gpunets.io.unpacking import Archive, read_bytes
 
-COLUMN_OPTIONS = ("source", "target", "weight", "where")
+COLUMN_OPTIONS = ("source", "target", "weight", "where", "link_columns")
 TABLE_OPTIONS = (*COLUMN_OPTIONS, "layout")
 
 _HEAD_BYTES = 65536

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 
 from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_choice
+from gpunets._core.errors import warn
 from gpunets.io.atomic import replacing
 from gpunets.io.reading import PathLike
 from gpunets.io.registry import WRITERS
@@ -23,8 +24,9 @@ def write(graphs: GraphsLike, path: PathLike, *, layout: TableLayout = "matrix")
     """Write graphs in a format that other programs read.
 
     Rows are sources. The table of nodes and the names of the graphs are written too; for CSV and
-    TSV into a second file, ``NAME.gpunets.json``, which ``read`` finds. If writing fails, an older
-    file stays whole.
+    TSV into a second file, ``NAME.gpunets.json``, which ``read`` finds. Link columns go into edge
+    lists, GraphML and MATLAB files, and are otherwise left out with a warning. If writing fails, an
+    older file stays whole.
 
     Parameters
     ----------
@@ -68,6 +70,14 @@ def write(graphs: GraphsLike, path: PathLike, *, layout: TableLayout = "matrix")
         for label in graphs.labels or ():
             if re.search("[\0-\x1f]", label) or label != label.strip() or not label:
                 raise ValueError(f"The label {label!r} would not come back from a {kind} file.")
+    if graphs.link_columns and not (writer.holds_columns or layout == "edges"):
+        able = " and ".join(suffix for suffix, each in WRITERS.items() if each.holds_columns)
+        warn(
+            f"write: {path.name} cannot hold the link columns "
+            f"{', '.join(map(repr, graphs.link_columns))}, which are left out. They fit in {able}, "
+            "and in CSV with layout='edges'."
+        )
+        graphs = graphs._without_columns()
     with replacing(path) as draft:
         with (packer or open)(draft, "wb") as file:
             if writer.edge_lists:

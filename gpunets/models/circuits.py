@@ -14,7 +14,7 @@ from gpunets._core.checks import check_float, check_int
 from gpunets._core.protocol import Array
 from gpunets._core.streams import Rng, Streams
 from gpunets._graph.csr import Csr
-from gpunets._graph.link_rules import checked_weight, weighted_links
+from gpunets._graph.link_rules import checked_rule, weighted_links
 from gpunets._graph.type_rules import ARROW, by_pair, checked_sizes, described_rules, require_all
 from gpunets._sampling.cells import numbered_points
 from gpunets._sampling.distance import DistanceSampler
@@ -109,7 +109,7 @@ def populations(
     box = Box.of(space, [side] * axes)
     projections, degree = _projections(sizes, links, in_degree, box)
 
-    strengths = by_pair("weights", weights, types, checked_weight)
+    strengths = by_pair("weights", weights, types, checked_rule)
     require_all("weights", strengths, types, "Give each source type a weight.")
     rules = list({id(rule): rule for rule in strengths.values()}.values())
     numbers = {id(rule): i for i, rule in enumerate(rules)}
@@ -122,7 +122,9 @@ def populations(
         linked = Ensemble(
             _draw_links(projections, points, streams), directed=True, points=places, space=box.space
         )
-        return weighted_links(linked, streams, rules, node_types, choices), places
+        steps = linked._link_steps
+        weighted = weighted_links(linked._links, steps, streams, rules, node_types, choices)
+        return weighted, places
 
     given = {"sizes": sizes, "links": links, "in_degree": in_degree, "weights": weights}
     attrs = {name: described_rules(value) for name, value in given.items() if value is not None}

@@ -15,7 +15,7 @@ from gpunets._core.protocol import Array
 from gpunets._core.streams import Draws, Purpose, Rng, Streams, as_seed
 from gpunets._graph.chunks import map_chunks, require_memory
 from gpunets._graph.csr import Csr
-from gpunets._graph.link_rules import checked_weight, described, weighted_links, without_zeros
+from gpunets._graph.link_rules import checked_rule, described, weighted_links
 from gpunets._sampling.subsets import sample_distinct
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
@@ -84,7 +84,7 @@ def dale(
     """
     g = check_float("g", g, 0)
     balance = check_bool("balance", balance)
-    rule = None if weights is None else checked_weight("weights", weights)
+    rule = None if weights is None else checked_rule("weights", weights)
     size = check_int("size", size, 1, 2**32)
     graphs, origins, draws = _originals(graphs, size, rng)
     if not graphs.directed:
@@ -105,7 +105,8 @@ def dale(
         links = part._links
         if rule is not None:
             streams = draws.streams(backend, slice(start, stop))
-            links = weighted_links(part, streams, [rule], np.zeros(n, int), np.zeros((1, 1), int))
+            one_type = np.zeros(n, int), np.zeros((1, 1), int)
+            links = weighted_links(links, part._link_steps, streams, [rule], *one_type)
         return _signed(links, part._diagonal, backend.asarray(chosen), g, balance)
 
     bytes_each = 80 * graphs._links.max_links + 64 * n
@@ -181,7 +182,7 @@ def _signed(
     weights = xp.where(negative, -factors.ravel()[targets] * weights, weights)
     if diagonal is not None:
         diagonal = xp.where(inhibits, 0.0 - factors * diagonal, diagonal)
-    return without_zeros(replace(links, weights=weights)), diagonal, unbalanced
+    return replace(links, weights=weights).without_zeros(), diagonal, unbalanced
 
 
 def _with_types(nodes: pd.DataFrame | None, inhibits: np.ndarray) -> pd.DataFrame:

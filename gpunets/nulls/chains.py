@@ -33,25 +33,33 @@ def run_chain(
     attempts: np.ndarray,
     kernel: Callable[..., Array],
     *more: Any,
+    twins: Array | None = None,
 ) -> tuple[Csr, Array]:
     """The graphs after their attempts, and the moves that succeeded.
 
-    ``kernel`` is one of the backend's chains, and ``more`` its last arguments.
+    ``kernel`` is one of the backend's chains, and ``more`` its last arguments. ``twins`` holds the
+    slot of each link's reverse, and is by default empty if the graphs are directed.
     """
     backend, xp = links.backend, links.xp
-    twins = xp.zeros(0, np.int64) if directed else backend.transpose(*links.arrays, True)[2]
-    weights = None if links.weights is None else links.weights.copy()
-    moved = replace(links, indices=links.indices.copy(), weights=weights)
+    if twins is None:
+        twins = xp.zeros(0, np.int64) if directed else backend.transpose(*links.arrays, True)[2]
+    # A directed link keeps its slot. For an undirected one the kernel moves a number along, which
+    # is the weight, or else the slot that all its values come from.
+    carried = xp.zeros(0)
+    if not directed and links.has_values:
+        carried = xp.arange(links.total, dtype=float) if links.columns else links.values().copy()
+    moved = replace(links, indices=links.indices.copy())
+    key = streams.key(Purpose.SWAPS)
     moves = kernel(
-        streams.key(Purpose.SWAPS),
-        streams.ids,
-        *moved.arrays,
-        twins,
-        xp.zeros(0) if weights is None else weights,
-        backend.asarray(attempts),
-        *more,
+        key, streams.ids, *moved.arrays, twins, carried, backend.asarray(attempts), *more
     )
-    return (moved.sorted() if directed else moved.transposed()), moves
+    if directed:
+        return moved.sorted(), moves
+    if links.columns:
+        moved = moved.carrying(carried.astype(np.int64), links)
+    elif links.weights is not None:
+        moved = replace(moved, weights=carried)
+    return moved.transposed(), moves
 
 
 def trial_streams(graphs: Ensemble, distinct: bool = False) -> Streams:

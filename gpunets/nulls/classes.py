@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpunets._core.protocol import Array
-from gpunets._core.streams import Purpose, Streams
+from gpunets._core.streams import Streams
 from gpunets._graph.csr import Csr
-from gpunets.nulls.chains import Census
+from gpunets.nulls.chains import Census, run_chain
 
 # A class is the code of the link plus 3 times that of its reverse: 0 none, 1 positive, 2 negative.
 _CLASSES = 9
@@ -82,23 +82,10 @@ class LinkClasses:
     def run_chain(self, streams: Streams, attempts: np.ndarray) -> tuple[Csr, Array]:
         """The graphs after their attempts, and the moves that succeeded."""
         links = self.links
-        backend, xp = links.backend, links.xp
+        backend = links.backend
         twins = self.twins
         if len(twins):
             starts = backend.asarray(links.graph_starts)
             twins = twins + starts[backend.expand_rows(starts, links.total)]
-        shares_weights = links.weights is not None and not self.directed
-        weights = links.values().copy() if shares_weights else links.weights
-        moved = replace(links, indices=links.indices.copy(), weights=weights)
-        moves = backend.swap_within_classes(
-            streams.key(Purpose.SWAPS),
-            streams.ids,
-            *moved.arrays,
-            twins,
-            weights if shares_weights else xp.zeros(0),
-            backend.asarray(attempts),
-            self.classes,
-            self.members,
-            self.bounds,
-        )
-        return (moved.sorted() if self.directed else moved.transposed()), moves
+        more = (backend.swap_within_classes, self.classes, self.members, self.bounds)
+        return run_chain(links, self.directed, streams, attempts, *more, twins=twins)

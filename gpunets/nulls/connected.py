@@ -8,6 +8,7 @@ import numpy as np
 from gpunets._core.errors import warn
 from gpunets._core.streams import Streams
 from gpunets._graph.csr import Csr
+from gpunets._graph.editing import chosen_graphs
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import name_graphs, trial_streams
 
@@ -37,8 +38,7 @@ def staying_connected(graphs: Ensemble, attempts: np.ndarray, chain: Chain) -> C
     ) -> tuple[Csr, np.ndarray]:
         moved = chain(links, replace(streams, turn=turn), steps, origins)
         kept = _connected(moved, strong[origins])
-        chosen = np.arange(links.size) + np.where(kept, links.size, 0)
-        return moved if kept.all() else Csr.concatenate([links, moved]).take(chosen), kept
+        return chosen_graphs(kept, moved, links), kept
 
     window = 2 ** np.log2(attempts // _MIN_ROUNDS + 2).astype(np.int64) - 1
     survival = np.ones(len(graphs))
@@ -76,7 +76,7 @@ def staying_connected(graphs: Ensemble, attempts: np.ndarray, chain: Chain) -> C
 def _connected(links: Csr, strongly: np.ndarray) -> np.ndarray:
     from scipy.sparse.csgraph import connected_components
 
-    links, found = links.binary().to("cpu"), np.empty(links.size, bool)
+    links, found = links.without_columns().binary().to("cpu"), np.empty(links.size, bool)
     matrix = links.backend.sparse_matrix(links.values(), links.ends()[1], links.indptr)
     for kind, which in (("strong", strongly), ("weak", ~strongly)):
         if which.any():

@@ -242,11 +242,21 @@ def plan_strength(graphs: Ensemble, swaps: float, exchanges: int) -> Plan:
             own = weights[new.graph_starts[i] : new.graph_starts[i + 1]]
             ends = after.rows().astype(np.int32), after.indices + np.int32(shift)
             anneal_weights(key, stream, *ends, own, excess, exchanges * len(own))
-        dealt = replace(new, weights=weights).to(copies.backend)
+        dealt = _with_weights_moved(new, weights).to(copies.backend)
         return dealt if copies.directed else dealt.mirrored()
 
     attrs = {"null": "strength", "swaps": rewired.attrs["swaps"], "exchanges": exchanges}
     return Plan(graphs, attrs, draw)
+
+
+def _with_weights_moved(links: Csr, weights: np.ndarray) -> Csr:
+    """``weights`` are each graph's own in another order. The columns go with them."""
+    if not links.columns:
+        return replace(links, weights=weights)
+    graph = links.rows() // links.n
+    origins = np.empty(links.total, np.int64)
+    origins[np.lexsort([weights, graph])] = np.lexsort([links.values(), graph])
+    return links.carrying(origins, links)
 
 
 def _strengths(links: Csr, shift: int, n: int) -> np.ndarray:

@@ -11,7 +11,7 @@ from gpunets._graph.csr import Csr
 from gpunets._sampling.rewiring import rewired
 from gpunets._sampling.rings import ring_links
 from gpunets.ensemble import Ensemble
-from gpunets.nulls.plan import Plan, hand_over_weights, once_each, plan_of
+from gpunets.nulls.plan import Plan, hand_over_values, once_each, plan_of
 
 
 def random(
@@ -153,7 +153,7 @@ def plan_rewire(graphs: Ensemble, phi: float) -> Plan:
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
         def change(links: Csr) -> Csr:
             new, stays, fresh = rewired(links, phi, streams, upper=not copies.directed)
-            return hand_over_weights(links, new, streams, stays, fresh)
+            return hand_over_values(links, new, streams, stays, fresh)
 
         return once_each(copies, change)
 
@@ -167,7 +167,7 @@ def plan_lattice(graphs: Ensemble) -> Plan:
             counts = links.xp.diff(links.indptr[:: links.n])
             new = ring_links(streams, links.n, counts, copies.directed)
             everywhere = links.xp.ones(links.total, np.bool_)
-            return hand_over_weights(links, new, streams, ~everywhere, everywhere)
+            return hand_over_values(links, new, streams, ~everywhere, everywhere)
 
         return once_each(copies, change)
 

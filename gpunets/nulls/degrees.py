@@ -1,5 +1,6 @@
 """Nulls that keep every in- and out-degree."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from gpunets._core.errors import warn
 from gpunets._core.protocol import Array
 from gpunets._core.streams import Rng, Streams
 from gpunets._graph.csr import Csr
+from gpunets._graph.editing import chosen_graphs
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import attempts_for, movable_graphs, run_chain, trial_streams
 from gpunets.nulls.classes import LinkClasses
@@ -214,9 +216,10 @@ def _plain(graphs: Ensemble, swaps: float, connected: bool) -> tuple[np.ndarray,
     attempts[sizes > 0] = 0
 
     def chain(links: Csr, streams: Streams, steps: np.ndarray, origins: np.ndarray) -> Csr:
-        links = _complement(links, inverted[origins])
-        links = swap_chain(links, graphs.directed, streams, steps, False)[0]
-        return _complement(links, inverted[origins])
+        which = inverted[origins]
+        moved = swap_chain(_complement(links, which), graphs.directed, streams, steps, False)[0]
+        moved = _complement(moved, which)
+        return _with_columns_of(links, moved, which, graphs.directed) if links.columns else moved
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
         links = copies._links
@@ -252,11 +255,26 @@ def _is_dense(graphs: Ensemble) -> np.ndarray:
 
 
 def _complement(links: Csr, which: np.ndarray) -> Csr:
-    """With links and gaps exchanged in some of the graphs."""
+    """With links and gaps exchanged in some of the graphs, whose columns are then 0."""
     if not which.any():
         return links
     xp = links.xp
     nodes = links.xp.arange(links.n)
     flips = links.backend.asarray(which)[:, None, None] & (nodes[:, None] != nodes)
     keys = xp.flatnonzero(links.dense(np.bool_) != flips)
-    return Csr.from_keys(links.backend, links.size, links.n, keys)
+    flipped = Csr.from_sorted_keys(links.backend, links.size, links.n, keys)
+    if not links.columns:
+        return flipped
+    blank = replace(flipped, columns={name: xp.zeros(flipped.total) for name in links.columns})
+    return chosen_graphs(which, blank, links)
+
+
+def _with_columns_of(old: Csr, new: Csr, which: np.ndarray, directed: bool) -> Csr:
+    """Where the gaps have moved and not the links, these take the old columns in order."""
+    if not which.any():
+        return new
+    if directed:
+        dealt = new.carrying(slice(None), old)
+    else:
+        dealt = new.upper().carrying(slice(None), old.upper()).mirrored()
+    return chosen_graphs(which, dealt, new)

@@ -11,7 +11,7 @@ import xarray as xr
 
 from gpunets._convert.ensembles import GraphsLike, as_ensemble, signs_ignored
 from gpunets._core.checks import check_bool, check_choice
-from gpunets._core.errors import collected_warnings
+from gpunets._core.errors import collected_warnings, warn
 from gpunets._core.streams import Purpose, Rng, Streams
 from gpunets._graph.cell_types import types_by
 from gpunets._graph.csr import Csr
@@ -37,7 +37,8 @@ def profile(
     """Null networks in which only the distance decides the chance of a link.
 
     That chance is fitted to each graph by ``fit_profile``, and the pairs are drawn anew on the same
-    positions. So the number of links varies. Weights are drawn from the graph's own.
+    positions. So the number of links varies. Weights are drawn from the graph's own, and link
+    columns are dropped with a warning.
 
     Parameters
     ----------
@@ -90,6 +91,10 @@ def plan_profile(graphs: Ensemble, family: str, floor: bool, by: str | None) -> 
     floor = check_bool("floor", floor)
     if (dimensions := graphs._geometry("nulls.profile")[0].shape[2]) > 3:
         raise ValueError(f"nulls.profile needs at most 3 coordinates, got {dimensions}.")
+    if graphs.link_columns:
+        listed = ", ".join(map(repr, graphs.link_columns))
+        warn(f"profile: this null draws new links, so it drops the link columns {listed}.")
+        graphs = graphs._without_columns()
     # The best fit of a graph without links is a chance of 0, so it is its own null.
     linked = np.flatnonzero(graphs.n_edges)
     fits = _fits(graphs[linked], family, floor, by) if len(linked) else []
@@ -176,10 +181,7 @@ def _drawer(
                 picks = backend.random_below(own.key(Purpose.WEIGHTS), own.ids[owner], rank, bounds)
                 links = replace(links, weights=pool[picks])
             parts.append(links)
-        if len(parts) > 1:
-            keys = xp.concatenate([part.keys() for part in parts])
-            weights = xp.concatenate([part.values() for part in parts]) if graph.weighted else None
-            links = Csr.from_keys(backend, len(streams), graph.n_nodes, keys, weights)
+        links = Csr.union(parts)
         return links if graph.directed else links.mirrored()
 
     return draw

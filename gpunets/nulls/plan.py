@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -52,7 +52,7 @@ class Plan:
             return copies._with(links=self.draw(copies, streams, origins), attrs=attrs)
 
         # The copy of an input graph, its null, and the int64 rows and keys on the way between them.
-        bytes_each = 80 * links.max_links + 96 * links.n
+        bytes_each = (80 + 24 * len(links.columns)) * links.max_links + 96 * links.n
         done = 0
         lost = 0
         edges = self.graphs.n_edges
@@ -72,7 +72,7 @@ class Plan:
         graphs = self.graphs
         size = checked_size(size)
         links = graphs._links
-        bytes_per_link = 12 if graphs.weighted else 4  # A target, and perhaps a weight.
+        bytes_per_link = 4 + 8 * (graphs.weighted + len(links.columns))  # A target, and its values.
         # Twice the result, which exists in pieces and joined.
         require_memory(
             links.backend,
@@ -85,12 +85,10 @@ class Plan:
         points = graphs._points
         if points is not None and len(points) > 1:
             points = points[links.backend.asarray(origins)]
-        diagonal = graphs._diagonal
-        if diagonal is not None:
-            diagonal = diagonal[links.backend.asarray(origins)]
+        loops = graphs._changed_loops(lambda values: values[links.backend.asarray(origins)])
         nulls = Csr.concatenate([chunk._links for chunk in chunks])
         names = graphs._names_of(origins)
-        return chunks[0]._with(links=nulls, diagonal=diagonal, names=names, points=points)
+        return chunks[0]._with(links=nulls, names=names, points=points, **loops)
 
 
 class NullModel(NamedTuple):
@@ -149,18 +147,16 @@ def once_each(graphs: Ensemble, change: Callable[[Csr], Csr]) -> Csr:
     return change(graphs._links) if graphs.directed else change(graphs._links.upper()).mirrored()
 
 
-def hand_over_weights(old: Csr, new: Csr, streams: Streams, stays: Array, fresh: Array) -> Csr:
-    """``new`` with the weights of the links that stayed, and the others' in random order."""
-    if old.weights is None:
+def hand_over_values(old: Csr, new: Csr, streams: Streams, stays: Array, fresh: Array) -> Csr:
+    """``new`` with the weights and columns of the links that stayed, and the others' at random."""
+    if not old.has_values:
         return new
     backend, xp = old.backend, old.xp
-    leaving = old.where(~stays)
-    graph, rank = group_ranks(streams, xp.diff(leaving.indptr[:: old.n]))
+    leaving = xp.flatnonzero(~stays)
+    graph, rank = group_ranks(streams, xp.diff(xp.searchsorted(leaving, old.indptr[:: old.n])))
     bounds = xp.zeros(len(graph), np.int64) + 2**32
     ranks = backend.random_below(streams.key(Purpose.WEIGHTS), streams.ids[graph], rank, bounds)
-    weights = xp.empty(new.total, np.float64)
-    weights[xp.flatnonzero(~fresh)] = old.weights[stays]
-    weights[xp.flatnonzero(fresh)] = leaving.values()[
-        xp.argsort(graph << 32 | ranks, kind="stable")
-    ]
-    return replace(new, weights=weights)
+    origins = xp.empty(new.total, np.int64)
+    origins[xp.flatnonzero(~fresh)] = xp.flatnonzero(stays)
+    origins[xp.flatnonzero(fresh)] = leaving[xp.argsort(graph << 32 | ranks, kind="stable")]
+    return new.carrying(origins, old)

@@ -41,7 +41,7 @@ def write_tsv(graph: Ensemble, file: IO[bytes], layout: str) -> None:
 def _write_table(graph: Ensemble, file: IO[bytes], layout: str, separator: str) -> None:
     names = [escaped(name) for name in labels_or_indices(graph.labels, graph.n_nodes)]
     # With a mark, Excel reads the text as UTF-8.
-    encoding = "utf-8" if "".join(names).isascii() else "utf-8-sig"
+    encoding = "utf-8" if "".join([*names, *graph.link_columns]).isascii() else "utf-8-sig"
     text = io.TextIOWrapper(file, encoding, newline="")
     table = csv.writer(text, delimiter=separator, lineterminator="\n")
     links = graph._matrix(once=layout == "edges")
@@ -53,10 +53,12 @@ def _write_table(graph: Ensemble, file: IO[bytes], layout: str, separator: str) 
                 f"such as {names[linked.argmin()]!r}; layout='matrix' keeps all nodes."
             )
         kind = [] if graph.directed else ["Undirected"]
-        titles = ["source", "target", "weight"]
+        titles = ["source", "target", "weight", *links.columns]
         table.writerow(titles if graph.directed else [*titles, "type"])
-        listed = zip(links.rows(), links.indices, links.values(), strict=True)
-        table.writerows([names[a], names[b], _number(weight), *kind] for a, b, weight in listed)
+        listed = zip(
+            links.rows(), links.indices, links.values(), *links.columns.values(), strict=True
+        )
+        table.writerows([names[a], names[b], *map(_number, own), *kind] for a, b, *own in listed)
     else:
         if graph.labels:
             table.writerow(["", *names])

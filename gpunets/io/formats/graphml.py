@@ -9,7 +9,7 @@ from gpunets.io.formats.records import from_records, typed
 from gpunets.io.formats.xml_files import elements, tag_of
 from gpunets.io.registry import Evidence, reader, writer
 from gpunets.io.source import COLUMN_OPTIONS, Request, Source
-from gpunets.io.storage.node_columns import DESCRIPTION, join_table, split_table
+from gpunets.io.storage.node_columns import DESCRIPTION, LINK_DESCRIPTION, join_table, split_table
 from gpunets.io.unpacking import parsing
 
 _RESERVED = ("name", "label", "x", "y", "z", "id", "pos")
@@ -65,7 +65,12 @@ def read_graphml(source: Source, request: Request) -> Contents:
             element.clear()
     if not graphs:
         raise ValueError("this XML holds no GraphML graph.")
-    found = from_records(nodes, links, not undirected, source.name, request.choices)
+    with parsing("GraphML file"):
+        described = json.loads(facts.get(LINK_DESCRIPTION, "[]"))
+        # Another program may have removed some since.
+        present = [name for name in described if not links or name in links[0][3]]
+    choices = request.choices.or_described(present)
+    found = from_records(nodes, links, not undirected, source.name, choices)
     if facts.get("name"):
         found = found._replace(names=[facts["name"]])
     return _with_described_table(found, facts, nodes)
@@ -86,7 +91,7 @@ def _with_described_table(
         return found._replace(nodes=join_table(arrays, described["columns"]))
 
 
-@writer(".graphml", holds_nodes=True)
+@writer(".graphml", holds_nodes=True, holds_columns=True)
 def write_graphml(graph: Ensemble, file: IO[bytes]) -> None:
     import networkx as nx
 
@@ -101,4 +106,8 @@ def write_graphml(graph: Ensemble, file: IO[bytes]) -> None:
         peer.graph[DESCRIPTION] = json.dumps({"n_nodes": graph.n_nodes, "columns": columns})
         for key, values in arrays.items():
             nx.set_node_attributes(peer, dict(zip(peer, values.tolist(), strict=True)), key)
+    if graph.link_columns:
+        peer.graph[LINK_DESCRIPTION] = json.dumps(graph.link_columns)
+        for *_, own in peer.edges(data=True):  # Or else a column would pass for the weight.
+            own.setdefault("weight", 1.0)
     nx.write_graphml(peer, file)

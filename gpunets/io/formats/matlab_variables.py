@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpunets._convert.matrices import is_sparse
+from gpunets._graph.arrays import is_sparse
 from gpunets.io.hdf5 import stored_values
 from gpunets.io.limits import check_size
 

@@ -25,7 +25,7 @@ def read_npy(source: Source, request: Request) -> dict[str, Any]:
     return {"array": _as_variable(_array(source.data))}
 
 
-@reader("a NumPy file", Evidence.ZIP_MEMBERS, _is_npz, ["variable"], ["numpy"])
+@reader("a NumPy file", Evidence.ZIP_MEMBERS, _is_npz, ["variable", "link_columns"], ["numpy"])
 def read_npz(source: Source, request: Request) -> dict[str, Any]:
     archive = source.archive
     arrays = {name.removesuffix(".npy"): _array(archive.read(name)) for name in archive.names}

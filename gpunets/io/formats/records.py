@@ -7,6 +7,7 @@ import numpy as np
 
 from gpunets._convert.edge_columns import Choices, pick_columns
 from gpunets._convert.links import Links
+from gpunets._convert.listed_columns import as_numbers
 from gpunets._core.errors import warn
 from gpunets._core.labels import as_label
 from gpunets._graph.node_tables import table_of_records
@@ -38,6 +39,7 @@ def from_records(
         raise ValueError(f"a link leads to the node {strangers[0]!r}, which is not declared.")
 
     keys = list(dict.fromkeys(key for *_, attributes in links for key in attributes))
+    keys = keys if links else list(map(str, (choices.link_columns or {}).values()))
     sample = [["", "", *(str(link[3].get(key, "")) for key in keys)] for link in links[:200]]
     titles = ["source", "target", *keys]
     columns = pick_columns(
@@ -55,7 +57,11 @@ def from_records(
             warn(f"{name}: {lacking} of the links have no {key}, and got the weight 1.")
     pairs = np.array([(place[link[0]], place[link[1]]) for link in links], np.int64).reshape(-1, 2)
     mutual = np.array([link[2] for link in links], bool)
-    found = Links(len(nodes), pairs[:, 0], pairs[:, 1], weights, mutual)
+    further = {
+        key: as_numbers(link[3].get(titles[column]) for link in links)
+        for key, column in columns.further.items()
+    }
+    found = Links(len(nodes), pairs[:, 0], pairs[:, 1], weights, mutual, further, columns.optional)
     directed = not mutual.all() if links else directed
     labels = _labels(nodes, name)
     positions = _positions(nodes)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpunets._convert.listed_columns import chosen_among
 from gpunets.io import hdf5
 from gpunets.io.formats.frames import from_frame
 from gpunets.io.limits import check_size
@@ -16,6 +17,7 @@ _ENDS = ("source_node_id", "target_node_id")
 _GROUPING = ("edge_group_id", "edge_group_index")
 _PRODUCT = "syn_weight*nsyns"
 _WEIGHTS = ("syn_weight", "nsyns", "conductance")
+_OPTIONS = ("variable", "weight", "where", "link_columns")
 
 
 def _populations(source: Source) -> list[str]:
@@ -23,7 +25,7 @@ def _populations(source: Source) -> list[str]:
     return [path[1] for path in paths if path[0] == "edges" and path[2:] == [_ENDS[0]]]
 
 
-@reader("a SONATA file", Evidence.FIRST_BYTES, _populations, ["variable", "weight", "where"])
+@reader("a SONATA file", Evidence.FIRST_BYTES, _populations, _OPTIONS)
 def read_sonata(source: Source, request: Request) -> Found:
     """``variable`` is the population. Each edge is a link, so those of one pair add up."""
     populations = _populations(source)
@@ -40,6 +42,7 @@ def read_sonata(source: Source, request: Request) -> Found:
     attributes = sorted({name for _, name in grouped})
     weight = _weight(request.choices.weight, attributes)
     wanted = [*(weight.split("*") if weight else ()), *map(str, request.choices.where or ())]
+    wanted += chosen_among([*attributes, "edge_type_id"], request.choices)[0].values()
 
     paths = [name for name in (*_ENDS, *_GROUPING, "edge_type_id") if name in own]
     paths += ["/".join(path) for path in grouped if path[1] in wanted]

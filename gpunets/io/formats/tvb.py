@@ -6,6 +6,8 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
+from gpunets._convert.edge_columns import Choices
+from gpunets._convert.listed_columns import listed_matrices
 from gpunets._core.checks import check_choice
 from gpunets._core.labels import as_label, made_distinct
 from gpunets.io import hdf5
@@ -37,7 +39,7 @@ def _is_tvb(source: Source) -> bool:
     return len(source.archive.names) > 1 and bool(_members(source.archive))
 
 
-@reader("a TVB archive", Evidence.ZIP_MEMBERS, _is_tvb, ["variable"], ["tvb"])
+@reader("a TVB archive", Evidence.ZIP_MEMBERS, _is_tvb, ["variable", "link_columns"], ["tvb"])
 def read_tvb_zip(source: Source, request: Request) -> Contents:
     archive = source.archive
     options = request.text
@@ -53,7 +55,10 @@ def read_tvb_zip(source: Source, request: Request) -> Contents:
         return as_utf8(archive.read(name), name, options.encoding), name
 
     plain = request._replace(layout="matrix", header=False, row_labels=False, variable=None)
+    plain = plain._replace(choices=Choices())
     found = read_table(*member(variable), plain)._replace(orientation="columns")
+    others = {name: read_table(*member(name), plain).matrix for name in _asked(request, members)}
+    found = found._replace(listed=listed_matrices(found.matrix, others, request.choices))
     if "centres" not in members:
         return found
     centres = with_roles(node_table(*member("centres"), options, "positions"), "positions")
@@ -68,7 +73,7 @@ def _is_tvb_hdf5(source: Source) -> bool:
     )
 
 
-@reader("a TVB file", Evidence.FIRST_BYTES, _is_tvb_hdf5, ["variable"], ["tvb"])
+@reader("a TVB file", Evidence.FIRST_BYTES, _is_tvb_hdf5, ["variable", "link_columns"], ["tvb"])
 def read_tvb_hdf5(source: Source, request: Request) -> Contents:
     variable = _variable(request, source.hdf5)
     present = [
@@ -76,6 +81,8 @@ def read_tvb_hdf5(source: Source, request: Request) -> Contents:
     ]
     arrays = hdf5.arrays(source.data, present)
     matrix = arrays.pop(variable)
+    asked = _asked(request, source.hdf5)
+    others = hdf5.arrays(source.data, asked) if asked else {}
     if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
         raise ValueError(f"{variable} must be a matrix of numbers, got shape {matrix.shape}.")
     names = [as_label(name) for name in np.ravel(arrays.get("region_labels", [])).tolist()]
@@ -88,7 +95,13 @@ def read_tvb_hdf5(source: Source, request: Request) -> Contents:
         arrays["centres"] if np.size(arrays.get("centres", ())) else None,
         orientation="columns",
         nodes=pd.DataFrame(facts) if facts else None,
+        listed=listed_matrices(matrix, others, request.choices),
     )
+
+
+def _asked(request: Request, members: Collection[str]) -> list[str]:
+    """The matrices to read for ``link_columns=``."""
+    return [name for name in _MATRICES if name in members and request.choices.link_columns]
 
 
 def _variable(request: Request, members: Collection[str]) -> str:

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from gpunets._convert.listed_columns import listed_matrices
 from gpunets._core.errors import plural, warn
 from gpunets.io.contents import Contents
 from gpunets.io.formats.matlab_variables import Opaque
-from gpunets.io.storage.node_columns import DESCRIPTION, join_table
+from gpunets.io.source import Request
+from gpunets.io.storage.node_columns import DESCRIPTION, LINK_DESCRIPTION, join_table
 from gpunets.io.unpacking import parsing
 
 _COORDINATES = re.compile("coor|pos|xyz|loc|cent|mni", re.I)
@@ -20,9 +22,18 @@ GRAPH_NAMES = "graph_names"
 
 
 def pick_contents(
-    variables: dict[str, Any], variable: str | None, path: Path, labels: bool, positions: bool
+    variables: dict[str, Any], request: Request, path: Path, labels: bool, positions: bool
 ) -> Contents:
     """The matrix, and if ``labels`` and ``positions`` are wanted, the ones that fit it."""
+    variable, choices = request.variable, request.choices
+    columns = {}
+    if LINK_DESCRIPTION in variables:
+        with parsing("list of link columns"):
+            keys = json.loads("".join(variables[LINK_DESCRIPTION]))
+            columns = {title: variables[f"links.{key}"] for title, key in keys.items()}
+        choices = choices.or_described(columns)
+        variables = {k: v for k, v in variables.items() if k != LINK_DESCRIPTION}
+        variable = variable or "adjacency"
     table = None
     if DESCRIPTION in variables:
         with parsing("table of nodes"):
@@ -33,6 +44,8 @@ def pick_contents(
     matrices = [name for name, value in variables.items() if _is_matrix(value)]
     if "adjacency" in matrices and "directed" in variables:  # As ``write`` leaves them.
         matrices = [name for name in matrices if name != "positions"]
+    if variable is None:
+        matrices = [name for name in matrices if name not in (choices.link_columns or {}).values()]
     if variable is None and len(matrices) != 1:
         problem = (
             "several square matrices; pick one with variable=" if matrices else "no square matrix"
@@ -63,14 +76,20 @@ def pick_contents(
     if matrix.ndim == 3 and np.shape(others.get("positions", ()))[::2] == (n, matrix.shape[2]):
         places["positions"] = np.moveaxis(others["positions"], 2, 0)
     directed = others.get("directed")
+    columns = {name: _graphs_first(value) for name, value in (others | columns).items()}
     return Contents(
-        np.moveaxis(matrix, 2, 0) if matrix.ndim == 3 else matrix,
+        _graphs_first(matrix),
         _only(names, "labels", path) if labels else None,
         _only(places, "positions", path) if positions else None,
         bool(directed.item()) if isinstance(directed, np.ndarray) and directed.size == 1 else None,
         nodes=table if table is not None and len(table) == n else None,
         names=graph_names if isinstance(graph_names, list) and len(graph_names) == size else None,
+        listed=listed_matrices(_graphs_first(matrix), columns, choices),
     )
+
+
+def _graphs_first(value: Any) -> Any:
+    return np.moveaxis(value, 2, 0) if getattr(value, "ndim", 0) == 3 else value
 
 
 def _lists_of(length: int, variables: dict[str, Any]) -> dict[str, list[str]]:

@@ -1,18 +1,21 @@
-"""A JSON file beside a CSV file, for the table of nodes and the name, which that cannot hold."""
+"""A JSON file beside a CSV file, for what that cannot say of its nodes, name and columns."""
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gpunets._core.errors import warn
 from gpunets._core.labels import labels_or_indices
+from gpunets._graph.link_columns import check_column_name
 from gpunets.ensemble import Ensemble
 from gpunets.io.atomic import replacing
 from gpunets.io.contents import Contents
 from gpunets.io.storage.node_columns import as_json, from_json
 
-FORMAT = 1
+FORMAT = 2
 
 
 def extras_as_json(graph: Ensemble) -> dict[str, Any]:
@@ -22,31 +25,53 @@ def extras_as_json(graph: Ensemble) -> dict[str, Any]:
 
 def write_companion(graph: Ensemble, path: Path, written: Path) -> None:
     """For the file ``written``, which is about to become ``path``."""
-    if not (extras := extras_as_json(graph)):
+    extras = extras_as_json(graph)
+    extras |= {"link_columns": graph.link_columns} if graph.link_columns else {}
+    if not extras:
         return
     facts = {"gpunets_companion_format": FORMAT, "sha256": _digest(written), "labels": graph.labels}
     with replacing(_beside(path)) as draft:
         draft.write_text(json.dumps(facts | {"n_nodes": graph.n_nodes} | extras) + "\n")
 
 
-def with_companion(found: Contents, path: Path) -> Contents:
-    """Unless the file has changed since its companion was written."""
-    companion = _beside(path)
-    if not (path.is_file() and companion.is_file()):
-        return found
-    try:
-        facts = json.loads(companion.read_bytes())
-        if facts["gpunets_companion_format"] > FORMAT:
-            raise ValueError("it is from a later release; upgrade gpunets")
-        if facts["sha256"] != _digest(path):
-            warn(f"{path.name} has changed since {companion.name} was written, which is not read.")
+class Companion(NamedTuple):
+    """``facts`` are empty if there is none, or if the file has changed since it was written."""
+
+    path: Path
+    facts: dict[str, Any]
+    link_columns: list[str]
+
+    @classmethod
+    def of(cls, file: Path) -> "Companion":
+        path = _beside(file)
+        if not (file.is_file() and path.is_file()):
+            return cls(path, {}, [])
+        with _parsing(path):
+            facts = json.loads(path.read_bytes())
+            if facts["gpunets_companion_format"] > FORMAT:
+                raise ValueError("it is from a later release; upgrade gpunets")
+            if facts["sha256"] != _digest(file):
+                warn(f"{file.name} has changed since {path.name} was written, which is not read.")
+                facts = {}
+            return cls(path, facts, list(map(check_column_name, facts.get("link_columns", ()))))
+
+    def applied(self, found: Contents) -> Contents:
+        facts = self.facts
+        if not facts:
             return found
-        if found.only_linked:
-            found = found.on_nodes(list(labels_or_indices(facts["labels"], facts["n_nodes"])))
-        nodes = from_json(facts["nodes"]) if "nodes" in facts else None
+        with _parsing(self.path):
+            if found.only_linked:
+                found = found.on_nodes(list(labels_or_indices(facts["labels"], facts["n_nodes"])))
+            nodes = from_json(facts["nodes"]) if "nodes" in facts else None
+        return found._replace(nodes=nodes, names=facts.get("names"))
+
+
+@contextmanager
+def _parsing(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (KeyError, IndexError, RecursionError, TypeError, ValueError) as error:
-        raise ValueError(f"its companion {companion.name} cannot be read: {error}.") from error
-    return found._replace(nodes=nodes, names=facts.get("names"))
+        raise ValueError(f"its companion {path.name} cannot be read: {error}.") from error
 
 
 def _beside(path: Path) -> Path:

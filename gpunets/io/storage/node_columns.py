@@ -10,6 +10,8 @@ import pandas as pd
 Description = list[dict[str, Any]]
 # The name under which GraphML and MATLAB files hold it.
 DESCRIPTION = "gpunets_nodes_1"
+# And that under which they list the names of the link columns.
+LINK_DESCRIPTION = "gpunets_links_1"
 
 
 def split_table(

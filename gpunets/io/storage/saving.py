@@ -11,6 +11,7 @@ import xarray as xr
 from gpunets._convert.ensembles import as_ensemble
 from gpunets._core.version import __version__
 from gpunets._graph.csr import Csr
+from gpunets._graph.link_columns import check_column_name
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
 from gpunets.io.atomic import replacing
@@ -20,7 +21,7 @@ from gpunets.io.storage.node_columns import join_table, split_table
 from gpunets.io.storage.seal import MARK, has_sound_seal, sealed
 from gpunets.space import Space
 
-FORMAT = 2
+FORMAT = 3
 _VALUES = "gpunets_values"
 
 
@@ -145,12 +146,27 @@ def _from_ensemble(graphs: Ensemble) -> xr.Dataset:
         "diagonal": (("graph", "node"), graphs._diagonal),
         "name": ("graph", graphs.names and np.array(graphs.names, object)),
     }
-    attrs = {"directed": graphs.directed, "origin": graphs.attrs}
+    attrs: dict[str, Any] = {"directed": graphs.directed, "origin": graphs.attrs}
+    if links.columns:
+        attrs["link_columns"] = list(links.columns)
+    for i, (name, column) in enumerate(links.columns.items()):
+        variables[f"link_column_{i}"] = ("link", column)
+        variables[f"diagonal_column_{i}"] = (("graph", "node"), graphs._loop_columns.get(name))
     if graphs._nodes is not None:
         columns, attrs["nodes"] = split_table(graphs._nodes, prefix="node_")
         variables |= {key: ("node", values) for key, values in columns.items()}
     present = {name: entry for name, entry in variables.items() if entry[1] is not None}
     return xr.Dataset(present, attrs=attrs)
+
+
+def _columns(dataset: xr.Dataset, owner: str, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+    found = {}
+    for i, name in enumerate(dataset.attrs.get("link_columns", ())):
+        column = dataset[f"{owner}_column_{i}"].values.astype(np.float64)
+        if column.shape != shape or not np.isfinite(column).all():
+            raise ValueError(f"its column {name!r} does not fit its links.")
+        found[check_column_name(name)] = column
+    return found
 
 
 def _to_ensemble(dataset: xr.Dataset) -> Ensemble:
@@ -170,7 +186,8 @@ def _to_ensemble(dataset: xr.Dataset) -> Ensemble:
         raise ValueError("its weights do not fit its links.")
     indptr = np.append(0, np.cumsum(degrees, dtype=np.int64))
     weights = None if weights is None else weights.astype(np.float64)
-    links = Csr("cpu", n, indptr, targets.astype(np.int32), weights)
+    columns = _columns(dataset, "link", targets.shape)
+    links = Csr("cpu", n, indptr, targets.astype(np.int32), weights, columns)
     if (np.diff(links.keys()) <= 0).any() or (links.rows() % n == targets).any():
         raise ValueError("its links are out of order, repeated, or self-links.")
     points = optional("position")
@@ -185,7 +202,12 @@ def _to_ensemble(dataset: xr.Dataset) -> Ensemble:
     )
     return as_ensemble(
         Ensemble(
-            links, directed=True, diagonal=diagonal, nodes=table, attrs=dataset.attrs["origin"]
+            links,
+            directed=True,
+            diagonal=diagonal,
+            loop_columns=None if diagonal is None else _columns(dataset, "diagonal", degrees.shape),
+            nodes=table,
+            attrs=dataset.attrs["origin"],
         ),
         directed=dataset.attrs["directed"],
         labels=optional("label"),

@@ -1,5 +1,6 @@
 """Parquet and Feather files as DataFrames, through pyarrow."""
 
+import json
 from typing import Any
 
 from gpunets.io.limits import check_size
@@ -21,10 +22,11 @@ def parquet_frame(source: Source) -> Any:
         file = parquet.ParquetFile(library("pyarrow", "Parquet").BufferReader(source.data))
         check_size(unpacked=8 * file.metadata.num_rows * file.metadata.num_columns)
         frame = _as_frame(file.read())
-        facts = file.schema_arrow.metadata or {}
-    # As pandas stores the attrs of ``to_edges``.
-    if b'"directed": false' in facts.get(b"PANDAS_ATTRS", b""):
-        frame.attrs["directed"] = False
+        # As pandas stores the attrs of ``to_edges``.
+        attrs = json.loads((file.schema_arrow.metadata or {}).get(b"PANDAS_ATTRS", b"{}"))
+        if attrs.get("directed") is False:
+            frame.attrs["directed"] = False
+        frame.attrs["link_columns"] = list(attrs.get("link_columns", ()))
     return frame
 
 

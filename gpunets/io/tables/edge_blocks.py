@@ -1,5 +1,8 @@
 """The lines of an edge list. A kernel takes the regular ones, and Python the rest."""
 
+from contextlib import suppress
+from typing import TypeAlias
+
 import numpy as np
 
 from cpu_fallback.host.scanning import Names, parse_numbers, split_lines
@@ -9,6 +12,9 @@ from gpunets._core.values import is_number, is_value
 from gpunets.io.decoding import is_comment
 from gpunets.io.tables.cells import Row, numbers, split
 from gpunets.io.tables.edge_layout import EdgeTable
+
+# The decimal mark of each column of numbers, or None if it is a point or unknown.
+Marks: TypeAlias = dict[int, str | None]
 
 _PADDING = bytes(8)
 _LONGEST_BLOCK = 1 << 26
@@ -22,12 +28,12 @@ class Blocks:
     """
 
     def __init__(
-        self, data: bytes, table: EdgeTable, columns: Columns, decimal: str | None, chosen: bool
+        self, data: bytes, table: EdgeTable, columns: Columns, marks: Marks, chosen: bool
     ) -> None:
         self._data = data
         self._separator = table.separator
         self._columns = columns
-        self._decimal = decimal
+        self._marks = marks
         self._chosen = chosen
         self._needed = [column for column in (*columns[:3], *columns.where) if column is not None]
         self._width = max(*self._needed, *table.regular) + 1
@@ -42,6 +48,7 @@ class Blocks:
         self.names = Names()
         self.ends: list[np.ndarray] = []
         self.weights: list[np.ndarray] = []
+        self.further: dict[int, list[np.ndarray]] = {i: [] for i in columns.further.values()}
         self.seen: dict[int, set[str]] = {column: set() for column in columns.where}
 
     def read(self, start: int, stop: int) -> None:
@@ -56,9 +63,12 @@ class Blocks:
             keep &= (cells[end, :, 1] > cells[end, :, 0]) & (len(mark) == 1)
         weights = np.zeros(len(keep))
         if columns.weight is not None:
-            weights = self._numbers(text, cells[columns.weight])
+            weights = self._numbers(text, cells[columns.weight], self._marks[columns.weight])
             keep &= ~np.isnan(weights)
 
+        # Only the lines that Python takes can have a cell beyond the width.
+        spans = {i: cells[i] if i < self._width else np.zeros_like(cells[0]) for i in self.further}
+        spans |= {i: cells[i] for i in (*columns[:2], *columns.where)}
         rows: dict[int, Row] = {}
         if not keep.all():
             odd = np.flatnonzero(~keep).tolist()
@@ -68,10 +78,10 @@ class Blocks:
             # Their cells go after the block, where the kernels take them like any others.
             extra = bytearray(block)
             for i, row in rows.items():
-                for column in (*columns[:2], *columns.where):
+                for column, own_spans in spans.items():
                     begin = len(extra)
-                    extra += row.cells[column].encode()
-                    cells[column, i] = begin, len(extra)
+                    extra += "".join(row.cells[column : column + 1]).encode()
+                    own_spans[i] = begin, len(extra)
             text = np.frombuffer(bytes(extra) + _PADDING, np.uint8)
             keep[list(rows)] = True
 
@@ -84,14 +94,28 @@ class Blocks:
             self.seen[column].update(texts)
         if columns.weight is not None and (kept := [i for i in rows if keep[i]]):
             own = [Row(rows[i].line, [rows[i].cells[columns.weight]]) for i in kept]
-            weights[kept] = numbers(own, self._separator, self._decimal)[:, 0]
+            weights[kept] = numbers(own, self._separator, self._marks[columns.weight])[:, 0]
         which = slice(None) if keep.all() else keep
         self.ends.append(np.stack([self.names.number(text, cells[i][which]) for i in columns[:2]]))
         self.weights.append(weights[which])
+        for column, blocks in self.further.items():
+            blocks.append(self._any_numbers(text, spans[column][which], self._marks[column]))
 
-    def _numbers(self, text: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    def _any_numbers(self, text: np.ndarray, cells: np.ndarray, decimal: str | None) -> np.ndarray:
+        """NaN for what is no number."""
+        values = self._numbers(text, cells, decimal)
+        distinct = Names()
+        codes = distinct.number(text, cells[np.isnan(values)])
+        found = np.full(len(texts := distinct.as_list()), np.nan)
+        for i, cell in enumerate(texts):
+            with suppress(ValueError):
+                found[i] = numbers([Row(0, [cell.strip()])], self._separator, decimal).item()
+        values[np.isnan(values)] = found[codes]
+        return values
+
+    def _numbers(self, text: np.ndarray, cells: np.ndarray, decimal: str | None) -> np.ndarray:
         """NaN where Python must decide."""
-        values, longer = parse_numbers(text, cells, ord(self._decimal or "."))
+        values, longer = parse_numbers(text, cells, ord(decimal or "."))
         if longer:
             try:
                 values[np.isinf(values)] = np.array(list(map(float, longer.split())))

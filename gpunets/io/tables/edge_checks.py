@@ -20,7 +20,12 @@ def check_other_columns(
     ends = sources | targets
     guessed = not table.titles and choices.source is None and choices.target is None
     for column in table.regular:
-        chosen = column in (*columns[:3], *columns.where, table.row_numbers)
+        chosen = column in (
+            *columns[:3],
+            *columns.where,
+            *columns.further.values(),
+            table.row_numbers,
+        )
         if chosen or column < min(columns[:2]) or (table.titles and table.titles[column]):
             continue
         cells = [row.cells[column] for row in sample if column < len(row.cells)]

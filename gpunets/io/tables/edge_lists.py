@@ -1,6 +1,7 @@
 """Edge lists, read in blocks on all cores."""
 
 import re
+from contextlib import nullcontext, suppress
 
 import numpy as np
 import pandas as pd
@@ -47,15 +48,22 @@ def read_edges(data: bytes, name: str, table: EdgeTable, request: Request) -> Co
     edge_checks.check_other_columns(table, sample, columns, choices)
     edge_checks.check_last_line(data, table, notes)
 
+    def mark(column: int) -> str | None:
+        cells = [Row(row.line, row.cells[column : column + 1]) for row in sample]
+        return request.text.decimal or decimal_mark(cells, table.separator).strip(".") or None
+
     weight = columns.weight
-    weights = [Row(r.line, r.cells[weight : weight + 1]) for r in sample if weight is not None]
-    decimal = request.text.decimal or decimal_mark(weights, table.separator).strip(".") or None
+    marks = {} if weight is None else {weight: mark(weight)}
+    for title, column in columns.further.items():
+        marks.setdefault(column, None)
+        with suppress(ValueError) if title in columns.optional else nullcontext():
+            marks[column] = mark(column)
     cuts = [start]
     while cuts[-1] < stop:
         cuts.append(data.find(b"\n", min(cuts[-1] + _BLOCK, stop), stop) + 1 or stop)
 
     def read(first: int, last: int) -> Blocks:
-        blocks = Blocks(data, table, columns, decimal, choices.weight is not None)
+        blocks = Blocks(data, table, columns, marks, choices.weight is not None)
         for i in range(first, last):
             blocks.read(cuts[i], cuts[i + 1])
         return blocks
@@ -78,7 +86,12 @@ def read_edges(data: bytes, name: str, table: EdgeTable, request: Request) -> Co
     values = None
     if weight is not None:
         values = np.concatenate([block for part in parts for block in part.weights])
-    links = Links(len(labels), ends[0], ends[1], values, _says_undirected(table, sample))
+    further = {
+        title: np.concatenate([block for part in parts for block in part.further[column]])
+        for title, column in columns.further.items()
+    }
+    mutual = _says_undirected(table, sample)
+    links = Links(len(labels), ends[0], ends[1], values, mutual, further, columns.optional)
     return Contents(links, labels, only_linked=True)
 
 

@@ -52,7 +52,8 @@ def _joined(chunks: Iterator[Ensemble]) -> Iterator[Ensemble]:
     """Enough at once to fill a card, as far as they are alike."""
 
     def kind(chunk: Ensemble) -> tuple[Any, ...]:
-        return chunk.directed, chunk.weighted, chunk.space, chunk.labels, id(chunk._nodes)
+        links = chunk.directed, chunk.weighted, chunk.link_columns
+        return *links, chunk.space, chunk.labels, id(chunk._nodes)
 
     held: list[Ensemble] = []
     for chunk in chunks:

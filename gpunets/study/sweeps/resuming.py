@@ -25,7 +25,7 @@ def fingerprint(graph: Ensemble) -> dict[str, Any]:
     """Of one graph: a digest of its links, and sums that follow its numbers up to rounding."""
     host = graph.to("cpu")
     links = host._links
-    arrays = [links.values(), host._diagonal_or_zeros(), host._points]
+    arrays = [links.values(), host._diagonal_or_zeros(), host._points, *links.columns.values()]
     sums = []
     for array in (np.ravel(each) for each in arrays if each is not None):
         signs = np.cos(np.arange(len(array)))

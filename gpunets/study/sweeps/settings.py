@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from gpunets._convert.foreign import is_networkx
-from gpunets._convert.matrices import is_sparse
+from gpunets._graph.arrays import is_sparse
 from gpunets.backend import load_backend
 from gpunets.dynamics.maps import Peaked
 from gpunets.ensemble import Ensemble
@@ -91,11 +91,13 @@ class Describer:
         return {"class": name} | inner(steady) if steady and not inspect.isclass(value) else name
 
     def _ensemble(self, graphs: Ensemble, depth: int) -> str:
-        edges = graphs.to_edges(labels=False).to_numpy()
+        edges = graphs._without_columns().to_edges(labels=False).to_numpy()
         parts = [edges, graphs.labels, graphs.positions, graphs.space, graphs.directed]
         described = self(parts, depth)
         if not self._coarse and graphs._nodes is not None:
             described.append(_foreign_digest(graphs._nodes))
+        if not self._coarse and graphs.link_columns:
+            described.append(self(dict(graphs._matrix().columns), depth))
         return _digest(described)
 
 
