@@ -132,7 +132,7 @@ def _command(model: Callable[..., Any]) -> Callable[..., None]:
         request: Request, store: Path | None, scheduler: str | None, chunk: int | None, **given: Any
     ) -> None:
         from gpunets.cli.report.summary import report
-        from gpunets.study.sweeps.parts import with_parts
+        from gpunets.study.parts import with_parts
 
         parts = specifications.changes(given.pop("set") or [])
         parameters = _parameters(model, given)

@@ -24,7 +24,7 @@ from gpunets.cli.report.summary import (
 )
 from gpunets.cli.report.tables import table
 from gpunets.ensemble import Ensemble
-from gpunets.study.sweeps.parts import axis_name
+from gpunets.study.parts import axis_name
 
 
 def sweep_report(

@@ -29,7 +29,7 @@ from gpunets.study.chunking import chunk_size
 from gpunets.study.measuring import Measures, resolve
 from gpunets.study.sweeps.assembling import assemble
 from gpunets.study.sweeps.jobs import Job, run_on_cluster
-from gpunets.study.sweeps.parts import axis_name, with_parts
+from gpunets.study.parts import axis_name, with_parts
 from gpunets.study.sweeps.resuming import check_stored
 from gpunets.study.sweeps.settings import describe
 from gpunets.study.sweeps.store import Store
