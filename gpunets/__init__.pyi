@@ -10,6 +10,7 @@ from ._convert.ensembles import as_ensemble as as_ensemble
 from ._convert.ensembles import concat as concat
 from ._core.errors import BackendError as BackendError
 from ._core.errors import GpunetsWarning as GpunetsWarning
+from ._core.measures import Measure as Measure
 from ._core.version import __version__ as __version__
 from .backend import current_backend as current_backend
 from .backend import use_backend as use_backend

@@ -109,7 +109,7 @@ _SOURCES = {
 }
 
 
-def load(name: DatasetName) -> Ensemble:
+def load(name: DatasetName, *, progress: bool | None = None) -> Ensemble:
     """A published connectome of the macaque, the cat, C. elegans or a group of people.
 
     It is downloaded once, and checked against a fixed hash. Files are kept in the folder that
@@ -122,6 +122,8 @@ def load(name: DatasetName) -> Ensemble:
         ``"celegans"`` (297 neurons, weighted, with its 14 repeated links summed), or
         ``"celegans_spatial"`` (277, with positions in mm). ``"schizophrenia"`` is the functional
         connectivity of 74 placed regions in 12 patients and 15 controls, as its ``names`` say.
+    progress
+        Show a progress bar while a file is downloaded.
 
     Returns
     -------
@@ -139,8 +141,10 @@ def load(name: DatasetName) -> Ensemble:
     71
     """
     source = _SOURCES[check_choice("name", name, _SOURCES)]
-    path = _fetch(source)
-    labels, positions = (each and _fetch(each) for each in (source.labels, source.positions))
+    path = _fetch(source, progress)
+    labels, positions = (
+        each and _fetch(each, progress) for each in (source.labels, source.positions)
+    )
     with warnings.catch_warnings(action="ignore", category=GpunetsWarning):
         graph = read(path, labels=labels, positions=positions, names=source.names)
     if source.without:
@@ -148,7 +152,7 @@ def load(name: DatasetName) -> Ensemble:
     return graph._with(attrs={"dataset": name, "citation": source.citation})
 
 
-def _fetch(source: _Source | _File) -> Path:
+def _fetch(source: _Source | _File, progress: bool | None) -> Path:
     import pooch
 
     folder = Path(os.environ.get("GPUNETS_DATA") or pooch.os_cache("gpunets")).expanduser()
@@ -162,7 +166,9 @@ def _fetch(source: _Source | _File) -> Path:
             )
         return path
     try:
-        return Path(pooch.retrieve(address, source.sha256, source.file, folder))
+        return Path(
+            pooch.retrieve(address, source.sha256, source.file, folder, progressbar=bool(progress))
+        )
     except (OSError, ValueError) as error:
         raise OSError(
             f"Could not download {source.file} ({error!s:.200}). Fetch {address} and save it as "

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunets._core.checks import check_bool, check_choice, check_float, check_int
+from gpunets._core.checks import check_bool, check_choice, check_float, check_int, either_spelling
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import composed, label_index
 from gpunets._core.protocol import Array, BackendName
@@ -444,13 +444,13 @@ class Ensemble:
             links.values().copy(), links.ends()[1], links.indptr.copy()
         )
 
-    def to_networkx(self, i: int = 0) -> Any:
+    def to_networkx(self, i: int = 0, *, graph: int | str | None = None) -> Any:
         """One of the graphs, for NetworkX.
 
         Parameters
         ----------
-        i
-            Which graph.
+        i, graph
+            Which graph, by its index; ``graph`` also takes its name.
 
         Returns
         -------
@@ -465,24 +465,24 @@ class Ensemble:
         """
         import networkx as nx
 
-        one = self[check_int("i", i, -len(self), len(self) - 1)].to("cpu")
-        graph = nx.DiGraph() if self._directed else nx.Graph()
+        one = self._one(either_spelling("graph", graph, "i", i, 0)).to("cpu")
+        peer = nx.DiGraph() if self._directed else nx.Graph()
         names = self._labels or range(self.n_nodes)
-        graph.add_nodes_from(names)
+        peer.add_nodes_from(names)
         if one._names is not None:
-            graph.name = one._names[0]
+            peer.name = one._names[0]
         for title, column in () if self._nodes is None else self._nodes.items():
             known = {names[i]: value for i, value in column.dropna().astype(object).items()}
-            nx.set_node_attributes(graph, known, title)
+            nx.set_node_attributes(peer, known, title)
         if one._points is not None:
             places = zip(names, map(tuple, one._points[0].tolist()), strict=True)
-            nx.set_node_attributes(graph, dict(places), "pos")
+            nx.set_node_attributes(peer, dict(places), "pos")
         table = one.to_edges()
         weighted = one._matrix().weights is not None
         titles = ["weight", *self.link_columns] if weighted else self.link_columns
         rows = zip(*(table[name].tolist() for name in ("source", "target", *titles)), strict=True)
-        graph.add_edges_from((a, b, dict(zip(titles, own, strict=True))) for a, b, *own in rows)
-        return graph
+        peer.add_edges_from((a, b, dict(zip(titles, own, strict=True))) for a, b, *own in rows)
+        return peer
 
     def to_edges(self, *, labels: bool = True) -> Any:
         """A table with one row for each link.
@@ -585,6 +585,10 @@ class Ensemble:
         loops = self._changed_loops(lambda values: values[picker])
         names = self._names_of(chosen)
         return self._with(links=links, names=names, points=points, attrs=attrs, **loops)
+
+    def _one(self, graph: int | str) -> "Ensemble":
+        size = len(self)
+        return self[graph if isinstance(graph, str) else check_int("graph", graph, -size, size - 1)]
 
     def _index_of(self, name: str) -> int:
         names = self._names or ()

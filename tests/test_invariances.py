@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import gpunets as gn
 from gpunets._core.errors import collected_warnings
-from gpunets._core.registry import MEASURES
+from gpunets._core.measures import MEASURES
 from gpunets._core.streams import Draws
 
 N = 14
@@ -28,7 +28,7 @@ OF_MEASURE = {
 BY_NUMBER = {"consensus_communities"} | {
     name
     for name, each in MEASURES.items()
-    if {"replicas", "nodes"} & {*inspect.signature(each.call).parameters}
+    if {"replicas", "nodes"} & {*inspect.signature(each.function).parameters}
 }
 # They follow the flow of activity or the links' own direction, and have no option that turns it.
 ONE_WAY = {
@@ -62,14 +62,14 @@ def sample(seed, directed=True, size=1):
 
 
 def parameters(name):
-    return inspect.signature(MEASURES[name].call).parameters
+    return inspect.signature(MEASURES[name].function).parameters
 
 
 def measured(name, graphs, **chosen):
     """Each variable of the result. An option that the measure lacks is left out."""
     options = {"rng": 0} | OPTIONS | OF_MEASURE.get(name, {}) | chosen
     with collected_warnings():
-        result = MEASURES[name].call(
+        result = MEASURES[name].function(
             graphs, **{k: x for k, x in options.items() if k in parameters(name)}
         )
     found = result if isinstance(result, xr.Dataset) else {name: result}

@@ -115,7 +115,9 @@ def test_a_column_stays_with_its_link_through_any_chain(seed, tmp_path):
 def test_columns_move_with_the_links_of_a_null_and_do_not_change_it(name, directed, kind):
     sparse_graph = tagged(0, directed, loops=True)
     graphs = gn.concat([sparse_graph, tagged(1, directed, True, density=0.8)])
-    graphs = {"weighted": graphs, "binary": sparse_graph.binarize(), "dense": graphs.binarize()}[kind]
+    graphs = {"weighted": graphs, "binary": sparse_graph.binarize(), "dense": graphs.binarize()}[
+        kind
+    ]
     with collected_warnings():
         nulls = MOVING_NULLS[name](graphs, size=2, rng=0)
         plain = MOVING_NULLS[name](gn.as_ensemble(graphs, link_columns=[]), size=2, rng=0)

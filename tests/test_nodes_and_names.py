@@ -9,7 +9,7 @@ import xarray as xr
 from pandas.testing import assert_frame_equal
 
 import gpunets as gn
-from gpunets._core.registry import MEASURES
+from gpunets._core.measures import MEASURES
 from gpunets.nulls.plan import NULLS
 from tests.support.graphs import dense
 
@@ -90,7 +90,7 @@ def test_results_have_them_as_coordinates(name, tmp_path):
         "compare": partial(gn.compare, measures="clustering", size=3, per_node=True),
         "small_worldness": partial(gn.small_worldness, size=2),
     }
-    result = (others[name] if name in others else MEASURES[name].call)(subjects())
+    result = (others[name] if name in others else MEASURES[name].function)(subjects())
     if "graph" in result.dims:
         assert result["name"].values.tolist() == ["s1", "s2", "s3"]
     if "node" in result.dims:

@@ -48,6 +48,15 @@ def check_bool(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def either_spelling(name: str, value: Any, old_name: str, old_value: Any, default: Any) -> Any:
+    """The value of an option that has a second name. ``value`` is None unless it was given."""
+    if value is None:
+        return old_value
+    if old_value != default and old_value != value:
+        raise TypeError(f"{name}= and {old_name}= are one option, so give only one of them.")
+    return value
+
+
 def bin_edges(bins: Any, low: float, high: float) -> np.ndarray:
     """Edges as given, or for a number of bins, even ones from ``low`` to ``high``."""
     if isinstance(bins, Integral):

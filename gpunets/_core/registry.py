@@ -1,12 +1,10 @@
 """Tables that fill themselves: a definition registers where it stands, and is found by name."""
 
 import importlib
-import inspect
 import pkgutil
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
 from types import ModuleType
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 Entry = TypeVar("Entry")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -49,32 +47,3 @@ class Registry(Mapping[str, Entry]):
                 import_modules(package)
             self._complete = True
         return self._entries
-
-
-class NamedMeasure(NamedTuple):
-    call: partial[Any]
-    sweep_only: bool
-
-
-MEASURES: Registry[NamedMeasure] = Registry(
-    "gpunets.measures", "gpunets.spectra", "gpunets.dynamics", "gpunets.linear"
-)
-
-
-def measure(
-    name: str, *, sweep_only: bool = False, **options: Any
-) -> Callable[[Function], Function]:
-    """Let ``compare``, ``sweep`` and ``--measures`` call a function, with ``options``, by name.
-
-    ``sweep_only`` marks a result that cannot be set against nulls number by number. The function
-    stays unwrapped, because a sweep's store knows it by its name.
-    """
-
-    def register(function: Function) -> Function:
-        # The study shows one bar for all its work.
-        quiet = {"progress": False} if "progress" in inspect.signature(function).parameters else {}
-        call = partial(function, **options, **quiet)
-        MEASURES.add(name, NamedMeasure(call, sweep_only), function)
-        return function
-
-    return register

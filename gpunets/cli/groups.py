@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from functools import partial
-from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ import xarray as xr
 
 import gpunets as gn
 from gpunets._core.checks import check_choice
+from gpunets._core.measures import Measure
 from gpunets._core.streams import as_seed
 from gpunets.cli.inputs import Inputs
 from gpunets.cli.measures import names, requested
@@ -22,7 +22,6 @@ from gpunets.cli.report.summary import summary_json
 from gpunets.ensemble import Ensemble
 from gpunets.study.groups.densities import checked_densities
 from gpunets.study.groups.network_statistic import Tail
-from gpunets.study.measuring import Measure
 
 _TESTED = ["effect", "standard_error", "cohens_d", "t", "p", "p_adjusted"]
 
@@ -98,13 +97,10 @@ def _numbers(text: str) -> list[float]:
     return checked_densities(values).tolist()
 
 
-def _on_one_scale(measures: dict[str, Any], graphs: Ensemble) -> dict[str, Measure]:
+def _on_one_scale(measures: dict[str, Measure], graphs: Ensemble) -> dict[str, Measure]:
     """Those that would divide by each graph's largest weight take the largest of all."""
     largest = float(abs(graphs._links.values()).max())
-    return {
-        name: partial(each, scale=largest) if "scale" in signature(each).parameters else each
-        for name, each in measures.items()
-    }
+    return {name: each._with_options(scale=largest) for name, each in measures.items()}
 
 
 def _rows(result: xr.Dataset, along: str, variables: list[str]) -> list[dict[str, Any]]:

@@ -1,14 +1,13 @@
 """``--measures``, and the options that tune them."""
 
-import inspect
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 import gpunets as gn
 from gpunets._core.checks import check_choice
+from gpunets._core.measures import Measure
 from gpunets.cli.options import Request
-from gpunets.study.measuring import Measure, resolve
+from gpunets.study.measuring import resolve
 
 _DYNAMICS = ("site_map", "coupling", "replicas", "steps", "engine", "gain")
 
@@ -20,16 +19,16 @@ def requested(request: Request, listed: list[str]) -> dict[str, Measure]:
         given["site_map"] = _site_map(given["site_map"])
     options = given | {"kind": request.clustering, "diagonal": request.diagonal}
     options |= optional_definitions(request)
-    chosen = {}
-    for name, function in (resolve(listed) if listed else {}).items():
-        taken = inspect.signature(function).parameters
-        chosen[name] = partial(function, **{key: options[key] for key in options if key in taken})
-    if unused := [key for key in given if not any(key in m.keywords for m in chosen.values())]:
+    chosen = {
+        name: each._with_options(**options)
+        for name, each in (resolve(listed) if listed else {}).items()
+    }
+    if unused := [key for key in given if not any(each._given(key) for each in chosen.values())]:
         raise ValueError(
             f"--{unused[0].replace('_', '-')} needs a measure that takes it, "
             f"such as --measures {'stability' if unused[0] == 'gain' else 'lyapunov'}."
         )
-    return dict(chosen)
+    return chosen
 
 
 def optional_definitions(request: Request) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import ratio
 from gpunets._core.checks import check_float, check_int
+from gpunets._core.measures import unnamed_measure
 from gpunets._core.streams import Rng
 from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.geometry import Geometry
@@ -24,6 +25,7 @@ _MIN_STEPS = 6
 _FAINT = 1e-250
 
 
+@unnamed_measure
 def convective_lyapunov(
     graphs: GraphsLike,
     velocities: ArrayLike,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from gpunets._convert.ensembles import GraphsLike, as_ensemble, with_strengths
 from gpunets._convert.results import labelled, map_graphs
 from gpunets._core.errors import plural, warn
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure
 from gpunets._core.streams import Rng, as_seed
 from gpunets._graph.csr import Csr
 from gpunets.backend import load_backend

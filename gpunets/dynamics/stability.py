@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import ratio, variable
 from gpunets._core.checks import check_int
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure
 from gpunets._core.streams import Purpose, Rng
 from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from gpunets._convert.ensembles import GraphsLike
 from gpunets._core.checks import check_int
+from gpunets._core.measures import unnamed_measure
 from gpunets._core.streams import Rng
 from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
@@ -17,6 +18,7 @@ from gpunets.dynamics.orbits import Orbits
 from gpunets.dynamics.system import MAX_STEPS, System
 
 
+@unnamed_measure
 def simulate(
     graphs: GraphsLike,
     steps: int,
@@ -104,6 +106,7 @@ def simulate(
     return _record(system, steps, every, lambda orbits: orbits.host("x"))
 
 
+@unnamed_measure
 def perturbation(
     graphs: GraphsLike,
     steps: int,

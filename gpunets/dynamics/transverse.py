@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._convert.results import labelled
 from gpunets._core.checks import check_float
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, Peaked, SiteMap, as_site_map
 from gpunets.dynamics.stability import lyapunov
 from gpunets.dynamics.system import checked_couplings

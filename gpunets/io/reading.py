@@ -15,6 +15,7 @@ from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import composed, warn_of_similar
 from gpunets._graph.arrays import is_sparse
+from gpunets._graph.chunks import with_progress
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
 from gpunets.io.contents import Contents
@@ -64,6 +65,7 @@ def read(
     sheet: str | int | None = None,
     self_links: SelfLinks = "drop",
     link_columns: LinkColumns | None = None,
+    progress: bool | None = None,
 ) -> Ensemble:
     r"""Read connectomes from files, in a format that is told from the content.
 
@@ -129,6 +131,8 @@ def read(
         other matrices of a MATLAB, NumPy or TVB file. A dict of name -> title or position renames
         them. One titled ``delay`` is kept unasked, or left out with a warning if it is unfit;
         ``[]`` keeps none. By default, a file from ``write`` gives all that it has.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
 
     Returns
     -------
@@ -184,7 +188,8 @@ def read(
     found: list[Contents] = []
     files: list[Path] = []
     variables: list[dict[str, Any]] = []
-    for file in paths:
+    numbered = ((done, file) for done, file in enumerate(paths))
+    for file in with_progress(numbered, len(paths), "read", progress):
         with naming(file):
             companion = Companion.of(file)
             own = choices.or_described(companion.link_columns)

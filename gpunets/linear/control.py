@@ -11,7 +11,7 @@ from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import node_names
 from gpunets._core.checks import check_bool, check_choice, check_float
 from gpunets._core.errors import warn
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure
 from gpunets.ensemble import Ensemble
 from gpunets.linear.system import MARGIN, System
 from gpunets.spectra.dense import spectrum
@@ -22,7 +22,7 @@ Time: TypeAlias = Literal["continuous", "discrete"]
 _MAX_DOUBLINGS = 60
 
 
-@measure("controllability")
+@measure("controllability", uses_weights=True)
 def controllability(
     graphs: GraphsLike,
     *,

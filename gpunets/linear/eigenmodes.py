@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from gpunets._convert.ensembles import GraphsLike
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure
 from gpunets.linear.system import System
 from gpunets.spectra.dense import spectrum
 from gpunets.spectra.sensitivity import all_doubts, warn_of_doubts
 
 
-@measure("modes", sweep_only=True)
+@measure("modes", uses_weights=True, sweep_only=True)
 def modes(
     graphs: GraphsLike,
     localization: bool = False,

@@ -11,14 +11,14 @@ from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import node_names
 from gpunets._core.checks import check_choice
 from gpunets._core.errors import warn
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure
 from gpunets.ensemble import Ensemble
 from gpunets.linear.system import MARGIN, System, critical_gain, schur_forms
 
 Window: TypeAlias = Literal["instant", "long"]
 
 
-@measure("covariance", sweep_only=True)
+@measure("covariance", uses_weights=True, sweep_only=True)
 def covariance(
     graphs: GraphsLike,
     window: Window = "instant",
@@ -77,7 +77,7 @@ def covariance(
     return system.label(values, "covariance", {"source": names, "target": names}, window=window)
 
 
-@measure("dimension")
+@measure("dimension", uses_weights=True)
 def dimension(
     graphs: GraphsLike,
     window: Window = "instant",

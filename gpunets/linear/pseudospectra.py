@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from cpu_fallback.runtime.lapack import blas_threads
 from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import where_products_run
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure
 from gpunets._graph.chunks import map_chunks, progress_bar, require_memory
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
@@ -21,7 +21,7 @@ from gpunets.spectra.scalars import spectral_radius
 _GRID_POINTS = 61
 
 
-@measure("pseudospectrum", sweep_only=True)
+@measure("pseudospectrum", uses_weights=True, sweep_only=True)
 def pseudospectrum(
     graphs: GraphsLike,
     real: ArrayLike | None = None,

@@ -9,8 +9,8 @@ import xarray as xr
 
 from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import map_graphs, per_graph, ratio
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets._graph.cell_types import Types, cell_types
 from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
@@ -22,7 +22,7 @@ _DISTANCE_BINS = 64
 _MAX_UNEVEN = 0.25
 
 
-@measure("bulk")
+@measure("bulk", uses_weights=True)
 def bulk(
     graphs: GraphsLike, *, gain: Any = 1, tau: float = 1, progress: bool | None = None
 ) -> xr.Dataset:

@@ -12,8 +12,8 @@ from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import per_graph, ratio, where_products_run
 from gpunets._core.checks import check_choice
 from gpunets._core.errors import warn
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets.ensemble import Ensemble
 from gpunets.linear.pseudospectra import at_gains
 from gpunets.linear.system import System, critical_gain
@@ -41,7 +41,7 @@ class _Findings(NamedTuple):
     doubtful: np.ndarray
 
 
-@measure("stability")
+@measure("stability", uses_weights=True)
 def stability(
     graphs: GraphsLike,
     *,

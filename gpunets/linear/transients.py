@@ -12,7 +12,7 @@ from scipy import linalg
 
 from cpu_fallback.runtime.scheduling import raise_if_stopped, run_split
 from gpunets._convert.ensembles import GraphsLike
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure
 from gpunets.ensemble import Ensemble
 from gpunets.linear.system import System, checked_values
 from gpunets.spectra.dense import Wanted, dense_modes
@@ -21,7 +21,7 @@ from gpunets.spectra.dense import Wanted, dense_modes
 _MAX_CONDITION = 1e5
 
 
-@measure("amplification", sweep_only=True)
+@measure("amplification", uses_weights=True, sweep_only=True)
 def amplification(
     graphs: GraphsLike,
     times: ArrayLike | None = None,

@@ -7,19 +7,20 @@ import xarray as xr
 
 from gpunets._convert.ensembles import GraphsLike, with_strengths
 from gpunets._convert.results import map_graphs, per_node, per_pair
-from gpunets._core.checks import check_bool, check_float
+from gpunets._core.checks import check_bool, check_float, either_spelling
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets.ensemble import Ensemble
 from gpunets.measures.pairwise import require_pair_memory
 from gpunets.measures.searches import link_costs
 
 
-@measure("betweenness")
+@measure("betweenness", "the share of the shortest paths through a node, summed over ordered pairs")
 def betweenness(
     graphs: GraphsLike,
     *,
     weighted: bool = False,
+    normalize: bool | None = None,
     normalized: bool = False,
     tolerance: float = 1e-12,
     progress: bool | None = None,
@@ -35,8 +36,10 @@ def betweenness(
         An ensemble, or anything that ``as_ensemble`` takes.
     weighted
         A link's length is 1 / weight.
-    normalized
+    normalize
         Divide by the number of pairs, (N - 1) (N - 2), which gives NetworkX's default.
+    normalized
+        The same, in another spelling.
     tolerance
         Paths whose lengths differ by less than this share are equally short. At 0, rounding decides
         between paths such as 1/3 + 1/2 + 1/3 and 1/3 + 1/3 + 1/2. Beyond rounding, they must also
@@ -59,9 +62,10 @@ def betweenness(
     array([[0., 1., 0.]])
     """
     graphs = with_strengths(graphs, "betweenness", weighted)
+    normalized = either_spelling("normalize", normalize, "normalized", normalized, False)
     tolerance = check_float("tolerance", tolerance, 0, 1e-6)
     n = graphs.n_nodes
-    pairs = max((n - 1) * (n - 2), 1) if check_bool("normalized", normalized) else 1
+    pairs = max((n - 1) * (n - 2), 1) if check_bool("normalize", normalized) else 1
 
     def passing(part: Ensemble) -> Array:
         links = part._links
@@ -80,6 +84,7 @@ def edge_betweenness(
     graphs: GraphsLike,
     *,
     weighted: bool = False,
+    normalize: bool | None = None,
     normalized: bool = False,
     mean: bool = False,
     tolerance: float = 1e-12,
@@ -96,8 +101,10 @@ def edge_betweenness(
         An ensemble, or anything that ``as_ensemble`` takes.
     weighted
         A link's length is 1 / weight.
-    normalized
+    normalize
         Divide by the number of pairs, which gives NetworkX's default.
+    normalized
+        The same, in another spelling.
     mean
         Give each node's mean over its outgoing links instead, or NaN without any. Studies use this
         when given the name.
@@ -125,9 +132,10 @@ def edge_betweenness(
     array([0., 2., 0.])
     """
     graphs = with_strengths(graphs, "edge_betweenness", weighted)
+    normalized = either_spelling("normalize", normalize, "normalized", normalized, False)
     tolerance = check_float("tolerance", tolerance, 0, 1e-6)
     n = graphs.n_nodes
-    pairs = max(graphs._pairs, 1) if check_bool("normalized", normalized) else 1
+    pairs = max(graphs._pairs, 1) if check_bool("normalize", normalized) else 1
     if not check_bool("mean", mean):
         require_pair_memory(graphs, "edge_betweenness")
 

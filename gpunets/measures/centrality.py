@@ -10,8 +10,8 @@ from gpunets._convert.ensembles import GraphsLike, with_strengths
 from gpunets._convert.results import map_graphs, per_node, where_products_run
 from gpunets._core.checks import check_float
 from gpunets._core.errors import plural, warn
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
 from gpunets.measures.connectedness import component_labels

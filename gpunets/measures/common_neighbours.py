@@ -8,17 +8,17 @@ import xarray as xr
 from gpunets._convert.ensembles import GraphsLike, for_counting
 from gpunets._convert.results import coordinates, map_graphs, range_index, ratio, variable
 from gpunets._core.checks import check_choice
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
-from gpunets.measures.degrees import Direction
+from gpunets.measures.degrees import Direction, checked_direction
 from gpunets.measures.pairwise import diagonals, map_pairs
 
-NeighbourKind: TypeAlias = Literal["in", "out", "any"]
+NeighbourKind: TypeAlias = Literal["in", "out", "both", "any"]
 
 
-@measure("common_neighbours")
+@measure("common_neighbours", zero_beyond={"pairs": "common", "links": "common"})
 def common_neighbours(
     graphs: GraphsLike, kind: NeighbourKind = "in", *, progress: bool | None = None
 ) -> xr.Dataset:
@@ -30,7 +30,7 @@ def common_neighbours(
         An ensemble, or anything that ``as_ensemble`` takes.
     kind
         ``"in"`` counts the nodes that link to both, ``"out"`` those that both link to, and
-        ``"any"`` those joined to both in either direction.
+        ``"both"`` or ``"any"`` those joined to both in either direction.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
 
@@ -56,7 +56,7 @@ def common_neighbours(
     (array([[4, 2]]), array([[2, 1]]))
     """
     graphs = for_counting(graphs).binarize()
-    check_choice("kind", kind, NeighbourKind)
+    kind = "any" if check_choice("kind", kind, NeighbourKind) == "both" else kind
     whole = graphs._links
     width = 2 + min(graphs.n_nodes, int((whole.row_sizes() + whole.column_sizes()).max()))
 
@@ -105,7 +105,7 @@ def matching_index(
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
     direction
-        Compare their targets (``"out"``), their sources (``"in"``), or both (``"total"``).
+        Compare their targets (``"out"``), their sources (``"in"``), or ``"both"``.
     mean
         Give each node's mean over the other nodes instead. Studies use this when given the name.
     progress
@@ -132,7 +132,7 @@ def matching_index(
     array([0., 0., 1.])
     """
     graphs = for_counting(graphs).binarize()
-    check_choice("direction", direction, Direction)
+    direction = checked_direction("direction", direction)
 
     def overlaps(part: Ensemble) -> Array:
         xp = part._links.xp

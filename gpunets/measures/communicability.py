@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from gpunets._convert.ensembles import GraphsLike, with_strengths
-from gpunets._core.checks import check_bool
+from gpunets._core.checks import check_bool, either_spelling
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
 from gpunets.measures.degrees import strengths
@@ -24,6 +24,7 @@ def communicability(
     graphs: GraphsLike,
     *,
     weighted: bool = False,
+    normalize: bool | None = None,
     normalized: bool = False,
     mean: bool = False,
     progress: bool | None = None,
@@ -38,9 +39,11 @@ def communicability(
         An ensemble, or anything that ``as_ensemble`` takes.
     weighted
         A walk counts by the product of its weights.
-    normalized
+    normalize
         First divide each link by the root of its source's out-strength times its target's
         in-strength, so that hubs and the unit of the weights do not dominate.
+    normalized
+        The same, in another spelling.
     mean
         Give each node's mean over its other targets instead. Studies use this when given the name.
     progress
@@ -67,7 +70,8 @@ def communicability(
     array([1. , 1. , 0.5])
     """
     graphs = with_strengths(graphs, "communicability", weighted)
-    normalized = check_bool("normalized", normalized)
+    normalized = either_spelling("normalize", normalize, "normalized", normalized, False)
+    normalized = check_bool("normalize", normalized)
 
     def walks(part: Ensemble) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):

@@ -8,7 +8,7 @@ import xarray as xr
 from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import per_graph, per_node, variable
 from gpunets._core.checks import check_float, check_int
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure, unnamed_measure
 from gpunets._core.streams import Draws, Purpose, Rng
 from gpunets._graph.chunks import map_chunks
 from gpunets.backend import load_backend
@@ -17,6 +17,7 @@ from gpunets.measures.partitions import as_members, quality, search_bytes, searc
 from gpunets.measures.signs import sign_options, strengths_or_signs
 
 
+@unnamed_measure
 def communities(
     graphs: GraphsLike,
     resolution: float = 1.0,
@@ -104,7 +105,7 @@ def communities(
     return result.assign_coords(modularity=variable("graph", reached))
 
 
-@measure("modularity")
+@measure("modularity", "Q of a partition found by the Louvain method")
 def modularity(
     graphs: GraphsLike,
     communities: Any = None,
@@ -113,6 +114,7 @@ def modularity(
     weighted: bool = False,
     signed: bool = False,
     rng: Rng = None,
+    progress: bool | None = None,
 ) -> xr.DataArray:
     """How much more nodes link within their modules than their degrees would predict.
 
@@ -135,6 +137,8 @@ def modularity(
         Q = Q+ - Q- s- / (s+ + s-), where s+ and s- are the summed sizes of the two kinds.
     rng
         Seeds the search, if no communities are given.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
 
     Returns
     -------
@@ -162,7 +166,7 @@ def modularity(
     resolution = check_float("resolution", resolution, 0)
     options: dict[str, Any] = {}
     if communities is None:
-        found, options = detected(graphs, resolution, rng)
+        found, options = detected(graphs, resolution, rng, progress)
         values = found["modularity"].values
     else:
         values = quality(graphs, as_members(graphs, communities), resolution)
@@ -170,10 +174,12 @@ def modularity(
     return per_graph(graphs, values, "modularity", **options)
 
 
-def detected(graphs: Ensemble, resolution: float, rng: Rng) -> tuple[xr.DataArray, dict[str, Any]]:
+def detected(
+    graphs: Ensemble, resolution: float, rng: Rng, progress: bool | None
+) -> tuple[xr.DataArray, dict[str, Any]]:
     """The communities for a caller who gives none, and what to record of them."""
     signed = graphs._links.negative > 0
     found = communities(
-        graphs, resolution, weighted=graphs.weighted, signed=signed, rng=rng, progress=False
+        graphs, resolution, weighted=graphs.weighted, signed=signed, rng=rng, progress=progress
     )
     return found, {"communities_seed": found.attrs["communities_seed"]}

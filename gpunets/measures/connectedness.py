@@ -10,10 +10,10 @@ from cpu_fallback.host.components import core_numbers, strong_components, weak_c
 from gpunets._convert.ensembles import GraphsLike, for_counting
 from gpunets._convert.results import map_graphs, per_graph, per_node
 from gpunets._core.checks import check_bool, check_choice
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure
 from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
-from gpunets.measures.degrees import Direction
+from gpunets.measures.degrees import Direction, checked_direction
 
 ComponentKind: TypeAlias = Literal["weak", "strong"]
 
@@ -78,7 +78,7 @@ def _by_falling_size(roots: np.ndarray) -> np.ndarray:
     return ranks.ravel()[slots]
 
 
-@measure("core_number")
+@measure("core_number", "the largest k for which a node is in a subgraph of degrees of at least k")
 def core_number(graphs: GraphsLike, direction: Direction = "total") -> xr.DataArray:
     """How deep in the densely linked core of the network each node lies.
 
@@ -90,7 +90,7 @@ def core_number(graphs: GraphsLike, direction: Direction = "total") -> xr.DataAr
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
     direction
-        Which degree counts: ``"out"``, ``"in"``, or their sum, ``"total"``. In an undirected graph,
+        Which degree counts: ``"out"``, ``"in"``, or their sum, ``"both"``. In an undirected graph,
         all three mean the number of neighbours.
 
     Returns
@@ -114,7 +114,7 @@ def core_number(graphs: GraphsLike, direction: Direction = "total") -> xr.DataAr
     array([[2, 2, 2, 1]])
     """
     graphs = for_counting(graphs)
-    check_choice("direction", direction, Direction)
+    direction = checked_direction("direction", direction)
 
     def cores(part: Ensemble) -> np.ndarray:
         links = part._links

@@ -8,7 +8,7 @@ from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import per_graph, per_node, variable
 from gpunets._core.checks import check_bool, check_float, check_int
 from gpunets._core.errors import plural, warn
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure
 from gpunets._core.streams import Draws, Purpose, Rng
 from gpunets._graph.chunks import map_chunks
 from gpunets._graph.csr import Csr

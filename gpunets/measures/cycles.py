@@ -8,14 +8,14 @@ from cpu_fallback.runtime.arrays import offsets
 from gpunets._convert.ensembles import GraphsLike, for_counting
 from gpunets._convert.results import coordinates, map_graphs, ratio, variable
 from gpunets._core.checks import check_float, check_int
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets.ensemble import Ensemble
 
 _LONGEST = 64
 
 
-@measure("cycles")
+@measure("cycles", "the number of closed directed paths without a repeated node, for each length")
 def cycles(
     graphs: GraphsLike,
     max_length: int = 4,

@@ -1,6 +1,6 @@
 """Degrees, and what follows from counting links."""
 
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -8,15 +8,20 @@ import xarray as xr
 from gpunets._convert.ensembles import GraphsLike, as_ensemble, for_counting
 from gpunets._convert.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets._core.checks import check_choice
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets.ensemble import Ensemble
 from gpunets.measures.by_type import degree_by_type, density_by_type
 
-Direction: TypeAlias = Literal["out", "in", "total"]
+Direction: TypeAlias = Literal["out", "in", "both", "total"]
 
 
-@measure("degree")
+def checked_direction(name: str, given: Any) -> Direction:
+    """``"both"`` becomes ``"total"``, which means the same and is what results record."""
+    return "total" if check_choice(name, given, Direction) == "both" else given
+
+
+@measure("degree", "the mean number of a node's links")
 def degree(
     graphs: GraphsLike, direction: Direction = "out", *, by: str | None = None
 ) -> xr.DataArray:
@@ -27,7 +32,7 @@ def degree(
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
     direction
-        ``"out"``, ``"in"``, or their sum, ``"total"``. In an undirected graph, all three are the
+        ``"out"``, ``"in"``, or their sum, ``"both"``. In an undirected graph, all three are the
         number of neighbours.
     by
         A column of ``graphs.nodes``, such as ``"type"``, by which partners are counted.
@@ -52,7 +57,7 @@ def degree(
     >>> gn.degree([[0, 1, 1], [0, 0, 1], [0, 0, 0]], "in").values
     array([[0, 1, 2]])
     """
-    check_choice("direction", direction, Direction)
+    direction = checked_direction("direction", direction)
     if by is not None:
         return degree_by_type(as_ensemble(graphs), direction, by)
     graphs = for_counting(graphs)
@@ -63,7 +68,7 @@ def degree(
     return per_node(graphs, values, "degree", direction=direction)
 
 
-@measure("strength")
+@measure("strength", "the summed weight of a node's links", uses_weights=True)
 def strength(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
     """Summed weight of the links at each node.
 
@@ -74,8 +79,8 @@ def strength(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
     direction
-        Which links count: ``"out"``, ``"in"``, or both, ``"total"``. In an undirected graph, all
-        three mean the same.
+        Which links count: ``"out"``, ``"in"``, or ``"both"`` (also ``"total"``). In an undirected
+        graph, all mean the same.
 
     Returns
     -------
@@ -97,7 +102,7 @@ def strength(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
     array([[2.5, 1. , 0. ]])
     """
     graphs = as_ensemble(graphs)
-    check_choice("direction", direction, Direction)
+    direction = checked_direction("direction", direction)
     # In-strengths need the reversed graph: a target, an origin and a weight for each link.
     reverses = graphs.directed and direction != "out"
     needed = {"per_link": 24 if reverses else 0, "per_node": 32}
@@ -107,7 +112,9 @@ def strength(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
     return per_node(graphs, values, "strength", direction=direction)
 
 
-@measure("degree_correlation")
+@measure(
+    "degree_correlation", "the mean over links of the product of the out-degrees at their ends"
+)
 def degree_correlation(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
     """How well connected the two ends of a link are: the mean product of their degrees.
 
@@ -138,7 +145,7 @@ def degree_correlation(graphs: GraphsLike, direction: Direction = "out") -> xr.D
     144.0
     """
     graphs = for_counting(graphs)
-    check_choice("direction", direction, Direction)
+    direction = checked_direction("direction", direction)
 
     def products(part: Ensemble) -> Array:
         k = degrees(part, direction).ravel().astype(np.float64)
@@ -171,7 +178,7 @@ def strengths(graphs: Ensemble, direction: Direction) -> Array:
     return links.backend.segment_sums(links.weights, links.indptr).reshape(-1, links.n)
 
 
-@measure("degree_distribution", sweep_only=True)
+@measure("degree_distribution", zero_beyond={"degree_distribution": "degree"}, sweep_only=True)
 def degree_distribution(graphs: GraphsLike, direction: Direction = "out") -> xr.DataArray:
     """Share of the nodes that have each degree.
 
@@ -180,8 +187,8 @@ def degree_distribution(graphs: GraphsLike, direction: Direction = "out") -> xr.
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
     direction
-        Which links count: ``"out"``, ``"in"``, or both, ``"total"``. In an undirected graph, all
-        three mean the same.
+        Which links count: ``"out"``, ``"in"``, or ``"both"`` (also ``"total"``). In an undirected
+        graph, all mean the same.
 
     Returns
     -------
@@ -203,6 +210,7 @@ def degree_distribution(graphs: GraphsLike, direction: Direction = "out") -> xr.
     array([[0.5, 0.5]])
     """
     graphs = for_counting(graphs).binarize()
+    direction = checked_direction("direction", direction)
     shares = sum_by_degree(degree(graphs, direction).values) / graphs.n_nodes
     axes = {"degree": range_index(shares.shape[1])}
     # What the binomial curve of a random graph needs.
@@ -223,7 +231,7 @@ def sum_by_degree(degrees: np.ndarray, values: np.ndarray | None = None) -> np.n
     )
 
 
-@measure("density")
+@measure("density", "the share of all possible links that exist")
 def density(graphs: GraphsLike, *, by: str | None = None) -> xr.DataArray:
     """Share of the possible links that exist.
 
@@ -256,7 +264,7 @@ def density(graphs: GraphsLike, *, by: str | None = None) -> xr.DataArray:
     return per_graph(graphs, ratio(graphs.n_edges, graphs._pairs), "density")
 
 
-@measure("reciprocity")
+@measure("reciprocity", "the share of the links whose reverse exists")
 def reciprocity(graphs: GraphsLike) -> xr.DataArray:
     """Share of the links that are returned by a link in the other direction.
 

@@ -8,8 +8,8 @@ import xarray as xr
 from gpunets._convert.ensembles import GraphsLike, with_strengths
 from gpunets._convert.results import map_graphs, per_graph, per_node, ratio, variable
 from gpunets._core.checks import check_choice
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets.ensemble import Ensemble
 from gpunets.measures.hops import pairs_by_distance
 from gpunets.measures.searches import distance_blocks, link_costs, path_bytes
@@ -21,7 +21,7 @@ from gpunets.measures.triangles import (
 )
 
 
-@measure("efficiency")
+@measure("efficiency", "the mean inverse length of the shortest paths")
 def efficiency(
     graphs: GraphsLike, *, weighted: bool = False, progress: bool | None = None
 ) -> xr.DataArray:
@@ -69,7 +69,7 @@ def efficiency(
     return per_graph(graphs, ratio(sums, n * (n - 1)), "efficiency", weighted=graphs.weighted)
 
 
-@measure("diameter")
+@measure("diameter", "the length of the longest shortest path")
 def diameter(
     graphs: GraphsLike,
     unreachable: Literal["ignore", "inf"] = "ignore",
@@ -136,7 +136,7 @@ def diameter(
     return result.assign_coords(reachable=variable("graph", ratio(reached, pairs)))
 
 
-@measure("local_efficiency")
+@measure("local_efficiency", "the efficiency among a node's neighbours")
 def local_efficiency(
     graphs: GraphsLike,
     *,

@@ -5,14 +5,20 @@ import xarray as xr
 
 from gpunets._convert.ensembles import GraphsLike, with_strengths
 from gpunets._convert.results import labelled, map_graphs, per_graph, range_index, ratio
-from gpunets._core.checks import check_choice
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets.ensemble import Ensemble
-from gpunets.measures.degrees import Direction, degree, degrees, strengths, sum_by_degree
+from gpunets.measures.degrees import (
+    Direction,
+    checked_direction,
+    degree,
+    degrees,
+    strengths,
+    sum_by_degree,
+)
 
 
-@measure("assortativity")
+@measure("assortativity", "the correlation of the degrees at the two ends of a link")
 def assortativity(
     graphs: GraphsLike,
     source: Direction = "out",
@@ -29,7 +35,7 @@ def assortativity(
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
     source, target
-        Which degree to take at each end of a directed link: ``"out"``, ``"in"`` or ``"total"``.
+        Which degree to take at each end of a directed link: ``"out"``, ``"in"`` or ``"both"``.
     weighted
         Correlate strengths instead. Each link still counts once.
 
@@ -52,8 +58,8 @@ def assortativity(
     -1.0
     """
     graphs = with_strengths(graphs, "assortativity", weighted)
-    check_choice("source", source, Direction)
-    check_choice("target", target, Direction)
+    source = checked_direction("source", source)
+    target = checked_direction("target", target)
 
     def moments(part: Ensemble) -> Array:
         links = part._links
@@ -84,7 +90,7 @@ def assortativity(
     return per_graph(graphs, np.clip(ratio(*sums.T), -1, 1), "assortativity", **options)
 
 
-@measure("rich_club")
+@measure("rich_club", "the density among the nodes above each degree")
 def rich_club(
     graphs: GraphsLike, direction: Direction = "total", *, weighted: bool = False
 ) -> xr.DataArray:
@@ -98,7 +104,7 @@ def rich_club(
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
     direction
-        Which degree ranks the nodes: ``"out"``, ``"in"``, or their sum, ``"total"``.
+        Which degree ranks the nodes: ``"out"``, ``"in"``, or their sum, ``"both"``.
     weighted
         The summed weight of the club's links, over that of equally many of the graph's strongest.
         NaN if the club has no link.
@@ -127,6 +133,7 @@ def rich_club(
     array([[0.67, 1.  ,  nan]])
     """
     graphs = with_strengths(graphs, "rich_club", weighted)
+    direction = checked_direction("direction", direction)
     node_degrees = degree(graphs, direction).values
     width = int(node_degrees.max()) + 1
 

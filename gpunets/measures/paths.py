@@ -1,6 +1,6 @@
 """Shortest paths, counted in links or as sums of 1 / weight."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from numbers import Integral
 from typing import Any, Literal, TypeAlias
@@ -18,18 +18,24 @@ from gpunets._convert.results import (
     variable,
 )
 from gpunets._core.checks import check_choice, check_int
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets._core.streams import Purpose, Rng, Streams, as_seed
 from gpunets._graph.chunks import require_memory
 from gpunets._sampling.subsets import sample_distinct
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
+from gpunets.measures.degrees import Direction
 from gpunets.measures.hops import hop_sums
 from gpunets.measures.searches import block_bytes, distance_blocks, path_bytes
 
 Diagonal: TypeAlias = Literal["exclude", "cycle"]
 Unreachable: TypeAlias = Literal["ignore", "inf", "beyond"]
+_UNREACHABLE = {
+    "ignore": "left out",
+    "inf": "infinitely far apart",
+    "beyond": "counted as the largest distance plus one",
+}
 
 
 def distances(
@@ -93,7 +99,15 @@ def distances(
     return per_pair(graphs, values, "distances", diagonal=diagonal, weighted=graphs.weighted)
 
 
-@measure("path_length")
+def _described(options: Mapping[str, Any]) -> str:
+    cycles = ", and each node's shortest cycle" if options["diagonal"] == "cycle" else ""
+    return (
+        f"the mean length of the shortest paths over all ordered pairs of distinct nodes{cycles}; "
+        f"pairs without a path are {_UNREACHABLE.get(options['unreachable'])}"
+    )
+
+
+@measure("path_length", _described)
 def path_length(
     graphs: GraphsLike,
     diagonal: Diagonal = "exclude",
@@ -210,7 +224,7 @@ def path_length(
 @measure("node_path_length")
 def node_path_length(
     graphs: GraphsLike,
-    direction: Literal["out", "in", "both"] = "out",
+    direction: Direction = "out",
     unreachable: Unreachable = "ignore",
     *,
     weighted: bool = False,
@@ -253,7 +267,7 @@ def node_path_length(
     array([[1.5, 1. , nan]])
     """
     graphs = with_strengths(graphs, "node_path_length", weighted)
-    check_choice("direction", direction, ("out", "in", "both"))
+    direction = "both" if check_choice("direction", direction, Direction) == "total" else direction
     check_choice("unreachable", unreachable, Unreachable)
     ways = ["out", "in"] if direction == "both" and graphs.directed else [direction]
 

@@ -12,7 +12,7 @@ from gpunets._convert.ensembles import GraphsLike, as_ensemble, for_counting
 from gpunets._convert.results import coordinates, text_index, variable
 from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.errors import warn
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure
 from gpunets._graph.cell_types import types_by
 from gpunets._graph.chunks import with_progress
 from gpunets.ensemble import Ensemble

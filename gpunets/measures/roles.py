@@ -7,12 +7,11 @@ import xarray as xr
 
 from gpunets._convert.ensembles import GraphsLike, with_strengths
 from gpunets._convert.results import per_node, ratio
-from gpunets._core.checks import check_choice
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure
 from gpunets._core.streams import Rng
 from gpunets.ensemble import Ensemble
 from gpunets.measures.communities import detected
-from gpunets.measures.degrees import Direction
+from gpunets.measures.degrees import Direction, checked_direction
 from gpunets.measures.partitions import as_members, community_sums, slots_of
 from gpunets.measures.signs import by_sign, per_sign_and_node, sign_options, strengths_or_signs
 from gpunets.measures.triangles import plus_transpose
@@ -21,7 +20,7 @@ from gpunets.measures.triangles import plus_transpose
 _TIE = 1e-12
 
 
-@measure("participation")
+@measure("participation", "1 less the summed squared shares of a node's links in each community")
 def participation(
     graphs: GraphsLike,
     communities: Any = None,
@@ -30,6 +29,7 @@ def participation(
     weighted: bool = False,
     signed: bool = False,
     rng: Rng = None,
+    progress: bool | None = None,
 ) -> xr.DataArray:
     """How evenly a node spreads its links over the modules, which marks connector hubs.
 
@@ -50,6 +50,8 @@ def participation(
         Measure positive and negative links apart, which adds the dimension ``sign``.
     rng
         Seeds the search, if no communities are given.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
 
     Returns
     -------
@@ -71,7 +73,8 @@ def participation(
     array([[0.5, 0. , 0. ]])
     """
     graphs = strengths_or_signs(graphs, "participation", weighted, signed)
-    members, options = _given_or_found(graphs, communities, direction, rng)
+    direction = checked_direction("direction", direction)
+    members, options = _given_or_found(graphs, communities, direction, rng, progress)
     options |= sign_options(graphs, weighted, signed)
 
     def coefficients(part: Ensemble) -> np.ndarray:
@@ -92,6 +95,7 @@ def module_z_score(
     *,
     weighted: bool = False,
     rng: Rng = None,
+    progress: bool | None = None,
 ) -> xr.DataArray:
     """How well a node is linked within its own module, which marks provincial hubs.
 
@@ -111,6 +115,8 @@ def module_z_score(
         Count each link by its weight.
     rng
         Seeds the search, if no communities are given.
+    progress
+        Show a progress bar. By default, after two seconds in a terminal or notebook.
 
     Returns
     -------
@@ -131,7 +137,8 @@ def module_z_score(
     array([[ 1.41, -0.71, -0.71]])
     """
     graphs = with_strengths(graphs, "module_z_score", weighted)
-    members, options = _given_or_found(graphs, communities, direction, rng)
+    direction = checked_direction("direction", direction)
+    members, options = _given_or_found(graphs, communities, direction, rng, progress)
     slots = slots_of(members)
     sizes = np.bincount(slots)[slots]
     inside = _sums(graphs, members, direction)[1].ravel()
@@ -143,13 +150,12 @@ def module_z_score(
 
 
 def _given_or_found(
-    graphs: Ensemble, communities: Any, direction: Direction, rng: Rng
+    graphs: Ensemble, communities: Any, direction: Direction, rng: Rng, progress: bool | None
 ) -> tuple[np.ndarray, dict[str, Any]]:
     """Each node's community, and what to record."""
-    check_choice("direction", direction, Direction)
     options: dict[str, Any] = {}
     if communities is None:
-        communities, options = detected(graphs, 1.0, rng)
+        communities, options = detected(graphs, 1.0, rng, progress)
     return as_members(graphs, communities), options | {"direction": direction}
 
 

@@ -8,14 +8,18 @@ import xarray as xr
 from gpunets._convert.ensembles import GraphsLike, for_counting
 from gpunets._convert.results import labelled, map_graphs, range_index, ratio
 from gpunets._core.checks import check_bool, check_float, check_int
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets.ensemble import Ensemble
 
 _HIGHEST = 64
 
 
-@measure("simplices")
+@measure(
+    "simplices",
+    "the number of cliques whose links all run forward, for each size",
+    zero_beyond={"simplices": "dimension"},
+)
 def simplices(
     graphs: GraphsLike,
     max_dimension: int | None = None,

@@ -9,8 +9,8 @@ import xarray as xr
 
 from gpunets._convert.ensembles import GraphsLike, for_counting
 from gpunets._convert.results import labelled, map_graphs, text_index
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets.ensemble import Ensemble
 
 TRIADS = (
@@ -24,7 +24,7 @@ _BOTH = 3
 _WEDGES = ((_OUT, _OUT), (_IN, _IN), (_BOTH, _BOTH), (_OUT, _IN), (_OUT, _BOTH), (_IN, _BOTH))
 
 
-@measure("triad_census")
+@measure("triad_census", "the number of each of the 16 patterns of links among three nodes")
 def triad_census(graphs: GraphsLike, *, progress: bool | None = None) -> xr.DataArray:
     """How often each of the 16 motifs on three nodes occurs.
 

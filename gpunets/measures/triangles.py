@@ -1,5 +1,6 @@
 """Clustering coefficients."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
 from typing import Any, Literal, TypeAlias
@@ -7,24 +8,34 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import xarray as xr
 
-from gpunets._convert.ensembles import GraphsLike, for_counting, with_strengths
+from gpunets._convert.ensembles import GraphsLike, with_strengths
 from gpunets._convert.results import labelled, map_graphs, per_graph, per_node, range_index, ratio
 from gpunets._core.checks import check_choice, check_float
+from gpunets._core.measures import measure, unnamed_measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets._graph.csr import Csr
 from gpunets._graph.editing import symmetrized
 from gpunets._graph.locality import nearby_rows
 from gpunets.ensemble import Ensemble
-from gpunets.measures.degrees import Direction, degree, sum_by_degree
+from gpunets.measures.degrees import Direction, checked_direction, degree, sum_by_degree
 from gpunets.measures.signs import by_sign, per_sign_and_node, sign_options, strengths_or_signs
 
 ClusteringKind: TypeAlias = Literal["fagiolo", "out", "union"]
 # How much a neighbour counts that is both a target and a source; 0 leaves sources out.
 _MUTUAL = {"fagiolo": 2, "out": 0, "union": 1}
+_DEFINITIONS = {
+    "fagiolo": "the share of the possible triangles around a node that exist (Fagiolo 2007)",
+    "out": "the density of links among a node's targets (Voges et al. 2012)",
+    "union": "the density of links among a node's neighbours (Sporns & Zwi 2004)",
+}
 
 
-@measure("clustering")
+def _described(options: Mapping[str, Any]) -> str:
+    lacking = "undefined" if np.isnan(options["undefined"]) else f"{options['undefined']:g}"
+    return f"{_DEFINITIONS.get(options['kind'])}, or {lacking} with too few neighbours"
+
+
+@measure("clustering", _described)
 def clustering(
     graphs: GraphsLike,
     kind: ClusteringKind = "fagiolo",
@@ -112,7 +123,7 @@ def clustering(
     return (per_sign_and_node if signed else per_node)(graphs, values, "clustering", **options)
 
 
-@measure("transitivity")
+@measure("transitivity", "the share of all possible triangles that exist")
 def transitivity(
     graphs: GraphsLike,
     *,
@@ -244,11 +255,13 @@ def cube_root_weights(links: Csr, scale: float | None) -> Csr:
     return links if links.weights is None else replace(links, weights=links.xp.cbrt(links.weights))
 
 
+@unnamed_measure
 def clustering_by_degree(
     graphs: GraphsLike,
     kind: ClusteringKind = "fagiolo",
     direction: Direction = "out",
     *,
+    weighted: bool = False,
     progress: bool | None = None,
 ) -> xr.DataArray:
     """Whether hubs are less clustered than other nodes: the curve C(k).
@@ -260,8 +273,10 @@ def clustering_by_degree(
     kind
         ``"fagiolo"``, ``"out"`` or ``"union"``, as in ``clustering``.
     direction
-        Which links count: ``"out"``, ``"in"``, or both, ``"total"``. In an undirected graph, all
-        three mean the same.
+        Which links count: ``"out"``, ``"in"``, or ``"both"`` (also ``"total"``). In an undirected
+        graph, all mean the same.
+    weighted
+        Average the weighted ``clustering``. The degree still counts links.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
 
@@ -285,11 +300,13 @@ def clustering_by_degree(
     >>> gn.clustering_by_degree(gn.models.ring_lattice(n=20, k=4)).sel(degree=4).item()
     0.5
     """
-    graphs = for_counting(graphs).binarize()
+    graphs = with_strengths(graphs, "clustering_by_degree", weighted)
+    direction = checked_direction("direction", direction)
     degrees = degree(graphs, direction).values
-    values = clustering(graphs, kind, np.nan, progress=progress).values
+    values = clustering(graphs, kind, np.nan, weighted=weighted, progress=progress).values
     means = ratio(
         sum_by_degree(degrees, np.nan_to_num(values)), sum_by_degree(degrees, ~np.isnan(values))
     )
     axes = {"degree": range_index(means.shape[1])}
-    return labelled(graphs, means, "clustering_by_degree", axes, kind=kind, direction=direction)
+    options = {"kind": kind, "direction": direction, "weighted": graphs.weighted}
+    return labelled(graphs, means, "clustering_by_degree", axes, **options)

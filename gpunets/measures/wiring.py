@@ -18,8 +18,8 @@ from gpunets._convert.results import (
     variable,
 )
 from gpunets._core.checks import bin_edges, check_bool
+from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
-from gpunets._core.registry import measure
 from gpunets._graph.cell_types import types_by
 from gpunets._graph.chunks import map_chunks
 from gpunets.ensemble import Ensemble
@@ -27,7 +27,7 @@ from gpunets.measures.by_type import counts, pair_slots, pairs_by_type
 from gpunets.space import norms
 
 
-@measure("wiring_length")
+@measure("wiring_length", "the mean straight length of a link")
 def wiring_length(graphs: GraphsLike, total: bool = False) -> xr.DataArray:
     """How much cable a link takes, if it runs straight between its nodes.
 
@@ -69,7 +69,7 @@ def wiring_length(graphs: GraphsLike, total: bool = False) -> xr.DataArray:
     return per_graph(graphs, values, "wiring_length", total=total)
 
 
-@measure("anisotropy")
+@measure("anisotropy", "the length of the mean unit vector from a node to its targets")
 def anisotropy(graphs: GraphsLike) -> xr.DataArray:
     """How strongly a node's targets lie in one direction from it.
 

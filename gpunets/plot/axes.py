@@ -79,7 +79,23 @@ def result_over(result: Any, dimension: str, source: str) -> Any:
     return result
 
 
-def one_graph(result: Any, graph: int) -> Any:
-    """A result from which a graph has been selected already stays as it is."""
-    size = result.sizes.get("graph")
-    return result.isel(graph=check_int("graph", graph, -size, size - 1)) if size else result
+def one_graph(result: Any, graph: int | str) -> Any:
+    """By index or name. A result from which a graph has been selected already stays as it is."""
+    return result.isel(graph=_index(result, graph)) if result.sizes.get("graph") else result
+
+
+def shown_graphs(result: Any, graph: int | str | None) -> Any:
+    """For a plot that pools the graphs of a result, unless ``graph`` picks one."""
+    if graph is None or not getattr(result, "sizes", {}).get("graph"):
+        return result
+    return result.isel(graph=[_index(result, graph)])
+
+
+def _index(result: Any, graph: int | str) -> int:
+    size = result.sizes["graph"]
+    if not isinstance(graph, str):
+        return check_int("graph", graph, -size, size - 1)
+    names = result["name"].values.tolist() if "name" in result.coords else []
+    if names.count(graph) != 1:
+        raise ValueError(f"graph={graph!r} must be the name of one graph, among {names!r:.300}.")
+    return names.index(graph)

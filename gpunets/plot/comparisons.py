@@ -26,7 +26,7 @@ from gpunets.plot.words import null_words, words
 def comparison(
     result: xr.Dataset,
     measure: str | None = None,
-    graph: int = 0,
+    graph: int | str = 0,
     *,
     ax: Axes | None = None,
     **style: Any,
@@ -86,7 +86,7 @@ def comparison(
 def rich_club(
     result: xr.Dataset,
     null: str | None = None,
-    graph: int = 0,
+    graph: int | str = 0,
     *,
     measure: str = "rich_club",
     ax: Axes | None = None,
@@ -144,7 +144,7 @@ def rich_club(
     return ax
 
 
-def compared_graph(result: Any, graph: int) -> xr.Dataset:
+def compared_graph(result: Any, graph: int | str) -> xr.Dataset:
     """One graph of a comparison, with the dimensions ``measure`` and ``null``."""
     if "node" in variable(result, "samples", "gn.compare").dims:
         raise ValueError("This result is per node; pick one, as in result.sel(node=...).")

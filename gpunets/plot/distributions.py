@@ -9,7 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from gpunets._core.checks import check_bool, check_choice
-from gpunets.plot.axes import axes, bin_edges, legend, mean_and_error, plain, result_over
+from gpunets.plot.axes import (
+    axes,
+    bin_edges,
+    legend,
+    mean_and_error,
+    plain,
+    result_over,
+    shown_graphs,
+)
 from gpunets.plot.fits import draw_fits
 from gpunets.plot.words import words
 
@@ -19,7 +27,12 @@ _THEORY = {"color": "black", "linewidth": 1, "zorder": 3}
 
 
 def degree_distribution(
-    distribution: xr.DataArray, binomial: bool = True, *, ax: Axes | None = None, **style: Any
+    distribution: xr.DataArray,
+    binomial: bool = True,
+    *,
+    graph: int | str | None = None,
+    ax: Axes | None = None,
+    **style: Any,
 ) -> Axes:
     """Draw how many nodes have each degree, beside what chance would give.
 
@@ -29,6 +42,8 @@ def degree_distribution(
         A result of ``gn.degree_distribution``. Graphs are averaged, with standard errors.
     binomial
         Add the binomial law of the same mean.
+    graph
+        Show only this graph, by its index or name. By default all.
     ax
         The axes to draw on. By default, those of a new figure.
     **style
@@ -43,6 +58,7 @@ def degree_distribution(
     --------
     >>> ax = gn.plot.degree_distribution(gn.degree_distribution(gn.models.random(n=50, k=6)))
     """
+    distribution = shown_graphs(distribution, graph)
     result_over(distribution, "degree", "gn.degree_distribution")
     ax, shares = _points(distribution, "degree", ax, {"label": "observed"} | style)
     degrees = distribution["degree"].values
@@ -57,13 +73,21 @@ def degree_distribution(
     return ax
 
 
-def clustering_by_degree(clustering: xr.DataArray, *, ax: Axes | None = None, **style: Any) -> Axes:
+def clustering_by_degree(
+    clustering: xr.DataArray,
+    *,
+    graph: int | str | None = None,
+    ax: Axes | None = None,
+    **style: Any,
+) -> Axes:
     """Draw clustering against degree.
 
     Parameters
     ----------
     clustering
         A result of ``gn.clustering_by_degree``. Graphs are averaged, with standard errors.
+    graph
+        Show only this graph, by its index or name. By default all.
     ax
         The axes to draw on. By default, those of a new figure.
     **style
@@ -78,6 +102,7 @@ def clustering_by_degree(clustering: xr.DataArray, *, ax: Axes | None = None, **
     --------
     >>> ax = gn.plot.clustering_by_degree(gn.clustering_by_degree(gn.models.fuzzy(n=50, k=6)))
     """
+    clustering = shown_graphs(clustering, graph)
     ax, _ = _points(
         result_over(clustering, "degree", "gn.clustering_by_degree"), "degree", ax, style
     )
@@ -90,6 +115,7 @@ def distance_profile(
     theory: Callable[[Any], Any] | xr.Dataset | list[xr.Dataset] | None = None,
     variable: ProfileVariable = "probability",
     *,
+    graph: int | str | None = None,
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
@@ -105,6 +131,8 @@ def distance_profile(
         ``gn.fit_profile``, or a list of them, whose curves are averaged over the graphs.
     variable
         ``"probability"``, or the number of ``"links"`` or ``"pairs"``.
+    graph
+        Show only this graph, by its index or name. By default all.
     ax
         The axes to draw on. By default, those of a new figure.
     **style
@@ -121,6 +149,8 @@ def distance_profile(
     >>> profile = gn.distance_profile(gn.models.distance_dependent(law, n=100), bins=10)
     >>> ax = gn.plot.distance_profile(profile, theory=law)
     """
+    profile = shown_graphs(profile, graph)
+    theory = shown_graphs(theory, graph)
     result_over(profile, "distance", "gn.distance_profile")
     check_choice("variable", variable, ProfileVariable)
     values = profile[variable]
@@ -158,6 +188,7 @@ def cycles(
     result: xr.Dataset,
     variable: CycleVariable = "probability",
     *,
+    graph: int | str | None = None,
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
@@ -169,6 +200,8 @@ def cycles(
         A result of ``gn.cycles``. Graphs are averaged, with standard errors.
     variable
         ``"probability"``, or ``"count"``, which is on a log scale.
+    graph
+        Show only this graph, by its index or name. By default all.
     ax
         The axes to draw on. By default, those of a new figure.
     **style
@@ -183,6 +216,7 @@ def cycles(
     --------
     >>> ax = gn.plot.cycles(gn.cycles(gn.models.small_world(n=50, k=6)))
     """
+    result = shown_graphs(result, graph)
     result_over(result, "length", "gn.cycles")
     check_choice("variable", variable, CycleVariable)
     ax, means = _points(result[variable], "length", ax, {"linestyle": "-"} | style)
@@ -192,13 +226,17 @@ def cycles(
     return ax
 
 
-def triad_census(census: xr.DataArray, *, ax: Axes | None = None, **style: Any) -> Axes:
+def triad_census(
+    census: xr.DataArray, *, graph: int | str | None = None, ax: Axes | None = None, **style: Any
+) -> Axes:
     """Draw how often each motif on three nodes occurs, on a log scale.
 
     Parameters
     ----------
     census
         A result of ``gn.triad_census``. Graphs are averaged, with standard errors.
+    graph
+        Show only this graph, by its index or name. By default all.
     ax
         The axes to draw on. By default, those of a new figure.
     **style
@@ -213,6 +251,7 @@ def triad_census(census: xr.DataArray, *, ax: Axes | None = None, **style: Any) 
     --------
     >>> ax = gn.plot.triad_census(gn.triad_census(gn.models.fuzzy(n=50, k=6)))
     """
+    census = shown_graphs(census, graph)
     ax, _ = _points(result_over(census, "triad", "gn.triad_census"), "triad", ax, style)
     ax.set_yscale("symlog", linthresh=1)
     ax.tick_params(axis="x", rotation=90)
@@ -221,7 +260,12 @@ def triad_census(census: xr.DataArray, *, ax: Axes | None = None, **style: Any) 
 
 
 def node_histogram(
-    values: xr.DataArray, bins: Any = 30, *, ax: Axes | None = None, **style: Any
+    values: xr.DataArray,
+    bins: Any = 30,
+    *,
+    graph: int | str | None = None,
+    ax: Axes | None = None,
+    **style: Any,
 ) -> Axes:
     """Draw how a measure is distributed over the nodes.
 
@@ -231,6 +275,8 @@ def node_histogram(
         A result over ``node``, such as that of ``gn.anisotropy``. NaN and inf are left out.
     bins
         A number of bins, or their edges.
+    graph
+        Show only this graph, by its index or name. By default all.
     ax
         The axes to draw on. By default, those of a new figure.
     **style
@@ -245,6 +291,7 @@ def node_histogram(
     --------
     >>> ax = gn.plot.node_histogram(gn.anisotropy(gn.models.anisotropic(n=100)))
     """
+    values = shown_graphs(values, graph)
     numbers = result_over(values, "node", "a measure of each node").values.ravel()
     ax = axes(ax)
     drawn = {"density": True, "histtype": "step", "linewidth": 1.2}

@@ -10,11 +10,16 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import MaxNLocator
 
 from gpunets._core.checks import check_int
-from gpunets.plot.axes import axes, legend, mean_and_error, plain, result_over
+from gpunets.plot.axes import one_graph, axes, legend, mean_and_error, plain, result_over
 
 
 def perturbation(
-    gap: xr.DataArray, graph: int = 0, replica: int = 0, *, ax: Axes | None = None, **style: Any
+    gap: xr.DataArray,
+    graph: int | str = 0,
+    replica: int = 0,
+    *,
+    ax: Axes | None = None,
+    **style: Any,
 ) -> Axes:
     """Draw a disturbance as it spreads over nodes and time.
 
@@ -45,9 +50,9 @@ def perturbation(
     """
     for dimension in ("time", "node"):
         result_over(gap, dimension, "gn.dynamics.perturbation")
-    for name, index in (("graph", graph), ("replica", replica)):
-        if size := gap.sizes.get(name):
-            gap = gap.isel({name: check_int(name, index, -size, size - 1)})
+    gap = one_graph(gap, graph)
+    if size := gap.sizes.get("replica"):
+        gap = gap.isel(replica=check_int("replica", replica, -size, size - 1))
     if others := [dim for dim in gap.dims if dim not in ("time", "node")]:
         raise ValueError(f"Pick one {others[0]} first, as in gap.sel({others[0]}=...).")
     values = gap.transpose("time", "node").values

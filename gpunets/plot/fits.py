@@ -39,7 +39,7 @@ def draw_fits(ax: Axes, fits: list[xr.Dataset], distances: np.ndarray, scale: An
 def identification(
     result: xr.Dataset,
     model: str | None = None,
-    graph: int = 0,
+    graph: int | str = 0,
     *,
     ax: Axes | None = None,
     **style: Any,

@@ -73,6 +73,7 @@ def over_densities(
         names = np.atleast_1d(result["measure"].values).tolist()
     else:
         names = [name for name, values in result.items() if "density" in values.dims]
+    measure = "mean_density" if measure == "density" and not tested else measure
     measure = check_choice("measure", names[0] if measure is None else measure, names)
     if "measure" in result.dims:
         result = result.sel(measure=measure)

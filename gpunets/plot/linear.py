@@ -11,7 +11,7 @@ from matplotlib.patches import Ellipse
 from matplotlib.ticker import LogFormatterSciNotation, LogLocator
 
 from gpunets._core.checks import check_float
-from gpunets.plot.axes import ORANGE, axes, legend, one_graph, result_over, variable
+from gpunets.plot.axes import ORANGE, axes, legend, one_graph, result_over, shown_graphs, variable
 from gpunets.plot.spectra import dots_style, in_plane
 
 # Decades of a pseudospectrum that get a colour.
@@ -19,7 +19,14 @@ _DECADES = 10
 _EDGE: dict[str, Any] = {"color": "black", "linewidth": 1, "linestyle": "--"}
 
 
-def stability(modes: xr.Dataset, bulk: Any = None, *, ax: Axes | None = None, **style: Any) -> Axes:
+def stability(
+    modes: xr.Dataset,
+    bulk: Any = None,
+    *,
+    graph: int | str | None = None,
+    ax: Axes | None = None,
+    **style: Any,
+) -> Axes:
     """Draw the eigenvalues with the edge of stability, and with the bulk that theory predicts.
 
     Parameters
@@ -29,6 +36,8 @@ def stability(modes: xr.Dataset, bulk: Any = None, *, ax: Axes | None = None, **
     bulk
         A result of ``gn.linear.bulk`` at that gain, whose graphs are averaged; or a radius; or the
         half-axes of an ellipse, along the real and the imaginary axis.
+    graph
+        Show only this graph, by its index or name. By default all.
     ax
         The axes to draw on. By default, those of a new figure.
     **style
@@ -44,6 +53,8 @@ def stability(modes: xr.Dataset, bulk: Any = None, *, ax: Axes | None = None, **
     >>> circuit = gn.models.dale(gn.models.random(n=100, k=20), weights=0.1)
     >>> ax = gn.plot.stability(gn.linear.modes(circuit), gn.linear.bulk(circuit))
     """
+    modes = shown_graphs(modes, graph)
+    bulk = shown_graphs(bulk, graph)
     values = _at_one_gain(variable(modes, "eigenvalue", "gn.linear.modes(graphs)")).values.ravel()
     ellipse = None if bulk is None else _ellipse(bulk, _gain_of(modes))
     ax = axes(ax)
@@ -66,7 +77,7 @@ def stability(modes: xr.Dataset, bulk: Any = None, *, ax: Axes | None = None, **
 def pseudospectrum(
     result: xr.DataArray,
     modes: xr.Dataset | None = None,
-    graph: int = 0,
+    graph: int | str = 0,
     *,
     ax: Axes | None = None,
     **style: Any,
@@ -135,13 +146,17 @@ def pseudospectrum(
     return ax
 
 
-def amplification(result: xr.DataArray, *, ax: Axes | None = None, **style: Any) -> Axes:
+def amplification(
+    result: xr.DataArray, *, graph: int | str | None = None, ax: Axes | None = None, **style: Any
+) -> Axes:
     """Draw how far activity can grow in time: the median of the graphs, and their range.
 
     Parameters
     ----------
     result
         A result of ``gn.linear.amplification``. Each gain gets a curve.
+    graph
+        Show only this graph, by its index or name. By default all.
     ax
         The axes to draw on. By default, those of a new figure.
     **style
@@ -156,6 +171,7 @@ def amplification(result: xr.DataArray, *, ax: Axes | None = None, **style: Any)
     --------
     >>> ax = gn.plot.amplification(gn.linear.amplification([[0, 10], [0, 0]], gain=[0.2, 1]))
     """
+    result = shown_graphs(result, graph)
     if not isinstance(result_over(result, "time", "gn.linear.amplification"), xr.DataArray):
         raise TypeError(
             f"Expected a result of gn.linear.amplification, got {type(result).__name__}."
@@ -186,7 +202,7 @@ def _at_one_gain(values: xr.DataArray) -> xr.DataArray:
     return values.squeeze("gain") if "gain" in values.dims else values
 
 
-def _of_graph(values: xr.DataArray, graph: int) -> xr.DataArray:
+def _of_graph(values: xr.DataArray, graph: int | str) -> xr.DataArray:
     return one_graph(_at_one_gain(values), graph)
 
 

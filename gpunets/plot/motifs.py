@@ -38,7 +38,7 @@ _CORNERS = {"a": (13, 22), "b": (2, 3), "c": (24, 3)}
 def motif_profile(
     result: xr.Dataset,
     null: str | None = None,
-    graph: int = 0,
+    graph: int | str = 0,
     *,
     measure: str = "triad_census",
     ax: Axes | None = None,

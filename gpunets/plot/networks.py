@@ -28,7 +28,7 @@ _LINEAR_RANGE = 3
 def network(
     graphs: GraphsLike,
     node: int | str | None = None,
-    graph: int = 0,
+    graph: int | str = 0,
     *,
     ax: Axes | None = None,
     **style: Any,
@@ -117,7 +117,9 @@ def network(
     return ax
 
 
-def adjacency(graphs: GraphsLike, graph: int = 0, *, ax: Axes | None = None, **style: Any) -> Axes:
+def adjacency(
+    graphs: GraphsLike, graph: int | str = 0, *, ax: Axes | None = None, **style: Any
+) -> Axes:
     """Draw the connection matrix, with sources as rows.
 
     Nodes that have a ``type`` are ordered and marked by it. Weights of both signs are red and blue,

@@ -10,8 +10,18 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
+from gpunets._convert.ensembles import as_ensemble
 from gpunets._core.checks import check_choice, check_int
-from gpunets.plot.axes import BLUE, GREY, axes, bin_edges, legend, mean_and_error, variable
+from gpunets.plot.axes import one_graph, (
+    BLUE,
+    GREY,
+    axes,
+    bin_edges,
+    legend,
+    mean_and_error,
+    shown_graphs,
+    variable,
+)
 from gpunets.spectra import density as densities
 from gpunets.spectra.density import Part
 
@@ -25,7 +35,9 @@ _LOCALIZATION = {
 }
 
 
-def eigenvalues(modes: xr.Dataset, *, ax: Axes | None = None, **style: Any) -> Axes:
+def eigenvalues(
+    modes: xr.Dataset, *, graph: int | str | None = None, ax: Axes | None = None, **style: Any
+) -> Axes:
     """Draw each eigenvalue as a dot in the complex plane.
 
     A real spectrum is drawn against the number of the mode, unless ``ax`` already shows the plane.
@@ -34,6 +46,8 @@ def eigenvalues(modes: xr.Dataset, *, ax: Axes | None = None, **style: Any) -> A
     ----------
     modes
         A result of ``gn.spectrum``.
+    graph
+        Show only this graph, by its index or name. By default all.
     ax
         The axes to draw on. By default, those of a new figure.
     **style
@@ -52,6 +66,7 @@ def eigenvalues(modes: xr.Dataset, *, ax: Axes | None = None, **style: Any) -> A
     --------
     >>> ax = gn.plot.eigenvalues(gn.spectrum(gn.models.random(n=50, k=6)))
     """
+    modes = shown_graphs(modes, graph)
     found = variable(modes, "eigenvalue", "gn.spectrum(graphs)")
     values = found.values.ravel()
     ax = axes(ax)
@@ -66,7 +81,13 @@ def eigenvalues(modes: xr.Dataset, *, ax: Axes | None = None, **style: Any) -> A
 
 
 def spectral_density(
-    modes: Any, part: Part | None = None, bins: Any = None, *, ax: Axes | None = None, **style: Any
+    modes: Any,
+    part: Part | None = None,
+    bins: Any = None,
+    *,
+    graph: int | str | None = None,
+    ax: Axes | None = None,
+    **style: Any,
 ) -> Axes:
     """Draw the density of eigenvalues in the plane, or that of their real parts.
 
@@ -83,6 +104,8 @@ def spectral_density(
     bins
         A number of bins, or their edges; for the plane also a pair of these. In the plane, a number
         gives square cells, about so many along the longer side.
+    graph
+        Show only this graph, by its index or name. By default all.
     ax
         The axes to draw on. By default, those of a new figure.
     **style
@@ -97,6 +120,9 @@ def spectral_density(
     --------
     >>> ax = gn.plot.spectral_density(gn.spectrum(gn.models.random(n=50, k=6, size=10)))
     """
+    modes = shown_graphs(modes, graph)
+    if graph is not None and not isinstance(modes, xr.Dataset | xr.DataArray):
+        modes = as_ensemble(modes)._one(graph)
     density = modes
     if not (isinstance(modes, xr.DataArray) and "real" in modes.dims):
         if isinstance(modes, xr.Dataset | xr.DataArray):
@@ -149,6 +175,7 @@ def localization(
     modes: xr.Dataset,
     measure: Literal["entropy", "ipr", "circular_variance", "spread"] = "entropy",
     *,
+    graph: int | str | None = None,
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
@@ -162,6 +189,8 @@ def localization(
         A result of ``gn.spectrum(..., localization=True)``.
     measure
         ``"entropy"``, ``"ipr"``, ``"circular_variance"`` or ``"spread"``.
+    graph
+        Show only this graph, by its index or name. By default all.
     ax
         The axes to draw on. By default, those of a new figure.
     **style
@@ -176,6 +205,7 @@ def localization(
     --------
     >>> ax = gn.plot.localization(gn.spectrum(gn.models.fuzzy(n=50, k=6), localization=True))
     """
+    modes = shown_graphs(modes, graph)
     check_choice("measure", measure, _LOCALIZATION)
     where = {"circular_variance": " on a torus or ring", "spread": " with positions"}.get(
         measure, ""
@@ -196,7 +226,7 @@ def localization(
 
 
 def eigenvector(
-    modes: xr.Dataset, mode: int = 0, graph: int = 0, *, ax: Axes | None = None, **style: Any
+    modes: xr.Dataset, mode: int = 0, graph: int | str = 0, *, ax: Axes | None = None, **style: Any
 ) -> Axes:
     """Draw where in space one mode is active.
 
@@ -226,9 +256,9 @@ def eigenvector(
     >>> ax = gn.plot.eigenvector(gn.spectrum(gn.models.fuzzy(n=50, k=6), vectors=True), mode=1)
     """
     variable(modes, "eigenvector", "gn.spectrum(graphs, vectors=True)")
-    for name, index in {"graph": graph, "mode": mode}.items():
-        if size := modes.sizes.get(name):
-            modes = modes.isel({name: check_int(name, index, -size, size - 1)})
+    modes = one_graph(modes, graph)
+    if size := modes.sizes.get("mode"):
+        modes = modes.isel(mode=check_int("mode", mode, -size, size - 1))
     mass = np.abs(modes["eigenvector"].values) ** 2
     value = modes["eigenvalue"].item()
     placed = "position" in modes

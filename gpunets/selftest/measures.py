@@ -3,13 +3,14 @@
 import inspect
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 import gpunets as gn
-from gpunets._core.registry import MEASURES
+from gpunets._core.measures import MEASURES
 from gpunets.backend import load_backend
 from gpunets.measures.triangles import plus_transpose
 from gpunets.selftest.running import kernel_check, result_check
@@ -132,7 +133,7 @@ def triads() -> Iterator[Any]:
 def named_measures() -> Iterator[Any]:
     """Every registered measure of structure, so that a new one is checked without a line here."""
     for graphs in islice(weighted_samples(), 3):
-        for call, _ in MEASURES.values():
+        for call in (cast(partial[Any], each.function) for each in MEASURES.values()):
             if not call.func.__module__.startswith("gpunets.measures."):
                 continue
             if call.func is gn.fit_profile and not graphs.n_edges.all():

@@ -10,8 +10,8 @@ from gpunets._convert.ensembles import GraphsLike, SelfLinks, as_ensemble
 from gpunets._convert.results import coordinates, node_names, range_index, variable
 from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.errors import plural, warn
+from gpunets._core.measures import measure
 from gpunets._core.protocol import MAX_DEVICE_VECTOR_NODES, Array, BackendName
-from gpunets._core.registry import measure
 from gpunets._graph.cell_types import cell_types
 from gpunets._graph.chunks import require_memory, with_progress
 from gpunets.backend import BackendChoice, load_backend

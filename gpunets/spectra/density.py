@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gpunets._core.checks import bin_edges, check_bool, check_choice
+from gpunets._core.measures import unnamed_measure
 from gpunets._core.streams import Rng
 from gpunets._graph.chunks import require_memory
 from gpunets.backend import load_backend
@@ -17,6 +18,7 @@ Part: TypeAlias = Literal["complex", "real"]
 Method: TypeAlias = Literal["exact", "kpm"]
 
 
+@unnamed_measure
 def spectral_density(
     modes: Any,
     part: Part | None = None,
@@ -25,6 +27,7 @@ def spectral_density(
     pooled: bool = False,
     method: Method = "exact",
     matrix: Matrix | None = None,
+    weighted: bool = True,
     moments: int = 256,
     probes: int = 16,
     rng: Rng = None,
@@ -51,6 +54,8 @@ def spectral_density(
         ``resolution``, and the coordinate ``standard_error`` is its noise.
     matrix
         For graphs: ``"adjacency"``, the default, ``"laplacian"`` or ``"random_walk"``.
+    weighted
+        For graphs: False gives every link the weight 1.
     moments
         For ``"kpm"``: the terms of the series. More sharpen the resolution, and take longer.
     probes
@@ -87,17 +92,22 @@ def spectral_density(
     parts = ("real",) if kpm else ("complex", "real")
     part = check_choice("part", parts[0] if part is None else part, parts)
     pooled = check_bool("pooled", pooled)
+    weighted = check_bool("weighted", weighted)
     if isinstance(modes, xr.DataArray) and modes.name == "eigenvalue":
         modes = modes.to_dataset()
     if isinstance(modes, xr.Dataset):
         if kpm or matrix is not None:
             raise ValueError("method='kpm' and matrix= need graphs, got a spectrum.")
+        if not weighted and modes.attrs.get("weighted", True):
+            raise ValueError("weighted=False needs graphs, got a spectrum that has used weights.")
         return _histogram(modes, part, bins, pooled)
     matrix = "adjacency" if matrix is None else matrix
     if kpm:
-        graphs = checked_graphs(modes, matrix, True)
+        graphs = checked_graphs(modes, matrix, weighted)
         return kpm_density(graphs, matrix, bins, pooled, moments, probes, rng, progress)
-    return _histogram(spectrum(modes, matrix, progress=progress), part, bins, pooled)
+    return _histogram(
+        spectrum(modes, matrix, weighted=weighted, progress=progress), part, bins, pooled
+    )
 
 
 def _histogram(modes: xr.Dataset, part: Part, bins: Any, pooled: bool) -> xr.DataArray:

@@ -6,7 +6,7 @@ import xarray as xr
 from cpu_fallback.runtime.lapack import blas_threads
 from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._convert.results import per_graph, where_products_run
-from gpunets._core.registry import measure
+from gpunets._core.measures import measure
 from gpunets._graph.chunks import map_chunks
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import spectrum
@@ -30,7 +30,7 @@ _TOLERANCE = 1e-12
 _BATCH_VALUES = 1 << 22
 
 
-@measure("spectral_radius")
+@measure("spectral_radius", "the largest absolute eigenvalue of the adjacency matrix")
 def spectral_radius(
     graphs: GraphsLike,
     matrix: Matrix = "adjacency",
@@ -75,7 +75,7 @@ def spectral_radius(
     return per_graph(graphs, radius, "spectral_radius", matrix=matrix, weighted=graphs.weighted)
 
 
-@measure("spectral_abscissa")
+@measure("spectral_abscissa", "the largest real part of an eigenvalue of the adjacency matrix")
 def spectral_abscissa(
     graphs: GraphsLike,
     matrix: Matrix = "adjacency",
@@ -121,7 +121,7 @@ def spectral_abscissa(
     return per_graph(graphs, top, "spectral_abscissa", matrix=matrix, weighted=graphs.weighted)
 
 
-@measure("spectral_gap")
+@measure("spectral_gap", "the largest real part of an eigenvalue, less the next")
 def spectral_gap(
     graphs: GraphsLike,
     matrix: Matrix = "adjacency",
@@ -167,7 +167,9 @@ def spectral_gap(
     return per_graph(graphs, gap, "spectral_gap", matrix=matrix, weighted=graphs.weighted)
 
 
-@measure("algebraic_connectivity")
+@measure(
+    "algebraic_connectivity", "the second smallest real part of an eigenvalue of the Laplacian"
+)
 def algebraic_connectivity(
     graphs: GraphsLike, *, weighted: bool = True, progress: bool | None = None
 ) -> xr.DataArray:

@@ -14,8 +14,8 @@ def with_catalogue(study: Function) -> Function:
     if study.__doc__ is None:  # Python runs with -OO.
         return study
     listings = {
-        "{measures}": {name: call.func for name, call in named_measures(False).items()},
-        "{sweep_measures}": {name: call.func for name, call in named_measures(True).items()},
+        "{measures}": {name: each._plain for name, each in named_measures(False).items()},
+        "{sweep_measures}": {name: each._plain for name, each in named_measures(True).items()},
         "{nulls}": named_nulls(),
     }
     text = inspect.cleandoc(study.__doc__)

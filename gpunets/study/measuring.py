@@ -1,73 +1,103 @@
 """Measures as a study takes them: by name, or as functions of an ensemble."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import xarray as xr
 
 from gpunets._convert.results import text_index, variable
-from gpunets._core.checks import check_choice
-from gpunets._core.registry import MEASURES
+from gpunets._core.checks import check_bool
+from gpunets._core.measures import MEASURES, Measure, named_measure
 from gpunets._core.streams import Draws
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.study.averages import nan_mean, over
-from gpunets.study.own_measures import applied
+from gpunets.study.own_measures import applied, uses_weights
 
-Measure: TypeAlias = Callable[[Ensemble], Any]
-Measures: TypeAlias = str | Iterable[str] | Mapping[str, Measure | str]
-
-
-def by_name(what: str, given: Any) -> dict[str, Any]:
-    """A name, a list of names or a dict, as a dict."""
-    if isinstance(given, str):
-        given = [given]
-    if not isinstance(given, Iterable):
-        raise TypeError(
-            f"{what} must be a list of names or a dict of name -> function, got {given!r}."
-        )
-    pairs = list(given.items() if isinstance(given, Mapping) else ((name, name) for name in given))
-    if odd := [name for name, _ in pairs if not isinstance(name, str)]:
-        raise TypeError(
-            f"{what} must be names; give a function as {{'name': function}}, got {odd[0]!r}."
-        )
-    if not pairs:
-        raise ValueError(f"{what} must name at least one, got none.")
-    return dict(pairs)
+MeasureLike: TypeAlias = str | Measure | Callable[..., Any]
+Measures: TypeAlias = MeasureLike | Iterable[MeasureLike] | Mapping[str, MeasureLike]
 
 
-def named_measures(whole_results: bool) -> dict[str, partial[Any]]:
+def named_measures(whole_results: bool) -> dict[str, Measure]:
     """With ``whole_results``, also the measures that only a sweep can hold."""
-    return {
-        name: each.call for name, each in MEASURES.items() if whole_results or not each.sweep_only
-    }
+    return {name: each for name, each in MEASURES.items() if whole_results or not each._sweep_only}
 
 
-def resolve(measures: Measures, whole_results: bool = False) -> dict[str, Measure]:
-    """The function of each measure, whether it was given or named."""
+def resolve(
+    measures: Measures, whole_results: bool = False, weighted: bool | None = None
+) -> dict[str, Measure]:
+    """Each measure by its name. ``weighted`` goes to those that have not been given their own."""
     named = named_measures(whole_results)
+
+    def one(given: Any, name: str | None = None) -> Measure:
+        if not isinstance(given, str):
+            return Measure(given, name)
+        return Measure(named_measure(given, "each of measures", named), name)
+
+    if isinstance(measures, Mapping):
+        listed = [one(given, name) for name, given in measures.items()]
+    else:
+        several = isinstance(measures, Iterable) and not isinstance(measures, str)
+        each: list[Any] = list(measures) if several else [measures]  # type: ignore[arg-type]
+        # One of ours means what its name does, such as the count of components.
+        ours = [entry._plain for entry in named.values()]
+        each = [x.__name__ if x in ours else x for x in each]
+        listed = [one(x) for i, x in enumerate(each) if x not in each[:i]]
+    found = {measure.name: measure for measure in listed}
+    if not found:
+        raise ValueError("measures must name at least one, got none.")
+    if twice := [each.name for each in listed if found[each.name] is not each]:
+        raise ValueError(
+            f"Two measures are named {twice[0]!r}. Give them as a dict of name -> function, or as "
+            "gn.Measure(function, name)."
+        )
+    if weighted is None:
+        return found
+    weighted = check_bool("weighted", weighted)
     return {
-        name: each if callable(each) else named[check_choice("each of measures", each, named)]
-        for name, each in by_name("measures", measures).items()
+        name: each if each._given("weighted") else each._with_options(weighted=weighted)
+        for name, each in found.items()
     }
+
+
+def descriptions(measures: Mapping[str, Measure]) -> dict[str, dict[str, str]]:
+    """For ``attrs``."""
+    return {"descriptions": {name: each.description for name, each in measures.items()}}
+
+
+class Entry(NamedTuple):
+    """One number of a measure: which result it is part of, and which part, or "" for the whole."""
+
+    measure: Measure
+    family: str
+    item: Any
 
 
 class Measured(NamedTuple):
+    """``values`` and ``entries`` go by label."""
+
     values: dict[str, np.ndarray]
     disconnected: np.ndarray | None
-    # The measures for which an entry that these graphs lack is 0.
-    shares: set[str]
-    # For each label, the measure that it is part of, and which part; or "" for the whole.
-    families: dict[str, tuple[str, Any]]
+    # For each family that has one, the value of the entries that these graphs lack.
+    padding: dict[str, float]
+    entries: dict[str, Entry]
 
+    def uses_weights(self, graphs: Ensemble, seed: int) -> dict[str, bool]:
+        measures = {entry.measure.name: entry.measure for entry in self.entries.values()}
+        known = {name: uses_weights(each, graphs, seed) for name, each in measures.items()}
+        return {label: known[entry.measure.name] for label, entry in self.entries.items()}
 
-def absent_is_zero(result: xr.DataArray) -> bool:
-    """A distribution ends at the largest value in its ensemble, and is 0 beyond."""
-    return result.name in ("degree_distribution", "simplices") or (
-        "common" in result.dims and result.name != "probability"
-    )
+    def coordinates(self, graphs: Ensemble, seed: int) -> dict[str, Any]:
+        """``measure``, and along it ``family``, ``item`` and ``weighted``."""
+        family, item = np.array([entry[1:] for entry in self.entries.values()], object).T
+        weighted = np.array(list(self.uses_weights(graphs, seed).values()))
+        return {
+            "measure": text_index(list(self.entries)),
+            "family": variable("measure", family),
+            "item": variable("measure", item),
+            "weighted": variable("measure", weighted),
+        }
 
 
 def columns(
@@ -80,16 +110,16 @@ def columns(
     """
     found: dict[str, np.ndarray] = {}
     apart: Any = None
-    shares = set()
-    families = {}
-    for name, function in measures.items():
-        result = applied(name, function, graphs, draws)
+    padding = {}
+    entries = {}
+    for name, measure in measures.items():
+        result = applied(measure, graphs, draws)
         parts = result.items() if isinstance(result, xr.Dataset) else [(None, result)]
         for key, part in parts:
             label = name if key is None else f"{name}.{key}"
             array = as_labelled(label, part, graphs)
-            if absent_is_zero(array):
-                shares.add(label)
+            if (fill := measure._padding_of(array.name, array.dims)) is not None:
+                padding[label] = fill
             if "reachable" in array.coords:
                 apart = (array["reachable"].values < 1).reshape(len(graphs), -1).any(axis=1)
             array = over(array, ["replica"])
@@ -104,18 +134,8 @@ def columns(
                 entry = f"{label}[{item}]" if others else label
                 found[entry] = values[index]
                 is_number = len(keys) == 1 and isinstance(keys[0], np.integer | np.floating)
-                families[entry] = (label, keys[0].item() if is_number else item)
-    return Measured(found, apart, shares, families)
-
-
-def measure_coordinates(families: Mapping[str, tuple[str, Any]]) -> dict[str, Any]:
-    """``measure``, and along it ``family`` and ``item``."""
-    family, item = np.array(list(families.values()), object).T
-    return {
-        "measure": text_index(list(families)),
-        "family": variable("measure", family),
-        "item": variable("measure", item),
-    }
+                entries[entry] = Entry(measure, label, keys[0].item() if is_number else item)
+    return Measured(found, apart, padding, entries)
 
 
 def mean_over_nodes(values: np.ndarray) -> np.ndarray:

@@ -1,6 +1,5 @@
 """Calling a measure for a study, with its seed. A user's own gets a test of what it returns."""
 
-import inspect
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -9,39 +8,46 @@ import numpy as np
 import xarray as xr
 
 from gpunets._core.errors import collected_warnings, warn
+from gpunets._core.measures import Measure
 from gpunets._core.streams import Draws, as_seed
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 
 
-def is_ours(function: Any) -> bool:
-    while isinstance(function, partial):
-        function = function.func
-    return inspect.isfunction(function) and str(function.__module__).startswith("gpunets.")
-
-
-def takes_seed(function: Callable[..., Any]) -> bool:
-    """Whether it has a parameter ``rng`` that is left open."""
-    try:
-        parameter = inspect.signature(function).parameters.get("rng")
-    except ValueError:  # Some compiled functions have none.
-        return False
-    return parameter is not None and any(parameter.default is x for x in (None, parameter.empty))
-
-
-def applied(name: str, function: Callable[..., Any], graphs: Ensemble, draws: Draws) -> Any:
+def applied(measure: Measure, graphs: Ensemble, draws: Draws) -> Any:
     """The result of a measure. Each graph's random draws are its own, whatever the chunk."""
-    if is_ours(function):
-        return function(graphs, rng=draws) if takes_seed(function) else function(graphs)
-    if takes_seed(function):
-        calls = [partial(function, rng=_seed_of(draws, i)) for i in range(len(graphs))]
+    if measure._declared:
+        return measure(graphs, rng=draws) if measure._takes_seed else measure(graphs)
+    if measure._takes_seed:
+        calls = [partial(measure, rng=_seed_of(draws, i)) for i in range(len(graphs))]
         result = _joined([call(graph) for call, graph in zip(calls, graphs, strict=True)])
     else:
-        calls, result = [partial(function)], function(graphs)
+        calls, result = [partial(measure)], measure(graphs)
     # Once in a study, on its first graph.
     if draws.ids[0] == 0 and not isinstance(result, xr.DataArray | xr.Dataset):
-        _check_by_node(name, calls[0], graphs, load_backend("cpu").asarray(result))
+        _check_by_node(measure.name, calls[0], graphs, load_backend("cpu").asarray(result))
     return result
+
+
+def uses_weights(measure: Measure, graphs: Ensemble, seed: int) -> bool:
+    """Where nothing else tells, the first graphs are measured with and without their weights."""
+    if not graphs.weighted:
+        return False
+    if isinstance(chosen := measure._options.get("weighted"), bool | np.bool_):
+        return bool(chosen)
+    if measure._declared:
+        return measure._declared.uses_weights
+    first = graphs[:2]
+    options = {"rng": seed} if measure._takes_seed else {}
+    try:
+        with collected_warnings():
+            one, other = (measure(each, **options) for each in (first, first.binarize()))
+    except Exception:  # It needs the weights, or else the whole batch, and then it got them.
+        return True
+    if isinstance(one, xr.DataArray | xr.Dataset):
+        return not one.equals(other)
+    on_host = load_backend("cpu").asarray
+    return not np.array_equal(on_host(one), on_host(other), equal_nan=True)
 
 
 def _seed_of(draws: Draws, index: int) -> int:

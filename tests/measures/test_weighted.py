@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 from scipy.sparse.csgraph import shortest_path
 
 import gpunets as gn
-from gpunets._core.registry import MEASURES
+from gpunets._core.measures import MEASURES
 from tests.support.graphs import dense, digraph, from_links, random_stack, stacks
 
 
@@ -209,7 +209,7 @@ def test_results_record_whether_weights_entered(scale, weighted):
     graph = gn.as_ensemble(scale * ring.to_dense(), positions=ring.positions, space=ring.space)
     functions = [gn.distances, gn.communities, gn.spectrum, gn.leading_eigenvalues]
     functions += [gn.dynamics.lyapunov, gn.dynamics.diffusion_coefficient]
-    named = [each.call.func for each in MEASURES.values()]
+    named = [each.function.func for each in MEASURES.values()]
     functions += [each for each in named if each.__module__.startswith("gpunets.measures")]
     for function in functions:
         if "weighted" in inspect.signature(function).parameters:

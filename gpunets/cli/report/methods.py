@@ -7,53 +7,21 @@ from importlib.metadata import version
 from typing import Any
 
 import gpunets as gn
-from gpunets._core.registry import MEASURES
+from gpunets._core.measures import MEASURES
 from gpunets.cli.inputs import Inputs
+from gpunets.cli.measures import optional_definitions
 from gpunets.cli.options import Request
 from gpunets.cli.report.tables import subject
 from gpunets.nulls.plan import named_nulls
 from gpunets.plot.words import words
 
-# A measure or a null that is not listed is described by the first line of its docstring.
-_MEASURES = {
-    "degree": "the mean number of a node's links",
-    "density": "the share of all possible links that exist",
-    "reciprocity": "the share of the links whose reverse exists",
-    "degree_correlation": "the mean over links of the product of the out-degrees at their ends",
-    "wiring_length": "the mean straight length of a link",
-    "anisotropy": "the length of the mean unit vector from a node to its targets",
-    "spectral_radius": "the largest absolute eigenvalue of the adjacency matrix",
+# What the summary makes of the spectrum.
+_OF_MODES = {
     "entropy": "the mean over the unit right eigenvectors v of -sum |v|^2 ln |v|^2",
     "ipr": "the mean over those eigenvectors of sum |v|^4",
     "circular_variance": "the mean spatial spread of those eigenvectors (Voges et al. 2012)",
-    "spectral_abscissa": "the largest real part of an eigenvalue of the adjacency matrix",
-    "spectral_gap": "the largest real part of an eigenvalue, less the next",
-    "algebraic_connectivity": "the second smallest real part of an eigenvalue of the Laplacian",
-    "strength": "the summed weight of a node's links",
-    "assortativity": "the correlation of the degrees at the two ends of a link",
-    "transitivity": "the share of all possible triangles that exist",
-    "diameter": "the length of the longest shortest path",
-    "core_number": "the largest k for which a node is in a subgraph of degrees of at least k",
-    "participation": "1 less the summed squared shares of a node's links in each community",
-    "cycles": "closed directed paths without a repeated node, counted for each length",
-    "simplices": "cliques whose links all run forward, counted for each size",
-    "efficiency": "the mean inverse length of the shortest paths",
-    "local_efficiency": "the efficiency among a node's neighbours",
-    "betweenness": "the share of the shortest paths through a node, summed over ordered pairs",
-    "modularity": "Q of a partition found by the Louvain method",
-    "rich_club": "the density among the nodes above each degree",
-    "triad_census": "the number of each of the 16 patterns of links among three nodes",
 }
-_CLUSTERING = {
-    "fagiolo": "the share of the possible triangles around a node that exist (Fagiolo 2007)",
-    "out": "the density of links among a node's targets (Voges et al. 2012)",
-    "union": "the density of links among a node's neighbours (Sporns & Zwi 2004)",
-}
-_UNREACHABLE = {
-    "ignore": "left out",
-    "inf": "infinitely far apart",
-    "beyond": "counted as the largest distance plus one",
-}
+# A null that is not listed is described by the first line of its docstring.
 _NULLS = {
     "random": "place the same number of links at random",
     "lattice": "place the same number of links between nearest neighbours on a ring",
@@ -104,24 +72,22 @@ def _measure_names(summary: dict[str, Any]) -> list[str]:
     rows = summary.get("comparison", []) + summary.get("tests", [])
     names = [*summary.get("measures", ()), *(row["measure"] for row in rows)]
     names += list(summary["densities"][0])[1:] if "densities" in summary else []
-    return list(dict.fromkeys(name.split("[")[0].split(".")[0] for name in names))
+    names = [name.split("[")[0].split(".")[0].removeprefix("mean_") for name in names]
+    return list(dict.fromkeys(names))
 
 
 def _definitions(summary: dict[str, Any], request: Request) -> Iterator[str]:
-    pairs = "all ordered pairs of distinct nodes"
-    if request.diagonal == "cycle":
-        pairs += ", and each node's shortest cycle"
-    known = _MEASURES | {
-        "clustering": f"{_CLUSTERING[request.clustering]}, or 0 with too few neighbours",
-        "path_length": f"the mean length of the shortest paths over {pairs}; pairs without a path "
-        f"are {_UNREACHABLE[request.unreachable or 'ignore']}",
-    }
+    options = {"kind": request.clustering, "diagonal": request.diagonal}
+    options |= optional_definitions(request)
     for name in _measure_names(summary):
         title = words(name)[0].upper() + words(name)[1:]
-        if name in known:
-            yield f"{title} {'are' if name in ('cycles', 'simplices') else 'is'} {known[name]}."
-        elif name in MEASURES:
-            yield f"{title}: {_first_line(MEASURES[name].call)}"
+        text = _OF_MODES.get(name)
+        if name in MEASURES:
+            text = MEASURES[name]._with_options(**options).description
+        if text and text.endswith("."):  # The first line of a docstring.
+            yield f"{title}: {text[0].lower()}{text[1:].replace('``', '')}"
+        elif text:
+            yield f"{title} is {text}."
     yield "Measures of nodes were averaged over the nodes."
     if summary["weighted"] and request.weighted:
         owner = "its graph" if "measures" in summary else "all graphs"

@@ -1,6 +1,5 @@
 """Observed measures against those of null models."""
 
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from gpunets._convert.ensembles import GraphsLike, as_ensemble, signs_ignored
 from gpunets._convert.results import coordinates, node_names, range_index, text_index, variable
 from gpunets._core.checks import check_bool
 from gpunets._core.errors import warn
+from gpunets._core.measures import Measure
 from gpunets._core.streams import Draws, Rng, as_seed
 from gpunets._graph.chunks import require_memory
 from gpunets.backend import load_backend
@@ -19,11 +19,10 @@ from gpunets.nulls.plan import checked_size
 from gpunets.study.catalogue import with_catalogue
 from gpunets.study.comparison.null_sources import Null, Nulls, null_chunks, resolve_nulls
 from gpunets.study.measuring import (
-    Measure,
     Measured,
     Measures,
     columns,
-    measure_coordinates,
+    descriptions,
     resolve,
 )
 from gpunets.study.null_statistics import adjusted_p, statistics
@@ -38,6 +37,7 @@ def compare(
     size: int = 1000,
     rng: Rng = None,
     per_node: bool = False,
+    weighted: bool | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
     """Test whether network measures differ from those of null models.
@@ -52,11 +52,12 @@ def compare(
         A connectome or several: an ensemble, such as from ``gn.read``, a matrix whose rows are the
         sources, or anything else that ``as_ensemble`` takes.
     measures
-        A name or a list of names from the Notes. For other options or a measure of your own, a dict
-        of name -> function, such as
-        ``{"weighted": functools.partial(gn.clustering, weighted=True)}``. A function gets an
-        ensemble of B graphs, and returns values (B,) or (B, N), or a result over ``graph``. One
-        with a parameter ``rng`` gets a seed for each graph.
+        A name from the Notes, a function or a ``gn.Measure``; a list of these; or a dict of them by
+        the names that they are to have, such as
+        ``{"out": functools.partial(gn.clustering, kind="out")}``. A name such as
+        ``"stability.abscissa"`` picks one variable. A function gets an ensemble of B graphs, and
+        returns values (B,) or (B, N), or a result over ``graph``. One with a parameter ``rng`` gets
+        a seed for each graph.
     nulls
         A name or a list of names from the Notes. For other options or a null of your own, a dict of
         name -> ``function(graph, size=, rng=)``, such as
@@ -72,6 +73,9 @@ def compare(
         seed, or compare the graphs in one call.
     per_node
         Test each node, rather than the mean over nodes. This adds the dimension ``node``.
+    weighted
+        True or False goes to every measure that has this option, and has not been given its own.
+        By default each keeps its default: structure ignores weights, and spectra use them.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
 
@@ -81,7 +85,8 @@ def compare(
         ``observed`` (graph, measure)
             The value in the graph. A measure of several numbers becomes several entries, such as
             ``"rich_club[12]"``. The coordinates ``family`` and ``item`` hold the two parts of such
-            a name; for a single number, ``item`` is empty.
+            a name; for a single number, ``item`` is empty. ``weighted`` says whether weights
+            entered it.
         ``null_mean``, ``null_std`` (graph, measure, null)
             The mean and standard deviation over the nulls.
         ``z``, ``normalized`` (graph, measure, null)
@@ -133,13 +138,14 @@ def compare(
     2
     """
     graphs = as_ensemble(graphs)
-    functions = resolve(measures)
+    functions = resolve(measures, weighted=weighted)
     size = checked_size(size)
     per_node = check_bool("per_node", per_node)
     models = resolve_nulls(nulls)
     seed = as_seed(rng)
     observed = columns(graphs, functions, per_node, Draws.of(seed, len(graphs)))
-    return against_nulls(graphs, observed, functions, models, size, seed, per_node, progress)
+    result = against_nulls(graphs, observed, functions, models, size, seed, per_node, progress)
+    return result.assign_attrs(descriptions(functions))
 
 
 def against_nulls(
@@ -164,16 +170,16 @@ def against_nulls(
     # All nulls are set up before any is drawn, so that a mistake in the last shows at once.
     sources = [null_chunks(model, graphs, size, seed, progress) for model in models.values()]
 
-    def table(found: dict[str, np.ndarray], count: int, shares: Collection[str] = ()) -> np.ndarray:
+    def table(found: dict[str, np.ndarray], count: int, padding: dict[str, float]) -> np.ndarray:
         rows = np.full((count, len(measured), *shape[4:]), np.nan)
         for i, label in enumerate(measured):
             if label in found:
                 rows[:, i] = found[label].reshape(count, -1) if per_node else found[label]
-            elif label.rpartition("[")[0] in shares:
-                rows[:, i] = 0
+            else:
+                rows[:, i] = padding.get(own.entries[label].family, np.nan)
         return rows
 
-    observed = table(measured, len(graphs))
+    observed = table(measured, len(graphs), {})
     samples = np.empty(shape)
     disconnected = np.zeros((len(graphs), len(models)), np.int64)
     has_paths = False
@@ -183,8 +189,8 @@ def against_nulls(
             graph, sample = np.divmod(np.arange(done, done + len(chunk)), size)
             with signs_ignored():
                 draws = Draws.of_nulls(seed, graph, sample)
-                found, apart, shares, _ = columns(chunk, functions, per_node, draws)
-            samples[graph, :, null, sample] = table(found, len(chunk), shares)
+                found, apart, padding, _ = columns(chunk, functions, per_node, draws)
+            samples[graph, :, null, sample] = table(found, len(chunk), padding)
             if apart is not None:
                 np.add.at(disconnected[:, null], graph, apart)
                 has_paths = True
@@ -192,7 +198,7 @@ def against_nulls(
 
     variables: dict[str, Any] = {"observed": variable(("graph", "measure", *node), observed)}
     tests = statistics(observed, samples, list(measured))
-    families = [family for family, _ in own.families.values()]
+    families = [entry.family for entry in own.entries.values()]
     tests["p_adjusted"] = adjusted_p(observed, samples, tests["p"], families)
     if graphs.directed and not per_node:
         _hint_at_mutual_links(own, observed, samples, list(models))
@@ -202,7 +208,7 @@ def against_nulls(
     if has_paths:
         variables["disconnected"] = variable(("graph", "null"), disconnected)
     axes = (
-        measure_coordinates(own.families)
+        own.coordinates(graphs, seed)
         | {
             "null": text_index(list(models)),
             "sample": range_index(size),
@@ -224,7 +230,7 @@ def _hint_at_mutual_links(
     own: Measured, observed: np.ndarray, samples: np.ndarray, nulls: list[str]
 ) -> None:
     """If triads are compared, and every null model has clearly fewer mutual links than a graph."""
-    triads = {item: i for i, (_, item) in enumerate(own.families.values()) if item in TRIADS}
+    triads = {each.item: i for i, each in enumerate(own.entries.values()) if each.item in TRIADS}
     if len(triads) < len(TRIADS):
         return
     # A triad's name starts with its mutual pairs, and each pair is in equally many triads.

@@ -14,7 +14,6 @@ from gpunets.ensemble import Ensemble
 from gpunets.nulls.plan import NULLS, named_nulls
 from gpunets.study.chunking import chunk_size
 from gpunets.study.comparison.null_checks import checked_chunks
-from gpunets.study.measuring import by_name
 
 Null: TypeAlias = Callable[..., Any]
 Nulls: TypeAlias = str | Iterable[str] | Mapping[str, Null | str]
@@ -28,8 +27,26 @@ def resolve_nulls(nulls: Nulls) -> dict[str, Null]:
     named = named_nulls()
     return {
         name: each if callable(each) else named[check_choice("each of nulls", each, named)]
-        for name, each in by_name("nulls", nulls).items()
+        for name, each in _by_name(nulls).items()
     }
+
+
+def _by_name(given: Any) -> dict[str, Any]:
+    """A name, a list of names or a dict, as a dict."""
+    if isinstance(given, str):
+        given = [given]
+    if not isinstance(given, Iterable):
+        raise TypeError(
+            f"nulls must be a list of names or a dict of name -> function, got {given!r}."
+        )
+    pairs = list(given.items() if isinstance(given, Mapping) else ((name, name) for name in given))
+    if odd := [name for name, _ in pairs if not isinstance(name, str)]:
+        raise TypeError(
+            f"nulls must be names; give a function as {{'name': function}}, got {odd[0]!r}."
+        )
+    if not pairs:
+        raise ValueError("nulls must name at least one, got none.")
+    return dict(pairs)
 
 
 def null_chunks(

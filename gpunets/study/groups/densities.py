@@ -11,10 +11,11 @@ from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._convert.results import coordinates, node_names, variable
 from gpunets._core.checks import check_bool, check_float
 from gpunets._core.errors import warn
+from gpunets._core.measures import Measure
 from gpunets._core.streams import Draws, Rng
 from gpunets._graph.chunks import with_progress
 from gpunets.ensemble import Ensemble
-from gpunets.study.measuring import Measure, Measured, Measures, columns, resolve
+from gpunets.study.measuring import Measured, Measures, columns, descriptions, resolve
 
 
 def over_densities(
@@ -23,6 +24,7 @@ def over_densities(
     densities: ArrayLike,
     *,
     per_node: bool = False,
+    weighted: bool | None = None,
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
@@ -35,12 +37,15 @@ def over_densities(
     graphs
         Graphs with weights: an ensemble, or anything that ``as_ensemble`` takes.
     measures
-        A name, a list of names, or a dict of name -> function, as in ``compare``.
+        Names, functions or ``gn.Measure``, alone, in a list or in a dict, as in ``compare``.
     densities
         Shares of the pairs to keep, such as ``[0.1, 0.2, 0.3]``. The strongest links stay, by their
         signed weights.
     per_node
         Keep each node's value, rather than the mean over nodes.
+    weighted
+        True or False goes to every measure that has this option, and has not been given its own.
+        By default each keeps its default: structure ignores weights, and spectra use them.
     rng
         Seeds the measures that are random.
     progress
@@ -50,7 +55,9 @@ def over_densities(
     -------
     xarray.Dataset
         For each measure, a variable over ``graph`` and ``density``, in rising order. ``NAME_auc``
-        (graph) is the area under that curve, by the trapezoid rule.
+        (graph) is the area under that curve, by the trapezoid rule. The attribute ``weighted`` of
+        each says whether weights entered the measure. The measure ``"density"`` is called
+        ``mean_density``.
 
     See Also
     --------
@@ -69,24 +76,32 @@ def over_densities(
     (array([[0.67, 2.  ]]), array([0.89]))
     """
     graphs = as_ensemble(graphs)
-    functions = resolve(measures)
+    functions = resolve(measures, weighted=weighted)
     levels = checked_densities(densities)
     draws = Draws.of(rng, len(graphs))
     per_node = check_bool("per_node", per_node)
-    curves = measure_curves(graphs, functions, levels, per_node, draws, progress).values
-    if clash := {"graph", "density", "node", "name", *(f"{x}_auc" for x in curves)} & set(curves):
+    measured = measure_curves(graphs, functions, levels, per_node, draws, progress)
+    # A variable cannot share its name with a dimension, as in a sweep.
+    labels = {"mean_density" if x == "density" else x: x for x in measured.values}
+    curves = {name: measured.values[label] for name, label in labels.items()}
+    if len(curves) < len(measured.values):
+        raise ValueError("The measure 'density' is called 'mean_density' here. Rename the other.")
+    if clash := {"graph", "node", "name", *(f"{x}_auc" for x in curves)} & set(curves):
         raise ValueError(
             f"The result needs the name {min(clash)!r} for something else. Rename that measure, as "
             f"in {{'measured': {min(clash)!r}}}."
         )
     variables = {}
     axes: dict[str, Any] = {"density": pd.Index(levels)}
+    with_weights = measured.uses_weights(graphs, draws.seed)
     for name, values in curves.items():
         node = ("node",) if values.ndim > 2 else ()
         axes |= {dim: node_names(graphs) for dim in node}
         variables[name] = variable(("graph", "density", *node), values)
         variables[f"{name}_auc"] = variable(("graph", *node), np.trapezoid(values, levels, axis=1))
-    attrs = graphs.attrs | {"measure_seed": draws.seed}
+        for each in (name, f"{name}_auc"):
+            variables[each].attrs["weighted"] = with_weights[labels[name]]
+    attrs = graphs.attrs | {"measure_seed": draws.seed} | descriptions(functions)
     return xr.Dataset(variables, coordinates(graphs, axes, variables), attrs)
 
 
@@ -116,10 +131,10 @@ def measure_curves(
             yield done, columns(thinned, functions, per_node, draws)
 
     found = list(with_progress(downwards(graphs), len(levels), "densities", progress))[::-1]
-    families = {label: family for each in found[::-1] for label, family in each.families.items()}
+    entries = {label: entry for each in found[::-1] for label, entry in each.entries.items()}
     curves = {}
-    for label, (family, _) in families.items():
+    for label, entry in entries.items():
         shape = next(each.values[label].shape for each in found if label in each.values)
-        absent = np.full(shape, 0 if family in found[0].shares else np.nan)
+        absent = np.full(shape, found[0].padding.get(entry.family, np.nan))
         curves[label] = np.stack([each.values.get(label, absent) for each in found], axis=1)
-    return Measured(curves, None, found[0].shares, families)
+    return Measured(curves, None, found[0].padding, entries)

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._convert.results import coordinates, node_names, ratio, variable, where_products_run
 from gpunets._core.checks import check_bool
-from gpunets._core.errors import warn
+from gpunets._core.errors import plural, warn
 from gpunets._core.streams import Draws, Rng
 from gpunets.ensemble import Ensemble
 from gpunets.study.groups.densities import checked_densities, measure_curves
 from gpunets.study.groups.designs import Design, name_subjects
 from gpunets.study.groups.permutations import TIE, Blocks, GroupModel, checked_permutations
-from gpunets.study.measuring import Measures, columns, measure_coordinates, resolve
+from gpunets.study.measuring import Measures, columns, descriptions, resolve
 from gpunets.study.null_statistics import p_values
 
 
@@ -28,6 +28,7 @@ def group_test(
     covariates: Any = None,
     densities: ArrayLike | None = None,
     per_node: bool = False,
+    weighted: bool | None = None,
     permutations: int = 5000,
     rng: Rng = None,
     progress: bool | None = None,
@@ -42,7 +43,7 @@ def group_test(
     graphs
         A graph for each subject: an ensemble, or anything that ``as_ensemble`` takes.
     measures
-        A name, a list of names, or a dict of name -> function, as in ``compare``.
+        Names, functions or ``gn.Measure``, alone, in a list or in a dict, as in ``compare``.
     groups
         One of two values for each graph. A dict, or a Series with names as its index, is matched to
         ``graphs.names``. ``t`` is positive where the later value in sorted order has more.
@@ -54,6 +55,9 @@ def group_test(
         single density, the value there is tested.
     per_node
         Test each node, rather than the mean over nodes. This adds the dimension ``node``.
+    weighted
+        True or False goes to every measure that has this option, and has not been given its own.
+        By default each keeps its default: structure ignores weights, and spectra use them.
     permutations
         No p is below 1 / (permutations + 1).
     rng
@@ -66,7 +70,8 @@ def group_test(
     -------
     xarray.Dataset
         ``t``, ``p`` (measure)
-            NaN for a measure that is the same in all subjects, or is not defined in some.
+            NaN for a measure that is the same in all subjects, or is not defined in some. The
+            coordinate ``weighted`` says whether weights entered it.
         ``p_adjusted`` (measure)
             Corrected for all measures and nodes of the call, by their largest absolute t.
         ``effect``, ``standard_error``, ``cohens_d`` (measure)
@@ -97,7 +102,7 @@ def group_test(
     (True, 0.001)
     """
     graphs = as_ensemble(graphs)
-    functions = resolve(measures)
+    functions = resolve(measures, weighted=weighted)
     design = Design.of(graphs, groups, covariates)
     per_node = check_bool("per_node", per_node)
     permutations = checked_permutations(permutations)
@@ -130,8 +135,9 @@ def group_test(
         | {"observed": variable(("graph", "measure", *node), observed)}
         | variables
     )
-    axes = measure_coordinates(measured.families) | design.coordinates() | axes
+    axes = measured.coordinates(graphs, draws.seed) | design.coordinates() | axes
     attrs = design.attrs() | {"permutations": permutations, "permutation_seed": draws.seed}
+    attrs |= descriptions(functions)
     return xr.Dataset(variables, coordinates(graphs, axes, variables), graphs.attrs | attrs)
 
 
@@ -139,7 +145,11 @@ def _warn_of_gaps(graphs: Ensemble, observed: np.ndarray, labels: list[str]) -> 
     gaps = ~np.isfinite(observed).reshape(*observed.shape[:2], -1).all(axis=2)
     if len(affected := np.flatnonzero(gaps.any(axis=0))):
         subjects = name_subjects(graphs, np.flatnonzero(gaps[:, affected[0]]))
-        others = f" So it is with {len(affected) - 1} more." if len(affected) > 1 else ""
+        others = ""
+        if count := len(affected) - 1:
+            others = (
+                f" {plural(count, 'other measure')} {'are' if count > 1 else 'is'} also undefined."
+            )
         warn(
             f"group_test: {labels[affected[0]]} is not defined for {subjects}, and is not tested "
             f"there.{others}"
@@ -159,11 +169,11 @@ def _tests(
     values = observed.reshape(len(observed), -1)
     complete = np.isfinite(values).all(axis=0)
     model = GroupModel(backend, design, backend.asarray(np.where(complete, values, 0.0)))
-    bars = np.abs(model.correlation) - TIE
-    on_backend = backend.asarray(bars)
+    thresholds = np.abs(model.correlation) - TIE
+    on_backend = backend.asarray(thresholds)
 
     def tally(blocks: Blocks, size: int) -> tuple[np.ndarray, np.ndarray]:
-        reached = xp.zeros(len(bars), np.int64)
+        reached = xp.zeros(len(thresholds), np.int64)
         largest = xp.zeros(size)
         for tests, correlations in blocks:
             sizes = xp.abs(correlations)
@@ -178,6 +188,6 @@ def _tests(
         "standard_error": np.where(complete, model.spread / design.length, np.nan),
         "cohens_d": ratio(model.effect, model.spread),
         "p": np.where(model.varies, (1 + sum(reached)) / (1 + permutations), np.nan),
-        "p_adjusted": np.where(model.varies, p_values(bars, np.concatenate(largest)), np.nan),
+        "p_adjusted": np.where(model.varies, p_values(thresholds, np.concatenate(largest)), np.nan),
     }
     return {name: each.reshape(observed.shape[1:]) for name, each in found.items()}

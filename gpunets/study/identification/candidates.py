@@ -15,6 +15,7 @@ from gpunets._convert.ensembles import SelfLinks, as_ensemble
 from gpunets._core.checks import check_choice, check_float
 from gpunets._core.errors import collected_warnings
 from gpunets.ensemble import Ensemble
+from gpunets.study.parts import with_parts
 
 DEFAULT_MODELS = ("random", "small_world", "fuzzy", "gaussian", "patchy")
 # Catalogues are made for the mean degrees 12 x 2^(i / 3), so that like graphs share one.
@@ -24,6 +25,8 @@ _DEGREE_STEP = 2 ** (1 / 3)
 _DEGREE_REACH = 1.15
 # A disc on a torus holds at most pi / 4 of the nodes.
 _WIDEST = 0.75
+# The dicts of ``populations`` whose entries are whole numbers.
+_COUNTS = ("sizes", "in_degree")
 
 
 def degree_levels(graphs: Ensemble) -> np.ndarray:
@@ -78,6 +81,10 @@ class Candidate:
         return self._made(arguments, rng)
 
     def _made(self, arguments: dict[str, Any], rng: int) -> Ensemble:
+        # A part may be one of a parameter that the model already has.
+        wholes = {name.partition(".")[0] for name in arguments}
+        given = {key: x for key, x in getattr(self.model, "keywords", {}).items() if key in wholes}
+        arguments = with_parts(given, arguments)
         graph = as_ensemble(self.model(**arguments, size=1, rng=rng), self_links=self.self_links)
         graph = graph if self.weighted else graph.binarize()
         return graph.symmetrize() if self.symmetrize and graph.directed else graph
@@ -127,6 +134,8 @@ def _short(value: Any) -> str:
 
 
 def _takes_int(model: Callable[..., Any], name: str) -> bool:
+    if "." in name:
+        return name.partition(".")[0] in _COUNTS
     parameter = inspect.signature(model).parameters.get(name)
     return parameter is not None and parameter.annotation in (int, "int")
 

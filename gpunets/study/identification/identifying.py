@@ -15,6 +15,7 @@ from gpunets._convert.ensembles import GraphsLike, as_ensemble, for_counting
 from gpunets._convert.results import coordinates, text_index, variable
 from gpunets._core.checks import check_bool, check_int
 from gpunets._core.errors import collected_warnings, warn
+from gpunets._core.measures import Measure
 from gpunets._core.streams import Rng, as_seed
 from gpunets.ensemble import Ensemble
 from gpunets.study.identification.candidates import (
@@ -67,7 +68,8 @@ def identify(
         Names of models, which get their usual ranges; by default ``random``, ``small_world``,
         ``fuzzy``, ``gaussian`` and ``patchy``. Or a dict of name -> parameters, such as
         ``{"fuzzy": {"p": (0.2, 0.9), "layout": "lattice"}}``, in which a pair is a range and a
-        single value is fixed. ``n`` and ``k`` default to the graph's. Your own
+        single value is fixed. A name with dots, such as ``"links.I.sigma"``, is a part of a fixed
+        parameter, as in ``sweep``. ``n`` and ``k`` default to the graph's. Your own
         ``function(..., size=, rng=)`` goes among its parameters, under ``"model"``.
     features
         ``"spectrum"``, other measures as in ``sweep``, or a list of both.
@@ -134,7 +136,7 @@ def identify(
     graphs = graphs if weighted else as_ensemble(graphs, self_links="drop")
     if not graphs.n_edges.all():
         raise ValueError(f"identify needs links, and graph {graphs.n_edges.argmin()} has none.")
-    measures = resolve(features, whole_results=True) | {_DEGREE: mean_degrees}
+    measures = resolve(features, whole_results=True) | {_DEGREE: Measure(mean_degrees)}
     size = check_int("size", size, 50)
     chunk = None if chunk is None else check_int("chunk", chunk, 1)
     folder = None if store is None else Path(store).expanduser()

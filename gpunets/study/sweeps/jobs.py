@@ -15,10 +15,11 @@ from cpu_fallback.runtime.scheduling import on_cores
 from gpunets import models
 from gpunets._convert.ensembles import as_ensemble, concat
 from gpunets._core.errors import collected_warnings, warn
+from gpunets._core.measures import Measure
 from gpunets._core.streams import Draws, as_seed
 from gpunets.ensemble import Ensemble
 from gpunets.study.averages import over
-from gpunets.study.measuring import Measure, absent_is_zero, as_labelled
+from gpunets.study.measuring import as_labelled
 from gpunets.study.own_measures import applied
 from gpunets.study.sweeps.resuming import fingerprint
 
@@ -74,8 +75,8 @@ class Job(NamedTuple):
     def measured(self, graphs: Ensemble) -> xr.Dataset:
         variables: dict[str, xr.Variable] = {}
         coords: dict[Any, Any] = {}
-        for name, function in self.measures.items():
-            result = applied(name, function, graphs, self.draws)
+        for name, measure in self.measures.items():
+            result = applied(measure, graphs, self.draws)
             several = isinstance(result, xr.Dataset)
             for key, part in result.items() if several else [(name, result)]:
                 array = self._averaged(as_labelled(name, part, graphs, kinds="biufc"))
@@ -86,7 +87,8 @@ class Job(NamedTuple):
                 }
                 # As they come back from a store.
                 attrs = json.loads(json.dumps(options, default=str))
-                attrs |= {"absent": 0} if absent_is_zero(array) else {}
+                if (padding := measure._padding_of(array.name, array.dims)) is not None:
+                    attrs["absent"] = padding
                 taken = several and (key in variables or (key != name and key in self.measures))
                 # Common names for a model's parameters, which a grid must stay free to use.
                 taken |= several and key in ("center", "spread") and key in self.parameters

@@ -13,7 +13,6 @@ import xarray as xr
 
 from gpunets._core.errors import collected_warnings, warn
 from gpunets.ensemble import Ensemble
-from gpunets.study.own_measures import is_ours, takes_seed
 
 # A difference beyond this share of the largest value is not rounding.
 _TOLERANCE = {"float64": 1e-6, "float32": 1e-3}
@@ -52,8 +51,8 @@ def check_stored(
         # Earlier releases did not seed a user's measure.
         exempt = [
             name
-            for name, function in job.measures.items()
-            if "first_graph" not in chunk.attrs and not is_ours(function) and takes_seed(function)
+            for name, measure in job.measures.items()
+            if "first_graph" not in chunk.attrs and not measure._declared and measure._takes_seed
         ]
         if not _differing(chunk, first) - unseeded - set(exempt):
             continue

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from gpunets._convert.foreign import is_networkx
+from gpunets._core.measures import Measure
 from gpunets._graph.arrays import is_sparse
 from gpunets.backend import load_backend
 from gpunets.dynamics.maps import Peaked
@@ -45,6 +46,10 @@ class Describer:
         if depth > _DEEPEST:
             self.is_complete = False
             return "..."
+        if isinstance(value, Measure):
+            facts = {"variable": value._variable, "padding": value._padding}
+            given = {key: fact for key, fact in facts.items() if fact is not None}
+            return self(given | {"measure": value.function} if given else value.function, depth)
         inner = partial(self, depth=depth + 1)
         if isinstance(value, np.generic):
             value = value.item()

@@ -26,10 +26,10 @@ from gpunets.backend import current_backend, load_backend
 from gpunets.study.averages import nan_std, over
 from gpunets.study.catalogue import with_catalogue
 from gpunets.study.chunking import chunk_size
-from gpunets.study.measuring import Measures, resolve
+from gpunets.study.measuring import Measures, descriptions, resolve
+from gpunets.study.parts import axis_name, with_parts
 from gpunets.study.sweeps.assembling import assemble
 from gpunets.study.sweeps.jobs import Job, run_on_cluster
-from gpunets.study.parts import axis_name, with_parts
 from gpunets.study.sweeps.resuming import check_stored
 from gpunets.study.sweeps.settings import describe
 from gpunets.study.sweeps.store import Store
@@ -68,8 +68,9 @@ def sweep(
         varies a part of a fixed parameter: an entry of a dict, or an argument of a profile or of
         weights, as in ``"links.I.sigma"`` or ``"weights.E->I"``. A slash in it becomes ``_``.
     measures
-        A name or a list of names from the Notes, or a dict of name -> function, as in ``compare``.
-        One that gives a Dataset adds its variables. Replicas are averaged.
+        Names from the Notes, functions or ``gn.Measure``, as in ``compare``. One that gives a
+        Dataset adds its variables; a name such as ``"stability.abscissa"`` gives just that one,
+        under the name that it has in ``compare``. Replicas are averaged.
     size
         Graphs at each point.
     rng
@@ -204,7 +205,8 @@ def sweep(
         "model": getattr(model, "__name__", type(model).__name__),
         "parameters": describe(settings)["parameters"],
     }
-    return result.assign_attrs(facts | {"size": size, "seed": seed, "versions": versions})
+    facts |= {"size": size, "seed": seed, "versions": versions}
+    return result.assign_attrs(facts | descriptions(functions))
 
 
 def summarize(result: xr.Dataset | xr.DataArray) -> Any:
