@@ -6,10 +6,12 @@ from html import escape
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from gpunets._core.checks import check_bool, check_choice, check_float, check_int, either_spelling
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import composed, label_index
+from gpunets._core.messages import remedy
 from gpunets._core.protocol import Array, BackendName
 from gpunets._core.streams import Rng
 from gpunets._graph import editing
@@ -404,7 +406,7 @@ class Ensemble:
         points = None if self._points is None else links.backend.asarray(self._points)
         return self._with(links=links, points=points, **self._changed_loops(links.backend.asarray))
 
-    def to_dense(self, dtype: Any = "float64") -> Array:
+    def to_dense(self, dtype: DTypeLike = "float64") -> Array:
         """The connection matrices, with sources as rows.
 
         Parameters
@@ -614,8 +616,11 @@ class Ensemble:
         if links.negative:
             count = plural(links.negative // (1 if self._directed else 2), "negative weight")
             raise ValueError(
-                f"{caller} cannot use negative weights, and these graphs have {count}. "
-                "graphs.threshold(0) drops those links, and graphs.binarize() all weights."
+                f"{caller} cannot use negative weights, and these graphs have {count}."
+                + remedy(
+                    "drop_negative",
+                    " graphs.threshold(0) drops those links, and graphs.binarize() all weights.",
+                )
             )
         return links
 
@@ -623,7 +628,12 @@ class Ensemble:
         if self._points is None or self._space is None:
             raise ValueError(
                 f"{caller} needs node positions, and these graphs have none. Supply them with "
-                "gn.as_ensemble(graphs, positions=xyz) or gn.read(path, positions=xyz)."
+                + remedy(
+                    "positions",
+                    "gn.as_ensemble(graphs, positions=xyz) or gn.read(path, positions=xyz)",
+                    "FILE",
+                )
+                + "."
             )
         return self._points, self._space
 

@@ -164,7 +164,7 @@ def _copy_factors(
 def _triangularize_block(t: np.ndarray, i: int, blocks: np.ndarray) -> None:
     a, b, c, d = t[i, i], t[i, i + 1], t[i + 1, i], t[i + 1, i + 1]
     value = blocks[i, _VALUE]
-    # An eigenvector is at right angles to either row of the shifted block. The longer one is safe.
+    # An eigenvector is orthogonal to either row of the shifted block. The longer one is safe.
     cosine = complex(b, 0.0)
     sine = value - a
     if _size(value - d) + abs(c) > abs(b) + _size(sine):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from gpunets._core.errors import warn
+from gpunets._core.messages import hint, option_with
 from gpunets._core.titles import ID_WORDS, ROLES, SEGMENT_WORDS, chosen_column, is_position, words
 from gpunets._core.values import is_missing, is_value
 from gpunets._graph.link_columns import check_column_name
@@ -69,7 +70,7 @@ def checked_link_columns(given: Any) -> dict[str, str | int] | None:
         raise TypeError(f"link_columns must be a list of titles, got {given!r}.")
     named = dict(given) if isinstance(given, Mapping) else {title: title for title in given}
     for name, title in named.items():
-        check_column_name(name, f"link_columns={{'own': {title!r}}} gives it another.")
+        check_column_name(name, option_with("link_columns", {"own": title}) + " gives it another.")
     return named
 
 
@@ -106,8 +107,9 @@ def pick_columns(
     def only(role: str, candidates: list[int]) -> int:
         if len(candidates) != 1:
             raise ValueError(
-                f"the {role} could be in any of the columns {listing(candidates or used)}; pick "
-                f"one with {role}=" + (", or none with weight=False." if role == "weight" else ".")
+                f"the {role} could be in any of the columns {listing(candidates or used)}; "
+                + hint(f"pick one with `{role}=`")
+                + hint(", or none with `weight=False`." if role == "weight" else ".")
             )
         return candidates[0]
 
@@ -158,8 +160,10 @@ def pick_columns(
         elif costs := [i for i in numeric if meaning[i] & _COSTS and i not in where]:
             warn(
                 f"The column {name(costs[0])} is not read, since a weight is a strength. "
-                "weight= reads it all the same, link_columns= keeps it beside the weights, and "
-                "weight=False hides this warning."
+                + hint(
+                    "`weight=` reads it all the same, `link_columns=` keeps it beside the "
+                    "weights, and `weight=False` hides this warning."
+                )
             )
     filters = {i: (name(i), _as_texts(values)) for i, values in where.items()}
     ends = chosen["source"], chosen["target"]

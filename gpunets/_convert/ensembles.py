@@ -1,6 +1,6 @@
 """Ensembles from other libraries' graphs, and from other ensembles."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
@@ -18,7 +18,9 @@ from gpunets._core.labels import (
     composed,
     labels_or_indices,
 )
+from gpunets._core.messages import hint, remedy
 from gpunets._core.protocol import Array
+from gpunets._core.types import Columns, Matrix, NetworkXGraph, Positions, Table
 from gpunets._graph.csr import Csr
 from gpunets._graph.editing import differ
 from gpunets._graph.link_columns import link_name
@@ -28,7 +30,9 @@ from gpunets.ensemble import PER_GRAPH_ATTRS, Ensemble
 from gpunets.space import Space, SpaceName, as_space
 
 SelfLinks: TypeAlias = Literal["drop", "keep"]
-GraphsLike: TypeAlias = Any
+GraphsLike: TypeAlias = (
+    Ensemble | Matrix | NetworkXGraph | Table | Sequence["GraphsLike"] | Sequence[Sequence[float]]
+)
 """An ensemble, or anything that ``as_ensemble`` takes."""
 
 _signs_matter: ContextVar[bool] = ContextVar("signs_matter", default=True)
@@ -39,9 +43,9 @@ def as_ensemble(
     *,
     directed: bool | None = None,
     labels: Iterable[Any] | None = None,
-    positions: Any = None,
+    positions: Positions | None = None,
     space: Space | SpaceName | None = None,
-    nodes: Any = None,
+    nodes: Columns | None = None,
     names: Iterable[Any] | None = None,
     self_links: SelfLinks | None = None,
     source: str | int | None = None,
@@ -134,11 +138,13 @@ def as_ensemble(
     if directed and not graphs.directed:
         graphs = graphs._with(directed=True)
     elif directed is False and graphs.directed:
-        links, symmetric = without_rounding(graphs._links, hint=False)
+        links, symmetric = without_rounding(graphs._links, warn_if_near=False)
         if not symmetric:
             raise ValueError(
-                "directed=False needs a symmetric matrix, and this one is not. "
-                "Leave directed out, and call symmetrize() on the result."
+                hint("`directed=False` needs a symmetric matrix, and this one is not. ")
+                + remedy(
+                    "make_symmetric", "Leave directed out, and call symmetrize() on the result."
+                )
             )
         graphs = graphs._with(links=_with_symmetric_columns(links, graphs), directed=False)
     if labels is not None:
@@ -165,8 +171,8 @@ def _with_symmetric_columns(links: Csr, graphs: Ensemble) -> Csr:
         if len(odd := links.xp.flatnonzero(differ(links.xp, forth, back))):
             ends = int(links.rows()[odd[0]]) % links.n, int(links.indices[odd[0]])
             raise ValueError(
-                f"directed=False: the link column {name!r} has two values for the undirected link "
-                f"{link_name(*ends, graphs.labels)}. graphs.symmetrize() takes their mean."
+                f"The link column {name!r} has two values for the undirected link "
+                f"{link_name(*ends, graphs.labels)}. graphs.symmetrize() makes one of them."
             )
     return links.upper().mirrored() if links.columns else links
 
@@ -294,8 +300,11 @@ def for_counting(graphs: GraphsLike) -> Ensemble:
     if graphs._links.negative and _signs_matter.get():
         count = graphs._links.negative // (1 if graphs.directed else 2)
         warn(
-            f"Counted {plural(count, 'negative weight')} as plain links. graphs.threshold(0) drops "
-            "those links, and graphs.binarize() hides this warning."
+            f"Counted {plural(count, 'negative weight')} as plain links."
+            + remedy(
+                "count_negative",
+                " graphs.threshold(0) drops those links, and graphs.binarize() hides this warning.",
+            )
         )
     return graphs
 

@@ -21,6 +21,7 @@ from gpunets._core.labels import (
     sorted_labels,
     warn_of_similar,
 )
+from gpunets._core.messages import hint
 from gpunets._graph.arrays import is_sparse
 from gpunets._graph.csr import Csr
 from gpunets._graph.node_tables import table_of_records
@@ -57,7 +58,7 @@ def converted(data: Any, options: Conversion) -> list[Part]:
         raise TypeError(f"{given[0]}= applies only to a DataFrame of links.")
     parts = [_convert(item, options) for item in items]
     if loops := sum(part.dropped for part in parts):
-        warn(f"Dropped {plural(loops, 'self-link')}. {SELF_LINK_ADVICE}")
+        warn(f"Dropped {plural(loops, 'self-link')}. " + SELF_LINK_ADVICE)
     return parts
 
 
@@ -114,7 +115,7 @@ def with_only(graphs: Ensemble, choices: Choices) -> Ensemble:
 
 def _from_matrix(matrix: Any, directed: bool, options: Conversion) -> Part:
     chunks, diagonal = matrix_links(load_backend(), matrix, options.keep_diagonal)
-    directed = directed or not remove_rounding(chunks, hint=options.directed is None)
+    directed = directed or not remove_rounding(chunks, warn_if_near=options.directed is None)
     links = Csr.concatenate(chunks)
     if options.keep_diagonal:
         return Part(Ensemble(links, directed=directed, diagonal=diagonal))
@@ -168,7 +169,10 @@ def _without_repeats(graph: Any, repeats: Repeats | None) -> Any:
     """A multigraph whose repeated links, if any are left, are to be summed."""
     pairs = set(graph.edges())
     if repeats is None and (count := len(graph.edges) - len(pairs)):
-        warn(f"Summed {plural(count, 'repeated link')}; repeats= chooses sum, mean or max.")
+        warn(
+            f"Summed {plural(count, 'repeated link')}; "
+            + hint("`repeats=` chooses sum, mean or max.")
+        )
     if repeats not in ("mean", "max"):
         return graph
     simple = graph.copy()
@@ -183,7 +187,7 @@ def matrix_of_frame(frame: Any) -> tuple[np.ndarray, list[str] | None]:
     if frame.shape[0] != frame.shape[1]:
         raise ValueError(
             f"data must be a square matrix, got a DataFrame of shape {frame.shape}. "
-            "If it lists links, name its columns with source= and target=."
+            + hint("If it lists links, name its columns with `source=` and `target=`.")
         )
     numbers = labels_or_indices(None, len(frame))
     rows, columns = (checked_labels(names, len(frame)) for names in (frame.index, frame.columns))

@@ -9,6 +9,7 @@ import numpy as np
 from cpu_fallback.host.coo_to_csr import coo_to_csr
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import label_index
+from gpunets._core.messages import hint, remedy
 from gpunets._graph.csr import Csr
 from gpunets._graph.link_columns import link_name
 from gpunets._graph.symmetry import without_rounding
@@ -16,7 +17,9 @@ from gpunets.ensemble import Ensemble
 
 Repeats: TypeAlias = Literal["sum", "mean", "max"]
 SELF_LINK_ADVICE = (
-    'This changes the eigenvalues; self_links="keep" in as_ensemble, read or spectrum keeps them.'
+    "This changes the eigenvalues; "
+    + remedy("self_links", 'self_links="keep" in as_ensemble, read or spectrum', "keep")
+    + " keeps them."
 )
 
 
@@ -112,19 +115,20 @@ def links_to_graph(
         graph = summed(*ends, weights)
     if repeats and combine is None:
         warn(
-            f"{name}: summed {plural(repeats, 'repeated link')}; repeats= chooses sum, mean or max."
+            f"{name}: summed {plural(repeats, 'repeated link')}; "
+            + hint("`repeats=` chooses sum, mean or max.")
         )
     diagonal = None
     if keep_diagonal:
         own = ends[0] == ends[1]
         diagonal = np.bincount(ends[0][own], weights[own], n).astype(np.float64)[None]
     elif loops:
-        warn(f"{name}: dropped {plural(loops, 'self-link')}. {SELF_LINK_ADVICE}")
+        warn(f"{name}: dropped {plural(loops, 'self-link')}. " + SELF_LINK_ADVICE)
     graph = graph.without_zeros().binary_if_ones()
     balanced = graph.indices.sum(dtype=np.int64) == graph.row_sizes() @ np.arange(n)
     symmetric = False
     if balanced and not directed:
-        graph, symmetric = without_rounding(graph, hint=True)
+        graph, symmetric = without_rounding(graph, warn_if_near=True)
     return Ensemble(graph, directed=not symmetric, diagonal=diagonal)
 
 
@@ -158,9 +162,9 @@ def _both_ways(
     if not counts and len(odd := np.flatnonzero(~np.isclose(weights, other, 1e-12, 0))):
         first = odd[0]
         raise ValueError(
-            f"the undirected link {_pair(keys[first], n, labels)} is listed both ways, with the "
-            f"weights {weights[first]:g} and {other[first]:g}. Combine them with "
-            "repeats='mean' or repeats='max'."
+            f"the undirected link {_pair(keys[first], n, labels)} is listed both ways, "
+            f"with the weights {weights[first]:g} and {other[first]:g}. "
+            + hint("Combine them with `repeats='mean'` or `repeats='max'`.")
         )
     weights = np.maximum(weights, other)
     return np.concatenate([keys, reverse[~twice]]), np.concatenate([weights, weights[~twice]])

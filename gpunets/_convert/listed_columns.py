@@ -9,13 +9,14 @@ import numpy as np
 from gpunets._convert.edge_columns import Choices
 from gpunets._convert.links import Links
 from gpunets._core.errors import warn
+from gpunets._core.messages import hint, remedy
 from gpunets._graph.editing import differ
 from gpunets._graph.link_columns import link_name
 from gpunets.ensemble import Ensemble
 
 # A float64 holds no larger whole number exactly.
 EXACT = 2**53
-_DIRECTED = " directed=True keeps the two ways apart."
+_DIRECTED = hint(" `directed=True` keeps the two ways apart.")
 
 
 def with_columns(
@@ -40,10 +41,13 @@ def with_columns(
         found, problems = _looked_up(host, listed, False, labels)
     for name, problem in problems.items():
         if name not in listed.optional:
-            raise ValueError(f"the link column {name!r} {problem}")
+            raise ValueError(f"the link column {name!r} " + problem)
         warn(
-            f"{origin}: left out the column {name!r}, which {problem} link_columns=[] hides this "
-            "warning."
+            f"{origin}: left out the column {name!r}, which "
+            + problem
+            + " "
+            + remedy("no_link_columns", "link_columns=[]")
+            + " hides this warning."
         )
     if not found:
         return graph
@@ -92,8 +96,8 @@ def _looked_up(
             both_values = f"two values, {column[first]:.12g} and {column[second]:.12g},"
             repeated = listed.sources[first] == listed.sources[second]
             kind = "repeated" if repeated else "undirected"
-            remedy = "" if repeated else _DIRECTED
-            problems[name] = f"has {both_values} for the {kind} link {link(first)}.{remedy}"
+            advice = "" if repeated else _DIRECTED
+            problems[name] = f"has {both_values} for the {kind} link {link(first)}." + advice
         else:
             found[name] = column[firsts]
     return found, problems

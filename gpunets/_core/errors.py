@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from gpunets._core.messages import Message, Option
+
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 # With those that turn the direction of writing, and without the tab and the line feed.
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -22,7 +24,9 @@ class BackendError(RuntimeError):
 
 def warn(message: str) -> None:
     """Warn, pointing at the first line outside gpunets."""
-    message = printable(message)
+    message = Message(
+        *(x if isinstance(x, Option) else printable(x) for x in Message(message).parts)
+    )
     if (messages := _collected.get()) is not None:
         messages.append(message)
         return

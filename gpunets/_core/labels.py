@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from gpunets._core.errors import plural, warn
+from gpunets._core.messages import hint
 
 _WHOLE_FLOAT = re.compile(r"(-?\d+)\.0*")
 
@@ -21,7 +22,7 @@ def checked_labels(labels: Iterable[Any], n: int) -> tuple[str, ...]:
         name, count = Counter(names).most_common(1)[0]
         raise ValueError(
             f"labels must be distinct, but {name!r} appears {count} times; "
-            "give other names with labels=."
+            + hint("give other names with `labels=`.")
         )
     return names
 

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
+from gpunets._core.messages import option_with
+
 _WORDS = {
     "source": "source src from pre presynaptic origin sender sending",
     "target": "target tgt trg dst dest destination to post postsynaptic receiver receiving",
@@ -55,7 +57,7 @@ def chosen_column(
         found = [counted[int(wanted)]]
     if len(found) != 1:
         raise ValueError(
-            f"{option}={wanted!r} must pick one of the columns {listing}, by its title or by its "
-            "position from 0."
+            option_with(option, wanted)
+            + f" must pick one of the columns {listing}, by its title or by its position from 0."
         )
     return found[0]

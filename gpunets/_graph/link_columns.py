@@ -31,7 +31,9 @@ def check_column_name(name: Any, remedy: str = "") -> str:
         problem = f"cannot be one of the reserved {', '.join(RESERVED)}"
     else:
         return name
-    raise ValueError(f"The name of a link column {problem}, got {name!r}. {remedy}".strip())
+    raise ValueError(
+        f"The name of a link column {problem}, got {name!r}." + (remedy and " " + remedy)
+    )
 
 
 def link_name(source: int, target: int, labels: Any) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpunets._core.errors import plural, warn
+from gpunets._core.messages import hint, remedy
 from gpunets._core.protocol import Array
 from gpunets._graph.csr import Csr
 
@@ -15,28 +16,29 @@ _ROUNDING_FLOAT32 = 4e-6
 _NEARLY = 1e-3
 
 
-def without_rounding(links: Csr, hint: bool) -> tuple[Csr, bool]:
+def without_rounding(links: Csr, warn_if_near: bool) -> tuple[Csr, bool]:
     """Average each graph that is symmetric up to rounding, and say whether all are symmetric now.
 
-    A link that exists one way only is never rounding. With ``hint``, near misses get a warning.
+    A link that exists one way only is never rounding.
     """
     chunks = [links]
-    symmetric = remove_rounding(chunks, hint)
+    symmetric = remove_rounding(chunks, warn_if_near)
     return chunks[0], symmetric
 
 
-def remove_rounding(chunks: list[Csr], hint: bool) -> bool:
+def remove_rounding(chunks: list[Csr], warn_if_near: bool) -> bool:
     """Like ``without_rounding``, in place and a chunk at a time, which takes far less memory."""
     symmetric = True
     near: list[float] = []
     for i, chunk in enumerate(chunks):
-        chunks[i], mended = _averaged(chunk, near if hint else None)
+        chunks[i], mended = _averaged(chunk, near if warn_if_near else None)
         symmetric &= mended
     if near:
         warn(
             f"Took {plural(len(near), 'nearly symmetric graph')} as directed: A and its "
             f"transpose differ by {max(near):.1g} of their norm, which is more than rounding. "
-            'graphs.symmetrize("mean") makes them undirected; directed=True confirms directed.'
+            + remedy("symmetrize", 'graphs.symmetrize("mean")', "mean")
+            + hint(" makes them undirected; `directed=True` confirms directed.")
         )
     return symmetric
 

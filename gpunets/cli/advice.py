@@ -1,57 +1,53 @@
 """Messages of the library, with flags in place of the Python that they advise."""
 
-import re
+from gpunets._core.errors import printable
+from gpunets._core.messages import Option, message_of
 
-# The options of gn.read that are flags of the same name.
-_OPTIONS = (
-    "format|variable|orientation|labels|positions|nodes|id_column|label_column|position_columns"
-    "|node_columns|separator|decimal|encoding|layout|source|target|weight|where|repeats|sheet"
-    "|self_links"
-)
-_PHRASES = {
-    'self_links="keep" in as_ensemble, read or spectrum': "--self-links keep",
-    "Leave directed out, and call symmetrize() on the result": (
-        "Add --symmetrize max, min, mean or sum"
-    ),
-    'graphs.symmetrize("mean")': "--symmetrize mean",
-    "graphs.threshold(0) drops those links, and graphs.binarize() hides this warning": (
-        "--negative drop leaves them out, --negative abs turns their sign, and --negative keep "
-        "hides this warning. --threshold and --density keep the strong links"
-    ),
-    "graphs.threshold(0) drops those links, and graphs.binarize() all weights": (
-        "--negative drop leaves them out, and --negative abs turns their sign"
-    ),
-    "gn.as_ensemble(graphs, positions=xyz) or gn.read(path, positions=xyz)": "--positions FILE",
-    "header= and row_labels= to True or False": (
-        "--header --row-labels, or --no-header --no-row-labels"
-    ),
-    'signs=True does, or "degree_signed" by name': "--nulls degree-signed does",
-    "Give it finer edges as bins=": "--nulls profile-best may do better",
-    " signed=True gives the signed form.": "",
-    "symmetrize=True": "--symmetrize-models",
-    "header=True": "--header",
-    "header=False": "--no-header",
-    "row_labels=True": "--row-labels",
-    "directed=True": "--directed",
-    "directed=False": "--undirected",
-    "weight=False": "--weight none",
-    "Load it, and call as_ensemble": "Export its matrix or its links as CSV",
-    "Open it with xarray, and call as_ensemble": "Export its matrix or its links as CSV",
-    "so open it with gn.load": "and it cannot be mixed with other files",
+# Options whose flags differ from them by more than their dashes.
+_FLAGS = {
+    ("directed", False): "--undirected",
+    ("weight", False): "--weight none",
+    ("symmetrize", True): "--symmetrize-models",
 }
+_REMEDIES = {
+    "no_link_columns": "--link-columns none",
+    "name_both_margins": "--header --row-labels, or --no-header --no-row-labels",
+    "make_symmetric": "Add --symmetrize max, min, mean or sum.",
+    "drop_negative": " --negative drop leaves them out, and --negative abs turns their sign.",
+    "count_negative": (
+        " --negative drop leaves them out, --negative abs turns their sign, and --negative keep "
+        "hides this warning. --threshold and --density keep the strong links."
+    ),
+    "signed_form": "",
+    "keep_signs": "--nulls degree-signed does.",
+    "finer_bins": "--nulls profile-best may do better.",
+    "convert_in_python": "Export its matrix or its links as CSV.",
+    "load_saved": "and it cannot be mixed with other files.",
+    "read_as_directed": " Add --directed, which gives each link both directions.",
+    "override_direction": "; --directed overrides",
+}
+# ``gpunets run`` has no flags that change weights or directions.
+_NOT_IN_RUN = {"drop_negative", "count_negative", "read_as_directed", "override_direction"}
 
 
-def with_flags(message: str, command: str = "") -> str:
-    if command == "run":  # It has no flags that change weights or directions.
-        message = re.split(r" graphs.threshold\(0\) drops| Read or convert them", message)[0]
-        message = message.replace("; directed=True overrides", "")
-    for python, flags in _PHRASES.items():
-        message = message.replace(python, flags)
+def with_flags(error: object, command: str = "") -> str:
+    """The message of an error or a warning. All but its options stays as it is."""
+    message = message_of(error)
+    parts = getattr(message, "parts", [message])
+    return printable(
+        "".join(_as_flag(part, command) if isinstance(part, Option) else part for part in parts)
+    )
 
-    message = re.sub(r'The null "(\w+)"', lambda m: "--nulls " + m[1].replace("_", "-"), message)
 
-    def flag(match: re.Match[str]) -> str:
-        name = "--" + match[1].replace("_", "-")
-        return name + " " + match[2].strip("'") if match[2] else name
-
-    return re.sub(rf"(?<![\w/'(-])({_OPTIONS})=('[^']*'|\d+)?", flag, message)
+def _as_flag(option: Option, command: str) -> str:
+    name, value, _ = option
+    if name in _REMEDIES:
+        return "" if command == "run" and name in _NOT_IN_RUN else _REMEDIES[name]
+    flag = name.replace("_", "-")
+    if isinstance(value, bool):
+        return _FLAGS.get((name, value), f"--{flag}" if value else f"--no-{flag}")
+    if value is ...:
+        return f"--{flag}"
+    if isinstance(value, dict):
+        value = ",".join(f"{key}={each}" for key, each in value.items())
+    return f"--{flag} {value.replace('_', '-') if name == 'nulls' else value}"

@@ -7,23 +7,23 @@ from typing import Any
 
 def description(function: Callable[..., Any]) -> str:
     """The paragraphs before the first section."""
-    sections = _parse(function)
-    paragraphs = (" ".join(sections["Summary"]), "\n".join(sections["Extended Summary"]))
-    return _plain("\n\n".join(paragraphs)).strip()
+    parsed = _parse(function)
+    joint = "\n\n" if parsed.blank_after_short_description else " "
+    return _plain(f"{parsed.short_description or ''}{joint}{parsed.long_description or ''}").strip()
 
 
 def parameter_help(function: Callable[..., Any]) -> dict[str, str]:
     return {
-        name.strip(): _plain(" ".join(" ".join(parameter.desc).split()))
-        for parameter in _parse(function)["Parameters"]
-        for name in parameter.name.split(",")
+        name.strip(): _plain(" ".join((parameter.description or "").split()))
+        for parameter in _parse(function).params
+        for name in parameter.arg_name.split(",")
     }
 
 
 def _parse(function: Callable[..., Any]) -> Any:
-    from numpydoc.docscrape import NumpyDocString
+    from docstring_parser import numpydoc
 
-    return NumpyDocString(inspect.getdoc(function) or "")
+    return numpydoc.parse(inspect.getdoc(function) or "")
 
 
 def _plain(text: str) -> str:

@@ -5,7 +5,6 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
-from gpunets._core.errors import printable
 from gpunets.cli.advice import with_flags
 
 
@@ -15,7 +14,7 @@ class Invocation:
     warnings: list[str] = field(default_factory=list)
 
     def advice(self, message: object) -> str:
-        return with_flags(printable(str(message)), self.arguments[0] if self.arguments else "")
+        return with_flags(message, self.arguments[0] if self.arguments else "")
 
     def show_warning(self, message: Warning | str, *details: Any, **more: Any) -> None:
         """Each once, although several measures may give it."""

@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperGroup
 
 import gpunets as gn
+from gpunets._core.messages import message_of
 from gpunets.cli import specifications
 from gpunets.cli.docstrings import description, parameter_help
 from gpunets.cli.options import PLAIN, Request, with_groups
@@ -190,7 +191,7 @@ def _made(model: Callable[..., Any], parameters: dict[str, Any]) -> Any:
     try:
         return model(**parameters)
     except TypeError as error:
-        raise ValueError(str(error)) from error
+        raise ValueError(message_of(error)) from error
 
 
 def _as_list(annotation: Any) -> tuple[Any, dict[str, Any]]:

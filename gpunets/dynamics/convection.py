@@ -13,6 +13,7 @@ from gpunets._convert.results import ratio
 from gpunets._core.checks import check_float, check_int
 from gpunets._core.measures import unnamed_measure
 from gpunets._core.streams import Rng
+from gpunets._core.types import Numbers
 from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.geometry import Geometry
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
@@ -35,7 +36,7 @@ def convective_lyapunov(
     site_map: SiteMap | Function = DEFAULT_MAP,
     coupling: ArrayLike = 0.8,
     replicas: int = 1,
-    x0: Any = None,
+    x0: Numbers | None = None,
     transient: int = 500,
     weighted: bool = True,
     engine: EngineName | None = None,

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import ratio
 from gpunets._core.checks import check_int
 from gpunets._core.measures import measure
 from gpunets._core.streams import Rng
+from gpunets._core.types import Numbers
 from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.geometry import Geometry
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
@@ -36,11 +37,11 @@ def arrival_time(
     site_map: SiteMap | Function = DEFAULT_MAP,
     coupling: ArrayLike = 0.8,
     replicas: int = 1,
-    x0: Any = None,
+    x0: Numbers | None = None,
     transient: int = 500,
     weighted: bool = True,
     engine: EngineName | None = None,
-    dtype: Any = "float64",
+    dtype: DTypeLike = "float64",
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
@@ -155,11 +156,11 @@ def front_velocity(
     site_map: SiteMap | Function = DEFAULT_MAP,
     coupling: ArrayLike = 0.8,
     replicas: int = 1,
-    x0: Any = None,
+    x0: Numbers | None = None,
     transient: int = 500,
     weighted: bool = True,
     engine: EngineName | None = None,
-    dtype: Any = "float64",
+    dtype: DTypeLike = "float64",
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gpunets._convert.results import ratio
+from gpunets._core.messages import remedy
 from gpunets.ensemble import Ensemble
 from gpunets.space import norms
 
@@ -26,7 +27,9 @@ class Geometry:
         if graphs.space is None:
             raise ValueError(
                 f"{caller} needs nodes on a ring or in another geometry, and these graphs have no "
-                "positions. Supply them with gn.as_ensemble(graphs, positions=xyz), or use "
+                "positions. Supply them with "
+                + remedy("positions", "gn.as_ensemble(graphs, positions=xyz)", "FILE")
+                + ", or use "
                 "gn.dynamics.arrival_time, which works on any graph."
             )
         return graphs.space.kind == "ring"

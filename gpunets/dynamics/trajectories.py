@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from gpunets._convert.ensembles import GraphsLike
 from gpunets._core.checks import check_int
 from gpunets._core.measures import unnamed_measure
 from gpunets._core.streams import Rng
+from gpunets._core.types import Numbers
 from gpunets.dynamics.engines.choice import EngineName
 from gpunets.dynamics.maps import DEFAULT_MAP, Function, SiteMap
 from gpunets.dynamics.orbits import Orbits
@@ -22,7 +23,7 @@ from gpunets.dynamics.system import MAX_STEPS, System
 def simulate(
     graphs: GraphsLike,
     steps: int,
-    x0: Any = None,
+    x0: Numbers | None = None,
     transient: int = 0,
     every: int = 1,
     *,
@@ -31,7 +32,7 @@ def simulate(
     replicas: int = 1,
     weighted: bool = True,
     engine: EngineName | None = None,
-    dtype: Any = "float64",
+    dtype: DTypeLike = "float64",
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:
@@ -117,11 +118,11 @@ def perturbation(
     site_map: SiteMap | Function = DEFAULT_MAP,
     coupling: ArrayLike = 0.8,
     replicas: int = 1,
-    x0: Any = None,
+    x0: Numbers | None = None,
     transient: int = 500,
     weighted: bool = True,
     engine: EngineName | None = None,
-    dtype: Any = "float64",
+    dtype: DTypeLike = "float64",
     rng: Rng = None,
     progress: bool | None = None,
 ) -> xr.DataArray:

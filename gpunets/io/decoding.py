@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from gpunets._core.errors import warn
 from gpunets._core.labels import composed
+from gpunets._core.messages import hint
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,11 +39,14 @@ def as_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
         except UnicodeDecodeError as error:
             if known:
                 raise ValueError(
-                    f"byte {error.start} is not valid {known}; set encoding=."
+                    f"byte {error.start} is not valid {known}; " + hint("set `encoding=`.")
                 ) from None
             text = data.decode("cp1252", errors="replace")
             if not _has_controls(data):
-                warn(f"{name} is not UTF-8 and was read as Windows-1252; encoding= overrides.")
+                warn(
+                    f"{name} is not UTF-8 and was read as Windows-1252; "
+                    + hint("`encoding=` overrides.")
+                )
         text = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ")
         data = composed(text).encode()
     if _has_controls(data):

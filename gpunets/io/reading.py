@@ -14,6 +14,8 @@ from gpunets._convert.listed_columns import with_columns
 from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import composed, warn_of_similar
+from gpunets._core.messages import remedy
+from gpunets._core.types import Columns, File, Labels, Positions
 from gpunets._graph.arrays import is_sparse
 from gpunets._graph.chunks import with_progress
 from gpunets.backend import current_backend
@@ -42,9 +44,9 @@ def read(
     variable: str | None = None,
     directed: bool | None = None,
     orientation: Orientation | None = None,
-    labels: Any = None,
-    positions: Any = None,
-    nodes: Any = None,
+    labels: Labels | File | None = None,
+    positions: Positions | File | None = None,
+    nodes: Columns | File | None = None,
     names: Iterable[Any] | None = None,
     id_column: str | int | None = None,
     label_column: str | int | None = None,
@@ -307,7 +309,9 @@ def _as_graphs(
         if directed is None:
             warn(
                 f"{file.name}: the matrix is triangular, so its {plural(links.total, 'link')} "
-                "were read as undirected; directed=True overrides."
+                "were read as undirected"
+                + remedy("override_direction", "; directed=True overrides")
+                + "."
             )
         return graphs.symmetrize()
     return as_ensemble(graphs, directed=directed)

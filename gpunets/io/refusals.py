@@ -3,6 +3,9 @@
 import re
 from pathlib import PurePath
 
+from gpunets._core.messages import remedy
+
+_LOAD = remedy("convert_in_python", "Load it, and call as_ensemble.")
 _EXPORT = "Export its matrix or its links as CSV."
 _NO_GRAPH = "It holds no connectivity matrix."
 _UNPACK = "Unpack it first."
@@ -19,8 +22,12 @@ _BINARY = (
     (rb"MATLAB [57]\.[03] MAT", "a packed MATLAB file", _UNPACK),
     (rb"(?s).{344}n[+i]1\0|.{4}n[+i]2\0", *_NIFTI),
     (rb"RD[XAB][23]\n|[XB]\n\0\0\0[\2\3]", *_R),
-    (rb"\x80[\2-\5]", "a Python pickle, which could run code", "Load it, and call as_ensemble."),
-    (rb"CDF[\1\2\5]", "a classic netCDF file", "Open it with xarray, and call as_ensemble."),
+    (rb"\x80[\2-\5]", "a Python pickle, which could run code", _LOAD),
+    (
+        rb"CDF[\1\2\5]",
+        "a classic netCDF file",
+        remedy("convert_in_python", "Open it with xarray, and call as_ensemble."),
+    ),
     (rb"SQLite format 3", "an SQLite database", _EXPORT),
     (rb"TRACK\0", "a TrackVis tractogram", _NO_GRAPH),
     (rb"mrtrix (tracks|image)", "an MRtrix tractogram or image", "tck2connectome gives a matrix."),
@@ -39,7 +46,7 @@ _TEXT = (
     (rb"version https://git-lfs", "a Git LFS pointer", "Fetch the file itself with git lfs pull."),
     (rb"(?i)<!doctype html|<html", "an HTML page", "Download the raw file, and not its page."),
     (rb"# Created by Octave", "a text file of Octave", "Save it with -v7."),
-    (rb"""\{\s*"[^"\n]*"\s*:|\[\s*[\[{]\s*["\d\[-]""", "JSON", "Load it, and call as_ensemble."),
+    (rb"""\{\s*"[^"\n]*"\s*:|\[\s*[\[{]\s*["\d\[-]""", "JSON", _LOAD),
     (
         rb"(strict\s+)?(di)?graph\b[^\n\[,;\t]*\s*\{",
         "a Graphviz (DOT) file",
@@ -92,7 +99,9 @@ def refuse_archive(members: list[str]) -> None:
 
 def refuse_hdf5(paths: list[str], attrs: dict[str, str]) -> None:
     if "gpunets_kind" in attrs:
-        raise ValueError("gn.save wrote this file, so open it with gn.load.")
+        raise ValueError(
+            "gn.save wrote this file, " + remedy("load_saved", "so open it with gn.load.")
+        )
     kind = "an HDF5 file, but neither SONATA edges nor a connectivity of TVB"
     if "nwb_version" in attrs:
         kind = "an NWB file"
@@ -103,6 +112,6 @@ def refuse_hdf5(paths: list[str], attrs: dict[str, str]) -> None:
 
 
 def _refuse(head: bytes, formats: tuple[tuple[bytes, str, str], ...]) -> None:
-    for pattern, kind, remedy in formats:
+    for pattern, kind, advice in formats:
         if re.match(pattern, head):
-            raise ValueError(f"this is {kind}. {remedy}")
+            raise ValueError(f"this is {kind}. " + advice)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gpunets._convert.edge_columns import Choices
+from gpunets._core.messages import hint
 from gpunets.io.decoding import TextOptions, as_utf8
 from gpunets.io.hdf5 import SIGNATURE, Entry, listing
 from gpunets.io.refusals import refuse_archive, refuse_binary, refuse_hdf5
@@ -36,7 +37,7 @@ class Request(NamedTuple):
             name for name in ("variable", "sheet", "layout") if getattr(self, name) is not None
         ]
         if odd := [name for name in given + self.choices.given if name not in options]:
-            raise ValueError(f"{odd[0]}= does not apply to {kind}.")
+            raise ValueError(hint(f"`{odd[0]}=` does not apply to {kind}."))
 
 
 class Source:

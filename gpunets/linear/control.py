@@ -1,6 +1,6 @@
 """How strongly each node can drive the network."""
 
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -12,6 +12,7 @@ from gpunets._convert.results import node_names
 from gpunets._core.checks import check_bool, check_choice, check_float
 from gpunets._core.errors import warn
 from gpunets._core.measures import measure
+from gpunets._core.types import Numbers
 from gpunets.ensemble import Ensemble
 from gpunets.linear.system import MARGIN, System
 from gpunets.spectra.dense import spectrum
@@ -29,7 +30,7 @@ def controllability(
     normalize: bool = False,
     time: Time = "continuous",
     horizon: float = 1,
-    gain: Any = 1,
+    gain: Numbers = 1,
     tau: float = 1,
     progress: bool | None = None,
 ) -> xr.DataArray:

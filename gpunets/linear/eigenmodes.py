@@ -1,12 +1,11 @@
 """The modes of the linear dynamics, with their life times and frequencies."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
 from gpunets._convert.ensembles import GraphsLike
 from gpunets._core.measures import measure
+from gpunets._core.types import Numbers
 from gpunets.linear.system import System
 from gpunets.spectra.dense import spectrum
 from gpunets.spectra.sensitivity import all_doubts, warn_of_doubts
@@ -18,7 +17,7 @@ def modes(
     localization: bool = False,
     vectors: bool = False,
     *,
-    gain: Any = 1,
+    gain: Numbers = 1,
     tau: float = 1,
     progress: bool | None = None,
 ) -> xr.Dataset:

@@ -1,7 +1,7 @@
 """The fluctuations of a stable network whose nodes get independent white noise."""
 
 from collections.abc import Callable
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -12,6 +12,7 @@ from gpunets._convert.results import node_names
 from gpunets._core.checks import check_choice
 from gpunets._core.errors import warn
 from gpunets._core.measures import measure
+from gpunets._core.types import Numbers
 from gpunets.ensemble import Ensemble
 from gpunets.linear.system import MARGIN, System, critical_gain, schur_forms
 
@@ -23,7 +24,7 @@ def covariance(
     graphs: GraphsLike,
     window: Window = "instant",
     *,
-    gain: Any = 1,
+    gain: Numbers = 1,
     tau: float = 1,
     progress: bool | None = None,
 ) -> xr.DataArray:
@@ -82,7 +83,7 @@ def dimension(
     graphs: GraphsLike,
     window: Window = "instant",
     *,
-    gain: Any = 1,
+    gain: Numbers = 1,
     tau: float = 1,
     progress: bool | None = None,
 ) -> xr.DataArray:

@@ -1,7 +1,5 @@
 """How far a small change of the weights can move the eigenvalues."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -11,6 +9,7 @@ from cpu_fallback.runtime.lapack import blas_threads
 from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import where_products_run
 from gpunets._core.measures import measure
+from gpunets._core.types import Numbers
 from gpunets._graph.chunks import map_chunks, progress_bar, require_memory
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
@@ -27,7 +26,7 @@ def pseudospectrum(
     real: ArrayLike | None = None,
     imag: ArrayLike | None = None,
     *,
-    gain: Any = 1,
+    gain: Numbers = 1,
     tau: float = 1,
     progress: bool | None = None,
 ) -> xr.DataArray:

@@ -1,7 +1,6 @@
 """Where the theory of random matrices expects most eigenvalues."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from gpunets._convert.ensembles import GraphsLike
 from gpunets._convert.results import map_graphs, per_graph, ratio
 from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
+from gpunets._core.types import Numbers
 from gpunets._graph.cell_types import Types, cell_types
 from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
@@ -24,7 +24,7 @@ _MAX_UNEVEN = 0.25
 
 @measure("bulk", uses_weights=True)
 def bulk(
-    graphs: GraphsLike, *, gain: Any = 1, tau: float = 1, progress: bool | None = None
+    graphs: GraphsLike, *, gain: Numbers = 1, tau: float = 1, progress: bool | None = None
 ) -> xr.Dataset:
     """The ellipse that the eigenvalues would fill if the links were otherwise random.
 

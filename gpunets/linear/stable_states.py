@@ -1,7 +1,7 @@
 """Whether activity dies away, and how sure that is."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -14,6 +14,7 @@ from gpunets._core.checks import check_choice
 from gpunets._core.errors import warn
 from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
+from gpunets._core.types import Numbers
 from gpunets.ensemble import Ensemble
 from gpunets.linear.pseudospectra import at_gains
 from gpunets.linear.system import System, critical_gain
@@ -45,7 +46,7 @@ class _Findings(NamedTuple):
 def stability(
     graphs: GraphsLike,
     *,
-    gain: Any = 1,
+    gain: Numbers = 1,
     tau: float = 1,
     method: Method = "auto",
     progress: bool | None = None,

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from scipy import linalg
 from cpu_fallback.runtime.scheduling import raise_if_stopped, run_split
 from gpunets._convert.ensembles import GraphsLike
 from gpunets._core.measures import measure
+from gpunets._core.types import Numbers
 from gpunets.ensemble import Ensemble
 from gpunets.linear.system import System, checked_values
 from gpunets.spectra.dense import Wanted, dense_modes
@@ -26,7 +26,7 @@ def amplification(
     graphs: GraphsLike,
     times: ArrayLike | None = None,
     *,
-    gain: Any = 1,
+    gain: Numbers = 1,
     tau: float = 1,
     progress: bool | None = None,
 ) -> xr.DataArray:

@@ -62,8 +62,8 @@ def common_neighbours(
 
     def histograms(part: Ensemble) -> Array:
         steps = _there_and_back(part._links, kind if part.directed else None)
-        rows = (each.arrays[:2] for each in (part._links, *steps))
-        return whole.backend.count_common(*rows, part.n_nodes, width)
+        own, there, back = (each.arrays[:2] for each in (part._links, *steps))
+        return whole.backend.count_common(own, there, back, part.n_nodes, width)
 
     # The reversed or mirrored links; lists over the nodes, and the histograms.
     counts = map_graphs(graphs, histograms, "common_neighbours", progress, per_link=64, per_node=64)

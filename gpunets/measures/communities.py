@@ -10,6 +10,7 @@ from gpunets._convert.results import per_graph, per_node, variable
 from gpunets._core.checks import check_float, check_int
 from gpunets._core.measures import measure, unnamed_measure
 from gpunets._core.streams import Draws, Purpose, Rng
+from gpunets._core.types import Categories
 from gpunets._graph.chunks import map_chunks
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
@@ -108,7 +109,7 @@ def communities(
 @measure("modularity", "Q of a partition found by the Louvain method")
 def modularity(
     graphs: GraphsLike,
-    communities: Any = None,
+    communities: Categories | None = None,
     resolution: float = 1.0,
     *,
     weighted: bool = False,

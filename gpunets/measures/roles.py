@@ -9,6 +9,7 @@ from gpunets._convert.ensembles import GraphsLike, with_strengths
 from gpunets._convert.results import per_node, ratio
 from gpunets._core.measures import measure
 from gpunets._core.streams import Rng
+from gpunets._core.types import Categories
 from gpunets.ensemble import Ensemble
 from gpunets.measures.communities import detected
 from gpunets.measures.degrees import Direction, checked_direction
@@ -23,7 +24,7 @@ _TIE = 1e-12
 @measure("participation", "1 less the summed squared shares of a node's links in each community")
 def participation(
     graphs: GraphsLike,
-    communities: Any = None,
+    communities: Categories | None = None,
     direction: Direction = "out",
     *,
     weighted: bool = False,
@@ -90,7 +91,7 @@ def participation(
 @measure("module_z_score")
 def module_z_score(
     graphs: GraphsLike,
-    communities: Any = None,
+    communities: Categories | None = None,
     direction: Direction = "out",
     *,
     weighted: bool = False,

@@ -9,6 +9,7 @@ import xarray as xr
 from gpunets._convert.ensembles import GraphsLike, as_ensemble, with_strengths
 from gpunets._convert.results import labelled, node_names, text_index
 from gpunets._core.checks import check_bool
+from gpunets._core.messages import message_of, remedy
 from gpunets.ensemble import Ensemble
 
 
@@ -25,7 +26,9 @@ def strengths_or_signs(graphs: GraphsLike, caller: str, weighted: bool, signed: 
     try:
         return with_strengths(graphs, caller, weighted)
     except ValueError as error:
-        raise ValueError(f"{error} signed=True gives the signed form.") from None
+        raise ValueError(
+            message_of(error) + remedy("signed_form", " signed=True gives the signed form.")
+        ) from None
 
 
 def by_sign(graphs: Ensemble) -> tuple[Ensemble, Ensemble]:

@@ -20,6 +20,7 @@ from gpunets._convert.results import (
 from gpunets._core.checks import bin_edges, check_bool
 from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
+from gpunets._core.types import Numbers
 from gpunets._graph.cell_types import types_by
 from gpunets._graph.chunks import map_chunks
 from gpunets.ensemble import Ensemble
@@ -133,7 +134,7 @@ def _at_nodes(
 
 
 def distance_profile(
-    graphs: GraphsLike, bins: Any = 50, *, by: str | None = None, progress: bool | None = None
+    graphs: GraphsLike, bins: Numbers = 50, *, by: str | None = None, progress: bool | None = None
 ) -> xr.Dataset:
     """How the chance that two nodes are linked depends on their distance.
 

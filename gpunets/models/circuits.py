@@ -1,6 +1,6 @@
 """Circuits of several cell types."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import groupby, product
@@ -14,7 +14,7 @@ from gpunets._core.checks import check_float, check_int
 from gpunets._core.protocol import Array
 from gpunets._core.streams import Rng, Streams
 from gpunets._graph.csr import Csr
-from gpunets._graph.link_rules import checked_rule, weighted_links
+from gpunets._graph.link_rules import Rule, checked_rule, weighted_links
 from gpunets._graph.type_rules import ARROW, by_pair, checked_sizes, described_rules, require_all
 from gpunets._sampling.cells import numbered_points
 from gpunets._sampling.distance import DistanceSampler
@@ -32,10 +32,10 @@ _Projection = tuple[range, range, DistanceSampler | int]
 
 def populations(
     sizes: Mapping[str, int],
-    links: Any = None,
-    weights: Any = 1,
+    links: float | Callable[..., Any] | Mapping[Any, Any] | None = None,
+    weights: Rule | Mapping[Any, Rule] = 1,
     *,
-    in_degree: Any = None,
+    in_degree: int | Mapping[Any, int] | None = None,
     space: Space | SpaceName = "torus",
     dimensions: int = 2,
     side: float = 1,

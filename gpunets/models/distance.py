@@ -11,6 +11,7 @@ from gpunets._core.functions import describe, evaluate
 from gpunets._core.labels import checked_labels
 from gpunets._core.protocol import Array
 from gpunets._core.streams import Rng, Streams
+from gpunets._core.types import Labels, Positions
 from gpunets._graph.csr import MAX_NODES, Csr
 from gpunets._sampling.table import Table
 from gpunets.backend import load_backend
@@ -27,14 +28,14 @@ _EXACT_PAIRS = 1 << 20
 
 def distance_dependent(
     profile: Profile,
-    n: Any = None,
+    n: int | Positions | None = None,
     space: Space | SpaceName | None = None,
     reciprocal: bool = False,
     *,
-    positions: Any = None,
+    positions: Positions | None = None,
     dimensions: int | None = None,
     side: float = 1,
-    labels: Any = None,
+    labels: Labels | None = None,
     size: int = 1,
     rng: Rng = None,
     progress: bool | None = None,

@@ -11,11 +11,12 @@ import pandas as pd
 from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_bool, check_float, check_int
 from gpunets._core.errors import plural, warn
+from gpunets._core.messages import remedy
 from gpunets._core.protocol import Array
 from gpunets._core.streams import Draws, Purpose, Rng, Streams, as_seed
 from gpunets._graph.chunks import map_chunks, require_memory
 from gpunets._graph.csr import Csr
-from gpunets._graph.link_rules import checked_rule, described, weighted_links
+from gpunets._graph.link_rules import Rule, checked_rule, described, weighted_links
 from gpunets._sampling.subsets import sample_distinct
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
@@ -25,7 +26,7 @@ def dale(
     graphs: GraphsLike | Callable[..., Ensemble],
     inhibitory: float | Iterable[Any] = 0.2,
     g: float = 4,
-    weights: Any = None,
+    weights: Rule | None = None,
     *,
     balance: bool = False,
     size: int = 1,
@@ -89,8 +90,11 @@ def dale(
     graphs, origins, draws = _originals(graphs, size, rng)
     if not graphs.directed:
         raise ValueError(
-            "dale needs directed graphs, since a link has the sign of its source. "
-            "Read or convert them with directed=True, which gives each link both directions."
+            "dale needs directed graphs, since a link has the sign of its source."
+            + remedy(
+                "read_as_directed",
+                " Read or convert them with directed=True, which gives each link both directions.",
+            )
         )
     if rule is None:
         graphs._positive_links("dale", True)

@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from gpunets._core.checks import check_choice, check_float
+from gpunets._core.messages import hint
 from gpunets._core.protocol import Array
 from gpunets._core.streams import Purpose, Streams
 from gpunets._sampling.distance import RESOLUTION, DistanceSampler
@@ -31,7 +32,10 @@ class Layout:
         jitter = check_float("jitter", jitter, 0, 1e9)
         if kind == "random" and jitter:
             raise ValueError(
-                f"jitter={jitter:g} needs layout='lattice' or 'ring', got layout='random'."
+                hint(
+                    f"`jitter={jitter:g}` needs `layout='lattice'` or 'ring', "
+                    "got `layout='random'`."
+                )
             )
         side = math.isqrt(n)
         if kind == "lattice" and side * side != n:

@@ -1,7 +1,7 @@
 """Degree nulls that keep more: the lengths of the links, or the strengths of the nodes."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -9,13 +9,15 @@ from cpu_fallback.host.annealing import anneal_weights
 from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._convert.results import map_graphs
 from gpunets._core.checks import bin_edges, check_choice, check_float, check_int
+from gpunets._core.messages import remedy
 from gpunets._core.protocol import Array
 from gpunets._core.streams import Purpose, Rng, Streams
+from gpunets._core.types import Numbers
 from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import attempts_for, run_chain, trial_streams
 from gpunets.nulls.degrees import plan_degree
-from gpunets.nulls.plan import Plan, name_variant, plan_of
+from gpunets.nulls.plan import Plan, name_variant, plan_of, the_null
 
 # Few swaps keep the lengths, so it takes a long trial to find how many.
 _TRIAL_ATTEMPTS = 1 << 15
@@ -30,7 +32,7 @@ _TAIL_BINS = 8
 
 def degree_length(
     graphs: GraphsLike,
-    bins: Any = 10,
+    bins: Numbers | Literal["quantile"] = 10,
     swaps: float = 10,
     *,
     size: int = 1,
@@ -191,8 +193,14 @@ def plan_degree_length(graphs: Ensemble, bins: Any, swaps: float) -> Plan:
     recorded = np.asarray(bins).tolist()
     attrs = {"null": "degree_length", "bins": recorded, "swaps": swaps}
     if by_quantile:  # Its errors lie in the few long links, which do little but raise the mean.
-        return Plan(graphs, attrs, draw, closer="Give it finer edges as bins=.", length_slack=0.03)
-    closer = 'The null "degree_length_quantile" has finer bins where the links are.'
+        return Plan(
+            graphs,
+            attrs,
+            draw,
+            closer=remedy("finer_bins", "Give it finer edges as bins=."),
+            length_slack=0.03,
+        )
+    closer = the_null("degree_length_quantile") + " has finer bins where the links are."
     return Plan(graphs, attrs, draw, closer=closer)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_bool, check_float
 from gpunets._core.errors import warn
+from gpunets._core.messages import remedy
 from gpunets._core.protocol import Array
 from gpunets._core.streams import Rng, Streams
 from gpunets._graph.csr import Csr
@@ -163,7 +164,8 @@ def plan_degree(
     if graphs._links.negative and not signs:
         warn(
             "degree: the graphs have negative weights, and this null does not keep each node's "
-            'positive and negative links apart. signs=True does, or "degree_signed" by name.'
+            "positive and negative links apart. "
+            + remedy("keep_signs", 'signs=True does, or "degree_signed" by name.')
         )
     if signs or (reciprocal and graphs.directed):
         attempts, chain, draw = _by_class(graphs, swaps, reciprocal, signs)

@@ -21,7 +21,7 @@ from gpunets.measures.by_type import pair_slots
 from gpunets.measures.profile_fits import Family, fit_profile, fitted_profile
 from gpunets.models.boxes import Box
 from gpunets.models.distance import profile_table
-from gpunets.nulls.plan import Plan, name_variant, plan_of
+from gpunets.nulls.plan import Plan, name_variant, plan_of, the_null
 
 
 def profile(
@@ -116,7 +116,7 @@ def plan_profile(graphs: Ensemble, family: str, floor: bool, by: str | None) -> 
 
     attrs = {"null": "profile", "family": family, "floor": floor} | ({"by": by} if by else {})
     closer = "degree_length_quantile" if family == "best" else "profile_best"
-    return Plan(graphs, attrs, draw, keeps_count=False, closer=f'The null "{closer}" comes closer.')
+    return Plan(graphs, attrs, draw, keeps_count=False, closer=the_null(closer) + " comes closer.")
 
 
 name_variant(

@@ -9,7 +9,7 @@ from gpunets._core.checks import check_float
 from gpunets._core.streams import Purpose, Rng, Streams
 from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
-from gpunets.nulls.plan import Plan, plan_of
+from gpunets.nulls.plan import Plan, plan_of, the_null
 
 # Of the extent of the space: 1.25 on the side of 100 that the anisotropic model has.
 _DEFAULT_MARGIN = 0.0125
@@ -99,4 +99,6 @@ def plan_distance(graphs: Ensemble, margin: float | None, fraction: float) -> Pl
         return found.sorted() if copies.directed else found.mirrored()
 
     attrs = {"null": "distance", "margin": margin, "fraction": fraction}
-    return Plan(graphs, attrs, draw, closer='The null "degree_length_quantile" keeps it closely.')
+    return Plan(
+        graphs, attrs, draw, closer=the_null("degree_length_quantile") + " keeps it closely."
+    )

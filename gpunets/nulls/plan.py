@@ -10,6 +10,7 @@ import numpy as np
 
 from gpunets._core.checks import check_int
 from gpunets._core.errors import plural, warn
+from gpunets._core.messages import Message, remedy
 from gpunets._core.protocol import Array
 from gpunets._core.registry import Function, Registry
 from gpunets._core.streams import Purpose, Rng, Streams, as_seed
@@ -130,6 +131,11 @@ def name_variant(
 ) -> None:
     """Give a null with these options a name of its own in ``compare`` and ``--nulls``."""
     VARIANTS.add(name, Variant(partial(function, **options), summary), function)
+
+
+def the_null(name: str) -> Message:
+    """For a message that recommends it."""
+    return remedy("nulls", f'The null "{name}"', name)
 
 
 def named_nulls() -> dict[str, Callable[..., Ensemble]]:

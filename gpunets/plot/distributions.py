@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from gpunets._core.checks import check_bool, check_choice
+from gpunets._core.types import Numbers
 from gpunets.plot.axes import (
     axes,
     bin_edges,
@@ -261,7 +262,7 @@ def triad_census(
 
 def node_histogram(
     values: xr.DataArray,
-    bins: Any = 30,
+    bins: Numbers | str = 30,
     *,
     graph: int | str | None = None,
     ax: Axes | None = None,

@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import MaxNLocator
 
 from gpunets._core.checks import check_int
-from gpunets.plot.axes import one_graph, axes, legend, mean_and_error, plain, result_over
+from gpunets.plot.axes import axes, legend, mean_and_error, one_graph, plain, result_over
 
 
 def perturbation(

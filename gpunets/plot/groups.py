@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 
 from gpunets._core.checks import check_choice, check_int
 from gpunets._core.errors import plural
+from gpunets._core.types import Categories
 from gpunets.plot.axes import (
     BLUE,
     GREY,
@@ -32,7 +33,7 @@ _AXES = "xyz"
 def over_densities(
     result: xr.Dataset,
     measure: str | None = None,
-    groups: Any = None,
+    groups: Categories | None = None,
     *,
     ax: Axes | None = None,
     **style: Any,

@@ -21,7 +21,7 @@ _EDGE: dict[str, Any] = {"color": "black", "linewidth": 1, "linestyle": "--"}
 
 def stability(
     modes: xr.Dataset,
-    bulk: Any = None,
+    bulk: xr.Dataset | None = None,
     *,
     graph: int | str | None = None,
     ax: Axes | None = None,

@@ -1,12 +1,13 @@
 """Figures of several panels."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 
-def label_panels(axes: Any, **style: Any) -> None:
+def label_panels(axes: Axes | Sequence[Axes] | np.ndarray, **style: Any) -> None:
     """Put the letters a, b, c and so on at the top left of a figure's panels.
 
     Parameters
@@ -24,7 +25,7 @@ def label_panels(axes: Any, **style: Any) -> None:
     >>> [ax.texts[0].get_text() for ax in axes]
     ['a', 'b']
     """
-    panels = np.ravel(axes)
+    panels = np.ravel(np.asarray(axes, object))
     for ax in panels:
         if not isinstance(ax, Axes):
             raise TypeError(f"label_panels takes matplotlib axes, got {type(ax).__name__}.")

@@ -10,15 +10,17 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from gpunets._convert.ensembles import as_ensemble
+from gpunets._convert.ensembles import GraphsLike, as_ensemble
 from gpunets._core.checks import check_choice, check_int
-from gpunets.plot.axes import one_graph, (
+from gpunets._core.types import Numbers
+from gpunets.plot.axes import (
     BLUE,
     GREY,
     axes,
     bin_edges,
     legend,
     mean_and_error,
+    one_graph,
     shown_graphs,
     variable,
 )
@@ -81,9 +83,9 @@ def eigenvalues(
 
 
 def spectral_density(
-    modes: Any,
+    modes: GraphsLike | xr.Dataset | xr.DataArray,
     part: Part | None = None,
-    bins: Any = None,
+    bins: Numbers | None = None,
     *,
     graph: int | str | None = None,
     ax: Axes | None = None,
@@ -123,7 +125,7 @@ def spectral_density(
     modes = shown_graphs(modes, graph)
     if graph is not None and not isinstance(modes, xr.Dataset | xr.DataArray):
         modes = as_ensemble(modes)._one(graph)
-    density = modes
+    density: Any = modes
     if not (isinstance(modes, xr.DataArray) and "real" in modes.dims):
         if isinstance(modes, xr.Dataset | xr.DataArray):
             count = int(np.prod([modes.sizes.get(name, 1) for name in ("graph", "mode")]))

@@ -43,7 +43,7 @@ class Arnoldi:
         self.norm = 0.0
 
     def start(self, basis: Array, row: int) -> None:
-        """Make this row a random one, at right angles to those before."""
+        """Make this row a random one, orthogonal to those before."""
         self._streams = replace(self._streams, turn=self._streams.turn + 1)
         vector = self._streams.words(Purpose.PROBES, 1, basis.shape[1]).ravel() / 2**31 - 1
         basis[row] = vector / (

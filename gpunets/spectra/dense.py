@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import xarray as xr
+from numpy.typing import DTypeLike
 
 from gpunets._convert.ensembles import GraphsLike, SelfLinks, as_ensemble
 from gpunets._convert.results import coordinates, node_names, range_index, variable
@@ -55,7 +56,7 @@ def spectrum(
     matrix: Matrix = "adjacency",
     localization: bool = False,
     vectors: bool = False,
-    dtype: Any = "float64",
+    dtype: DTypeLike = "float64",
     *,
     side: Side = "right",
     condition: bool = False,

@@ -5,9 +5,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import xarray as xr
 
+from gpunets._convert.ensembles import GraphsLike
 from gpunets._core.checks import bin_edges, check_bool, check_choice
 from gpunets._core.measures import unnamed_measure
 from gpunets._core.streams import Rng
+from gpunets._core.types import Numbers
 from gpunets._graph.chunks import require_memory
 from gpunets.backend import load_backend
 from gpunets.spectra.dense import spectrum
@@ -20,9 +22,9 @@ Method: TypeAlias = Literal["exact", "kpm"]
 
 @unnamed_measure
 def spectral_density(
-    modes: Any,
+    modes: GraphsLike | xr.Dataset | xr.DataArray,
     part: Part | None = None,
-    bins: Any = 101,
+    bins: Numbers = 101,
     *,
     pooled: bool = False,
     method: Method = "exact",

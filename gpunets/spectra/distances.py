@@ -15,7 +15,7 @@ from gpunets.spectra.operators import Matrix
 
 def spectral_distance(
     a: GraphsLike,
-    b: GraphsLike = None,
+    b: GraphsLike | None = None,
     matrix: Matrix = "adjacency",
     *,
     weighted: bool = True,

@@ -1,7 +1,7 @@
 """The Krylov-Schur method (Stewart 2002) for the eigenvalues of largest real part or modulus.
 
 Long vectors stay on the backend, as the rows of a basis. The small projected matrix is on the
-host. One Krylov space holds a single vector of each eigenspace, so further runs, at right angles
+host. One Krylov space holds a single vector of each eigenspace, so further runs, orthogonal
 to what has been found, look for copies that were missed.
 """
 

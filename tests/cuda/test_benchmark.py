@@ -12,7 +12,8 @@ pytestmark = [pytest.mark.cpu_only, pytest.mark.slow]
 
 SCRIPT = """
 import sys
-for name in "h5netcdf h5py matplotlib networkx numpydoc openpyxl pooch defusedxml dask".split():
+missing = "h5netcdf h5py matplotlib networkx docstring_parser openpyxl pooch defusedxml dask"
+for name in missing.split():
     sys.modules[name] = None
 from tests.support.cuda import standin
 standin.install()

@@ -13,6 +13,7 @@ import gpunets as gn
 from gpunets._convert.ensembles import signs_ignored
 from gpunets._convert.results import coordinates, node_names, variable
 from gpunets._core.checks import check_choice
+from gpunets._core.messages import message_of
 from gpunets._core.streams import Draws
 from gpunets.cli.inputs import Inputs
 from gpunets.cli.measures import dynamics_options, names, optional_definitions, requested
@@ -169,7 +170,7 @@ def _spectrum_is_optional() -> Iterator[None]:
     try:
         yield
     except MemoryError as error:
-        raise MemoryError(f"{error} --no-spectrum leaves it out.") from error
+        raise MemoryError(message_of(error) + " --no-spectrum leaves it out.") from error
 
 
 def _per_graph(measures: xr.Dataset, modes: xr.Dataset | None) -> dict[str, np.ndarray]:

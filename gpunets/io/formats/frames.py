@@ -6,6 +6,7 @@ import numpy as np
 
 from gpunets._convert.edge_frames import frame_links, lists_links
 from gpunets._convert.foreign import matrix_of_frame
+from gpunets._core.messages import hint, message_of
 from gpunets.io.contents import Contents
 from gpunets.io.limits import check_size
 from gpunets.io.source import Request
@@ -26,7 +27,9 @@ def from_frame(frame: Any, request: Request) -> Contents | list[Contents]:
         try:
             matrix, labels = matrix_of_frame(frame)
         except TypeError as error:
-            raise ValueError(f"{error} If it lists links, set layout='edges'.") from None
+            raise ValueError(
+                message_of(error) + hint(" If it lists links, set `layout='edges'`.")
+            ) from None
         return Contents(np.array(matrix), labels)
     check_size(links=len(frame))
     listed = frame_links(frame, choices)

@@ -10,6 +10,7 @@ from gpunets._convert.links import Links
 from gpunets._convert.listed_columns import as_numbers
 from gpunets._core.errors import warn
 from gpunets._core.labels import as_label
+from gpunets._core.messages import hint
 from gpunets._graph.node_tables import table_of_records
 from gpunets.io.contents import Contents
 from gpunets.io.limits import check_size
@@ -29,7 +30,7 @@ def from_records(
     """A link is (source, target, is undirected, attributes)."""
     if ends := {"source", "target"} & set(choices.given):
         raise ValueError(
-            f"{min(ends)}= applies to edge lists; this format marks the ends of links."
+            hint(f"`{min(ends)}=` applies to edge lists; this format marks the ends of links.")
         )
     if not nodes:
         raise ValueError("the graph has no nodes.")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gpunets._convert.listed_columns import chosen_among
+from gpunets._core.messages import hint
 from gpunets.io import hdf5
 from gpunets.io.formats.frames import from_frame
 from gpunets.io.limits import check_size
@@ -32,7 +33,9 @@ def read_sonata(source: Source, request: Request) -> Found:
     population = request.variable or (populations[0] if len(populations) == 1 else None)
     if population not in populations:
         listing = ", ".join(map(repr, populations)) or "none"
-        raise ValueError(f"pick a population of edges with variable=; the file has {listing}.")
+        raise ValueError(
+            hint("pick a population of edges with `variable=`; the file has ") + f"{listing}."
+        )
     root = f"edges/{population}/"
     own = {path.removeprefix(root): e for path, e in source.hdf5.items() if path.startswith(root)}
     own = {path: entry for path, entry in own.items() if len(entry.shape or ()) == 1}
@@ -64,7 +67,9 @@ def read_sonata(source: Source, request: Request) -> Found:
         if weight == _PRODUCT:
             frame[weight] = frame["syn_weight"] * frame["nsyns"]
     if weight and frame[weight].isna().any():
-        raise ValueError(f"some groups of edges have no {weight}; weight=False counts the edges.")
+        raise ValueError(
+            f"some groups of edges have no {weight}; " + hint("`weight=False` counts the edges.")
+        )
     frame.attrs["directed"] = True
     choices = request.choices._replace(source="source", target="target", weight=weight or False)
     return from_frame(frame, request._replace(choices=choices))
@@ -83,8 +88,8 @@ def _weight(given: Any, attributes: list[str]) -> str | None:
             map(repr, likely if given is None else dict.fromkeys(likely + attributes))
         )
         raise ValueError(
-            f"the weight could be any of {listing or 'nothing'}; pick one with weight=, or count "
-            "the edges with weight=False."
+            f"the weight could be any of {listing or 'nothing'}; "
+            + hint("pick one with `weight=`, or count the edges with `weight=False`.")
         )
     return str(given)
 

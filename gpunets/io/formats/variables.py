@@ -10,6 +10,7 @@ import numpy as np
 
 from gpunets._convert.listed_columns import listed_matrices
 from gpunets._core.errors import plural, warn
+from gpunets._core.messages import hint, option_with
 from gpunets.io.contents import Contents
 from gpunets.io.formats.matlab_variables import Opaque
 from gpunets.io.source import Request
@@ -48,14 +49,16 @@ def pick_contents(
         matrices = [name for name in matrices if name not in (choices.link_columns or {}).values()]
     if variable is None and len(matrices) != 1:
         problem = (
-            "several square matrices; pick one with variable=" if matrices else "no square matrix"
+            ("several square matrices; " + hint("pick one with `variable=`"))
+            if matrices
+            else "no square matrix"
         )
-        raise ValueError(f"the file holds {problem}. It has: {_listing(variables)}.")
+        raise ValueError("the file holds " + problem + f". It has: {_listing(variables)}.")
     variable = variable or matrices[0]
     matrix = variables.get(variable)
     if variable not in matrices and getattr(matrix, "shape", None) != (1, 1):
         raise ValueError(
-            f"variable={variable!r} is not a square matrix of the file. "
+            option_with("variable", variable) + " is not a square matrix of the file. "
             f"It has: {_listing(variables)}."
         )
     matrix = variables[variable]
@@ -125,7 +128,10 @@ def _squares_within(variables: dict[str, Any], variable: str | None, path: Path)
 
 def _only(found: dict[str, Any], option: str, path: Path) -> Any:
     if len(found) > 1:
-        warn(f"{path.name}: {' and '.join(found)} could be the {option}; pick one with {option}=.")
+        warn(
+            f"{path.name}: {' and '.join(found)} could be the {option}; "
+            + hint(f"pick one with `{option}=`.")
+        )
     return next(iter(found.values())) if len(found) == 1 else None
 
 

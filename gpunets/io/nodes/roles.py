@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gpunets._core.labels import as_label
+from gpunets._core.messages import hint
 from gpunets._core.titles import chosen_column, words
 from gpunets._core.values import is_number
 from gpunets._graph.node_tables import id_column
@@ -67,7 +68,7 @@ def with_roles(
     name = _label(table, purpose) if label is None else find_column(table, "label_column", label)
     if name is None and purpose == "labels":
         raise ValueError(
-            f"no column holds names; pick one of {_listing(table)} with label_column=."
+            f"no column holds names; pick one of {_listing(table)}" + hint(" with `label_column=`.")
         )
     return NodeTable(table, name, chosen)
 
@@ -116,8 +117,8 @@ def _axes(table: pd.DataFrame, needed: bool) -> list[str]:
     others = [t for t in numbers if t != id_column(table) and not words(t) & set(_NAME_WORDS[:2])]
     if not 1 <= len(others) <= 3:
         raise ValueError(
-            f"expected 1 to 3 columns of coordinates, but {len(others)} have numbers. Pick them "
-            f"from {_listing(table)} with position_columns=."
+            f"expected 1 to 3 columns of coordinates, but {len(others)} have numbers. Pick"
+            f" them from {_listing(table)}" + hint(" with `position_columns=`.")
         )
     return others
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from gpunets._core.errors import collected_warnings, warn
 from gpunets._core.labels import as_label, composed, counts_up, made_distinct
+from gpunets._core.messages import hint, message_of, option_with
 from gpunets._core.titles import words
 from gpunets._graph.node_tables import as_table, id_column, merged_tables, rows_by_name, rows_for
 from gpunets.io.contents import Contents
@@ -37,7 +38,7 @@ def naming(file: Any) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"{file}: {error}") from error.__cause__
+        raise ValueError(f"{file}: " + message_of(error)) from error.__cause__
 
 
 class NodeSources:
@@ -157,7 +158,9 @@ def _first_of(
     """The table to which a choice of columns applies."""
     found = next((purpose for purpose in purposes if purpose in frames), None)
     if found is None and getattr(columns, option) is not None:
-        raise ValueError(f"{option}= needs a table as {' or '.join(f'{p}=' for p in purposes)}.")
+        raise ValueError(
+            hint(f"`{option}=` needs a table as {' or '.join(f'`{p}=`' for p in purposes)}.")
+        )
     return found
 
 
@@ -177,7 +180,7 @@ def read_node_table(path: Path, options: TextOptions, purpose: Purpose) -> pd.Da
 
 def _variable(variables: dict[str, Any], option: str, name: str) -> Any:
     if not isinstance(variables.get(name), list | np.ndarray):
-        raise ValueError(f"{option}={name!r} is no array or list of names in every file.")
+        raise ValueError(option_with(option, name) + " is no array or list of names in every file.")
     return variables[name]
 
 
@@ -247,6 +250,6 @@ def _distinct_names(column: pd.Series) -> list[str]:
 def _require_order(found: Contents, ordered: bool, option: str) -> None:
     if not ordered and not all(label.isdecimal() for label in found.labels or ()):
         raise ValueError(
-            f"An edge list gives its nodes no order, so {option} need names: in their file, or as "
-            "labels= in the same order."
+            f"An edge list gives its nodes no order, so {option}"
+            + hint(" need names: in their file, or as `labels=` in the same order.")
         )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpunets._core.messages import hint
 from gpunets._core.values import VALUE_WORDS, is_value
 
 _ACTIVE = re.compile("'*([-=+@#%]|//)")
@@ -70,7 +71,7 @@ def decimal_mark(rows: Sequence[Row], separator: str) -> str:
         line, cell = commas[0]
         raise ValueError(
             f"line {line}: the comma in {cell[:40]!r} may mark decimals or thousands; "
-            "set decimal=',' or decimal='.'."
+            + hint("set `decimal=','` or `decimal='.'`.")
         )
     return ","
 

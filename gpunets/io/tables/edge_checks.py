@@ -6,6 +6,7 @@ import numpy as np
 
 from gpunets._convert.edge_columns import Choices, Columns
 from gpunets._core.errors import plural
+from gpunets._core.messages import hint
 from gpunets._core.values import is_number, is_value
 from gpunets.io.decoding import is_comment
 from gpunets.io.tables.cells import Row, split
@@ -33,16 +34,19 @@ def check_other_columns(
         varied = len(set(cells)) > min(len(sources), len(targets)) and not any(map(is_value, cells))
         if guessed and varied and not sources & targets:
             raise ValueError(
-                f"{place} may name nodes, and the first two share none; pick the ends of the links "
-                "with source= and target=."
+                f"{place} may name nodes, and the first two share none; "
+                + hint("pick the ends of the links with `source=` and `target=`.")
             )
         if columns.weight is None and choices.weight is None:
             if 2 * sum(map(is_number, cells)) > len(cells):
                 raise ValueError(
-                    f"{place} has numbers, but no title; pick it with weight=, or set weight=False."
+                    f"{place} has numbers, but no title; "
+                    + hint("pick it with `weight=`, or set `weight=False`.")
                 )
             if choices.target is None and 2 * sum(cell in ends for cell in cells) > len(cells):
-                raise ValueError(f"{place} also names nodes; pick two with source= and target=.")
+                raise ValueError(
+                    f"{place} also names nodes; " + hint("pick two with `source=` and `target=`.")
+                )
 
 
 def check_last_line(data: bytes, table: EdgeTable, notes: list[int]) -> None:
@@ -62,7 +66,7 @@ def check_header(table: EdgeTable, columns: Columns, ends: np.ndarray, labels: l
         if not np.isin(ends[:, 1:], ends[:, 0]).any():
             raise ValueError(
                 f"line {table.body[0].line} may be a header or a link; "
-                "set header=True or header=False."
+                + hint("set `header=True` or `header=False`.")
             )
     elif table.titles and columns.weight is None:
         titles = [table.titles[end] for end in columns[:2]]
@@ -71,7 +75,7 @@ def check_header(table: EdgeTable, columns: Columns, ends: np.ndarray, labels: l
             if (ends == link).all(axis=0).any():
                 raise ValueError(
                     f"the header comes again, or is itself a link from {titles[0]!r} to "
-                    f"{titles[1]!r}. Remove the second one, or set header=False."
+                    f"{titles[1]!r}. " + hint("Remove the second one, or set `header=False`.")
                 )
 
 
@@ -83,7 +87,7 @@ def check_strays(strays: list[Row], labels: list[str], columns: Columns, choices
             if row.cells[0] in known:
                 raise ValueError(
                     f"line {row.line} names a third node, {row.cells[0]!r}, but a link has two. "
-                    "If that is a note, set source= and target=."
+                    + hint("If that is a note, set `source=` and `target=`.")
                 )
 
 

@@ -11,6 +11,7 @@ from gpunets._convert.edge_columns import check_filter, pick_columns
 from gpunets._convert.links import Links
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import sorted_labels
+from gpunets._core.messages import hint
 from gpunets._core.values import is_number
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import is_comment
@@ -135,7 +136,7 @@ def _numbered(parts: list[Blocks]) -> tuple[np.ndarray, list[str]]:
     """The ends (2, links), and the names in order: by value if all are whole numbers."""
     total = sum(ends.shape[1] for part in parts for ends in part.ends)
     if not total:
-        raise ValueError("no line passes all of where=.")
+        raise ValueError(hint("no line passes all of `where=`."))
     codes = [parts[0].names.take_in(part.names) for part in parts]
     names = parts[0].names.as_list()
     check_size(nodes=len(names), links=total)

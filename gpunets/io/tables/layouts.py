@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from gpunets._core.errors import warn
+from gpunets._core.messages import hint
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import TextOptions
 from gpunets.io.source import Request
@@ -15,7 +16,7 @@ from gpunets.io.tables.grid import Grid
 from gpunets.io.tables.matrix_axes import with_names_first
 from gpunets.io.tables.named_matrices import named_readings
 from gpunets.io.tables.plain_matrices import plain_readings
-from gpunets.io.tables.readings import Reading, Support, Wishes
+from gpunets.io.tables.readings import NAME_BOTH_MARGINS, MatrixOptions, Reading, Support
 from gpunets.io.tables.separators import with_cells_on_one_line
 
 
@@ -26,16 +27,16 @@ def read_table(data: bytes, name: str, request: Request) -> Contents:
     if layout is None and (choices.given or request.row_labels is not None):
         layout = "edges" if choices.given else "matrix"
     if choices.given and layout != "edges":
-        raise ValueError(f"{choices.given[0]}= applies to edge lists, and not to a matrix.")
+        raise ValueError(hint(f"`{choices.given[0]}=` applies to edge lists, and not to a matrix."))
     data = without_attributes(with_cells_on_one_line(data))
-    wishes = Wishes(request.layout, request.header, request.row_labels)
+    options = MatrixOptions(request.layout, request.header, request.row_labels)
     grid = Grid(data, request.text, sample=layout in (None, "edges"))
 
     edges = _edge_reading(grid, data, name, request, layout) if layout in (None, "edges") else None
-    matrices = [] if layout == "edges" else _matrix_readings(grid, wishes)
+    matrices = [] if layout == "edges" else _matrix_readings(grid, options)
     chosen = _chosen(matrices, edges)
     if chosen is not edges and not grid.complete:
-        chosen = _chosen(_matrix_readings(Grid(data, request.text), wishes), edges)
+        chosen = _chosen(_matrix_readings(Grid(data, request.text), options), edges)
     if chosen.contents is None or chosen.problem:
         raise ValueError(chosen.problem)
     found = chosen.contents()
@@ -63,15 +64,15 @@ def _edge_reading(
     return Reading(support, read, skipped=skipped, clean=clean) if support else None
 
 
-def _matrix_readings(grid: Grid, wishes: Wishes) -> list[Reading]:
-    named = list(named_readings(grid, wishes))
+def _matrix_readings(grid: Grid, options: MatrixOptions) -> list[Reading]:
+    named = list(named_readings(grid, options))
     if any(each.support == Support.NAMES and each.contents for each in named):
         return named
-    if wishes.row_labels is None and (moved := with_names_first(grid)):
+    if options.row_labels is None and (moved := with_names_first(grid)):
         again = Grid(moved, TextOptions(separator="\t", decimal=grid.decimal))
-        if fitting := [each for each in named_readings(again, wishes) if each.contents]:
+        if fitting := [each for each in named_readings(again, options) if each.contents]:
             return fitting
-    return [*plain_readings(grid, wishes), *named]
+    return [*plain_readings(grid, options), *named]
 
 
 def _chosen(matrices: list[Reading], edges: Reading | None) -> Reading:
@@ -83,7 +84,7 @@ def _chosen(matrices: list[Reading], edges: Reading | None) -> Reading:
     fitting = [each for each in matrices if each.support == best.support and each.contents]
     doubts = [each.problem for each in matrices if each.support and each.contents and each.problem]
     if best.contents is None and doubts:
-        return best._replace(problem=f"{best.problem} Or else {doubts[0]}")
+        return best._replace(problem=best.problem + " Or else " + doubts[0])
     if not fitting or not best.support:
         return best
     fewest = min(each.skipped for each in fitting)
@@ -94,12 +95,13 @@ def _chosen(matrices: list[Reading], edges: Reading | None) -> Reading:
             return edges
         if not matrix.clean:
             return matrix._replace(
-                problem="this table may be a matrix or a list of links; "
-                "set layout='matrix' or layout='edges'."
+                problem=(
+                    "this table may be a matrix or a list of links; "
+                    + hint("set `layout='matrix'` or `layout='edges'`.")
+                )
             )
     if rivals:
         return matrix._replace(
-            problem="the first row and column may be names or weights; set header= and "
-            "row_labels= to True or False."
+            problem=("the first row and column may be names or weights; " + NAME_BOTH_MARGINS)
         )
     return matrix

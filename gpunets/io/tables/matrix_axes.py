@@ -11,7 +11,7 @@ from gpunets._core.values import is_value, mostly_text
 from gpunets.io.decoding import SPREADSHEET_ERROR
 from gpunets.io.tables.cells import is_whole
 from gpunets.io.tables.grid import BLANK, MISSING, NUMBER, Grid
-from gpunets.io.tables.readings import Wishes
+from gpunets.io.tables.readings import MatrixOptions
 
 # Headings take no more rows or columns than this, and no more than two rows of them are numbers.
 _HEADING_ROWS = 40
@@ -65,7 +65,7 @@ def with_names_first(grid: Grid) -> bytes | None:
     return "\n".join(lines).encode()
 
 
-def possible_axes(grid: Grid, wishes: Wishes) -> list[Axes]:
+def possible_axes(grid: Grid, options: MatrixOptions) -> list[Axes]:
     """Those whose rows and columns share the most names come first."""
     columns = {
         left: {row: grid.cell(row, left) for row in np.flatnonzero(grid.filled[:, left]).tolist()}
@@ -77,7 +77,7 @@ def possible_axes(grid: Grid, wishes: Wishes) -> list[Axes]:
         for left, names in columns.items():
             spelled = grid.text[top, left:].any() or grid.text[top:, left].any()
             if not (
-                spelled or wishes.header or wishes.row_labels or _may_lack_text(grid, top, left)
+                spelled or options.header or options.row_labels or _may_lack_text(grid, top, left)
             ):
                 continue
             down = {row: name for row, name in names.items() if row > top}
@@ -87,7 +87,7 @@ def possible_axes(grid: Grid, wishes: Wishes) -> list[Axes]:
                 moved = {column + 1: name for column, name in cells.items()}
                 found.append(own._replace(across=moved, corner=""))
             found.append(own)
-    possible = [axes for axes in found if _may_be_names(grid, axes, wishes)]
+    possible = [axes for axes in found if _may_be_names(grid, axes, options)]
     return sorted(possible, key=lambda axes: -axes.confirmations)
 
 
@@ -119,7 +119,7 @@ def _lacks_corner(grid: Grid, axes: Axes) -> bool:
     return bool(named_below or compact_triangle or 2 * longer.sum() > len(longer))
 
 
-def _may_be_names(grid: Grid, axes: Axes, wishes: Wishes) -> bool:
+def _may_be_names(grid: Grid, axes: Axes, options: MatrixOptions) -> bool:
     if not (axes.across and axes.down):
         return False
     across = list(axes.across.values())
@@ -134,7 +134,7 @@ def _may_be_names(grid: Grid, axes: Axes, wishes: Wishes) -> bool:
         return True
     cornered = grid.kinds[axes.top, axes.left] not in (BLANK, MISSING)
     if outermost and cornered and len(common) == len(across) > 2:
-        return _may_be_corner(grid, axes, wishes)
+        return _may_be_corner(grid, axes, options)
     if not outermost or (numbers_above and _is_full(grid, axes, above=True)):
         # Only row numbers may stand beside names that nothing confirms.
         numbers = [grid.cell(row, grid.used_columns[0]) for row in axes.down]
@@ -148,15 +148,15 @@ def _may_be_names(grid: Grid, axes: Axes, wishes: Wishes) -> bool:
         if told or has_text(names):
             return True
         ids = all(is_whole(name) or name in common for name in names)
-        return ids and len(set(names)) == len(names) and _may_be_corner(grid, axes, wishes)
+        return ids and len(set(names)) == len(names) and _may_be_corner(grid, axes, options)
 
-    return plausible(across, wishes.header) and plausible(down, wishes.row_labels)
+    return plausible(across, options.header) and plausible(down, options.row_labels)
 
 
-def _may_be_corner(grid: Grid, axes: Axes, wishes: Wishes) -> bool:
+def _may_be_corner(grid: Grid, axes: Axes, options: MatrixOptions) -> bool:
     """A number there makes a table all data, unless its names are text or the caller says so."""
     numeric = bool(axes.corner) and grid.kinds[axes.top, axes.left] >= NUMBER
-    return not numeric or bool(wishes.header or wishes.row_labels)
+    return not numeric or bool(options.header or options.row_labels)
 
 
 def _is_full(grid: Grid, axes: Axes, above: bool) -> bool:

@@ -6,23 +6,25 @@ import numpy as np
 
 from gpunets.io.tables.grid import Grid, block
 from gpunets.io.tables.matrix_axes import Axes
-from gpunets.io.tables.readings import Misfit, Support, first_cell, spells_out_absence
+from gpunets.io.tables.readings import LayoutError, Support, first_cell, spells_out_absence
 
 _TOTAL = re.compile(r"(grand |row |column )?(total|sum)s?|all|", re.I)
 _NOTES = re.compile(r"(note|comment|remark)s?", re.I)
 
 
 def without_margins(grid: Grid, axes: Axes) -> Axes:
-    """With only the rows and columns that are nodes. Any number elsewhere is a misfit."""
+    """With only the rows and columns that are nodes. Any number elsewhere is an error."""
     below = [row for row in grid.used_rows.tolist() if row > axes.top]
     right = [column for column in grid.used_columns.tolist() if column > axes.left]
     right = sorted({*right, *axes.across})
     if grid.separator == " " and not axes.common and max(axes.across) >= grid.lengths[below[0]]:
-        raise Misfit(f"line {grid.line(axes.top)} names more columns than follow.", Support.NONE)
+        raise LayoutError(
+            f"line {grid.line(axes.top)} names more columns than follow.", Support.NONE
+        )
     across = set(axes.across.values())
     for row in (row for row in range(axes.top) if grid.cell(row, axes.left) in across):
         if grid.data[row, axes.left + 1 :].any():
-            raise Misfit(f"line {grid.line(row)} has numbers above the names.", Support.NONE)
+            raise LayoutError(f"line {grid.line(row)} has numbers above the names.", Support.NONE)
 
     rows = [row for row in below if not _repeats_top(grid, axes, row)]
     if grid.separator == " ":  # The words of a note spread over the columns.
@@ -39,10 +41,10 @@ def _require_names(grid: Grid, axes: Axes, rows: list[int], columns: list[int]) 
     unnamed = [row for row in rows if row not in axes.down]
     if cell := first_cell(block(grid.data, unnamed, columns), unnamed, columns):
         line = grid.line(cell[0])
-        raise Misfit(f"line {line} has numbers, but no name in column {axes.left + 1}.")
+        raise LayoutError(f"line {line} has numbers, but no name in column {axes.left + 1}.")
     unnamed = [column for column in columns if column not in axes.across]
     if cell := first_cell(block(grid.data, rows, unnamed), rows, unnamed):
-        raise Misfit(
+        raise LayoutError(
             f"{grid.place(*cell)} holds {grid.cell(*cell)[:40]!r}, but that column has no name in "
             f"line {grid.line(axes.top)}."
         )
@@ -54,7 +56,7 @@ def _without_notes(grid: Grid, axes: Axes, rows: list[int], columns: list[int]) 
     linked_rows = np.array(rows, int)[data.any(axis=1)].tolist()
     linked_columns = np.array(columns, int)[data.any(axis=0)].tolist()
     if not linked_rows and set(axes.across.values()) != set(axes.down.values()):
-        raise Misfit(
+        raise LayoutError(
             f"the file holds no data: no numbers follow the names in line {grid.line(axes.top)}.",
             Support.NONE,
         )

@@ -8,16 +8,18 @@ import numpy as np
 from gpunets._convert.links import Links
 from gpunets._core.errors import plural
 from gpunets._core.labels import counts_up, indices_of
+from gpunets._core.messages import hint, message_of
 from gpunets.io.contents import Contents
 from gpunets.io.tables.cells import is_whole, unescaped
 from gpunets.io.tables.grid import BLANK, MISSING, Grid, block
 from gpunets.io.tables.matrix_axes import Axes, has_text, names_for_both, possible_axes
 from gpunets.io.tables.matrix_margins import without_margins
 from gpunets.io.tables.readings import (
-    Misfit,
+    NAME_BOTH_MARGINS,
+    LayoutError,
+    MatrixOptions,
     Reading,
     Support,
-    Wishes,
     aligned_right,
     require_numbers,
     short_line,
@@ -26,29 +28,29 @@ from gpunets.io.tables.readings import (
 )
 
 
-def named_readings(grid: Grid, wishes: Wishes) -> Iterator[Reading]:
-    if wishes.header is False or wishes.row_labels is False:
+def named_readings(grid: Grid, options: MatrixOptions) -> Iterator[Reading]:
+    if options.header is False or options.row_labels is False:
         return
     most = None
-    for axes in possible_axes(grid, wishes):
+    for axes in possible_axes(grid, options):
         if most is not None and axes.confirmations < most:
             return
         try:
-            reading = _reading(grid, axes, wishes)
-        except Misfit as misfit:
-            yield misfit.reading._replace(support=_support_of_misfit(axes, misfit, wishes))
+            reading = _reading(grid, axes, options)
+        except LayoutError as error:
+            yield error.reading._replace(support=_support_of_error(axes, error, options))
         else:
             yield reading
             most = axes.confirmations
 
 
-def _support_of_misfit(axes: Axes, misfit: Misfit, wishes: Wishes) -> Support:
-    if misfit.reading.support == Support.NONE:
+def _support_of_error(axes: Axes, error: LayoutError, options: MatrixOptions) -> Support:
+    if error.reading.support == Support.NONE:
         return Support.NONE
     spelled = sum(has_text([name]) for name in axes.common)
     if _confirmed(axes) and spelled > 1 and len(axes.common) >= min(3, len(axes.down)):
         return Support.NAMES
-    told = wishes.header and wishes.row_labels
+    told = options.header and options.row_labels
     return Support.SHAPE if told or has_text(list(axes.common)) else Support.WEAK
 
 
@@ -60,29 +62,29 @@ def _confirmed(axes: Axes) -> bool:
     return has_text(common) and distinct and len(common) > 1 and 2 * len(common) >= fewer
 
 
-def _reading(grid: Grid, axes: Axes, wishes: Wishes) -> Reading:
+def _reading(grid: Grid, axes: Axes, options: MatrixOptions) -> Reading:
     axes = without_margins(grid, axes)
     rows = list(axes.down)
     columns = list(axes.across)
     down = list(axes.down.values())
     across = list(axes.across.values())
     if not (rows and columns):
-        raise Misfit("the file holds no data.", Support.NONE)
+        raise LayoutError("the file holds no data.", Support.NONE)
     require_numbers(grid, rows, columns)
     if down != across:
         _require_distinct(down, [grid.place(row, axes.left) for row in rows])
         _require_distinct(across, [grid.place(axes.top, column) for column in columns])
-    told = bool(wishes.header and wishes.row_labels)
-    counts = _upper_triangle(grid, rows, columns, told or wishes.layout == "matrix")
+    told = bool(options.header and options.row_labels)
+    counts = _upper_triangle(grid, rows, columns, told or options.layout == "matrix")
     remarks, skipped = text_around(grid, [axes.top, *rows], [axes.left, *columns])
 
     # Titles stand above the names, and not between them and the numbers.
     skipped += int(grid.filled[axes.top + 1 : rows[0]].sum())
     if len(rows) == len(columns) == 1 and skipped:
-        raise Misfit("one cell is no matrix.", Support.NONE)
+        raise LayoutError("one cell is no matrix.", Support.NONE)
 
     names = down if set(down) == set(across) else names_for_both(across, down)
-    support, doubt = _judged(grid, axes, names, wishes)
+    support, doubt = _judged(grid, axes, names, options)
     if names == down != across and str(down).casefold() == str(across).casefold():
         remarks.append(
             "the names of the columns differ in case from those of the rows, which are used."
@@ -111,7 +113,7 @@ def _require_distinct(names: list[str], places: list[str]) -> None:
     name, count = Counter(names).most_common(1)[0]
     if count > 1:
         second = names.index(name, names.index(name) + 1)
-        raise Misfit(
+        raise LayoutError(
             f"names must be distinct, but {name!r} comes again at {places[second]}.",
             Support.SHAPE if 4 * len(set(names)) >= 3 * len(names) else Support.NONE,
         )
@@ -143,10 +145,12 @@ def _upper_triangle(
     trimmed = blanks or (not zeros and (told or min(counts) == 0))
     if grid.separator != " " and trimmed and not padded:
         return None
-    misfit = short_line(grid, rows[np.argmax(np.less(counts, n))], columns[-1] + 1)
+    error = short_line(grid, rows[np.argmax(np.less(counts, n))], columns[-1] + 1)
     if grid.separator != " " and not (zeros or padded):
-        raise Misfit(f"{misfit} If it only omits empty cells, set layout='matrix'.")
-    raise misfit
+        raise LayoutError(
+            message_of(error) + hint(" If it only omits empty cells, set `layout='matrix'`.")
+        )
+    raise error
 
 
 def _is_compact_triangle(grid: Grid, axes: Axes, counts: list[int] | None) -> bool:
@@ -165,17 +169,19 @@ def _is_compact_triangle(grid: Grid, axes: Axes, counts: list[int] | None) -> bo
     return down[1:] == across[:-1] and (counts is not None or not np.tril(filled, -1).any())
 
 
-def _judged(grid: Grid, axes: Axes, names: list[str] | None, wishes: Wishes) -> tuple[Support, str]:
+def _judged(
+    grid: Grid, axes: Axes, names: list[str] | None, options: MatrixOptions
+) -> tuple[Support, str]:
     """How much speaks for these names, and what leaves a doubt."""
     down = list(axes.down.values())
     across = list(axes.across.values())
-    if wishes.header and wishes.row_labels:
+    if options.header and options.row_labels:
         return Support.NAMES if _confirmed(axes) or names is not None else Support.SHAPE, ""
-    numeric = not (has_text(down) or has_text(across) or wishes.header or wishes.row_labels)
+    numeric = not (has_text(down) or has_text(across) or options.header or options.row_labels)
     hollow = numeric and _may_be_weights(grid, axes)
     either = (
-        f"the first row and column, from {grid.place(axes.top, axes.left)}, may be names or "
-        "weights; set header= and row_labels= to True or False."
+        f"the first row and column, from {grid.place(axes.top, axes.left)}, may be "
+        "names or weights; " + NAME_BOTH_MARGINS
     )
     gaps = (np.diff([axes.left, *axes.across]) > 1).any()
     if (numeric and gaps) or (hollow and not all(map(is_whole, down + across))):
@@ -192,7 +198,7 @@ def _judged(grid: Grid, axes: Axes, names: list[str] | None, wishes: Wishes) -> 
     if names is not None:
         plain_corner = not axes.corner or len(down) > 2
         return Support.SHAPE if plain_corner else Support.WEAK, ""
-    return _judged_as_rectangle(grid, axes, wishes, either)
+    return _judged_as_rectangle(grid, axes, options, either)
 
 
 def _may_be_weights(grid: Grid, axes: Axes) -> bool:
@@ -213,13 +219,13 @@ def _may_be_weights(grid: Grid, axes: Axes) -> bool:
 
 
 def _judged_as_rectangle(
-    grid: Grid, axes: Axes, wishes: Wishes, either: str
+    grid: Grid, axes: Axes, options: MatrixOptions, either: str
 ) -> tuple[Support, str]:
     down = list(axes.down.values())
     across = list(axes.across.values())
     common = axes.common
-    unconfirmed = not common and not has_text(across) and not wishes.header
-    if axes.corner and (unconfirmed or (len(across) == 1 and common and wishes.layout is None)):
+    unconfirmed = not common and not has_text(across) and not options.header
+    if axes.corner and (unconfirmed or (len(across) == 1 and common and options.layout is None)):
         return Support.NONE, either
     shared = has_text(list(common)) or (common and not (axes.corner and has_text(across)))
     full = block(grid.filled, list(axes.down), list(axes.across)).all()
@@ -229,16 +235,19 @@ def _judged_as_rectangle(
     )
     support = Support.SHAPE if shared or spelled else Support.WEAK
     support = Support.NAMES if _confirmed(axes) else support
-    if axes.corner and not (has_text(down) or common or wishes.row_labels):
+    if axes.corner and not (has_text(down) or common or options.row_labels):
         # This may be the start of a square matrix that has names on its columns alone.
         return support, either
-    if len(down) == len(across) and wishes.layout != "matrix":
+    if len(down) == len(across) and options.layout != "matrix":
         differing = [pair for pair in zip(down, across, strict=True) if pair[0] != pair[1]]
         if len(differing) + len(common) == len(down):
             return support, (
-                f"rows and columns must have the same names, but the row {differing[0][0]!r} has "
-                f"the column {differing[0][1]!r}. If they are different nodes, layout='matrix' "
-                "reads the table on the union of its names."
+                f"rows and columns must have the same names, but the row {differing[0][0]!r} "
+                f"has the column {differing[0][1]!r}. "
+                + hint(
+                    "If they are different nodes, `layout='matrix'` reads the table on the union "
+                    "of its names."
+                )
             )
     return support, ""
 

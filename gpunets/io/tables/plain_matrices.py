@@ -7,15 +7,17 @@ import numpy as np
 
 from gpunets._core.errors import plural
 from gpunets._core.labels import counts_up
+from gpunets._core.messages import hint
 from gpunets.io.contents import Contents
 from gpunets.io.tables.cells import is_whole, unescaped
 from gpunets.io.tables.grid import BLANK, Grid, block
 from gpunets.io.tables.matrix_axes import has_text
 from gpunets.io.tables.readings import (
-    Misfit,
+    NAME_BOTH_MARGINS,
+    LayoutError,
+    MatrixOptions,
     Reading,
     Support,
-    Wishes,
     first_cell,
     require_numbers,
     short_line,
@@ -25,19 +27,19 @@ from gpunets.io.tables.readings import (
 from gpunets.io.tables.triangles import triangle_reading
 
 
-def plain_readings(grid: Grid, wishes: Wishes) -> Iterator[Reading]:
-    layouts: list[Callable[[Grid, Wishes], Reading]] = []
-    if not wishes.header and not wishes.row_labels:
+def plain_readings(grid: Grid, options: MatrixOptions) -> Iterator[Reading]:
+    layouts: list[Callable[[Grid, MatrixOptions], Reading]] = []
+    if not options.header and not options.row_labels:
         layouts.append(_without_names)
-    if wishes.header is not False and not wishes.row_labels:
+    if options.header is not False and not options.row_labels:
         layouts.append(_under_names)
-    if wishes.row_labels is not False and not wishes.header:
+    if options.row_labels is not False and not options.header:
         layouts.append(_beside_names)
     for layout in layouts:
         try:
-            yield layout(grid, wishes)
-        except Misfit as misfit:
-            yield misfit.reading
+            yield layout(grid, options)
+        except LayoutError as error:
+            yield error.reading
 
 
 def _rows_of_data(grid: Grid, start: int = 0) -> list[int]:
@@ -45,7 +47,7 @@ def _rows_of_data(grid: Grid, start: int = 0) -> list[int]:
     found = start + np.flatnonzero((grid.data.any(axis=1) & ~grid.wordy)[start:])
     if not len(found):
         line = grid.line(grid.used_rows[-1])
-        raise Misfit(
+        raise LayoutError(
             f"the file holds no data: line {line} has names, and no numbers follow.", Support.NONE
         )
     return [row for row in grid.used_rows.tolist() if found[0] <= row <= found[-1]]
@@ -84,19 +86,18 @@ def _confirmed_by_diagonal(
 ) -> Reading:
     """Other numbers are names only if that leaves a matrix without self-links."""
     if np.nan_to_num(block(grid.values, rows, columns).diagonal()).any():
-        raise Misfit("no line or column holds names.", Support.NONE)
+        raise LayoutError("no line or column holds names.", Support.NONE)
     if len(rows) == 2:  # Two empty cells prove nothing.
         reading = reading._replace(
-            problem="the first row or column may be names or weights; set header= and row_labels= "
-            "to True or False."
+            problem=("the first row or column may be names or weights; " + NAME_BOTH_MARGINS)
         )
     unused = len(_with_empty_rows(grid, rows)) - len(rows)
     return reading._replace(clean=False, skipped=reading.skipped + unused)
 
 
-def _without_names(grid: Grid, wishes: Wishes) -> Reading:
+def _without_names(grid: Grid, options: MatrixOptions) -> Reading:
     rows = _rows_of_data(grid)
-    if triangle := triangle_reading(grid, rows, 0, wishes.layout):
+    if triangle := triangle_reading(grid, rows, 0, options.layout):
         return triangle
     with_data = np.flatnonzero(grid.data[rows].any(axis=0))
     filled = np.flatnonzero(grid.filled[rows].any(axis=0))
@@ -110,7 +111,7 @@ def _without_names(grid: Grid, wishes: Wishes) -> Reading:
     width = int(grid.lengths[rows].min())
     only_square = len(rows) > 2 and (len(whole) == len(rows) or len(whole) != width)
     if square and not blank.any() and (zeros or only_square):
-        return _square(grid, wishes, rows, columns)
+        return _square(grid, options, rows, columns)
 
     # Blanks may stand for no link, and then an empty row or column is a node like any other.
     n = min(len(whole), width)
@@ -118,40 +119,40 @@ def _without_names(grid: Grid, wishes: Wishes) -> Reading:
     if padded and n > max(columns[-1], whole.index(rows[-1])) and (blank.any() or not zeros):
         exact = len(whole) in (width, width - 1) and len(whole) > len(rows)
         if exact or not square or blank.sum() > blank.diagonal().sum():
-            reading = _square(grid, wishes, whole[:n], list(range(n)))
+            reading = _square(grid, options, whole[:n], list(range(n)))
             reading = reading._replace(skipped=reading.skipped + len(whole) - n)
             usual = exact or blank.any()
             return reading if usual else reading._replace(support=Support.WEAK)
     if square and (zeros or blank.sum() == blank.diagonal().sum() or len(whole) == len(rows)):
-        return _square(grid, wishes, rows, columns)
+        return _square(grid, options, rows, columns)
     raise _not_square(grid, rows, columns)
 
 
-def _under_names(grid: Grid, wishes: Wishes) -> Reading:
+def _under_names(grid: Grid, options: MatrixOptions) -> Reading:
     """The names are in the first row with numbers, or else in the last one before it."""
     first = _rows_of_data(grid)[0]
     above = [row for row in grid.used_rows.tolist() if row < first]
-    misfits = []
+    errors = []
     for top in [*above[-1:], first]:
         named = np.flatnonzero(grid.filled[top])
         columns = [c for c in named.tolist() if c - named[0] == np.searchsorted(named, c)]
         names = [grid.cell(top, column) for column in columns]
-        sure = _are_names(names, wishes.header)
+        sure = _are_names(names, options.header)
         shorter = top < first and grid.lengths[top] < grid.lengths[first] - 1
         title = (shorter and len(names) < 3) or (grid.separator == " " and _reads_as_prose(names))
-        if (title and not wishes.header) or not (sure or _may_be_ids(names)):
+        if (title and not options.header) or not (sure or _may_be_ids(names)):
             continue
         try:
             rows = _rows_of_data(grid, top + 1)
-            if sure and (triangle := triangle_reading(grid, rows, 0, wishes.layout, names, top)):
+            if sure and (triangle := triangle_reading(grid, rows, 0, options.layout, names, top)):
                 return triangle
             if len(rows) != len(names):
                 rows = _rows_for_names(grid, rows, top, columns)
-            reading = _square(grid, wishes, rows, columns, names, top=top)
+            reading = _square(grid, options, rows, columns, names, top=top)
             return reading if sure else _confirmed_by_diagonal(grid, reading, rows, columns)
-        except Misfit as misfit:
-            misfits += [misfit] if sure else []
-    raise misfits[0] if misfits else Misfit("no line holds names.", Support.NONE)
+        except LayoutError as error:
+            errors += [error] if sure else []
+    raise errors[0] if errors else LayoutError("no line holds names.", Support.NONE)
 
 
 def _rows_for_names(grid: Grid, rows: list[int], top: int, columns: list[int]) -> list[int]:
@@ -163,27 +164,29 @@ def _rows_for_names(grid: Grid, rows: list[int], top: int, columns: list[int]) -
         return whole[:n]
     with_data = np.flatnonzero(grid.data[rows].any(axis=0)).tolist()
     if len(with_data) != n:
-        raise Misfit(
+        raise LayoutError(
             f"line {grid.line(top)} names {plural(n, 'column')}, not {len(with_data)}.",
             Support.NONE,
         )
     raise _not_square(grid, rows, columns)
 
 
-def _beside_names(grid: Grid, wishes: Wishes) -> Reading:
+def _beside_names(grid: Grid, options: MatrixOptions) -> Reading:
     left = int(grid.used_columns[0])
     rows = [row for row in grid.used_rows.tolist() if grid.filled[row, left]]
     numeric = grid.data[:, left + 1 :].any(axis=1)
     proper = [row for row in rows if numeric[row] and not grid.text[row, left + 1 : left + 2].any()]
     if not proper:
-        raise Misfit("no column holds names.", Support.NONE)
+        raise LayoutError("no column holds names.", Support.NONE)
     if nameless := [row for row in np.flatnonzero(numeric).tolist() if not grid.filled[row, left]]:
-        raise Misfit(f"line {grid.line(nameless[0])} has no name in its first cell.", Support.NONE)
+        raise LayoutError(
+            f"line {grid.line(nameless[0])} has no name in its first cell.", Support.NONE
+        )
     names = [grid.cell(row, left) for row in rows]
-    named = _are_names(names, wishes.row_labels)
+    named = _are_names(names, options.row_labels)
     if not (named or _may_be_ids(names)):
-        raise Misfit("no column holds names.", Support.NONE)
-    if named and (triangle := triangle_reading(grid, rows, left + 1, wishes.layout, names)):
+        raise LayoutError("no column holds names.", Support.NONE)
+    if named and (triangle := triangle_reading(grid, rows, left + 1, options.layout, names)):
         return triangle
 
     length = Counter(grid.lengths[proper].tolist()).most_common(1)[0][0]
@@ -196,12 +199,12 @@ def _beside_names(grid: Grid, wishes: Wishes) -> Reading:
         columns = list(range(left + 1, left + 1 + n))
     rows = _without_prose(grid, rows, left, len(columns), length)
     names = [grid.cell(row, left) for row in rows]
-    sure = _are_names(names, wishes.row_labels)
+    sure = _are_names(names, options.row_labels)
     if not sure and not (_may_be_ids(names) and len(rows) == len(columns)):
-        raise Misfit("no column holds names.", Support.NONE)
+        raise LayoutError("no column holds names.", Support.NONE)
     if len(rows) != len(columns):
         raise _not_square(grid, rows, columns)
-    reading = _square(grid, wishes, rows, columns, names, left=left)
+    reading = _square(grid, options, rows, columns, names, left=left)
     reading = reading if sure else _confirmed_by_diagonal(grid, reading, rows, columns)
     padded = solid and not grid.filled[rows, columns[-1]].any() and len(proper) == len(rows)
     return reading._replace(support=Support.WEAK) if padded else reading
@@ -224,7 +227,7 @@ def _without_prose(grid: Grid, rows: list[int], left: int, n: int, length: int) 
 
 def _square(
     grid: Grid,
-    wishes: Wishes,
+    options: MatrixOptions,
     rows: list[int],
     columns: list[int],
     names: list[str] | None = None,
@@ -242,7 +245,7 @@ def _square(
         others, columns[0]
     )
     if cell := first_cell(in_the_way, rows, others):
-        raise Misfit(
+        raise LayoutError(
             f"{grid.place(*cell)} holds {grid.cell(*cell)[:40]!r}, outside the square of "
             f"{len(rows)} x {len(rows)} numbers.",
             Support.SHAPE if 2 * in_the_way.sum() < len(rows) else Support.NONE,
@@ -250,7 +253,7 @@ def _square(
     remarks, skipped = text_around(grid, rows if top is None else [top, *rows], own)
     annotated = block(grid.filled, rows, others).any(axis=1).all()
     doubt = ""
-    if wishes.header is None and (top is None or not has_text(names or [])):
+    if options.header is None and (top is None or not has_text(names or [])):
         doubt = _unused_header(grid, rows if top is None else [top], columns)
     values = block(grid.values, rows, columns)
     clean = not (np.abs(values.diagonal()) > 0).any()
@@ -275,13 +278,13 @@ def _unused_header(grid: Grid, rows: list[int], columns: list[int]) -> str:
         )
         if fills and not _reads_as_prose(cells):
             return (
-                f"line {grid.line(row)} may be a title, or names that do not fit the rows below; "
-                "header=False skips it."
+                f"line {grid.line(row)} may be a title, or names that do not fit the rows "
+                "below; " + hint("`header=False` skips it.")
             )
     return ""
 
 
-def _not_square(grid: Grid, rows: list[int], columns: list[int]) -> Misfit:
+def _not_square(grid: Grid, rows: list[int], columns: list[int]) -> LayoutError:
     extents = [grid.row(row).filled if len(rows) < 500 else int(grid.lengths[row]) for row in rows]
     usual, count = Counter(extents).most_common(1)[0]
     odd = [
@@ -296,11 +299,16 @@ def _not_square(grid: Grid, rows: list[int], columns: list[int]) -> Misfit:
         problem = (
             f"line {grid.line(row)} has {plural(extent, 'cell')}, but most lines have {usual}."
         )
-        return Misfit(problem, Support.SHAPE if support else support)
-    return Misfit(
-        f"expected a square matrix, but lines {grid.line(rows[0])} to {grid.line(rows[-1])} hold "
-        f"{plural(len(rows), 'row')} of {plural(len(columns), 'value')}. If the file is whole and "
-        "its names are numbers, set header=True or row_labels=True; if it lists links, "
-        "layout='edges'.",
+        return LayoutError(problem, Support.SHAPE if support else support)
+    return LayoutError(
+        (
+            f"expected a square matrix, but lines {grid.line(rows[0])} to "
+            f"{grid.line(rows[-1])} hold {plural(len(rows), 'row')} of "
+            f"{plural(len(columns), 'value')}. "
+            + hint(
+                "If the file is whole and its names are numbers, set `header=True` or "
+                "`row_labels=True`; if it lists links, `layout='edges'`."
+            )
+        ),
         support,
     )

@@ -7,8 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunets._core.errors import plural
+from gpunets._core.messages import remedy
 from gpunets.io.contents import Contents
 from gpunets.io.tables.grid import BLANK, FAULT, MISSING, TEXT, Grid, block
+
+NAME_BOTH_MARGINS = (
+    "set " + remedy("name_both_margins", "header= and row_labels= to True or False") + "."
+)
 
 
 class Support(IntEnum):
@@ -37,7 +42,7 @@ class Reading(NamedTuple):
     clean: bool = False
 
 
-class Misfit(Exception):
+class LayoutError(Exception):
     """A cell or a line is in the way of a layout."""
 
     def __init__(self, problem: str, support: Support = Support.SHAPE) -> None:
@@ -45,7 +50,7 @@ class Misfit(Exception):
         self.reading = Reading(support, problem=problem)
 
 
-class Wishes(NamedTuple):
+class MatrixOptions(NamedTuple):
     """What the caller has said of a matrix."""
 
     layout: str | None
@@ -69,7 +74,7 @@ def require_numbers(grid: Grid, rows: Sequence[int], columns: Sequence[int]) -> 
     bad = (kinds == TEXT) | (kinds == FAULT)
     if cell := first_cell(bad, rows, columns):
         few = 8 * (kinds == TEXT).sum() <= max(8, (kinds > BLANK).sum()) and bad.size > 2
-        raise Misfit(
+        raise LayoutError(
             f"line {grid.line(cell[0])}: expected a number, got {grid.cell(*cell)[:40]!r} "
             f"in column {cell[1] + 1}.",
             Support.SHAPE if few else Support.NONE,
@@ -84,9 +89,9 @@ def spells_out_absence(grid: Grid, rows: Sequence[int], columns: Sequence[int]) 
     return bool(absent.sum() > absent.diagonal().sum())
 
 
-def short_line(grid: Grid, row: int, expected: int) -> Misfit:
+def short_line(grid: Grid, row: int, expected: int) -> LayoutError:
     found = plural(int(grid.lengths[row]), "cell")
-    return Misfit(f"line {grid.line(row)} has {found}, but the table needs {expected}.")
+    return LayoutError(f"line {grid.line(row)} has {found}, but the table needs {expected}.")
 
 
 def text_around(grid: Grid, rows: Sequence[int], columns: Sequence[int]) -> tuple[list[str], int]:

@@ -6,6 +6,7 @@ from contextlib import closing
 from typing import Any
 
 from gpunets._core.labels import composed
+from gpunets._core.messages import hint
 from gpunets.io.limits import check_size
 from gpunets.io.source import Source
 from gpunets.io.unpacking import parsing
@@ -40,7 +41,9 @@ def sheet_as_text(data: bytes, sheet: str | int | None, fewest_columns: int = 2)
                 sheet = filled[0]
             if sheet not in filled:
                 listing = ", ".join(map(repr, filled)) or "none"
-                raise ValueError(f"pick a sheet with sheet=; those with a table are {listing}.")
+                raise ValueError(
+                    hint("pick a sheet with `sheet=`; those with a table are ") + f"{listing}."
+                )
             with parsing("workbook"):
                 lines = []
                 size = 0

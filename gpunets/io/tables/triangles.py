@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpunets._core.messages import hint
 from gpunets.io.contents import Contents
 from gpunets.io.tables.cells import unescaped
 from gpunets.io.tables.grid import Grid, block
@@ -55,8 +56,8 @@ def triangle_reading(
         if not _ends_in_diagonal(values, lower):
             doubt = (
                 f"lines {grid.line(rows[0])} to {grid.line(rows[-1])} hold a triangle, of "
-                f"{longest} nodes with its diagonal or of {longest + 1} without; set "
-                "layout='triangle' or layout='strict_triangle'."
+                f"{longest} nodes with its diagonal or of {longest + 1} without; "
+                + hint("set `layout='triangle'` or `layout='strict_triangle'`.")
             )
     matrix = np.where(np.tri(longest, dtype=bool), values if lower else values.T, 0)
     matrix = np.pad(matrix, ((1, 0), (0, 1))) if strict else matrix

@@ -15,7 +15,7 @@ from gpunets._graph.chunks import require_memory
 from gpunets.backend import load_backend
 from gpunets.ensemble import Ensemble
 from gpunets.measures.triads import TRIADS
-from gpunets.nulls.plan import checked_size
+from gpunets.nulls.plan import checked_size, the_null
 from gpunets.study.catalogue import with_catalogue
 from gpunets.study.comparison.null_sources import Null, Nulls, null_chunks, resolve_nulls
 from gpunets.study.measuring import (
@@ -241,5 +241,5 @@ def _hint_at_mutual_links(
     if fewer.all(axis=1).any():
         warn(
             f"compare: the {' and '.join(nulls)} nulls have fewer mutual links than the graph, "
-            'which alone shifts the triads. The null "degree_reciprocal" keeps them.'
+            "which alone shifts the triads. " + the_null("degree_reciprocal") + " keeps them."
         )

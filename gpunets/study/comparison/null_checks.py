@@ -8,7 +8,7 @@ from gpunets._convert.results import ratio
 from gpunets._core.errors import warn
 from gpunets.ensemble import Ensemble
 from gpunets.nulls.chains import name_graphs
-from gpunets.nulls.plan import Plan
+from gpunets.nulls.plan import Plan, the_null
 
 # So many nulls of each graph are looked at.
 _SAMPLES = 24
@@ -40,7 +40,8 @@ def checked_chunks(plan: Plan, chunks: Iterator[Ensemble], size: int) -> Iterato
         warn(
             f"compare: in {name_graphs(mixed)}, each cell's links have one sign (Dale's law), but "
             f"{facts[mixed, :, 2].mean():.0%} of the cells of the {name} nulls have both. "
-            'The null "degree_signed" keeps the signs.'
+            + the_null("degree_signed")
+            + " keeps the signs."
         )
     if not plan.closer:
         return
@@ -53,7 +54,7 @@ def checked_chunks(plan: Plan, chunks: Iterator[Ensemble], size: int) -> Iterato
             worst = max(gaps[off] / own[off, column], key=abs)
             warn(
                 f"compare: the {name} nulls of {name_graphs(off)} miss the {what} of its links, by "
-                f"up to {worst:+.0%}, which alone can shift other measures. {plan.closer}"
+                f"up to {worst:+.0%}, which alone can shift other measures. " + plan.closer
             )
             return
 

@@ -20,7 +20,7 @@ _EXPLAINED = 1e-7
 
 @dataclass(frozen=True)
 class Design:
-    """``basis`` has orthonormal rows with mean 0: what is peculiar to the groups, then covariates.
+    """``basis`` has orthonormal rows with mean 0: the contrast of the groups, then the covariates.
 
     ``length`` is that of the first row before it was scaled.
     """
@@ -55,9 +55,9 @@ class Design:
                     f"The covariate {title!r}{company} repeats the groups, so their "
                     "effects cannot be told apart. Leave it out."
                 )
-        peculiar = _without(rows, later)
-        length = float(np.linalg.norm(peculiar))
-        basis = np.stack([peculiar / length, *rows])
+        contrast = _without(rows, later)
+        length = float(np.linalg.norm(contrast))
+        basis = np.stack([contrast / length, *rows])
         return cls(labels.to_numpy(), names, list(given), basis, length)
 
     @property

@@ -12,6 +12,7 @@ from gpunets._convert.results import coordinates, node_names, ratio, variable, w
 from gpunets._core.checks import check_bool
 from gpunets._core.errors import plural, warn
 from gpunets._core.streams import Draws, Rng
+from gpunets._core.types import Categories, Columns, Numbers
 from gpunets.ensemble import Ensemble
 from gpunets.study.groups.densities import checked_densities, measure_curves
 from gpunets.study.groups.designs import Design, name_subjects
@@ -23,9 +24,9 @@ from gpunets.study.null_statistics import p_values
 def group_test(
     graphs: GraphsLike,
     measures: Measures,
-    groups: Any,
+    groups: Categories,
     *,
-    covariates: Any = None,
+    covariates: Columns | Numbers | None = None,
     densities: ArrayLike | None = None,
     per_node: bool = False,
     weighted: bool | None = None,

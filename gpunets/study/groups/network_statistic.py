@@ -1,6 +1,6 @@
 """The network-based statistic (Zalesky, Fornito & Bullmore 2010)."""
 
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -12,6 +12,7 @@ from gpunets._convert.results import node_names, range_index, variable, where_pr
 from gpunets._core.checks import check_choice, check_float
 from gpunets._core.protocol import Array
 from gpunets._core.streams import Rng, as_seed
+from gpunets._core.types import Categories, Columns, Numbers
 from gpunets._graph.chunks import require_memory
 from gpunets._graph.csr import Csr
 from gpunets.backend import load_backend
@@ -25,10 +26,10 @@ Tail: TypeAlias = Literal["both", "greater", "less"]
 
 def network_based_statistic(
     graphs: GraphsLike,
-    groups: Any,
+    groups: Categories,
     threshold: float = 3.1,
     *,
-    covariates: Any = None,
+    covariates: Columns | Numbers | None = None,
     tail: Tail = "both",
     permutations: int = 5000,
     rng: Rng = None,

@@ -14,6 +14,7 @@ from gpunets import models
 from gpunets._convert.ensembles import SelfLinks, as_ensemble
 from gpunets._core.checks import check_choice, check_float
 from gpunets._core.errors import collected_warnings
+from gpunets._core.messages import hint, message_of, remedy
 from gpunets.ensemble import Ensemble
 from gpunets.study.parts import with_parts
 
@@ -101,7 +102,9 @@ class Candidate:
                 listed = ", ".join(
                     f"{key}={_short(x)}" for key, x in self.arguments(corner).items()
                 )
-                raise ValueError(f"The candidate {name!r} refuses {listed}: {error}") from error
+                raise ValueError(
+                    f"The candidate {name!r} refuses {listed}: " + message_of(error)
+                ) from error
             if graph.n_nodes != like.n_nodes:
                 raise ValueError(
                     f"The candidate {name!r} has {graph.n_nodes} nodes, and cannot be compared "
@@ -110,12 +113,13 @@ class Candidate:
             if graph.directed and not like.directed:
                 raise DirectionError(
                     f"The graph is undirected, and the candidate {name!r} is directed. "
-                    "symmetrize=True drops the directions of the candidates."
+                    + hint("`symmetrize=True` drops the directions of the candidates.")
                 )
             if like.directed and not graph.directed:
                 raise DirectionError(
                     f"The graph is directed, and the candidate {name!r} is not. "
-                    'graphs.symmetrize("mean") drops the directions of the graph.'
+                    + remedy("symmetrize", 'graphs.symmetrize("mean")', "mean")
+                    + " drops the directions of the graph."
                 )
 
 

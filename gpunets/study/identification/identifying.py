@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,9 @@ from gpunets._convert.results import coordinates, text_index, variable
 from gpunets._core.checks import check_bool, check_int
 from gpunets._core.errors import collected_warnings, warn
 from gpunets._core.measures import Measure
+from gpunets._core.messages import remedy
 from gpunets._core.streams import Rng, as_seed
+from gpunets._core.types import Client
 from gpunets.ensemble import Ensemble
 from gpunets.study.identification.candidates import (
     DEFAULT_MODELS,
@@ -43,13 +46,13 @@ _DEGREE = "links_per_node"
 
 def identify(
     graphs: GraphsLike,
-    candidates: Any = None,
+    candidates: str | Sequence[str | Callable[..., Any]] | Mapping[Any, Any] | None = None,
     features: Measures = "spectrum",
     *,
     size: int = 400,
     rng: Rng = None,
     store: str | Path | None = None,
-    client: Any = None,
+    client: Client | None = None,
     symmetrize: bool = False,
     weighted: bool = False,
     chunk: int | None = None,
@@ -154,7 +157,11 @@ def identify(
         if folder and not (folder / key).exists() and (folder / earlier).exists():
             key = earlier
         if key not in catalogues:
-            where = {"store": folder and folder / key, "client": client, "chunk": chunk}
+            where: dict[str, Any] = {
+                "store": folder and folder / key,
+                "client": client,
+                "chunk": chunk,
+            }
             catalogues[key] = sweep(
                 candidate, {}, measures, size=size, rng=seed, progress=progress, **where
             )
@@ -248,7 +255,9 @@ def _checked_plans(
         if not any(map(_has_self_links, made)):
             raise ValueError(
                 "identify: the graph has self-links, which move its eigenvalues, but no candidate "
-                "makes any. Add one that does, or use gn.as_ensemble(graphs, self_links='drop')."
+                "makes any. Add one that does, or use "
+                + remedy("self_links", "gn.as_ensemble(graphs, self_links='drop')", "drop")
+                + "."
             )
     if refused:
         warn(

@@ -20,6 +20,7 @@ from gpunets._convert.results import text_index
 from gpunets._core.checks import check_bool, check_choice, check_int
 from gpunets._core.errors import collected_warnings, warn
 from gpunets._core.streams import Rng, as_seed
+from gpunets._core.types import Client
 from gpunets._core.version import __version__
 from gpunets._graph.chunks import progress_bar, require_memory
 from gpunets.backend import current_backend, load_backend
@@ -47,7 +48,7 @@ def sweep(
     size: int = 20,
     rng: Rng = None,
     store: str | Path | None = None,
-    client: Any = None,
+    client: Client | None = None,
     per_node: bool = False,
     chunk: int | None = None,
     progress: bool | None = None,

@@ -97,7 +97,10 @@ def test_sonata_takes_each_weight_from_the_group_of_its_edge(read):
     }
     contents = {f"edges/v1/{path}": values for path, values in edges.items()}
     expected = {("0", "1"): 1, ("1", "10"): 2, ("10", "0"): 3, ("10", "1"): 4}
-    assert weights_by_name(read(hdf5(contents))) == expected
+    with pytest.warns(gn.GpunetsWarning, match="left out the column 'delay'.*nothing for 0 - 1"):
+        assert weights_by_name(read(hdf5(contents))) == expected
+    delayed = read(hdf5(contents | {"edges/v1/1/delay": [7.0, 8.0]}))
+    assert delayed.to_edges().delay.tolist() == [8, 9, 7, 9]
     with pytest.raises(ValueError, match="some groups of edges have no delay"):
         read(hdf5(contents), weight="delay")
 
@@ -127,6 +130,8 @@ def test_tvb_in_hdf5_has_targets_as_rows(read):
     assert (host(graph.positions) == MATRIX).all()
     assert graph.nodes.cortical.tolist() == [True, False, True]
     assert dense(read(hdf5(contents), variable="tract_lengths")).max() == 27
+    table = read(hdf5(contents), link_columns=["tract_lengths"]).to_edges()
+    assert (table.tract_lengths == 9 * table.weight).all()
 
 
 @pytest.mark.parametrize("version", ["1.1draft", "1.2draft"])
