@@ -35,6 +35,10 @@ _PARTS = [
 ]
 
 
+class _UnknownNameError(IndexError, KeyError):
+    """An ensemble is both a sequence and a table of names."""
+
+
 class Ensemble:
     """B graphs on N nodes, without multiple links. Immutable.
 
@@ -596,10 +600,12 @@ class Ensemble:
         names = self._names or ()
         found = [i for i, own in enumerate(names) if composed(own) == composed(name)]
         if len(found) > 1:
-            raise KeyError(f"The graphs {found} are all named {name!r}; pick one by its index.")
+            raise _UnknownNameError(
+                f"The graphs {found} are all named {name!r}; pick one by its index."
+            )
         if not found:
-            known = f"the names are {', '.join(names):.300}" if names else "these have no names"
-            raise KeyError(f"No graph is named {name!r}; {known}.")
+            known = f"the names are {', '.join(names):.300}" if names else "it has no names"
+            raise _UnknownNameError(f"No graph of this ensemble is named {name!r}; {known}.")
         return found[0]
 
     def _names_of(self, chosen: Iterable[int]) -> tuple[str, ...] | None:

@@ -198,7 +198,8 @@ def test_no_option_is_accepted_and_ignored(name):
         (key, value)
         for key, parameter in parameters(name).items()
         for value in (() if key in WITHOUT_EFFECT else other_values(name, parameter))
-        if all(outcome(graph, **{key: value}) == usual(i) for i, graph in enumerate(graphs))
+        if (parameter.default, value) != ("total", "both")  # Two spellings of one choice.
+        and all(outcome(graph, **{key: value}) == usual(i) for i, graph in enumerate(graphs))
     ]
     assert ignored == []
 

@@ -389,7 +389,7 @@ def test_graphs_are_picked_by_name():
     graphs = gn.as_ensemble(gn.models.random(8, 2, size=4), names=["a", "b", "c", "c"])
     assert graphs["b"].to_edges().equals(graphs[1].to_edges())
     assert graphs[["b", "a"]].names == ("b", "a")
-    with pytest.raises(KeyError, match="No graph is named 'x'; the names are a, b"):
+    with pytest.raises(KeyError, match="is named 'x'; the names are a, b"):
         graphs["x"]
     with pytest.raises(KeyError, match="all named 'c'"):
         graphs["c"]

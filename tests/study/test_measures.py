@@ -86,12 +86,12 @@ def test_studies_pass_weighted_on_and_record_it(weighted, expected):
     compared = gn.compare(graphs, measures, size=2, **options)
     tested = gn.group_test(graphs, measures, [0, 1] * 3, permutations=9, **options)
     curves = gn.over_densities(graphs, measures, [0.1, 0.2], **options)
-    assert compared.weighted.values.tolist() == tested.weighted.values.tolist() == expected
+    assert compared["weighted"].values.tolist() == tested["weighted"].values.tolist() == expected
     assert [curves[name].attrs["weighted"] for name in measures] == expected
     direct = gn.clustering(graphs, weighted=bool(weighted)).mean("node")
     for result in (compared, tested):
         assert_allclose(result.observed.sel(measure="clustering"), direct)
-    assert not gn.compare(graphs.binarize(), measures, size=2, **options).weighted.any()
+    assert not gn.compare(graphs.binarize(), measures, size=2, **options)["weighted"].any()
 
 
 def test_over_densities_takes_the_density():

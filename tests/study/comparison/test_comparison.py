@@ -104,7 +104,7 @@ def test_memory_does_not_grow_with_the_number_of_nulls(monkeypatch):
     [
         ({"measures": ["cluster"]}, "'clustering'.*got 'cluster'"),
         ({"measures": []}, "at least one"),
-        ({"measures": [len]}, "'name': function"),
+        ({"measures": [3]}, "a function or a name, got 3"),
         ({"measures": {"one": lambda g: 1.0}}, "a value for each"),
         ({"measures": {"modes": gn.spectrum}}, "real numbers"),
         ({"nulls": ["degree", "shuffle"]}, "'lattice'.*got 'shuffle'"),

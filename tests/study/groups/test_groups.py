@@ -224,7 +224,7 @@ def test_bad_designs_are_named(test, options, message):
         ("degree", [10, 20], "at most 1, got 10"),
         ("degree", [0.1, 0.1], "distinct"),
         ("degree", [], "one or more"),
-        ("density", [0.1], "Rename that measure"),
+        ({"node": "degree"}, [0.1], "Rename that measure"),
     ],
 )
 def test_bad_densities_are_named(measure, densities, message):
