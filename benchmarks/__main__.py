@@ -24,6 +24,7 @@ GROUPS = (
     "fitting",
     "reading",
     "large",
+    "modes",
     "scale",
     "startup",
 )

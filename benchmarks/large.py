@@ -1,4 +1,4 @@
-"""Paths and spectra of one large graph, against the other libraries."""
+"""Paths and the spectral density of one large graph, against the other libraries."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,7 +7,6 @@ from typing import Any
 import networkit
 import numpy as np
 import rustworkx
-from scipy.sparse import linalg
 
 import gpunets as gn
 from benchmarks.peers import as_igraph, as_networkit, as_rustworkx, as_scipy
@@ -53,20 +52,7 @@ def races() -> Iterator[Race]:
         yield path_race(
             f"path length of a ring, N = 20,000, k = {k}", gn.models.ring_lattice(20_000, k)
         )
-    graph = gn.models.small_world(100_000, 12, 0.1, rng=0)
-    both = graph.symmetrize()
-    for kind, own, solver, which in (
-        ("directed", graph, linalg.eigs, "LR"),
-        ("undirected", both, linalg.eigsh, "LA"),
-    ):
-        yield Race(
-            f"6 leading eigenvalues, N = 100,000, {kind}",
-            f"SciPy `{solver.__name__}`",
-            partial(gn.leading_eigenvalues, own),
-            partial(solver, *as_scipy(own), which=which, tol=1e-10, return_eigenvectors=False),
-            lambda ours, theirs: np.testing.assert_allclose(ours[0], np.sort(theirs)[::-1], 1e-8),
-            target=1,
-        )
+    both = gn.models.small_world(100_000, 12, 0.1, rng=0).symmetrize()
     half = 1.05 * gn.leading_eigenvalues(both, 1).item().real
 
     def same_moments(ours: Any, theirs: np.ndarray) -> None:

@@ -19,7 +19,6 @@ from scipy.optimize import brentq
 import gpunets as gn
 
 SIZES = (100_000, 1_000_000)
-MAX_GROWTH, MAX_BYTES = 15, 2e9
 
 
 def fractal(n: int) -> Callable[[], Any]:
@@ -51,9 +50,13 @@ LIMITED = {
     "a degree null, undirected": on_graph(gn.nulls.degree, True, rng=0),
     "100 steps of dynamics": on_graph(gn.dynamics.simulate, steps=100, every=100, rng=0),
 }
+MANY_MODES = "100 modes with localisation"
+# The most that the time may grow, and the most bytes.
+LIMITS = dict.fromkeys(LIMITED, (15, 2e9)) | {MANY_MODES: (20, 6e9)}
 JOBS = LIMITED | {
     "path length from 512 sources": on_graph(gn.path_length, sources=512, rng=0),
     "6 leading eigenvalues": on_graph(gn.leading_eigenvalues),
+    MANY_MODES: on_graph(gn.leading_modes, k=100, localization=True),
     "`kpm` density": on_graph(gn.spectral_density, True, method="kpm", rng=0),
     "exact path length, N = 10,000 and 100,000": on_graph(gn.path_length),
 }
@@ -91,7 +94,8 @@ def growth() -> Iterator[tuple[str, bool]]:
         (short, _, small), (long, cores, large) = (
             json.loads(subprocess.check_output(command)) for command in commands
         )
-        holds = name not in LIMITED or (long <= MAX_GROWTH * short and large <= MAX_BYTES)
+        most_growth, most_bytes = LIMITS.get(name, (np.inf, np.inf))
+        holds = long <= most_growth * short and large <= most_bytes
         times = f"{short:.3g} s | {long:.3g} s | {long / short:.1f}x{', missed' * (not holds)}"
         yield (
             f"| {name} | {times} | {cores:.1f} | {small / 1e6:.0f} MB | {large / 1e6:.0f} MB |",

@@ -63,10 +63,13 @@ from .spectra.density import spectral_density as spectral_density
 from .spectra.distances import spectral_distance as spectral_distance
 from .spectra.leading import leading_eigenvalues as leading_eigenvalues
 from .spectra.leading import leading_modes as leading_modes
+from .spectra.levels import level_statistics as level_statistics
 from .spectra.scalars import algebraic_connectivity as algebraic_connectivity
 from .spectra.scalars import spectral_abscissa as spectral_abscissa
 from .spectra.scalars import spectral_gap as spectral_gap
 from .spectra.scalars import spectral_radius as spectral_radius
+from .spectra.singular import singular_values as singular_values
+from .spectra.tracking import track_modes as track_modes
 from .study.comparison.comparing import compare as compare
 from .study.comparison.small_worlds import small_worldness as small_worldness
 from .study.groups.densities import over_densities as over_densities

@@ -392,6 +392,9 @@ class Backend(Protocol):
         The CSR holds each joined pair once, under its lower node; ``codes`` (uint8) are 1 to 3.
         """
 
+    def block_zeros(self, n: int, width: int) -> Array:
+        """For ``chebyshev_step``, which is faster if no row straddles two cache lines."""
+
     def chebyshev_step(
         self,
         indptr: Array,

@@ -10,10 +10,9 @@ from gpunets._core.protocol import Array
 from gpunets._graph.csr import Csr
 
 # How far rounding may move a weight, relative to itself or to a typical weight if that is larger.
-_ROUNDING_FLOAT64 = 1e-12
-_ROUNDING_FLOAT32 = 4e-6
+ROUNDING: dict[np.dtype, float] = {np.dtype(np.float64): 1e-12, np.dtype(np.float32): 4e-6}
 # Up to this |A - A'| / |A|, a matrix was probably meant to be symmetric.
-_NEARLY = 1e-3
+NEARLY = 1e-3
 
 
 def without_rounding(links: Csr, warn_if_near: bool) -> tuple[Csr, bool]:
@@ -68,7 +67,7 @@ def _averaged(links: Csr, near: list[float] | None) -> tuple[Csr, bool]:
     # The values tell their precision, also after a conversion or a trip through a file.
     in_range = xp.where(sizes < 1e38, forth, 0.0)
     single = for_all_links(in_range.astype(np.float32) == forth)
-    rounding = xp.where(single, _ROUNDING_FLOAT32, _ROUNDING_FLOAT64)
+    rounding = xp.where(single, ROUNDING[np.dtype(np.float32)], ROUNDING[forth.dtype])
     counted_exactly = for_all_links((xp.rint(forth) == forth) & (sizes < 2.0**53))
     rounding = xp.where(counted_exactly, 0.0, rounding)
     close = for_all_links(gaps <= rounding[graph] / 2 * xp.maximum(sizes, typical))
@@ -80,7 +79,7 @@ def _averaged(links: Csr, near: list[float] | None) -> tuple[Csr, bool]:
             links.sum_per_graph((gaps / unit) ** 2)
             / xp.maximum(links.sum_per_graph((sizes / unit) ** 2), 1.0)
         )
-        near += [share for share in to_host(asymmetry)[rest] if share <= _NEARLY]
+        near += [share for share in to_host(asymmetry)[rest] if share <= NEARLY]
     if (mended & ~symmetric).any():
         chosen = xp.asarray(mended)[graph] & (forth != back)
         weights = xp.where(chosen, forth / 2 + back / 2, forth)

@@ -88,7 +88,7 @@ def controllability(
     def work(part: Ensemble) -> np.ndarray:
         spectra = spectrum(part, progress=False)["eigenvalue"].values
         if normalize:
-            doubts.extend(leading_doubts(part, "adjacency", spectra, 1, "modulus"))
+            doubts.extend(leading_doubts(part, "adjacency", spectra, 1, "magnitude"))
         found = np.full((len(part), len(system.gains), part.n_nodes), np.nan)
         for own, matrix, values in zip(found, part.to_dense(), spectra, strict=True):
             radius = np.abs(values).max()

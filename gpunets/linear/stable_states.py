@@ -1,6 +1,6 @@
 """Whether activity dies away, and how sure that is."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,14 +15,14 @@ from gpunets._core.errors import warn
 from gpunets._core.measures import measure
 from gpunets._core.protocol import Array
 from gpunets._core.types import Numbers
+from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
 from gpunets.linear.pseudospectra import at_gains
 from gpunets.linear.system import System, critical_gain
 from gpunets.spectra.dense import Wanted, spectrum
-from gpunets.spectra.krylov import ritz_pairs
 from gpunets.spectra.leading import modes_of_each
+from gpunets.spectra.solver import Search, Solver
 from gpunets.spectra.sparse import SparseOperator, within_components
-from gpunets.spectra.sparse_modes import Search
 
 Method: TypeAlias = Literal["auto", "dense", "sparse"]
 _MAX_DENSE_NODES = 2000
@@ -211,23 +211,23 @@ def _from_leading_modes(system: System, progress: bool | None) -> _Findings:
 class _SymmetricPart(SparseOperator):
     """``scale`` (A + A') + ``diagonal``, without merging the links of the two."""
 
-    reverse: SparseOperator
+    reverse: Csr
 
-    def times(self, vector: Array, out: Array) -> Array:
-        super().times(vector, out)
-        out += self.reverse.times(vector, self.links.xp.empty(self.links.n))
-        return out
+    def _reversed(self) -> SparseOperator:
+        return SparseOperator(self.reverse, self.scale, 0 * self.diagonal, False)
+
+    def chebyshev_step(self, x: Array, y: Array) -> Array:
+        self._reversed().chebyshev_step(x, y)
+        y *= -1
+        return super().chebyshev_step(x, y)
 
     def dense(self) -> np.ndarray:
-        return super().dense() + self.reverse.dense()
+        return super().dense() + self._reversed().dense()
 
 
 def _numerical_abscissa(graph: Ensemble) -> float:
+    links = graph._links.without_columns()
     diagonal = graph._diagonal_or_zeros()[0]
-    forward = SparseOperator(graph._links, 0.5, diagonal.copy(), False)
-    # A power of two keeps squares in range without rounding anything.
-    unit = 2.0 ** np.frexp(max(map(abs, forward.bounds())))[1]
-    forward = forward.mapped(1 / unit)
-    reverse = replace(forward.transposed(), diagonal=diagonal * 0)
-    part = _SymmetricPart(forward.links, forward.scale, forward.diagonal, True, reverse=reverse)
-    return unit * float(ritz_pairs(part, 1, _TOLERANCE, _PRODUCTS).values[0].real)
+    part = _SymmetricPart(links, 0.5, diagonal, True, reverse=links.transposed())
+    solver = Solver(part, Search(1, "adjacency", "largest", _TOLERANCE, _PRODUCTS))
+    return solver.factor * float(solver.pairs(1).values[0].real)

@@ -22,6 +22,7 @@ from .spectra import eigenvalues as eigenvalues
 from .spectra import eigenvector as eigenvector
 from .spectra import localization as localization
 from .spectra import spectral_density as spectral_density
+from .sweeps import phase_diagram as phase_diagram
 from .sweeps import sweep as sweep
 
 __all__: list[str]

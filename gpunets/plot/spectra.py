@@ -1,32 +1,37 @@
 """Figures of eigenvalues and eigenvectors."""
 
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, is_color_like, to_rgba_array
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from gpunets._convert.ensembles import GraphsLike, as_ensemble
-from gpunets._core.checks import check_choice, check_int
+from gpunets._core.checks import check_bool, check_choice, check_int
 from gpunets._core.types import Numbers
 from gpunets.plot.axes import (
     BLUE,
     GREY,
+    ORANGE,
     axes,
     bin_edges,
     legend,
     mean_and_error,
     one_graph,
+    plain,
     shown_graphs,
     variable,
 )
+from gpunets.plot.words import words
 from gpunets.spectra import density as densities
 from gpunets.spectra.density import Part
 
+_NAMED_ON_AXIS = 100
+_NAMED_IN_PLACE = 8
 _REAL = "real part of the eigenvalue"
 _IMAGINARY = "imaginary part"
 _LOCALIZATION = {
@@ -53,7 +58,8 @@ def eigenvalues(
     ax
         The axes to draw on. By default, those of a new figure.
     **style
-        Passed on to matplotlib's ``scatter``.
+        Passed on to matplotlib's ``scatter``. ``color`` may be a list with a colour for each graph,
+        and ``c`` one with a number for each, which gets a colour bar.
 
     Returns
     -------
@@ -73,13 +79,42 @@ def eigenvalues(
     values = found.values.ravel()
     ax = axes(ax)
     dots = dots_style(len(values)) | style
+    if "c" in style and "color" not in style:
+        del dots["color"]
+    for key in dots.keys() & {"c", "color"}:
+        dots |= _for_each_dot(dots.pop(key), found, key)
     if "mode" in found.dims and not _needs_plane(values, ax):
-        ax.scatter(values.real, found["mode"].broadcast_like(found).values.ravel(), **dots)
+        drawn = ax.scatter(values.real, found["mode"].broadcast_like(found).values.ravel(), **dots)
         ax.set(xlabel="eigenvalue", ylabel="number of the mode")
     else:
-        ax.scatter(values.real, values.imag, **dots)
+        drawn = ax.scatter(values.real, values.imag, **dots)
         in_plane(ax, values)
+    if drawn.get_array() is not None:
+        label = getattr(style.get("c", style.get("color")), "name", None)
+        ax.figure.colorbar(drawn, ax=ax, label=plain(words(label or ""))).solids.set_alpha(1)
     return ax
+
+
+def _for_each_dot(given: Any, eigenvalues: xr.DataArray, key: str) -> dict[str, Any]:
+    """The style for one colour, or for a colour or a number for each graph."""
+    if isinstance(given, str) or (
+        key == "color" and isinstance(given, tuple) and is_color_like(given)
+    ):
+        return {"color": given}
+    size = eigenvalues.sizes.get("graph", 1)
+    if np.size(given) == eigenvalues.size and key == "c":
+        return {"c": np.ravel(given)}
+    if len(given) != size:
+        if is_color_like(given):
+            return {"color": given}
+        raise ValueError(
+            f"{key} must have one entry for each of the {size} graphs, got {len(given)}."
+        )
+    owners = xr.Variable("graph", np.arange(size)).set_dims({"graph": size, **eigenvalues.sizes})
+    which = owners.transpose(*eigenvalues.dims, ...).values.ravel()
+    if all(isinstance(each, Real) for each in np.asarray(given, object).tolist()):
+        return {"c": np.asarray(given, float)[which]}
+    return {"color": to_rgba_array(list(getattr(given, "values", given)))[which]}
 
 
 def spectral_density(
@@ -228,12 +263,19 @@ def localization(
 
 
 def eigenvector(
-    modes: xr.Dataset, mode: int = 0, graph: int | str = 0, *, ax: Axes | None = None, **style: Any
+    modes: xr.Dataset,
+    mode: int = 0,
+    graph: int | str = 0,
+    *,
+    signed: bool = False,
+    ax: Axes | None = None,
+    **style: Any,
 ) -> Axes:
     """Draw where in space one mode is active.
 
     Each node gets a square with an area proportional to abs(v)^2. On a ring or line, or without
-    positions, abs(v)^2 is drawn as a height. Of three coordinates, the first two are shown.
+    positions, abs(v)^2 is drawn as a height. Of three coordinates, the first two are shown. Up to
+    100 nodes are named on the axis if they have names but no positions, and otherwise the largest.
 
     Parameters
     ----------
@@ -243,6 +285,9 @@ def eigenvector(
         Which mode, counted by falling real part.
     graph
         Which graph of the ensemble.
+    signed
+        Draw a real mode with its signs: positive entries warm, and negative ones cold. Its largest
+        entry is taken as positive.
     ax
         The axes to draw on. By default, those of a new figure.
     **style
@@ -261,20 +306,39 @@ def eigenvector(
     modes = one_graph(modes, graph)
     if size := modes.sizes.get("mode"):
         modes = modes.isel(mode=check_int("mode", mode, -size, size - 1))
-    mass = np.abs(modes["eigenvector"].values) ** 2
+    vector = modes["eigenvector"].values
+    mass = np.abs(vector) ** 2
     value = modes["eigenvalue"].item()
+    heights = mass
+    colours: str | list[str] = BLUE
+    if check_bool("signed", signed):
+        vector = vector * np.exp(-1j * np.angle(vector[mass.argmax()]))
+        if np.abs(vector.imag).max() > 1e-4:
+            raise ValueError(f"signed=True needs a real mode, and that of {value:.3g} is complex.")
+        heights, colours = vector.real, np.where(vector.real > 0, ORANGE, BLUE).tolist()
     placed = "position" in modes
     points = modes["position"].values if placed else np.arange(len(mass))[:, None]
     ax = axes(ax)
     if points.shape[1] == 1:
-        ax.vlines(points[:, 0], 0, mass, **({"color": BLUE} | style))
-        ax.set(xlabel="position" if placed else "node", ylabel="share of the mode $|v|^2$")
+        x, y = points[:, 0], heights
+        ax.vlines(x, 0, y, **({"color": colours} | style))
+        label = "entry of the mode $v$" if signed else "share of the mode $|v|^2$"
+        ax.set(xlabel="position" if placed else "node", ylabel=label)
     else:
         x, y = points[:, :2].T
         ax.scatter(x, y, s=1.5, color=GREY, linewidths=0)
-        squares = {"marker": "s", "color": BLUE, "alpha": 0.7, "linewidths": 0}
+        squares = {"marker": "s", "color": colours, "alpha": 0.7, "linewidths": 0}
         ax.scatter(x, y, s=mass * min(6000, 200 / mass.max()), **(squares | style))
         ax.set(xlabel="position x", ylabel="position y", aspect="equal")
+    if modes["node"].dtype.kind in "OU":
+        names = [plain(name) for name in modes["node"].values]
+        if not placed and len(names) <= _NAMED_ON_AXIS:
+            ax.set_xticks(x, names, rotation=90, fontsize=min(8, 380 / len(names)))
+        else:
+            for node in np.argsort(-mass)[:_NAMED_IN_PLACE]:
+                ax.annotate(
+                    names[node], (x[node], y[node]), (4, 4), textcoords="offset points", fontsize=7
+                )
     imaginary = f"{value.imag:+.3f}i" if value.imag else ""
     ax.set_title(rf"$\lambda = {value.real:.3f}{imaginary}$")
     return ax

@@ -1,5 +1,6 @@
-"""A measure against a parameter."""
+"""A measure against one parameter or two."""
 
+from collections.abc import Sequence
 from itertools import cycle
 from typing import Any, Literal, TypeAlias
 
@@ -8,8 +9,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter, StrMethodFormatter
 
-from gpunets._core.checks import check_choice
-from gpunets.plot.axes import PALETTE, axes, legend, mean_and_error, plain, result_over
+from gpunets._core.checks import check_choice, check_float
+from gpunets.plot.axes import ORANGE, PALETTE, axes, legend, mean_and_error, plain, result_over
 from gpunets.plot.words import words
 
 Scale: TypeAlias = Literal["auto", "linear", "log"]
@@ -79,6 +80,85 @@ def sweep(
     if others:
         legend(ax)
     return ax
+
+
+def phase_diagram(
+    values: xr.DataArray,
+    x: str | None = None,
+    y: str | None = None,
+    *,
+    contour: float | Sequence[float] | None = None,
+    ax: Axes | None = None,
+    **style: Any,
+) -> Axes:
+    """Draw a measure over two parameters of the model, as a map of its mean over the graphs.
+
+    Parameters
+    ----------
+    values
+        One variable of a ``gn.sweep`` over two parameters.
+    x, y
+        The parameters along the axes. By default, the first is along x.
+    contour
+        Draw a line where the mean has this value or these values, such as a threshold.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        Passed on to matplotlib's ``pcolormesh``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    sweep : The same as curves, with error bars.
+
+    Examples
+    --------
+    >>> grid = {"k": [4, 6, 8], "phi": [0, 0.2, 0.4]}
+    >>> result = gn.sweep("small_world", grid, "clustering", n=50, size=2)
+    >>> ax = gn.plot.phase_diagram(result.clustering, contour=0.3)
+    """
+    if not isinstance(values, xr.DataArray):
+        raise TypeError("Pick one variable of a sweep, as in result.clustering.")
+    if values.dtype.kind not in "biuf":
+        raise ValueError(f"{values.name!r} is not real; draw values.real or abs(values).")
+    dims = [str(dim) for dim in values.dims if dim != "graph"]
+    if len(dims) != 2:
+        raise ValueError(
+            f"phase_diagram needs two dimensions beside graph, got {dims}. values.sel(...) picks "
+            "one value of a further dimension."
+        )
+    x = check_choice("x", x or next(dim for dim in dims if dim != y), dims)
+    y = check_choice("y", y or next(dim for dim in dims if dim != x), [d for d in dims if d != x])
+    numeric = [dim for dim in dims if values[dim].dtype.kind in "iuf"]
+    means = values.astype(float).sortby(numeric) if numeric else values.astype(float)
+    means = (means.mean("graph") if "graph" in means.dims else means).transpose(y, x)
+    ax = axes(ax)
+    places = [_cells(axis, means[dim]) for axis, dim in ((ax.xaxis, x), (ax.yaxis, y))]
+    shown = np.ma.masked_invalid(means.values)
+    mesh = ax.pcolormesh(*places, shown, **({"shading": "nearest", "rasterized": True} | style))
+    bar = ax.figure.colorbar(mesh, ax=ax, label=plain(words(values.name or "value")))
+    if contour is not None:
+        levels = sorted(check_float("contour", level) for level in np.ravel(contour).tolist())
+        if min(shown.shape) < 2:
+            raise ValueError("A contour needs at least two values of each parameter.")
+        bar.add_lines(ax.contour(*places, shown, levels, colors=ORANGE, linewidths=2))
+    ax.set(xlabel=plain(words(x)), ylabel=plain(words(y)))
+    return ax
+
+
+def _cells(axis: Any, values: xr.DataArray) -> np.ndarray:
+    """Where the cells lie. Uneven values and names get equal cells, with a tick for each."""
+    grid = values.values
+    is_numeric = grid.dtype.kind in "iuf"
+    if is_numeric and len(grid) > 1 and np.allclose(np.diff(grid), grid[1] - grid[0], 0.02, 0):
+        return grid
+    ticks = np.arange(0, len(grid), 1 + len(grid) // 12)
+    axis.set_ticks(ticks, [f"{each:.3g}" if is_numeric else plain(each) for each in grid[ticks]])
+    return np.arange(len(grid))
 
 
 def _is_logarithmic(grid: np.ndarray) -> bool:

@@ -20,6 +20,7 @@ from gpunets.ensemble import Ensemble
 from gpunets.spectra.localization import SAME, condition_numbers, localize, repeated, unit_length
 from gpunets.spectra.operators import Matrix, checked_graphs, operator
 from gpunets.spectra.repairs import checked_vectors
+from gpunets.spectra.stacks import Stack
 
 Side: TypeAlias = Literal["right", "left"]
 
@@ -72,8 +73,9 @@ def spectrum(
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
     matrix
-        ``"adjacency"`` A, ``"laplacian"`` D - A, or ``"random_walk"`` D^-1 A, where D holds the row
-        sums of A. A node without targets has a zero row.
+        ``"adjacency"`` A, ``"laplacian"`` D - A, ``"random_walk"`` D^-1 A, or
+        ``"normalized_laplacian"`` I - D^-1/2 A D^-1/2, where D holds the row sums of A. A node
+        without targets has a zero row.
     localization
         Measure how concentrated each eigenvector is, and where.
     vectors
@@ -134,13 +136,16 @@ def spectrum(
     """
     precision = _precision(dtype)
     wanted = Wanted.checked(side, localization, vectors, condition)
-    graphs = checked_graphs(as_ensemble(graphs, self_links=self_links), matrix, weighted, precision)
+    check_choice("matrix", matrix, Matrix)
+    stack = Stack.of(graphs, self_links, matrix, precision) if weighted is True else None
+    graphs = stack.shell if stack else as_ensemble(graphs, self_links=self_links)
+    graphs = checked_graphs(graphs, matrix, weighted, precision)
     graphs = _placed(graphs, check_choice("solver", solver, BackendChoice), wanted)
     size = len(graphs)
     n = graphs.n_nodes
     links = graphs._links
 
-    bytes_each = checked_memory(graphs, precision, wanted)
+    bytes_each = checked_memory(graphs, precision, wanted) + (108 * stack.max_links if stack else 0)
     if solver == "cuda":
         require_memory(links.backend, bytes_each, f"spectrum of {n} nodes", "Use solver='cpu'.")
 
@@ -148,8 +153,8 @@ def spectrum(
     on_host = graphs if solver == "cuda" else graphs.to("cpu")
 
     def solve(place: BackendName, start: int, stop: int) -> tuple[int, dict[str, np.ndarray]]:
-        part = (on_host if place == "cpu" else graphs)._part(start, stop).to(place)
-        return stop, dense_modes(part, matrix, precision, wanted)
+        part = stack.part if stack else (on_host if place == "cpu" else graphs)._part
+        return stop, dense_modes(part(start, stop).to(place), matrix, precision, wanted)
 
     chunks = links.backend.run_solvers(
         solve,

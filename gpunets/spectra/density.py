@@ -55,7 +55,7 @@ def spectral_density(
         without their eigenvalues. It is the true density blurred by about the coordinate
         ``resolution``, and the coordinate ``standard_error`` is its noise.
     matrix
-        For graphs: ``"adjacency"``, the default, ``"laplacian"`` or ``"random_walk"``.
+        For graphs: one of those of ``spectrum``, by default ``"adjacency"``.
     weighted
         For graphs: False gives every link the weight 1.
     moments

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Literal, TypeAlias, TypeVar
+from numbers import Complex
+from typing import Any, Literal, TypeAlias, TypeVar, cast
 
 import numpy as np
 import xarray as xr
@@ -17,10 +18,18 @@ from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import Side, Wanted, as_dataset
 from gpunets.spectra.krylov import basis_sizes
 from gpunets.spectra.operators import Matrix, checked_graphs
-from gpunets.spectra.sparse_modes import Search, find_eigenvalues, find_modes
+from gpunets.spectra.solver import Search
+from gpunets.spectra.sparse_modes import BYTES_PER_NODE, find_eigenvalues, find_modes
 
-End: TypeAlias = Literal["largest", "smallest"]
+End: TypeAlias = Literal["largest", "smallest", "magnitude"]
 T = TypeVar("T")
+
+
+class _Default(str):
+    """Equal to the word, and yet told from one that the caller gives."""
+
+
+_LARGEST = cast(End, _Default("largest"))
 
 
 def leading_eigenvalues(
@@ -28,7 +37,8 @@ def leading_eigenvalues(
     k: int = 6,
     matrix: Matrix = "adjacency",
     *,
-    which: End = "largest",
+    which: End = _LARGEST,
+    near: complex | None = None,
     weighted: bool = True,
     tolerance: float = 1e-10,
     products: int = 20_000,
@@ -47,15 +57,21 @@ def leading_eigenvalues(
     k
         How many eigenvalues.
     matrix
-        ``"adjacency"``, ``"laplacian"`` or ``"random_walk"``, as in ``spectrum``.
+        One of those of ``spectrum``.
     which
-        ``"smallest"`` takes the other end of the spectrum, by rising real part.
+        ``"smallest"`` takes the other end of the spectrum, by rising real part, and
+        ``"magnitude"`` those of largest modulus.
+    near
+        Instead take the k that are nearest to this real or complex number, the nearest first. That
+        needs sparse LU factors. Where long links would fill these in, a symmetric graph takes a
+        slow filter, and a directed one is refused.
     weighted
         Use the weights, if there are any.
     tolerance
         The largest residual, relative to the norm of the matrix.
     products
-        Give up after about this many products of the matrix with a vector.
+        Give up after about this many products of the matrix with a block of vectors. With
+        ``near``, a step counts for 20.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
 
@@ -80,10 +96,10 @@ def leading_eigenvalues(
     array([[4.    , 3.9563, 3.9563, 3.9563, 3.9563, 3.9126]])
     """
     graphs = checked_graphs(graphs, matrix, weighted)
-    search = _checked_search(graphs, k, matrix, which, tolerance, products)
+    search = _checked_search(graphs, k, matrix, which, near, tolerance, products)
     found = _for_each(graphs, search, find_eigenvalues, "leading_eigenvalues", 0, progress)
     values, residuals = (np.array(each) for each in zip(*found, strict=True))
-    options = {"matrix": matrix, "which": which, "weighted": graphs.weighted}
+    options = {"matrix": matrix, **_recorded(search), "weighted": graphs.weighted}
     result = labelled(graphs, values, "eigenvalue", {"mode": range_index(search.k)}, **options)
     return result.assign_coords(residual=variable(("graph", "mode"), residuals))
 
@@ -93,10 +109,12 @@ def leading_modes(
     k: int = 6,
     matrix: Matrix = "adjacency",
     *,
-    which: End = "largest",
+    which: End = _LARGEST,
+    near: complex | None = None,
     side: Side = "right",
     localization: bool = False,
     vectors: bool = False,
+    condition: bool = True,
     weighted: bool = True,
     tolerance: float = 1e-10,
     products: int = 20_000,
@@ -114,30 +132,39 @@ def leading_modes(
     k
         How many modes.
     matrix
-        ``"adjacency"``, ``"laplacian"`` or ``"random_walk"``, as in ``spectrum``.
+        One of those of ``spectrum``.
     which
-        ``"smallest"`` takes the other end of the spectrum, by rising real part.
+        ``"smallest"`` takes the other end of the spectrum, by rising real part, and
+        ``"magnitude"`` those of largest modulus.
+    near
+        Instead take the k that are nearest to this real or complex number, the nearest first. That
+        needs sparse LU factors. Where long links would fill these in, a symmetric graph takes a
+        slow filter, and a directed one is refused.
     side
         ``"right"`` vectors, or the ``"left"`` ones, which are the patterns of activity.
     localization
         Measure how concentrated each eigenvector is, and where.
     vectors
         Keep the eigenvectors.
+    condition
+        False leaves out the condition numbers. A directed graph is then solved from one side only,
+        unless its eigenvalues seem sensitive.
     weighted
         Use the weights, if there are any.
     tolerance
         The largest residual, relative to the norm of the matrix.
     products
-        Give up after about this many products of the matrix with a vector.
+        Give up after about this many products of the matrix with a block of vectors. With
+        ``near``, a step counts for 20.
     progress
         Show a progress bar. By default, after two seconds in a terminal or notebook.
 
     Returns
     -------
     xarray.Dataset
-        The variables of ``spectrum`` over ``graph`` and ``mode``, always with ``condition``, and
-        ``residual``, which is norm(M v - lambda v) for the unit vector v of that side. Their
-        product estimates the error of the eigenvalue.
+        The variables of ``spectrum`` over ``graph`` and ``mode``, and ``residual``, which is
+        norm(M v - lambda v) for the unit vector v of that side. Its product with ``condition``
+        estimates the error of the eigenvalue.
 
     See Also
     --------
@@ -155,9 +182,9 @@ def leading_modes(
     >>> modes.degenerate.values, round(1 / modes.ipr.values[0, 0].item())
     (array([[False,  True]]), 900)
     """
-    wanted = Wanted.checked(side, localization, vectors, True)
+    wanted = Wanted.checked(side, localization, vectors, condition)
     graphs = checked_graphs(graphs, matrix, weighted)
-    search = _checked_search(graphs, k, matrix, which, tolerance, products)
+    search = _checked_search(graphs, k, matrix, which, near, tolerance, products)
     found = modes_of_each(graphs, search, wanted, "leading_modes", progress)
     if lacking := int(np.isnan(found["residual"]).sum()):
         warn(
@@ -165,7 +192,7 @@ def leading_modes(
             f"{plural(lacking, 'mode')}, and gives NaN. A long feed-forward chain, for one, "
             "repeats an eigenvalue more often than it has vectors. gn.spectrum may find them."
         )
-    options = {"matrix": matrix, "which": which, "weighted": graphs.weighted, "side": side}
+    options = {"matrix": matrix, **_recorded(search), "weighted": graphs.weighted, "side": side}
     return as_dataset(graphs, found, wanted, options)
 
 
@@ -173,8 +200,8 @@ def modes_of_each(
     graphs: Ensemble, search: Search, wanted: Wanted, name: str, progress: bool | None
 ) -> dict[str, np.ndarray]:
     """The variables of ``leading_modes``. A mode without an eigenvector has a residual of NaN."""
-    # Complex vectors of both sides, and the copies that are made while they are matched.
-    bytes_per_node = 128 * (search.k + 2)
+    # The basis of one side while the other is solved; and the result, in parts and joined.
+    bytes_per_node = BYTES_PER_NODE + (8 + 32 * wanted.vectors) * (search.k + 2)
     solve = partial(find_modes, wanted=wanted)
     each = _for_each(graphs, search, solve, name, bytes_per_node, progress)
     found = {key: np.stack([modes[key] for modes in each]) for key in each[0]}
@@ -190,21 +217,41 @@ def modes_of_each(
 
 
 def _checked_search(
-    graphs: Ensemble, k: int, matrix: Matrix, which: End, tolerance: float, products: int
+    graphs: Ensemble,
+    k: int,
+    matrix: Matrix,
+    which: End,
+    near: complex | None,
+    tolerance: float,
+    products: int,
 ) -> Search:
+    if near is not None:
+        if which is not _LARGEST:
+            raise ValueError(f"Give near= or which=, and not both; got which={which!r}.")
+        if isinstance(near, bool) or not isinstance(near, Complex):
+            raise TypeError(f"near must be a real or complex number, got {near!r}.")
+        if not np.isfinite(near := complex(near)):
+            raise ValueError(f"near must be finite, got {near}.")
     return Search(
         check_int("k", k, 1, graphs.n_nodes),
         matrix,
-        check_choice("which", which, End),
+        str(check_choice("which", which, End)),
         check_float("tolerance", tolerance, 1e-13, 0.1),
         check_int("products", products, 1),
+        near,
     )
 
 
+def _recorded(search: Search) -> dict[str, Any]:
+    if search.near is None:
+        return {"which": search.which}
+    return {"which": "near", "near": [search.near.real, search.near.imag]}
+
+
 def search_bytes(graphs: Ensemble, k: int) -> int:
-    """For one graph: copies of its links, and the rows of the basis, twice while it grows."""
+    """For one graph: copies of its links, and the basis with the images of what it has found."""
     links = graphs._links
-    rows = min(2 * basis_sizes(k, links.n)[1] + 4 * k, 8 * links.n)
+    rows = min(basis_sizes(k, links.n)[1] + 2 * k + 32, 8 * links.n)
     return 48 * links.max_links + 8 * links.n * (rows + 8)
 
 

@@ -11,7 +11,7 @@ from gpunets._core.protocol import Array
 from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
 
-Matrix: TypeAlias = Literal["adjacency", "laplacian", "random_walk"]
+Matrix: TypeAlias = Literal["adjacency", "laplacian", "random_walk", "normalized_laplacian"]
 
 
 class Operator(NamedTuple):
@@ -40,7 +40,6 @@ def checked_graphs(
 ) -> Ensemble:
     """The graphs, with weights only if they are wanted and this matrix can use them."""
     graphs = as_ensemble(given)
-    precision = np.dtype(dtype)
     check_choice("matrix", matrix, Matrix)
     if not check_bool("weighted", weighted):
         graphs = graphs.binarize()
@@ -48,21 +47,43 @@ def checked_graphs(
     ends = [float(end) for each in parts if each.size for end in (each.min(), each.max())]
     if graphs._links.total and not graphs.weighted:
         ends.append(1.0)
+    check_weights(ends, graphs.n_nodes, matrix, np.dtype(dtype))
+    return graphs
+
+
+def check_weights(ends: list[float], n: int, matrix: Matrix, precision: np.dtype) -> None:
+    """``ends`` hold the least and the largest weight."""
     if not any(ends):
-        return graphs
-    if matrix == "random_walk" and (least := min(ends)) < 0:
+        return
+    if matrix in ("random_walk", "normalized_laplacian") and (least := min(ends)) < 0:
         raise ValueError(
-            f"matrix='random_walk' cannot use negative weights, got {least:g}. "
+            f"matrix={matrix!r} cannot use negative weights, got {least:g}. "
             "Remove them with threshold(weight=0) or self_links='drop', or pass weighted=False."
         )
     largest = max(map(abs, ends))
     limits = np.finfo(precision)
-    if not float(limits.tiny / limits.eps) < largest < float(limits.max) / graphs.n_nodes:
+    if not float(limits.tiny / limits.eps) < largest < float(limits.max) / n:
         raise ValueError(
             f"The largest weight, {largest:g}, is beyond what dtype={precision.name!r} can "
             "work with; rescale the weights."
         )
-    return graphs
+
+
+def normalized_laplacian(links: Csr, loops: Array) -> tuple[Array, Array]:
+    """The entries and the diagonal of I - D^-1/2 A D^-1/2, given the self-links (B N).
+
+    A node without targets has a zero row and column, as in Chung's definition.
+    """
+    xp = links.xp
+    strength = links.backend.segment_sums(links.values(), links.indptr) + loops
+    has_targets = strength > 0
+    strength = xp.where(has_targets, strength, 1.0)
+    roots = xp.sqrt(strength)
+    sources, targets = links.ends()
+    entries = xp.where(
+        has_targets[targets], -links.values() / (roots[sources] * roots[targets]), 0.0
+    )
+    return entries, xp.where(has_targets, 1 - loops / strength, 0.0)
 
 
 def operator(graphs: Ensemble, matrix: Matrix) -> Operator:
@@ -73,6 +94,9 @@ def operator(graphs: Ensemble, matrix: Matrix) -> Operator:
     diagonal = graphs._diagonal_or_zeros()
     if matrix == "adjacency":
         return Operator(entries, diagonal, symmetric, None)
+    if matrix == "normalized_laplacian":
+        entries, flat = normalized_laplacian(links, diagonal.ravel())
+        return Operator(entries, flat.reshape(diagonal.shape), symmetric, None)
     strength = links.backend.segment_sums(entries, links.indptr).reshape(-1, links.n)
     if matrix == "laplacian":  # A self-link adds as much to D as to A.
         return Operator(-entries, strength, symmetric, None)

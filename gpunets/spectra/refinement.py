@@ -15,7 +15,15 @@ MAX_FACTORED_NODES = 5000
 def residuals(matrix: Any, values: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     """norm(M v - lambda v) for each right vector (mode, node)."""
     with np.errstate(invalid="ignore"):
-        return np.hypot.reduce(np.abs(matrix @ vectors.T - vectors.T * values), axis=0)
+        columns = np.ascontiguousarray(vectors.T)
+        if np.iscomplexobj(columns):  # The real matrix then need not become complex.
+            images = (matrix @ columns.view(np.float64)).view(np.complex128)
+        else:
+            images = matrix @ columns
+        sizes = np.abs(images - columns * (values if np.any(values.imag) else values.real)).T.copy()
+        # Squares could overflow.
+        largest = np.maximum(sizes.max(axis=1), np.finfo(float).tiny)
+        return largest * np.linalg.norm(sizes / largest[:, None], axis=1)
 
 
 def refined(matrix: Any, values: np.ndarray, vectors: np.ndarray, allowed: float) -> np.ndarray:

@@ -13,7 +13,8 @@ from gpunets.spectra.dense import spectrum
 from gpunets.spectra.leading import search_bytes
 from gpunets.spectra.operators import Matrix, checked_graphs
 from gpunets.spectra.sensitivity import first_of, leading_doubts, warn_of_doubts
-from gpunets.spectra.sparse_modes import Search, find_eigenvalues
+from gpunets.spectra.solver import Search
+from gpunets.spectra.sparse_modes import find_eigenvalues
 
 # Rough costs in nanoseconds: of a dense spectrum for each N^3, and of a step of the iteration for
 # itself, each link and each node. Only their ratios matter, and they decide nothing but the time.
@@ -45,7 +46,7 @@ def spectral_radius(
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
     matrix
-        ``"adjacency"``, ``"laplacian"`` or ``"random_walk"``, as in ``spectrum``.
+        One of those of ``spectrum``.
     weighted
         Use the weights, if there are any.
     progress
@@ -70,7 +71,7 @@ def spectral_radius(
     2.0
     """
     graphs = checked_graphs(graphs, matrix, weighted)
-    values = _extremes(graphs, 1, matrix, "modulus", "spectral_radius", progress)
+    values = _extremes(graphs, 1, matrix, "magnitude", "spectral_radius", progress)
     radius = np.abs(values[:, 0])
     return per_graph(graphs, radius, "spectral_radius", matrix=matrix, weighted=graphs.weighted)
 
@@ -90,7 +91,7 @@ def spectral_abscissa(
     graphs
         An ensemble, or anything that ``as_ensemble`` takes.
     matrix
-        ``"adjacency"``, ``"laplacian"`` or ``"random_walk"``, as in ``spectrum``.
+        One of those of ``spectrum``.
     weighted
         Use the weights, if there are any.
     progress
@@ -215,11 +216,11 @@ def algebraic_connectivity(
 def _gap(graphs: Ensemble, matrix: Matrix, name: str, progress: bool | None) -> np.ndarray:
     if graphs.n_nodes == 1:
         return np.full(len(graphs), np.nan)
-    which = "smallest" if matrix == "laplacian" else "largest"
+    which = "smallest" if matrix.endswith("laplacian") else "largest"
     values = _extremes(graphs, 2, matrix, which, name, progress)
     gap = np.abs(values[:, 0].real - values[:, 1].real)
     links = graphs._links
-    size = np.abs(values[:, 0])
+    size = np.abs(values[:, 0]) + (matrix == "normalized_laplacian")
     if matrix == "laplacian":
         strength = links.backend.segment_sums(links.xp.abs(links.values()), links.indptr)
         size = links.backend.to_host(strength.reshape(-1, links.n).max(axis=1))
@@ -241,7 +242,7 @@ def _extremes(
         graph = graphs._part(i, i + 1)
         end = which
         signed = graph._links.negative or bool((graph._diagonal_or_zeros() < 0).any())
-        if which == "modulus" and matrix != "laplacian" and not signed:
+        if which == "magnitude" and not matrix.endswith("laplacian") and not signed:
             end = "largest"  # By Perron and Frobenius, and easier to find.
         search = Search(k, matrix, end, _TOLERANCE, int(budgets[i]))
         try:

@@ -23,7 +23,7 @@ _HARMLESS = 1e6
 
 
 def first_of(values: np.ndarray, k: int, which: str) -> np.ndarray:
-    """(B, k), by ``"largest"`` or ``"smallest"`` real part, or by largest ``"modulus"``."""
+    """(B, k), by ``"largest"`` or ``"smallest"`` real part, or by largest ``"magnitude"``."""
     first = np.argpartition(-_ranked(values, which), range(k), axis=1)[:, :k]
     return np.take_along_axis(values, first, axis=1)
 
@@ -71,7 +71,9 @@ def warn_of_doubts(name: str, what: str, doubts: np.ndarray) -> None:
 
 
 def _ranked(values: np.ndarray, which: str) -> np.ndarray:
-    return np.abs(values) if which == "modulus" else values.real * (1 if which == "largest" else -1)
+    return (
+        np.abs(values) if which == "magnitude" else values.real * (1 if which == "largest" else -1)
+    )
 
 
 def _solved_again(graphs: Ensemble, matrix: Matrix) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The matrices of ``operators``, for graphs that are too large to be dense."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from gpunets._core.protocol import Array
 from gpunets._graph.csr import Csr
 from gpunets._graph.locality import product_places, renumbered
 from gpunets.ensemble import Ensemble
-from gpunets.spectra.operators import Matrix
+from gpunets.spectra.operators import Matrix, normalized_laplacian
 
 # Up to this size a dense solve is quicker than an iteration, and the order of the nodes stays.
 DENSE_NODES = 256
@@ -33,7 +34,7 @@ class SparseOperator:
         cls, graph: Ensemble, matrix: Matrix, *, always_renumber: bool = False
     ) -> "SparseOperator":
         """For an ensemble of one."""
-        links = graph._links
+        links = graph._links.without_columns()
         xp = graph._links.xp
         symmetric = not graph.directed or bool(links.symmetric()[0])
         scale = 1.0
@@ -47,6 +48,9 @@ class SparseOperator:
         if matrix == "laplacian":
             scale = -1.0
             diagonal = _row_sums(links)
+        elif matrix == "normalized_laplacian":
+            shares, diagonal = normalized_laplacian(links, diagonal)
+            links = replace(links, weights=shares)
         elif matrix == "random_walk":
             strength = _row_sums(links) + diagonal
             strength = xp.where(strength > 0, strength, 1.0)
@@ -78,14 +82,36 @@ class SparseOperator:
         """Set ``y`` (N, width) to M x - y, and give y.y and y.x (2, width)."""
         return self.links.backend.chebyshev_step(*self._arrays(), x, y)
 
-    def times(self, vector: Array, out: Array) -> Array:
-        self.links.backend.multiply_vector(*self._arrays(), vector, out)
-        return out
+    def times(self, rows: Array, out: Array) -> None:
+        """Set each of the rows of ``out`` to the product with that of ``rows``."""
+        x, y = self.blocks(rows)
+        self.chebyshev_step(x, y)
+        out[...] = y.T[: len(rows)]
+
+    def blocks(self, rows: Array) -> tuple[Array, Array]:
+        """For ``chebyshev_step``: the rows as columns, and zeros of that shape."""
+        # The kernel is compiled for each width.
+        shape = self.links.n, 1 << (len(rows) - 1).bit_length()
+        x, y = (self.links.backend.block_zeros(*shape) for _ in range(2))
+        x[:, : len(rows)] = rows.T
+        return x, y
 
     def _arrays(self) -> tuple[Array, Array, Array, float, Array]:
         links = self.links
         weights = links.xp.zeros(0) if links.weights is None else links.weights
         return links.indptr, links.indices, weights, self.scale, self.diagonal
+
+    def on_host(self) -> Any:
+        """As a matrix of SciPy."""
+        from scipy import sparse
+
+        links = self.links.to("cpu")
+        beside = sparse.csr_array(
+            (self.scale * links.values(), links.indices, links.indptr),
+            (links.n, links.n),
+            copy=True,
+        )
+        return (beside + sparse.diags_array(self.links.backend.to_host(self.diagonal))).tocsr()
 
     def dense(self) -> np.ndarray:
         to_host = self.links.backend.to_host

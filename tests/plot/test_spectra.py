@@ -110,3 +110,37 @@ def test_legends_lie_outside_the_data():
         box = ax.get_legend().get_window_extent()
         assert not box.fully_overlaps(ax.bbox.padded(-1))
         assert ax.figure.bbox.padded(1).count_contains(box.corners()) == 4
+
+
+def test_each_graph_can_have_its_colour():
+    modes = gn.spectrum(gn.models.random(10, 3, size=3, rng=0))
+    colours = gn.plot.eigenvalues(modes, color=["red", "lime", "blue"]).collections[0]
+    assert colours.get_facecolors()[:, :3].tolist() == np.eye(3).repeat(10, axis=0).tolist()
+    for key in ("c", "color"):
+        ax = gn.plot.eigenvalues(modes, **{key: [5, 6, 7]})
+        assert ax.collections[0].get_array().tolist() == np.repeat([5, 6, 7], 10).tolist()
+        assert len(ax.figure.axes) == 2
+    with pytest.raises(ValueError, match="one entry for each of the 3 graphs, got 2"):
+        gn.plot.eigenvalues(modes, color=["red", "blue"])
+
+
+def test_a_signed_mode_shows_its_signs_and_names():
+    path = gn.as_ensemble(np.eye(3, k=1) + np.eye(3, k=-1), labels=["V1", "V2", "MT"])
+    ax = gn.plot.eigenvector(gn.spectrum(path, vectors=True), mode=2, signed=True)
+    heights = [segment[1, 1] for segment in ax.collections[0].get_segments()]
+    np.testing.assert_allclose(heights, [-0.5, 0.5**0.5, -0.5])
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["V1", "V2", "MT"]
+    cycle = gn.spectrum(np.roll(np.eye(3), 1, 0), vectors=True)
+    with pytest.raises(ValueError, match="needs a real mode"):
+        gn.plot.eigenvector(cycle, mode=1, signed=True)
+
+
+def test_a_phase_diagram_shows_the_means_over_two_parameters():
+    result = gn.sweep("ring_lattice", {"k": [4, 2], "n": [11, 21, 101]}, "density", size=2)
+    ax = gn.plot.phase_diagram(result.density, contour=0.15)
+    expected = np.outer([0.1, 0.05, 0.01], [2, 4])
+    np.testing.assert_allclose(ax.collections[0].get_array(), expected)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["11", "21", "101"]
+    assert len(ax.collections) == 2
+    with pytest.raises(ValueError, match="two dimensions beside graph"):
+        gn.plot.phase_diagram(result.density.sel(k=2))

@@ -6,7 +6,9 @@ from scipy import sparse
 
 import gpunets as gn
 from gpunets.spectra.arnoldi import Arnoldi
+from gpunets.spectra.filters import Outline
 from gpunets.spectra.sparse import SparseOperator
+from gpunets.spectra.transforms import Chebyshev
 from tests.support.graphs import dense, random_stack, stacks
 from tests.support.matrices import ring, wanted_matrix
 
@@ -93,32 +95,39 @@ def test_bad_arguments_are_named():
             gn.leading_eigenvalues(ring(10), **options)
 
 
-@pytest.mark.parametrize("kind", ["small_world", "random"])
+@pytest.mark.parametrize("kind", ["small_world", "random", "of low rank"])
 def test_rows_made_in_blocks_keep_the_arnoldi_relation(kind):
-    graph = getattr(gn.models, kind)(500, 12, rng=0)
+    if kind == "of low rank":
+        graph = gn.as_ensemble(np.kron(np.roll(np.eye(5), 1, 0), np.ones((101, 101))))
+    else:
+        graph = getattr(gn.models, kind)(505, 12, rng=0)
     operator = SparseOperator.of(graph, "adjacency")
-    basis, projected = operator.links.xp.empty((61, 500)), np.zeros((61, 60))
-    arnoldi = Arnoldi(operator, 12)
+    basis, projected = operator.links.xp.empty((64, 505)), np.zeros((64, 60))
+    arnoldi = Arnoldi(operator.links.backend, operator.times, 4)
     arnoldi.start(basis, 0)
-    arnoldi.fill(basis, 0, projected, 0)
+    for j in range(0, 60, 4):
+        arnoldi.extend(basis, 0, projected, j)
     rows = operator.links.backend.to_host(basis)
-    assert_allclose(rows @ rows.T, np.eye(61), atol=1e-13)
-    assert_allclose(operator.dense() @ rows[:-1].T, rows.T @ projected, atol=1e-12)
+    assert_allclose(rows @ rows.T, np.eye(64), atol=1e-13)
+    assert_allclose(operator.dense() @ rows[:-4].T, rows.T @ projected, atol=1e-12)
 
 
-def test_blocks_that_spoil_the_residuals_give_way_to_single_rows(monkeypatch):
-    add_block = Arnoldi._add_block
+@pytest.mark.parametrize("fault", ["spoils the residuals", "damps the wanted"])
+def test_a_filter_that_fails_gives_way_to_the_matrix_itself(monkeypatch, fault):
+    apply, edge = Chebyshev.apply, Outline.edge
 
-    def spoiled(self, basis, first, projected, j):
-        made = add_block(self, basis, first, projected, j)
-        projected[j, j] += 1e-6
-        return made
+    def spoiled(self, rows, out):
+        apply(self, rows, out)
+        out[:, 0] += 1e-3 * rows[:, 1]
 
-    monkeypatch.setattr(Arnoldi, "_add_block", spoiled)
-    stack = random_stack(0, 1, 300, 0.05)
-    found = gn.leading_eigenvalues(stack, 3)[0]
-    assert_allclose(found, first(stack[0], 3), atol=1e-8)
-    assert found.residual.max() <= 1e-10 * np.linalg.norm(stack[0], 2)
+    if fault == "spoils the residuals":
+        monkeypatch.setattr(Chebyshev, "apply", spoiled)
+    else:
+        monkeypatch.setattr(Outline, "edge", lambda self, target, count: edge(self, target, 0.6))
+    graph = gn.models.small_world(400, 8, rng=0).to("cpu")
+    found = gn.leading_eigenvalues(graph.to(gn.current_backend()), 5)[0]
+    assert_allclose(found, first(graph.to_dense()[0], 5), atol=1e-8)
+    assert found.residual.max() <= 1e-10 * np.linalg.norm(graph.to_dense()[0], 2)
 
 
 @pytest.mark.parametrize("function", [gn.leading_eigenvalues, gn.leading_modes])

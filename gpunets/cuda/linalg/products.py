@@ -26,6 +26,10 @@ def mix_rows(rows: Array, mixture: np.ndarray, first: int) -> None:
     rows[first : first + len(mixture)] = cupy.asarray(mixture) @ rows
 
 
+def block_zeros(n: int, width: int) -> Array:
+    return cupy.zeros((n, width), np.float64)
+
+
 def chebyshev_step(
     indptr: Array, indices: Array, weights: Array, scale: float, diagonal: Array, x: Array, y: Array
 ) -> Array:

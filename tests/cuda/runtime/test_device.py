@@ -245,10 +245,10 @@ def test_a_first_model_waits_for_the_device_four_times(device):
     assert device.waits - before == 4
 
 
-def test_arnoldi_takes_no_sums_with_its_products(device):
+def test_leading_modes_are_multiplied_on_the_device_in_blocks(device):
     gn.leading_eigenvalues(gn.models.small_world(400, 8, rng=0), 2)
-    assert device.launches["multiply_vector"] > 20
-    assert not device.launches["chebyshev_step"]
+    assert device.launches["chebyshev_step"] > 20
+    assert not device.launches["multiply_vector"]
 
 
 def test_the_sum_of_a_row_does_not_depend_on_the_others(cupy):
