@@ -1,6 +1,5 @@
 """Many modes of one large graph against ARPACK, and the spectra of dense stacks."""
 
-import importlib.util
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -94,7 +93,7 @@ def both_sides(graph: gn.Ensemble, k: int) -> Race:
     )
 
 
-def other_peers(work: str, graph: gn.Ensemble, k: int) -> Iterator[Race]:
+def against_lobpcg(work: str, graph: gn.Ensemble, k: int) -> Race:
     (matrix,) = as_scipy(graph)
     ours = partial(gn.leading_eigenvalues, graph, k)
     allowed = TOLERANCE * ours()[0, 0].item().real
@@ -103,14 +102,7 @@ def other_peers(work: str, graph: gn.Ensemble, k: int) -> Iterator[Race]:
     def lobpcg() -> np.ndarray:
         return linalg.lobpcg(matrix, start.copy(), tol=allowed, maxiter=1000)[0]
 
-    yield Race(work, "SciPy `lobpcg`", ours, lobpcg, same_values, None, rounds=1)
-    if importlib.util.find_spec("primme"):
-        import primme
-
-        peer = partial(
-            primme.eigsh, matrix, k, which="LA", tol=TOLERANCE, return_eigenvectors=False
-        )
-        yield Race(work, "PRIMME", ours, peer, same_values, None, rounds=1)
+    return Race(work, "SciPy `lobpcg`", ours, lobpcg, same_values, None, rounds=1)
 
 
 def stack_races() -> Iterator[Race]:
@@ -142,12 +134,12 @@ def races() -> Iterator[Race]:
     graph = gn.models.patchy(24_000, 12, rng=0)
     work = "70 modes, patchy sheet, N = 24,000"
     yield arpack(f"{work}, symmetric", graph.symmetrize(), 70, 3)
-    yield from other_peers(f"{work}, symmetric", graph.symmetrize(), 70)
+    yield against_lobpcg(f"{work}, symmetric", graph.symmetrize(), 70)
     yield arpack(f"{work}, directed", graph, 70, 1.2)
     yield both_sides(sheet(), 50)
     graph = gn.models.small_world(100_000, 12, 0.1, rng=0)
     yield arpack("6 leading eigenvalues, N = 100,000, directed", graph, 6, 1.2)
     yield arpack("6 leading eigenvalues, N = 100,000, undirected", graph.symmetrize(), 6, 1.2)
-    # With its default basis of 21 vectors, ARPACK is slower and passes over an eigenvalue.
+    # With its default basis of 21 vectors, ARPACK takes three times as long.
     yield arpack("10 modes, signed with hubs, N = 130,000", with_hubs(), 10, 1, ncv=60)
     yield from stack_races()

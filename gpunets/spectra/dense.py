@@ -137,7 +137,7 @@ def spectrum(
     precision = _precision(dtype)
     wanted = Wanted.checked(side, localization, vectors, condition)
     check_choice("matrix", matrix, Matrix)
-    stack = Stack.of(graphs, self_links, matrix, precision) if weighted is True else None
+    stack = Stack.of(graphs, self_links, matrix) if weighted is True else None
     graphs = stack.shell if stack else as_ensemble(graphs, self_links=self_links)
     graphs = checked_graphs(graphs, matrix, weighted, precision)
     graphs = _placed(graphs, check_choice("solver", solver, BackendChoice), wanted)

@@ -10,6 +10,8 @@ from gpunets.spectra.sparse import SparseOperator
 from gpunets.spectra.transforms import Band, Chebyshev, Power, Target, Transform
 
 _WIDTH = 2
+# Two random vectors cannot place an edge with fewer eigenvalues beyond it.
+_FEWEST = 80
 # The largest eigenvalue of a filter is at most this many times its edge, since its rounding errors
 # reach all others.
 _RANGE = 1e4
@@ -66,7 +68,7 @@ def edge_filters(
 ) -> Iterator[Transform]:
     """What to try for k eigenvalues at the edge: filters that damp less and less, and then none."""
     if operator.symmetric or target.kind == "largest":
-        for count in (1.5 * k + 16, 12 * k + 128):
+        for count in (max(1.5 * k + 16, _FEWEST), 12 * k + 8 * _FEWEST):
             if found := _chebyshev(operator, target, outline, outline.edge(target, count)):
                 yield found
     else:

@@ -18,7 +18,7 @@ from gpunets.spectra.sparse import DENSE_NODES, SparseOperator
 from gpunets.spectra.transforms import Target, Transform
 
 # The share of the other Ritz vectors that a restart keeps.
-_KEPT = 0.4
+_KEPT = 0.65
 # The best of the other Ritz values is clear of the k-th if its residual is this share of their gap.
 _CLEARANCE = 0.01
 # Restarts after which the basis grows, and the size up to which it does.
@@ -159,6 +159,8 @@ class KrylovSchur:
         projected = np.zeros((self._width, 0))
         pace = _Pace()
         restarts = size = 0
+        # The residual, beside the score, at which to look again how many rows are needed.
+        preview = 0.1 if transform.reorders else 0.0
         while self._arnoldi.blocks * transform.cost < self._products:
             size = max(size, self._size(wanted, restarts))
             self._make_room(first + size + self._width)
@@ -172,6 +174,9 @@ class KrylovSchur:
             if (has_converged and wanted) or len(projected) > size:
                 projected = self._restarted(schur)
                 restarts += 1
+                if not (has_converged or self._best) and schur.error < preview * least:
+                    preview = schur.error / least / 100
+                    wanted = self._likely_wanted(schur)
             if restarts > 2:
                 self._require_apart(least)
             if not has_converged:
@@ -202,6 +207,12 @@ class KrylovSchur:
         self._level = level + 2 * allowed / self._strictness
         return pairs
 
+    def _likely_wanted(self, schur: _Schur) -> int:
+        """How many of the highest scores it takes to hold the first k eigenvalues."""
+        last = self._rayleigh_ritz(schur.wanted).values[-1]
+        level = self._transform.level(float(self._transform.target.rank(last)))
+        return int(np.clip((schur.scores >= level).sum() + 1, self._k, schur.kept))
+
     def _require_apart(self, score: float) -> None:
         if not self._transform.separates(score):
             raise UnfitTransformError("the filter damps some of the eigenvalues")
@@ -210,7 +221,7 @@ class KrylovSchur:
         n = self._operator.links.n
         size, most = basis_sizes(self._k, n)
         size = min(int(size * 1.5 ** min(restart // _PATIENCE, 20)), most)
-        size = max(size, 3 * wanted // 2 + 4 * self._width)
+        size = max(size, 2 * wanted + 4 * self._width if wanted > self._k + 1 else 0)
         if size > 2 * most or self._first + size + self._width > n:
             raise UnfitTransformError("too many eigenvalues are alike")
         return size

@@ -16,9 +16,8 @@ from gpunets._core.errors import plural, warn
 from gpunets._graph.chunks import map_chunks
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import Side, Wanted, as_dataset
-from gpunets.spectra.krylov import basis_sizes
 from gpunets.spectra.operators import Matrix, checked_graphs
-from gpunets.spectra.solver import Search
+from gpunets.spectra.solver import Search, search_bytes
 from gpunets.spectra.sparse_modes import BYTES_PER_NODE, find_eigenvalues, find_modes
 
 End: TypeAlias = Literal["largest", "smallest", "magnitude"]
@@ -248,13 +247,6 @@ def _recorded(search: Search) -> dict[str, Any]:
     return {"which": "near", "near": [search.near.real, search.near.imag]}
 
 
-def search_bytes(graphs: Ensemble, k: int) -> int:
-    """For one graph: copies of its links, and the basis with the images of what it has found."""
-    links = graphs._links
-    rows = min(basis_sizes(k, links.n)[1] + 2 * k + 32, 8 * links.n)
-    return 48 * links.max_links + 8 * links.n * (rows + 8)
-
-
 def _for_each(
     graphs: Ensemble,
     search: Search,
@@ -281,7 +273,8 @@ def _for_each(
             graphs._links.backend,
             lambda start, stop: [solve(i) for i in range(start, stop)],
             len(graphs),
-            search_bytes(graphs, search.k) + bytes_per_node * graphs.n_nodes,
+            search_bytes(graphs._links.max_links, graphs.n_nodes, search.k)
+            + bytes_per_node * graphs.n_nodes,
             name,
             progress,
         )

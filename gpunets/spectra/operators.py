@@ -12,6 +12,8 @@ from gpunets._graph.csr import Csr
 from gpunets.ensemble import Ensemble
 
 Matrix: TypeAlias = Literal["adjacency", "laplacian", "random_walk", "normalized_laplacian"]
+# These divide by the strengths, which negative weights could cancel.
+NORMALIZED = ("random_walk", "normalized_laplacian")
 
 
 class Operator(NamedTuple):
@@ -47,26 +49,22 @@ def checked_graphs(
     ends = [float(end) for each in parts if each.size for end in (each.min(), each.max())]
     if graphs._links.total and not graphs.weighted:
         ends.append(1.0)
-    check_weights(ends, graphs.n_nodes, matrix, np.dtype(dtype))
-    return graphs
-
-
-def check_weights(ends: list[float], n: int, matrix: Matrix, precision: np.dtype) -> None:
-    """``ends`` hold the least and the largest weight."""
     if not any(ends):
-        return
-    if matrix in ("random_walk", "normalized_laplacian") and (least := min(ends)) < 0:
+        return graphs
+    if matrix in NORMALIZED and (least := min(ends)) < 0:
         raise ValueError(
             f"matrix={matrix!r} cannot use negative weights, got {least:g}. "
             "Remove them with threshold(weight=0) or self_links='drop', or pass weighted=False."
         )
     largest = max(map(abs, ends))
+    precision = np.dtype(dtype)
     limits = np.finfo(precision)
-    if not float(limits.tiny / limits.eps) < largest < float(limits.max) / n:
+    if not float(limits.tiny / limits.eps) < largest < float(limits.max) / graphs.n_nodes:
         raise ValueError(
             f"The largest weight, {largest:g}, is beyond what dtype={precision.name!r} can "
             "work with; rescale the weights."
         )
+    return graphs
 
 
 def normalized_laplacian(links: Csr, loops: Array) -> tuple[Array, Array]:

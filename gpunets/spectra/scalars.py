@@ -10,10 +10,9 @@ from gpunets._core.measures import measure
 from gpunets._graph.chunks import map_chunks
 from gpunets.ensemble import Ensemble
 from gpunets.spectra.dense import spectrum
-from gpunets.spectra.leading import search_bytes
 from gpunets.spectra.operators import Matrix, checked_graphs
 from gpunets.spectra.sensitivity import first_of, leading_doubts, warn_of_doubts
-from gpunets.spectra.solver import Search
+from gpunets.spectra.solver import Search, search_bytes
 from gpunets.spectra.sparse_modes import find_eigenvalues
 
 # Rough costs in nanoseconds: of a dense spectrum for each N^3, and of a step of the iteration for
@@ -258,7 +257,7 @@ def _extremes(
                 graphs._links.backend,
                 lambda start, stop: [iterate(i) for i in tried[start:stop]],
                 len(tried),
-                search_bytes(graphs, k),
+                search_bytes(links.max_links, n, k),
                 name,
                 progress,
             )

@@ -11,6 +11,7 @@ from gpunets.spectra.krylov import (
     KrylovSchur,
     RitzPairs,
     UnfitTransformError,
+    basis_sizes,
     dense_pairs,
     direct_pairs,
 )
@@ -50,6 +51,11 @@ class Search(NamedTuple):
 
     def order(self, values: np.ndarray) -> np.ndarray:
         return self.target(1).order(-values if self.which == "smallest" else values)
+
+
+def search_bytes(links: int, n: int, k: int) -> int:
+    """For one graph: copies of its links, and the basis with the images of what it has found."""
+    return 48 * links + 8 * n * (min(basis_sizes(k, n)[1] + 2 * k + 32, 8 * n) + 8)
 
 
 class Solver:

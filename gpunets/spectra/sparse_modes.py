@@ -1,5 +1,6 @@
 """The leading modes of one graph: Krylov runs on its matrix and the transpose, brought together."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from gpunets.spectra.operators import operator as dense_operator
 from gpunets.spectra.refinement import refined, residuals
 from gpunets.spectra.solver import Search, Solver
 from gpunets.spectra.sparse import SparseOperator
-from gpunets.spectra.upstream import extend_upstream
+from gpunets.spectra.upstream import Upstream
 
 # Eigenvalues are in doubt if their error may exceed this share of the norm, or ten tolerances.
 _DOUBT = 1e-6
@@ -79,12 +80,13 @@ def _sparse_modes(
         others, doubt = _partners(solver, pairs, transposed=first == "right")
     values = (pairs.values * solver.factor + 0)[:k]
     host = graph.to("cpu")
-    vectors_of = _Vectors(host, matrix, solver)
+    needed = ("right", "left") if wanted.condition else (wanted.side,)
+    vectors_of = _Vectors(host, matrix, solver, needed)
 
     def of_modes(modes: slice) -> dict[str, np.ndarray]:
         sides: dict[str, np.ndarray] = {}
         twins = np.zeros(len(values[modes]), np.bool_)
-        for side in ("right", "left") if wanted.condition else (wanted.side,):
+        for side in needed:
             if "right" in sides and operator.symmetric and operator.scaling is None:
                 sides[side] = sides["right"]
                 continue
@@ -121,7 +123,7 @@ def _sparse_modes(
 class _Vectors:
     """Unit vectors of the graph's own matrix, from those of the solver's operator."""
 
-    def __init__(self, host: Ensemble, matrix: Any, solver: Solver) -> None:
+    def __init__(self, host: Ensemble, matrix: Any, solver: Solver, sides: Sequence[str]) -> None:
         operator = solver.operator
         to_host = operator.links.backend.to_host
         is_plain = operator.symmetric and operator.scaling is None
@@ -133,7 +135,8 @@ class _Vectors:
         sizes = abs(matrix)
         norm = np.sqrt(sizes.sum(axis=0).max()) * np.sqrt(sizes.sum(axis=1).max())
         self._allowed = max(solver.search.tolerance, _LEAST_TOLERANCE) * norm
-        self._split = operator.links.total < host._links.total
+        is_split = operator.links.total < host._links.total
+        self._upstream = {side: Upstream(self.matrices[side]) for side in sides if is_split}
 
     def __call__(self, pairs: RitzPairs, modes: slice, side: str) -> tuple[np.ndarray, np.ndarray]:
         """Each within the allowed residual or else NaN, and which are of linked twins."""
@@ -147,8 +150,8 @@ class _Vectors:
             vectors = vectors.take(self._places, axis=1)
         vectors, matrix = unit_length(np, vectors), self.matrices[side]
         twins = np.zeros(len(values), np.bool_)
-        if self._split:  # The vectors are those of the strong components.
-            vectors, twins = extend_upstream(matrix, values, vectors, self._allowed)
+        if self._upstream:  # The vectors are those of the strong components.
+            vectors, twins = self._upstream[side].extend(values, vectors, self._allowed)
         return refined(matrix, values, vectors, self._allowed), twins
 
 

@@ -13,7 +13,7 @@ from gpunets._graph.csr import Csr
 from gpunets._graph.symmetry import NEARLY, ROUNDING
 from gpunets.backend import current_backend
 from gpunets.ensemble import Ensemble
-from gpunets.spectra.operators import Matrix, check_weights
+from gpunets.spectra.operators import NORMALIZED, Matrix
 
 # Fewer entries are converted in a few milliseconds.
 _FEWEST_ENTRIES = 1 << 17
@@ -29,7 +29,7 @@ class Stack:
     shell: Ensemble
 
     @classmethod
-    def of(cls, given: Any, self_links: Any, matrix: Matrix, precision: np.dtype) -> "Stack | None":
+    def of(cls, given: Any, self_links: Any, matrix: Matrix) -> "Stack | None":
         """None for all else, and for a stack that ``as_ensemble`` has something to say about."""
         is_stack = (
             type(given) is np.ndarray and given.ndim == 3 and given.shape[1] == given.shape[2]
@@ -40,22 +40,16 @@ class Stack:
             return None
         matrices = np.ascontiguousarray(given)
         facts = stacks.survey(matrices, ROUNDING[given.dtype], NEARLY)
-        diagonal = matrices.diagonal(0, 1, 2).astype(np.float64)
-        is_plain = self_links in (None, "drop", "keep") and np.isfinite(diagonal).all()
-        if (
-            not is_plain
-            or (facts[:, stacks.KIND] == stacks.UNCLEAR).any()
-            or not facts[:, stacks.LINKS].any()
-        ):
+        links, ones, negative, _ = facts.sum(axis=0)
+        if (facts[:, stacks.KIND] == stacks.UNCLEAR).any() or not links:
             return None
-        ends = [facts[:, stacks.LEAST].min(), facts[:, stacks.LARGEST].max()]
-        weights = None if ends == [1, 1] else np.zeros(0)
-        if self_links == "keep":
-            ends += [diagonal.min(), diagonal.max()]
-        elif loops := np.count_nonzero(diagonal):
+        if self_links not in (None, "drop", "keep") or (negative and matrix in NORMALIZED):
+            return None
+        diagonal = matrices.diagonal(0, 1, 2).astype(np.float64)
+        if self_links != "keep" and (loops := np.count_nonzero(diagonal)):
             warn(f"Dropped {plural(int(loops), 'self-link')}. " + SELF_LINK_ADVICE)
         n = given.shape[1]
-        check_weights(ends, n, matrix, precision)
+        weights = None if ones == links else np.zeros(0)
         empty = Csr("cpu", n, np.zeros(diagonal.size + 1, np.int64), np.zeros(0, np.int32), weights)
         shell = Ensemble(empty, directed=bool(facts[:, stacks.KIND].any())).to(current_backend())
         return cls(matrices, facts, diagonal if self_links == "keep" else None, shell)

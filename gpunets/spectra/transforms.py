@@ -40,6 +40,8 @@ class Transform:
 
     cost = 1
     work = 1
+    # Whether many eigenvalues may have a high score and yet come late.
+    reorders = False
 
     def __init__(self, operator: SparseOperator, target: Target) -> None:
         self.operator = operator
@@ -88,6 +90,7 @@ class Chebyshev(Transform):
         super().__init__(operator, target)
         self._shape = centre, half, reach, degree
         self.cost = self.work = degree
+        self.reorders = half < 0.9 * reach
         self._damped = float(np.cosh(degree * np.arccosh(max(reach / half, 1))))
 
     def apply(self, rows: Array, out: Array) -> None:

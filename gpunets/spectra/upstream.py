@@ -1,5 +1,6 @@
 """Eigenvectors of a graph that is not strongly connected, from those of its strong components."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,49 +16,67 @@ _NOISE = 1e-12
 _FACTORED_NODES = 500
 
 
-def extend_upstream(
-    matrix: Any, values: np.ndarray, vectors: np.ndarray, allowed: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Right unit vectors (mode, node) of ``matrix``, from those without the links on no cycle.
+class Upstream:
+    """Right unit vectors (mode, node) of a matrix, from those without the links on no cycle.
 
     A vector keeps its entries on its own components. On the nodes that have a path to those, it
     solves (M - value) v = 0. Where a defective eigenvalue allows no solution, it is NaN.
-
-    Components may share an eigenvalue. If one such twin has a path to another, a residual beyond
-    the ``allowed`` remains, and the vector lies on the upstream one. The second result marks those.
     """
-    parts = csgraph.connected_components(matrix, connection="strong")[1]
-    forward = abs(matrix)
-    reverse = forward.T.tocsr()
 
-    def reached(links: Any, start: np.ndarray) -> np.ndarray:
-        hops = csgraph.dijkstra(
-            links, indices=np.flatnonzero(start), unweighted=True, min_only=True
+    def __init__(self, matrix: Any) -> None:
+        self._matrix = matrix
+        self._parts = csgraph.connected_components(matrix, connection="strong")[1]
+        self._forward = abs(matrix)
+        self._reverse = self._forward.T.tocsr()
+        # Most modes lie on the same components.
+        self._system = lru_cache(maxsize=4)(self._upstream_of)
+
+    def extend(
+        self, values: np.ndarray, vectors: np.ndarray, allowed: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The vectors, and which are of twins.
+
+        Components may share an eigenvalue. If one such twin has a path to another, a residual
+        beyond the ``allowed`` remains, and the vector lies on the upstream one.
+        """
+        parts = self._parts
+        owners = [np.bincount(parts, np.abs(vector) ** 2) > _NOISE for vector in vectors]
+        found = np.array(
+            [self._extended(*each) for each in zip(values, vectors, owners, strict=True)]
         )
-        return np.isfinite(hops)
+        twins = np.zeros(len(values), np.bool_)
+        for mode in np.flatnonzero(residuals(self._matrix, values, found) > allowed):
+            own = owners[mode][parts]
+            sources, targets = self._forward.nonzero()
+            exits = np.zeros(len(parts), np.bool_)
+            exits[targets[own[sources] & (parts[sources] != parts[targets])]] = True
+            if exits.any() and (downstream := own & _reached(self._forward, exits)).any():
+                owners[mode][parts[downstream]] = False
+                found[mode] = self._extended(values[mode], vectors[mode], owners[mode])
+                twins[mode] = True
+        return found, twins
 
-    def extended(value: complex, vector: np.ndarray, own: np.ndarray) -> np.ndarray:
+    def _extended(self, value: complex, vector: np.ndarray, owners: np.ndarray) -> np.ndarray:
+        own, nodes, rows, block = self._system(owners.tobytes())
         vector = np.where(own, vector, 0j)
-        if len(nodes := np.flatnonzero(reached(reverse, own) & ~own)):
-            # SciPy numbers components from the sinks up, so this order makes blocks triangular.
-            nodes = nodes[np.argsort(parts[nodes], kind="stable")]
-            rows = matrix[nodes]
-            vector[nodes] = _solve(rows[:, nodes], value, -(rows @ vector), parts[nodes])
+        if len(nodes):
+            vector[nodes] = _solve(block, value, -(rows @ vector), self._parts[nodes])
         with np.errstate(invalid="ignore"):
             return unit_length(np, vector)
 
-    found = np.empty(vectors.shape, np.complex128)
-    twins = np.zeros(len(values), np.bool_)
-    for mode, (value, vector) in enumerate(zip(values, vectors, strict=True)):
-        own = (np.bincount(parts, np.abs(vector) ** 2) > _NOISE)[parts]
-        found[mode] = extended(value, vector, own)
-        if residuals(matrix, value, found[mode, None])[0] > allowed:
-            sources, targets = forward.nonzero()
-            exits = np.zeros(len(parts), np.bool_)
-            exits[targets[own[sources] & (parts[sources] != parts[targets])]] = True
-            if exits.any() and (downstream := own & reached(forward, exits)).any():
-                found[mode], twins[mode] = extended(value, vector, own & ~downstream), True
-    return found, twins
+    def _upstream_of(self, owners: bytes) -> tuple[np.ndarray, np.ndarray, Any, Any]:
+        """For a mask of components: their nodes, those upstream, and their rows and block."""
+        own = np.frombuffer(owners, np.bool_)[self._parts]
+        nodes = np.flatnonzero(_reached(self._reverse, own) & ~own)
+        # SciPy numbers components from the sinks up, so this order makes blocks triangular.
+        nodes = nodes[np.argsort(self._parts[nodes], kind="stable")]
+        rows = self._matrix[nodes]
+        return own, nodes, rows, rows[:, nodes]
+
+
+def _reached(links: Any, start: np.ndarray) -> np.ndarray:
+    hops = csgraph.dijkstra(links, indices=np.flatnonzero(start), unweighted=True, min_only=True)
+    return np.isfinite(hops)
 
 
 def _solve(block: Any, value: complex, target: np.ndarray, parts: np.ndarray) -> np.ndarray:

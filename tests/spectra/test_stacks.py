@@ -36,7 +36,7 @@ def test_a_stack_gives_the_results_and_warnings_of_its_ensemble(kind, self_links
         expected = gn.spectrum(gn.as_ensemble(stack, self_links=self_links), localization=True)
     assert found.identical(expected)
     assert direct == converted
-    taken = stacks.Stack.of(stack, "keep", "adjacency", np.dtype(float))
+    taken = stacks.Stack.of(stack, "keep", "adjacency")
     assert (taken is None) == (kind == "nearly symmetric")
 
 
