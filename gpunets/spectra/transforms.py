@@ -133,7 +133,7 @@ class Power(Transform):
         now, image = self.operator.blocks(rows)
         scaled = self.operator.mapped(1 / self._radius)
         for _ in range(self.cost):
-            image.fill(0)
+            image[...] = 0
             scaled.chebyshev_step(now, image)
             now, image = image, now
         out[...] = now.T
@@ -177,7 +177,7 @@ class Band(Transform):
         between = self.operator.links.backend.block_zeros(*now.shape)
         for step in range(self._degree):
             raise_if_stopped()
-            between.fill(0)
+            between[...] = 0
             first.chebyshev_step(now, between)
             (second if step else second.mapped(0.5)).chebyshev_step(between, before)
             before, now = now, before

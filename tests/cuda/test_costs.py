@@ -127,7 +127,7 @@ def sparse_products(graph):
     from gpunets.spectra.sparse import SparseOperator
 
     operator = SparseOperator.of(graph, "adjacency")
-    operator.times(cupy.ones(graph.n_nodes), cupy.ones(graph.n_nodes))
+    operator.times(cupy.ones((8, graph.n_nodes)), cupy.ones((8, graph.n_nodes)))
     operator.chebyshev_step(cupy.ones((graph.n_nodes, 8)), cupy.ones((graph.n_nodes, 8)))
 
 

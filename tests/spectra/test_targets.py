@@ -70,7 +70,6 @@ def test_a_point_that_is_an_eigenvalue_works(name):
 
 @pytest.mark.parametrize("name", ["symmetric sheet", "torus"])
 @pytest.mark.parametrize("near", [0, 2.3])
-@pytest.mark.cpu_only
 def test_without_room_for_factors_a_band_is_filtered(name, near, monkeypatch):
     monkeypatch.setattr(inversion, "_MOST_ENTRIES", 100)
     monkeypatch.delattr(linalg, "splu")
