@@ -236,7 +236,8 @@ def summarize(result: xr.Dataset | xr.DataArray) -> Any:
 
     if "reachable" in result.coords and (least := float(result["reachable"].min())) < 1:
         warn(
-            f"summarize: some graphs are not connected, down to {100 * least:.2g}% of their pairs. "
+            f"summarize: some graphs are not connected, down to {min(100 * least, 99):.2g}% of "
+            "their pairs. "
             "The path length says nothing of the other pairs; see the coordinate 'reachable'."
         )
 
