@@ -207,9 +207,10 @@ class Ensemble:
         self, which: int | str | slice | Sequence[int] | Sequence[str] | np.ndarray
     ) -> "Ensemble":
         """The graphs picked by an index or a name, a list of these, a slice or a boolean mask."""
-        listed = np.ravel(np.asarray(which, object)).tolist()
-        if listed and all(isinstance(each, str) for each in listed):
-            which = [self._index_of(name) for name in listed]
+        if np.asarray(which).dtype.kind in "UO":
+            listed = np.ravel(np.asarray(which, object)).tolist()
+            if listed and all(isinstance(each, str) for each in listed):
+                which = [self._index_of(name) for name in listed]
         try:
             picker = which if isinstance(which, slice) else np.asarray(which)
             chosen = np.atleast_1d(np.arange(len(self))[picker])

@@ -10,7 +10,7 @@ import pandas as pd
 
 from gpunets._convert.edge_columns import Choices
 from gpunets._convert.edge_frames import frame_links, lists_links
-from gpunets._convert.links import SELF_LINK_ADVICE, Links, Repeats, links_to_graph, places_among
+from gpunets._convert.links import Links, Repeats, links_to_graph, places_among, warn_of_dropped
 from gpunets._convert.listed_columns import as_numbers, chosen_among, with_columns
 from gpunets._convert.matrices import matrix_links
 from gpunets._core.errors import plural, warn
@@ -57,8 +57,7 @@ def converted(data: Any, options: Conversion) -> list[Part]:
     if given := options.choices._replace(link_columns=None).given:
         raise TypeError(f"{given[0]}= applies only to a DataFrame of links.")
     parts = [_convert(item, options) for item in items]
-    if loops := sum(part.dropped for part in parts):
-        warn(f"Dropped {plural(loops, 'self-link')}. " + SELF_LINK_ADVICE)
+    warn_of_dropped(sum(part.dropped for part in parts))
     return parts
 
 

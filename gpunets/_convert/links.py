@@ -16,11 +16,16 @@ from gpunets._graph.symmetry import without_rounding
 from gpunets.ensemble import Ensemble
 
 Repeats: TypeAlias = Literal["sum", "mean", "max"]
-SELF_LINK_ADVICE = (
+_SELF_LINK_ADVICE = (
     "This changes the eigenvalues; "
     + remedy("self_links", 'self_links="keep" in as_ensemble, read or spectrum', "keep")
     + " keeps them."
 )
+
+
+def warn_of_dropped(loops: int) -> None:
+    if loops:
+        warn(f"Dropped {plural(loops, 'self-link')}. " + _SELF_LINK_ADVICE)
 
 
 class Links(NamedTuple):
@@ -123,7 +128,7 @@ def links_to_graph(
         own = ends[0] == ends[1]
         diagonal = np.bincount(ends[0][own], weights[own], n).astype(np.float64)[None]
     elif loops:
-        warn(f"{name}: dropped {plural(loops, 'self-link')}. " + SELF_LINK_ADVICE)
+        warn(f"{name}: dropped {plural(loops, 'self-link')}. " + _SELF_LINK_ADVICE)
     graph = graph.without_zeros().binary_if_ones()
     balanced = graph.indices.sum(dtype=np.int64) == graph.row_sizes() @ np.arange(n)
     symmetric = False

@@ -1,7 +1,7 @@
 """The first eigenvalues of one sparse matrix, by the function of it that suits the search."""
 
 from collections.abc import Iterator
-from itertools import chain
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -70,8 +70,6 @@ class Solver:
         self.target = search.target(self.factor)
         if operator.symmetric:
             self.target = self.target._replace(point=self.target.point.real)
-        self._norm = 0.0
-        self._untried = self._transforms()
         self._transform: Transform | None = None
 
     def pairs(self, k: int, transposed: bool = False) -> RitzPairs:
@@ -90,7 +88,7 @@ class Solver:
             try:
                 with np.errstate(over="ignore", invalid="ignore"):
                     return KrylovSchur(
-                        transform, k, self.search.tolerance, self._norm, products
+                        transform, k, self.search.tolerance, self._outline.norm, products
                     ).solve()
             except np.linalg.LinAlgError as error:
                 if not (isinstance(error, UnfitTransformError) or products < self.search.products):
@@ -103,31 +101,39 @@ class Solver:
             return dense_pairs(self.operator, k, self.target, transposed)
         raise np.linalg.LinAlgError(reason)
 
-    def _transforms(self) -> Iterator[Transform]:
-        operator, target, k = self.operator, self.target, self.search.k
-        is_inner = target.kind == "near"
-        outline = Outline.of(operator, 40 if is_inner else 20 if k > 16 else 12)
-        self._norm = outline.norm
-        if not is_inner:
-            yield from edge_filters(operator, target, outline, k)
-            return
-        from gpunets.spectra.inversion import Fill, inverses, is_complex
+    @cached_property
+    def _outline(self) -> Outline:
+        steps = 40 if self.target.kind == "near" else 20 if self.search.k > 16 else 12
+        return Outline.of(self.operator, steps)
 
-        fill = Fill.of(operator)
-        excess = fill.excess(is_complex(target, outline.norm))
-        if not operator.symmetric:
-            if excess:
-                raise MemoryError(
-                    f"near= needs the LU factors of a directed graph, and these {excess}, since "
-                    "long links fill them in. A symmetric graph, as from graphs.symmetrize(), "
-                    "needs none, and nor does the edge of the spectrum."
-                )
-            yield from inverses(operator, target, outline.norm)
-            return
-        bands = band_filters(operator, target, outline, k)
-        narrowest = next(bands)
-        links = operator.links
-        filtering = _USUAL_BLOCKS * narrowest.work * _LINK_COST * (links.total + 3 * links.n)
-        if not excess and fill.operations < max(filtering, _CHEAP_FACTORS):
-            yield from inverses(operator, target, outline.norm)
-        yield from chain([narrowest], bands)
+    @cached_property
+    def _untried(self) -> Iterator[Transform]:
+        choices = _inner_transforms if self.target.kind == "near" else edge_filters
+        return choices(self.operator, self.target, self._outline, self.search.k)
+
+
+def _inner_transforms(
+    operator: SparseOperator, target: Target, outline: Outline, k: int
+) -> Iterator[Transform]:
+    """What to try for the k eigenvalues near a point."""
+    from gpunets.spectra.inversion import Fill, inverses, is_complex
+
+    fill = Fill.of(operator)
+    excess = fill.excess(is_complex(target, outline.norm))
+    if not operator.symmetric:
+        if excess:
+            raise MemoryError(
+                f"near= needs the LU factors of a directed graph, and these {excess}, since "
+                "long links fill them in. A symmetric graph, as from graphs.symmetrize(), "
+                "needs none, and nor does the edge of the spectrum."
+            )
+        yield from inverses(operator, target, outline.norm)
+        return
+    bands = band_filters(operator, target, outline, k)
+    narrowest = next(bands)
+    links = operator.links
+    filtering = _USUAL_BLOCKS * narrowest.work * _LINK_COST * (links.total + 3 * links.n)
+    if not excess and fill.operations < max(filtering, _CHEAP_FACTORS):
+        yield from inverses(operator, target, outline.norm)
+    yield narrowest
+    yield from bands

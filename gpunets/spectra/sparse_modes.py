@@ -127,7 +127,9 @@ class _Vectors:
         operator = solver.operator
         to_host = operator.links.backend.to_host
         is_plain = operator.symmetric and operator.scaling is None
-        self.matrices = {"right": matrix, "left": matrix if is_plain else matrix.T.tocsr()}
+        self.matrices = {
+            side: matrix if side == "right" or is_plain else matrix.T.tocsr() for side in sides
+        }
         self._factor = solver.factor
         self._scaling = None if operator.scaling is None else to_host(operator.scaling)
         self._places = None if operator.places is None else to_host(operator.places)

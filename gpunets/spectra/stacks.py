@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.host import stacks
-from gpunets._convert.links import SELF_LINK_ADVICE
-from gpunets._core.errors import plural, warn
+from gpunets._convert.links import warn_of_dropped
 from gpunets._core.protocol import MAX_DEVICE_VECTOR_NODES
 from gpunets._graph.csr import Csr
 from gpunets._graph.symmetry import NEARLY, ROUNDING
@@ -46,8 +45,8 @@ class Stack:
         if self_links not in (None, "drop", "keep") or (negative and matrix in NORMALIZED):
             return None
         diagonal = matrices.diagonal(0, 1, 2).astype(np.float64)
-        if self_links != "keep" and (loops := np.count_nonzero(diagonal)):
-            warn(f"Dropped {plural(int(loops), 'self-link')}. " + SELF_LINK_ADVICE)
+        if self_links != "keep":
+            warn_of_dropped(int(np.count_nonzero(diagonal)))
         n = given.shape[1]
         weights = None if ones == links else np.zeros(0)
         empty = Csr("cpu", n, np.zeros(diagonal.size + 1, np.int64), np.zeros(0, np.int32), weights)

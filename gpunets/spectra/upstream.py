@@ -1,6 +1,6 @@
 """Eigenvectors of a graph that is not strongly connected, from those of its strong components."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -27,9 +27,9 @@ class Upstream:
         self._matrix = matrix
         self._parts = csgraph.connected_components(matrix, connection="strong")[1]
         self._forward = abs(matrix)
-        self._reverse = self._forward.T.tocsr()
+        system = partial(_upstream_of, matrix, self._forward.T.tocsr(), self._parts)
         # Most modes lie on the same components.
-        self._system = lru_cache(maxsize=4)(self._upstream_of)
+        self._system = lru_cache(maxsize=4)(system)
 
     def extend(
         self, values: np.ndarray, vectors: np.ndarray, allowed: float
@@ -64,14 +64,17 @@ class Upstream:
         with np.errstate(invalid="ignore"):
             return unit_length(np, vector)
 
-    def _upstream_of(self, owners: bytes) -> tuple[np.ndarray, np.ndarray, Any, Any]:
-        """For a mask of components: their nodes, those upstream, and their rows and block."""
-        own = np.frombuffer(owners, np.bool_)[self._parts]
-        nodes = np.flatnonzero(_reached(self._reverse, own) & ~own)
-        # SciPy numbers components from the sinks up, so this order makes blocks triangular.
-        nodes = nodes[np.argsort(self._parts[nodes], kind="stable")]
-        rows = self._matrix[nodes]
-        return own, nodes, rows, rows[:, nodes]
+
+def _upstream_of(
+    matrix: Any, reverse: Any, parts: np.ndarray, owners: bytes
+) -> tuple[np.ndarray, np.ndarray, Any, Any]:
+    """For a mask of components: their nodes, those upstream, and their rows and block."""
+    own = np.frombuffer(owners, np.bool_)[parts]
+    nodes = np.flatnonzero(_reached(reverse, own) & ~own)
+    # SciPy numbers components from the sinks up, so this order makes blocks triangular.
+    nodes = nodes[np.argsort(parts[nodes], kind="stable")]
+    rows = matrix[nodes]
+    return own, nodes, rows, rows[:, nodes]
 
 
 def _reached(links: Any, start: np.ndarray) -> np.ndarray:
