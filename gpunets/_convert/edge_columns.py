@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+from gpunets._convert.guessed_columns import check_ends, check_weight
 from gpunets._core.errors import warn
 from gpunets._core.messages import hint, option_with
 from gpunets._core.titles import ID_WORDS, ROLES, SEGMENT_WORDS, chosen_column, is_position, words
-from gpunets._core.values import is_missing, is_value
+from gpunets._core.values import is_missing, is_value, plain_id
 from gpunets._graph.link_columns import check_column_name
 
 LinkColumns: TypeAlias = str | Iterable[str] | Mapping[str, str | int]
@@ -80,10 +81,12 @@ def pick_columns(
     used: list[int],
     choices: Choices,
     index: int | None = None,
+    own_weight: str | None = None,
 ) -> Columns:
     """``body`` holds some of the rows, and ``used`` the columns that have more than stray notes.
 
     The column ``index`` numbers the rows, and is taken only if the caller chooses it.
+    ``own_weight`` is the title that the format itself gives to the weight.
     """
     asked = choices.link_columns or {}
     named_columns = (*choices[:3], *(choices.where or ()), *asked.values())
@@ -140,23 +143,32 @@ def pick_columns(
     for role in ("source", "target"):
         if role not in chosen and titled(role):
             chosen[role] = only(role, titled(role))
-    for role in ("source", "target"):
-        if role not in chosen:
-            plain = [i for i in free() if not meaning[i] & ROLES["weight"] and i not in where]
-            plain = [i for i in plain if not (meaning[i] and meaning[i] <= _OTHER)] or plain
-            chosen[role] = only(role, plain[:1])
+    guessed = [role for role in ("source", "target") if role not in chosen]
+    for role in guessed:
+        plain = [i for i in free() if not meaning[i] & ROLES["weight"] and i not in where]
+        plain = [i for i in plain if not (meaning[i] and meaning[i] <= _OTHER)] or plain
+        chosen[role] = only(role, plain[:1])
+    filled = {
+        i: [row[i] for row in body if i < len(row) and not is_missing(row[i])]
+        for i in used
+        if i != index
+    }
+    filled |= {i: [] for i in chosen.values() if i not in filled}
+    ends = chosen["source"], chosen["target"]
+    if guessed:
+        told = choices.source is not None or choices.target is not None
+        check_ends(ends, guessed, told, filled, name)
     spare = {titles[i]: i for i in free()} if titles else {}
     optional = {key: spare[title] for key, title in choices.optional(spare).items()}
     further |= optional
     if choices.weight is None:
-        filled = {
-            i: [row[i] for row in body if i < len(row) and not is_missing(row[i])] for i in free()
-        }
-        numeric = [i for i, cells in filled.items() if 2 * sum(map(is_value, cells)) > len(cells)]
+        numeric = [i for i in free() if 2 * sum(map(is_value, filled[i])) > len(filled[i])]
         named = [i for i in titled("weight") if filled[i]]
+        named = [i for i in free() if titles and titles[i] == own_weight] or named
         others = [i for i in numeric if not meaning[i] & _OTHER and i not in where]
         if named or others:
             chosen["weight"] = only("weight", named or others)
+            check_weight(chosen["weight"], others, filled, name)
         elif costs := [i for i in numeric if meaning[i] & _COSTS and i not in where]:
             warn(
                 f"The column {name(costs[0])} is not read, since a weight is a strength. "
@@ -166,7 +178,6 @@ def pick_columns(
                 )
             )
     filters = {i: (name(i), _as_texts(values)) for i, values in where.items()}
-    ends = chosen["source"], chosen["target"]
     return Columns(*ends, chosen.get("weight"), filters, further, tuple(optional))
 
 
@@ -174,16 +185,13 @@ def _as_texts(values: Any) -> set[str]:
     listed = (
         [values] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
     )
-    texts = {str(value).strip() for value in listed}
-    # A number may be written as 2 or as 2.0.
-    whole = [int(v) for v in listed if isinstance(v, int | float) and float(v).is_integer()]
-    return texts | {form for value in whole for form in (f"{value}", f"{value}.0")}
+    texts = {plain_id(str(value).strip()) for value in listed}
+    return texts | {str(int(value)) for value in listed if isinstance(value, bool)}
 
 
 def check_filter(title: str, wanted: set[str], seen: set[str]) -> None:
     """A value of ``where=`` that never occurs is probably mistyped."""
-    missing = {v for v in wanted - seen if not {v + ".0", v.removesuffix(".0")} & seen}
-    if missing:
+    if missing := wanted - seen:
         message = f"where: column {title} never holds {min(missing)!r}, only {sorted(seen)!r:.300}."
         if not wanted & seen:
             raise ValueError(message)

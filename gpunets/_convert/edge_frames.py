@@ -7,9 +7,10 @@ import pandas as pd
 
 from gpunets._convert.edge_columns import Choices, check_filter, pick_columns
 from gpunets._convert.links import Links
-from gpunets._convert.listed_columns import EXACT, as_numbers
+from gpunets._convert.listed_columns import as_numbers
 from gpunets._core.labels import as_label, sorted_labels
-from gpunets._core.titles import names_both_ends
+from gpunets._core.titles import names_both_ends, speaks_of_links
+from gpunets._core.values import EXACT, ROUNDED_IDS, plain_id
 
 _SAMPLE = 200
 
@@ -29,8 +30,8 @@ def lists_links(frame: pd.DataFrame) -> bool:
         return False
     textual = [dtype.kind not in "biufc" for dtype in frame.dtypes]
     if len(frame) == len(titles) and not any(textual):
-        return names_both_ends(titles, exactly=True)
-    return names_both_ends(titles) or textual[:2] == [True, True]
+        return names_both_ends(titles, exactly=True) or speaks_of_links(titles)
+    return names_both_ends(titles) or speaks_of_links(titles) or textual[:2] == [True, True]
 
 
 def frame_links(frame: pd.DataFrame, choices: Choices) -> Listed:
@@ -50,7 +51,7 @@ def frame_links(frame: pd.DataFrame, choices: Choices) -> Listed:
     columns = pick_columns(titles, sample, list(range(len(titles))), choices)
     for column, (title, wanted) in columns.where.items():
         codes, values = pd.factorize(frame.iloc[:, column])
-        texts = [as_label(value) for value in values.tolist()]
+        texts = [plain_id(as_label(value)) for value in values.tolist()]
         check_filter(title, wanted, set(texts))
         frame = frame[np.array([text in wanted for text in texts] + [False])[codes]]
 
@@ -80,11 +81,10 @@ def frame_links(frame: pd.DataFrame, choices: Choices) -> Listed:
 def _coded(column: pd.Series) -> tuple[np.ndarray, list[str]]:
     """The number of each row's name, and the names."""
     codes, values = pd.factorize(column)
-    if column.dtype.kind == "f" and (np.abs(values.to_numpy(float)) > EXACT).any():
-        raise ValueError(
-            f"the ids in {column.name!r} are floats too large to be exact, so different nodes may "
-            "share one. Keep them as integers or text."
-        )
+    if column.dtype.kind == "f":
+        exact = 2 ** (np.finfo(column.dtype.type).nmant + 1)
+        if (np.abs(values.to_numpy(float)) > exact).any():
+            raise ValueError(f"the ids in {column.name!r} {ROUNDED_IDS}")
     names = [as_label(value) for value in values.tolist()]
     nameless = np.array([not name for name in names] + [True])[codes]
     if nameless.any():

@@ -10,6 +10,7 @@ from cpu_fallback.host.coo_to_csr import coo_to_csr
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import label_index
 from gpunets._core.messages import hint, remedy
+from gpunets._core.values import plain_id
 from gpunets._graph.csr import Csr
 from gpunets._graph.gaps import gaps_at
 from gpunets._graph.link_columns import link_name
@@ -17,6 +18,8 @@ from gpunets._graph.symmetry import without_rounding
 from gpunets.ensemble import Ensemble
 
 Repeats: TypeAlias = Literal["sum", "mean", "max"]
+# Fewer links than this often run one way by chance.
+_FEWEST_ONE_WAY = 4
 _SELF_LINK_ADVICE = (
     "This changes the eigenvalues; "
     + remedy("self_links", 'self_links="keep" in as_ensemble, read or spectrum', "keep")
@@ -42,6 +45,8 @@ class Links(NamedTuple):
     columns: Mapping[str, np.ndarray] = MappingProxyType({})
     # The columns that were not asked for, which are left out if they are unfit.
     optional: tuple[str, ...] = ()
+    # Whether the format says that a-b and b-a are two undirected links.
+    parallel: bool = False
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -63,7 +68,7 @@ class Links(NamedTuple):
 
 def places_among(own: Sequence[str], labels: Sequence[str]) -> np.ndarray:
     """Where the nodes of an edge list stand: by name, or else by number from 0 or from 1."""
-    index = label_index(labels)
+    index = label_index(map(plain_id, labels)) | label_index(labels)
     missing = [name for name in own if name not in index]
     if not missing:
         return np.array([index[name] for name in own], np.int64)
@@ -116,7 +121,8 @@ def links_to_graph(
 
     if mutual.any():
         edges = summed(ends[0][mutual], ends[1][mutual], weights[mutual])
-        keys, values = _both_ways(edges.keys(), edges.values(), n, labels, links.weights is None)
+        keys, values, added = _both_ways(edges, links, name, labels, combine)
+        repeats += added
         arcs = (each[~mutual] for each in (*ends, weights))
         graph = summed(*map(np.concatenate, zip(arcs, (*np.divmod(keys, n), values), strict=True)))
     else:
@@ -160,22 +166,68 @@ def _combined(
 
 
 def _both_ways(
-    keys: np.ndarray, weights: np.ndarray, n: int, labels: list[str] | None, counts: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """Undirected links in both directions. One that is listed both ways counts once."""
+    edges: Csr, links: Links, name: str, labels: list[str] | None, combine: Repeats | None
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """The keys and weights of undirected links in both directions, and how many were added up.
+
+    The two ways of a pair are one link if they agree throughout, and are repeats otherwise.
+    """
+    n = links.n
+    keys = edges.keys()
+    weights = edges.values()
     reverse = keys % n * n + keys // n
     at = np.minimum(np.searchsorted(keys, reverse), len(keys) - 1)
     twice = keys[at] == reverse
-    other = np.where(twice, weights[at], weights)
-    if not counts and len(odd := np.flatnonzero(~np.isclose(weights, other, 1e-12, 0))):
+    other = np.where(twice, weights[at], 0)
+    odd = np.flatnonzero(twice & ~np.isclose(weights, other, 1e-12, 0))
+    mirrored = not len(odd)
+    if links.parallel and np.any(links.mutual):
+        mirrored = mirrored and twice.all() and combine is None
+        if mirrored and len(keys):
+            warn(
+                f"{name}: every undirected link is listed both ways, and was counted once; "
+                + hint("`repeats='sum'` adds the two, and `repeats='max'` hides this warning.")
+            )
+    elif len(odd) and links.weights is not None and combine is None:
         first = odd[0]
         raise ValueError(
             f"the undirected link {_pair(keys[first], n, labels)} is listed both ways, "
             f"with the weights {weights[first]:g} and {other[first]:g}. "
-            + hint("Combine them with `repeats='mean'` or `repeats='max'`.")
+            + hint("Combine them with `repeats='mean'`, `repeats='max'` or `repeats='sum'`.")
         )
-    weights = np.maximum(weights, other)
-    return np.concatenate([keys, reverse[~twice]]), np.concatenate([weights, weights[~twice]])
+    weights = np.where(twice, np.maximum(weights, other), weights) if mirrored else weights + other
+    added = 0 if mirrored else int(twice.sum()) // 2
+    return np.append(keys, reverse[~twice]), np.append(weights, weights[~twice]), added
+
+
+def warn_if_one_way(graph: Ensemble, name: str) -> None:
+    """Programs list an undirected link once, from the node that they hold first. No cycle forms."""
+    links = graph._links.to("cpu")
+    starts = links.row_sizes() > 0
+    if links.total < _FEWEST_ONE_WAY or starts.all():
+        return
+    ends = links.column_sizes() > 0
+    if ends.all() or not (starts & ends).any():  # A cycle, or a projection from one set to another.
+        return
+    rising = links.upper().total
+    if rising in (0, links.total):
+        order = "lower to a higher" if rising else "higher to a lower"
+        sign = f"every link runs from a {order} node"
+    elif links.total >= (starts | ends).sum() + _FEWEST_ONE_WAY and _is_acyclic(graph):
+        sign = "the links form no cycle"
+    else:
+        return
+    warn(
+        f"{name}: {sign}, as in a list that gives each undirected link once. "
+        + hint("`directed=False` reads it so, and `directed=True` hides this warning.")
+    )
+
+
+def _is_acyclic(graph: Ensemble) -> bool:
+    from scipy.sparse.csgraph import connected_components
+
+    matrix = graph.to("cpu").to_sparse()
+    return bool(connected_components(matrix, connection="strong")[0] == graph.n_nodes)
 
 
 def _pair(key: int, n: int, labels: list[str] | None) -> str:

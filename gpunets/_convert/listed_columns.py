@@ -10,12 +10,11 @@ from gpunets._convert.edge_columns import Choices
 from gpunets._convert.links import Links
 from gpunets._core.errors import warn
 from gpunets._core.messages import hint, remedy
+from gpunets._core.values import EXACT
 from gpunets._graph.editing import differ
 from gpunets._graph.link_columns import link_name
 from gpunets.ensemble import Ensemble
 
-# A float64 holds no larger whole number exactly.
-EXACT = 2**53
 _DIRECTED = hint(" `directed=True` keeps the two ways apart.")
 
 

@@ -1,6 +1,5 @@
 """Names of nodes: checking them, and putting what has names in the order of a graph's nodes."""
 
-import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -8,8 +7,7 @@ from typing import Any
 
 from gpunets._core.errors import plural, warn
 from gpunets._core.messages import hint
-
-_WHOLE_FLOAT = re.compile(r"(-?\d+)\.0*")
+from gpunets._core.values import ROUNDED_IDS, plain_id, plain_ids, rounded_id
 
 
 def checked_labels(labels: Iterable[Any], n: int) -> tuple[str, ...]:
@@ -53,6 +51,13 @@ def as_label(value: Any) -> str:
     return composed(str(value)).strip()
 
 
+def as_ids(names: Sequence[str]) -> list[str]:
+    """The ends of listed links, as integers if all are whole numbers."""
+    if rounded := rounded_id(names):
+        raise ValueError(f"ids such as {rounded!r} {ROUNDED_IDS}")
+    return plain_ids(names)
+
+
 def counts_up(names: Sequence[str]) -> bool:
     """From 0 or from 1, as the row numbers of pandas and of R do."""
     return any(all(name == str(i) for i, name in enumerate(names, first)) for first in (0, 1))
@@ -93,8 +98,7 @@ def warn_of_similar(labels: Sequence[str], origin: str) -> None:
         return
     groups = defaultdict(list)
     for label in labels:
-        whole = _WHOLE_FLOAT.fullmatch(label)
-        groups[whole[1] if whole else unicodedata.normalize("NFKC", label).casefold()].append(label)
+        groups[unicodedata.normalize("NFKC", plain_id(label)).casefold()].append(label)
     if similar := [group for group in groups.values() if len(set(group)) > 1]:
         first, second = sorted(set(similar[0]))[:2]
         warn(

@@ -16,6 +16,7 @@ ROLES = {role: frozenset(words.split()) for role, words in _WORDS.items()}
 ID_WORDS = frozenset({"id", "name", "neuron", "node", "cell"})
 # As in the "pre_pt_root_id" of FlyWire and the "bodyId_pre" of neuPrint.
 SEGMENT_WORDS = frozenset({"root", "pt", "body"})
+COORDINATE_TITLE = re.compile("coor|pos|xyz|loc|cent|mni", re.I)
 
 
 def words(title: str) -> set[str]:
@@ -39,6 +40,13 @@ def names_both_ends(cells: Sequence[str], exactly: bool = False) -> bool:
     sources = speaking_of("source")
     targets = speaking_of("target")
     return bool(sources - targets and targets - sources)
+
+
+def speaks_of_links(cells: Sequence[str]) -> bool:
+    """Whether these are PyNN's titles of the ends, or a later one is that of a link's value."""
+    titles = [cell.lower() for cell in cells]
+    ends = titles[:2] == ["i", "j"] and "k" not in titles
+    return ends or any(title in ("weight", "weights", "delay", "delays") for title in titles[1:])
 
 
 def is_position(choice: Any) -> bool:

@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -12,7 +12,9 @@ import pandas as pd
 
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import as_label, counts_up
+from gpunets._core.messages import hint
 from gpunets._core.titles import SEGMENT_WORDS, words
+from gpunets._core.values import EXACT, ROUNDED_IDS, plain_ids
 
 _ID_WORDS = {"id", "index", "idx", "no", "number", "label", "roi", "node", "value", "code", "key"}
 _INDEX = "its index"
@@ -81,12 +83,27 @@ def table_of_records(records: Sequence[Mapping[Any, Any]]) -> pd.DataFrame | Non
 
 def id_column(table: pd.DataFrame) -> str | None:
     """The first column of whole numbers whose title says that they number the nodes."""
+    return next(_id_columns(table), None)
+
+
+def _id_columns(table: pd.DataFrame) -> Iterator[str]:
     for title in table.columns:
         own = words(title)
         titled = own <= _ID_WORDS | SEGMENT_WORDS | {"region", "parcel", "neuron", "cell"}
         if own & _ID_WORDS and titled and _are_whole(table[title]):
-            return title
-    return None
+            yield title
+
+
+def _warn_of_rival_ids(table: pd.DataFrame) -> None:
+    """Two columns that number the same rows in different orders."""
+    titles = list(_id_columns(table))
+    numbers = [(table[title] - table[title].min()).tolist() for title in titles]
+    for title, own in zip(titles[1:], numbers[1:], strict=True):
+        if own != numbers[0] and sorted(own) == sorted(numbers[0]):
+            warn(
+                f"The rows of the table of nodes were matched by {titles[0]!r}, and {title!r} "
+                "gives another order; " + hint("`id_column=` chooses.")
+            )
 
 
 def _are_whole(column: pd.Series) -> bool:
@@ -102,6 +119,8 @@ def rows_for(
     ``key`` is the column to match by, if the caller has chosen one.
     """
     numbered = key or id_column(table)
+    if key is None and counts_up(labels or ()):
+        _warn_of_rival_ids(table)
     if labels is not None:
         if (rows := rows_by_name(table, labels, key)) is not None:
             return rows
@@ -117,7 +136,7 @@ def rows_for(
 
 def rows_by_name(table: pd.DataFrame, labels: Sequence[str], key: str | None) -> np.ndarray | None:
     """By the index, or the first column, that holds all labels."""
-    wanted = [as_label(label) for label in labels]
+    wanted = plain_ids([as_label(label) for label in labels])
     for title, names in _keys(table, key).items():
         # Of the rows of a look-up table that share an id, the first names the node.
         first = {name: row for row, name in reversed(list(enumerate(names)))}
@@ -129,7 +148,7 @@ def rows_by_name(table: pd.DataFrame, labels: Sequence[str], key: str | None) ->
 
 def _refuse_partial_match(table: pd.DataFrame, labels: Sequence[str], key: str | None) -> None:
     """Rows are not taken in order if the table is meant to be matched, and lacks a node."""
-    wanted = [as_label(label) for label in labels]
+    wanted = plain_ids([as_label(label) for label in labels])
     numeric = all(label.isdecimal() for label in wanted)
     for title, names in _keys(table, key).items():
         known = set(names)
@@ -140,6 +159,9 @@ def _refuse_partial_match(table: pd.DataFrame, labels: Sequence[str], key: str |
             meant = title in (key, _INDEX) or (
                 len(known) == len(names) and len(absent) < len(wanted)
             )
+        floats = title in table and table[title].dtype.kind == "f"
+        if meant and floats and table[title].abs().max() > EXACT:
+            raise ValueError(f"the ids in {title!r} {ROUNDED_IDS}")
         if meant:
             raise ValueError(f"the table of nodes has no row for {absent[0]!r} in {title}.")
 
@@ -150,7 +172,9 @@ def _keys(table: pd.DataFrame, key: str | None) -> dict[str, list[str]]:
     columns = {title: table[title] for title in ([key] if key else titles) if title is not None}
     if key is None and not isinstance(table.index, pd.RangeIndex):
         columns = {_INDEX: table.index} | columns
-    return {title: list(map(as_label, values.tolist())) for title, values in columns.items()}
+    return {
+        title: plain_ids(list(map(as_label, values.tolist()))) for title, values in columns.items()
+    }
 
 
 def _check_repeats(names: list[str], wanted: list[str], title: str, are_ids: bool) -> None:

@@ -51,7 +51,7 @@ class Inputs:
     decimal: Annotated[str | None, Option(help="The decimal mark.")] = None
     encoding: Annotated[str | None, Option(help="The text encoding.")] = None
     layout: Annotated[
-        str | None, Option(help="A table is a matrix, edges, a triangle or a strict_triangle.")
+        str | None, Option(help="A table is a matrix, edges, square, triangle or strict_triangle.")
     ] = None
     source: Annotated[str | None, Option(help="A column, by title or position from 0.")] = None
     target: Annotated[str | None, Option(help="Likewise.")] = None
@@ -134,8 +134,7 @@ def _open(files: list[Path], reading: dict[str, Any]) -> Any:
     from gpunets.io.reading import names_from
     from gpunets.io.storage.saving import is_saved
 
-    is_sonata = any((file / "circuit_config.json").is_file() for file in files)
-    if is_sonata or not all(map(is_saved, files)):
+    if not all(map(is_saved, files)):
         return gn.read(files, **reading)
     self_links = reading.pop("self_links", None)
     if reading:

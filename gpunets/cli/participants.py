@@ -11,6 +11,7 @@ import pandas as pd
 from gpunets._core.errors import plural, warn
 from gpunets._core.labels import as_label
 from gpunets._core.titles import words
+from gpunets._core.values import plain_ids
 from gpunets.ensemble import Ensemble
 from gpunets.io.decoding import TextOptions
 from gpunets.io.nodes.sources import naming, read_node_table
@@ -51,7 +52,7 @@ class Participants(NamedTuple):
                     f"{str(ids[ids.duplicated()].iloc[0])!r}. For repeated scans, give --design "
                     "and --subjects."
                 )
-        return cls(table, list(map(str, ids)), bool(ids.duplicated().any()))
+        return cls(table, plain_ids(list(map(str, ids))), bool(ids.duplicated().any()))
 
     def rows_of(self, graphs: Ensemble, files: Sequence[Path], needed: np.ndarray) -> np.ndarray:
         """The row of each graph. The rows in the mask ``needed`` must each have one."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpunets._convert.edge_columns import Choices, LinkColumns, checked_link_columns
 from gpunets._convert.ensembles import SelfLinks, as_ensemble, concat, with_table
-from gpunets._convert.links import Links, Repeats, links_to_graph
+from gpunets._convert.links import Links, Repeats, links_to_graph, warn_if_one_way
 from gpunets._convert.listed_columns import with_columns
 from gpunets._core.checks import check_bool, check_choice
 from gpunets._core.errors import plural, warn
@@ -32,7 +32,7 @@ from gpunets.space import Space, SpaceName
 
 Orientation: TypeAlias = Literal["rows", "columns"]
 DecimalMark: TypeAlias = Literal[".", ","]
-TableLayout: TypeAlias = Literal["matrix", "edges", "triangle", "strict_triangle"]
+TableLayout: TypeAlias = Literal["matrix", "edges", "square", "triangle", "strict_triangle"]
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _PACKED = (".gz", ".bz2", ".xz", ".nii")
@@ -118,8 +118,10 @@ def read(
     separator, decimal, encoding
         Of a text file. By default they are told from its content.
     layout
-        Whether a table is a ``"matrix"`` or lists ``"edges"``. Lines of rising or falling length
-        without names are a ``"triangle"`` with its diagonal, or a ``"strict_triangle"`` without.
+        Whether a table is a ``"matrix"`` or lists ``"edges"``. In a ``"square"``, rows and columns
+        are the same nodes in the same order, however their names are spelled. Lines of rising or
+        falling length without names are a ``"triangle"`` with its diagonal, or a
+        ``"strict_triangle"`` without.
     source, target, weight
         Columns of an edge list, by title or by position from 0. ``weight`` may also name an
         attribute in GraphML, GEXF, GML or SONATA, and ``weight=False`` reads none.
@@ -194,6 +196,7 @@ def read(
     options = TextOptions(encoding, separator, decimal)
     choices = Choices(source, target, weight, where or None, checked_link_columns(link_columns))
     request = Request(options, choices, layout, header, row_labels, variable, sheet, format)
+    request = request._replace(relabelled=labels is not None)
 
     found: list[Contents] = []
     files: list[Path] = []
@@ -314,7 +317,10 @@ def _as_graphs(
         missing="omit" if blank.any() else "raise",
     )
     if directed is None and (found.directed is not None or found.only_linked):
-        return as_ensemble(graphs, directed=found.directed or None)
+        graphs = as_ensemble(graphs, directed=found.directed or None)
+        if found.directed is None and graphs.directed:
+            warn_if_one_way(graphs, file.name)
+        return graphs
     links = graphs._links
     undecided = graphs.directed and not directed and found.may_be_triangle
     if undecided and links.upper().total in (0, links.total):

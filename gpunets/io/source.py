@@ -38,6 +38,8 @@ class Request(NamedTuple):
     sheet: str | int | None
     format: str | None = None
     circuit: Circuit = Circuit()
+    # Whether the caller gives the nodes other names.
+    relabelled: bool = False
 
     def allow(self, kind: str, options: Collection[str]) -> None:
         """Refuse a choice that this format would ignore."""

@@ -2,11 +2,15 @@
 
 from typing import Any
 
+from gpunets._core.errors import warn
+from gpunets._core.messages import hint
 from gpunets.io.contents import Contents
 from gpunets.io.formats.records import from_records, typed
 from gpunets.io.formats.xml_files import elements, tag_of
 from gpunets.io.registry import Evidence, reader
 from gpunets.io.source import COLUMN_OPTIONS, Request, Source
+
+_TIMES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
 
 
 @reader("GEXF", Evidence.START_OF_TEXT, lambda source: source.xml_root == "gexf", COLUMN_OPTIONS)
@@ -18,8 +22,10 @@ def read_gexf(source: Source, request: Request) -> Contents:
     links: list[Any] = []
     usual = "undirected"
     name = None
+    dynamic = False
     for event, tag, element in elements(source.text):
         get = element.attrib.get
+        dynamic = dynamic or (tag != "graph" and not _TIMES.isdisjoint(element.attrib))
         if event == "start" and tag == "graph":
             usual = get("defaultedgetype", usual)
             name = get("name")
@@ -40,10 +46,20 @@ def read_gexf(source: Source, request: Request) -> Contents:
             else:
                 nodes[get("id")] = ({"label": get("label")} if get("label") else {}) | own
             element.clear()
-    if any("weight" in link[3] for link in links):
-        for link in links:
-            link[3].setdefault("weight", 1)  # The format's default, which Gephi leaves out.
+    if dynamic:
+        warn(
+            f"{source.name}: the graph changes over time. The nodes and links of all times were "
+            "read together, and each attribute has the value that is listed last."
+        )
+    weighted = any("weight" in link[3] for link in links)
+    for link in links if weighted else ():
+        link[3].setdefault("weight", 1)  # The format's default, which Gephi leaves out.
     found = from_records(nodes, links, usual == "directed", source.name, request.choices)
+    if not weighted and request.choices.weight is None and found.matrix.weights is not None:
+        warn(
+            f"{source.name}: the links have no weight of GEXF's own, so their attribute of numbers "
+            "was taken; " + hint("`weight=` names it, and `weight=False` reads none.")
+        )
     return found._replace(names=[name] if name else None)
 
 
@@ -55,7 +71,5 @@ def _attributes(element: Any, declared: dict[str, tuple[str, str]]) -> dict[str,
         elif tag_of(child) == "attvalue":
             key = child.get("for", child.get("id"))
             title, kind = declared.get(key, (key, None))
-            if title in found and title not in ("x", "y", "z"):
-                raise ValueError(f"{title!r} changes over time, and dynamic GEXF is not read.")
             found[title] = typed(child.get("value", ""), kind)
     return found

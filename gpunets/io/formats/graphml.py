@@ -56,8 +56,8 @@ def read_graphml(source: Source, request: Request) -> Contents:
             if tag == "graph":
                 facts = own
             elif tag == "edge":
-                mutual = {"true": False, "false": True}.get(get("directed"), undirected)
-                links.append((get("source"), get("target"), mutual, own))
+                directed = typed(get("directed", str(not undirected)).strip(), "boolean")
+                links.append((get("source"), get("target"), not directed, own))
             elif get("id") in nodes:
                 raise ValueError(f"the node {get('id')!r} is declared twice.")
             else:

@@ -28,9 +28,13 @@ _LISTED_CELLS = 100
 
 
 class Opaque(NamedTuple):
-    """A string, table, function handle or other object, which only MATLAB can read."""
+    """A variable that is passed over, such as a table or a function handle."""
 
-    kind: str
+    description: str
+
+
+def _matlab_object(kind: str = "") -> Opaque:
+    return Opaque(f"{kind or 'object'}, which only MATLAB reads")
 
 
 class Cells(NamedTuple):
@@ -69,7 +73,7 @@ def classic_variables(path: Path) -> dict[str, Any]:
         if is_sparse(value):
             return _checked_sparse(value)
         if isinstance(value, objects) or not isinstance(value, np.ndarray) or depth > _DEEPEST:
-            return Opaque("object")
+            return _matlab_object()
         if value.dtype.names:
             fields = {
                 f: [plain(x, depth + 1) for x in value[f].ravel("F")] for f in value.dtype.names
@@ -114,7 +118,7 @@ def hdf5_variables(path: Path) -> dict[str, Any]:
         kind = node.attrs.get("MATLAB_class", "")
         kind = kind.decode() if isinstance(kind, bytes) else str(kind)
         if "MATLAB_object_decode" in node.attrs or kind == "function_handle" or depth > _DEEPEST:
-            return Opaque(kind or "object")
+            return _matlab_object(kind)
         if "MATLAB_sparse" in node.attrs:
             starts = stored(node["jc"]).astype(np.int64)
             values = array(node["data"]) if "data" in node else np.zeros(0)
@@ -131,7 +135,7 @@ def hdf5_variables(path: Path) -> dict[str, Any]:
         if h5py.check_ref_dtype(node.dtype):  # A cell array, or a field of an array of structs.
             return Cells([plain(node.file[ref], depth + 1) for ref in stored(node).ravel()])
         numeric = node.dtype.kind in "biuf" or node.dtype.names == ("real", "imag")
-        return array(node) if numeric else Opaque(kind or "object")
+        return array(node) if numeric else _matlab_object(kind)
 
     with h5py.File(path, "r") as file:
         return dict(_flattened("", plain(file, -1)))

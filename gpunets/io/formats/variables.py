@@ -1,7 +1,6 @@
 """Picking the graph from named arrays, as MATLAB and NumPy files hold them."""
 
 import json
-import re
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -11,13 +10,13 @@ import numpy as np
 from gpunets._convert.listed_columns import listed_matrices
 from gpunets._core.errors import plural, warn
 from gpunets._core.messages import hint, option_with
+from gpunets._core.titles import COORDINATE_TITLE
 from gpunets.io.contents import Contents
 from gpunets.io.formats.matlab_variables import Opaque
 from gpunets.io.source import Request
 from gpunets.io.storage.node_columns import DESCRIPTION, LINK_DESCRIPTION, join_table
 from gpunets.io.unpacking import parsing
 
-_COORDINATES = re.compile("coor|pos|xyz|loc|cent|mni", re.I)
 # What ``write`` calls the names of the graphs.
 GRAPH_NAMES = "graph_names"
 
@@ -42,7 +41,7 @@ def pick_contents(
             table = join_table(fields, json.loads("".join(variables[DESCRIPTION])))
         variables = {k: v for k, v in variables.items() if "nodes." not in k and k != DESCRIPTION}
     variables = variables | _squares_within(variables, variable, path)
-    matrices = [name for name, value in variables.items() if _is_matrix(value)]
+    matrices = [name for name, value in variables.items() if is_matrix(value)]
     if "adjacency" in matrices and "directed" in variables:  # As ``write`` leaves them.
         matrices = [name for name in matrices if name != "positions"]
     if variable is None:
@@ -53,7 +52,11 @@ def pick_contents(
             if matrices
             else "no square matrix"
         )
-        raise ValueError("the file holds " + problem + f". It has: {_listing(variables)}.")
+        in_rows = not matrices and path.suffix in (".npy", ".npz")
+        advice = (
+            hint(" If the rows of an array are links, set `layout='edges'`.") if in_rows else ""
+        )
+        raise ValueError("the file holds " + problem + f". It has: {_listing(variables)}." + advice)
     variable = variable or matrices[0]
     matrix = variables.get(variable)
     if variable not in matrices and getattr(matrix, "shape", None) != (1, 1):
@@ -74,7 +77,7 @@ def pick_contents(
         for name, value in others.items()
         if isinstance(value, np.ndarray)
         and value.shape in ((n, 1), (n, 2), (n, 3), (2, n), (3, n))[name != "positions" :]
-        and _COORDINATES.search(name)
+        and COORDINATE_TITLE.search(name)
     }
     if matrix.ndim == 3 and np.shape(others.get("positions", ()))[::2] == (n, matrix.shape[2]):
         places["positions"] = np.moveaxis(others["positions"], 2, 0)
@@ -106,7 +109,7 @@ def _lists_of(length: int, variables: dict[str, Any]) -> dict[str, list[str]]:
 
 def _squares_within(variables: dict[str, Any], variable: str | None, path: Path) -> dict[str, Any]:
     """CONN adds columns for further regions, and has one list of names for each axis."""
-    if variable is None and any(map(_is_matrix, variables.values())):
+    if variable is None and any(map(is_matrix, variables.values())):
         return {}
     found = {}
     for name, value in variables.items():
@@ -135,7 +138,7 @@ def _only(found: dict[str, Any], option: str, path: Path) -> Any:
     return next(iter(found.values())) if len(found) == 1 else None
 
 
-def _is_matrix(value: Any) -> bool:
+def is_matrix(value: Any) -> bool:
     shape: tuple[int, ...] = getattr(value, "shape", ())
     return len(shape) in (2, 3) and shape[0] == shape[1] > 1
 
@@ -143,7 +146,7 @@ def _is_matrix(value: Any) -> bool:
 def _listing(variables: dict[str, Any]) -> str:
     def size(value: Any) -> str:
         if isinstance(value, Opaque):
-            return f"{value.kind}, which only MATLAB reads"
+            return value.description
         return "text" if isinstance(value, list) else " x ".join(map(str, value.shape))
 
     return (

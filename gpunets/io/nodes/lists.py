@@ -3,17 +3,19 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from gpunets._core.errors import plural, warn
-from gpunets._core.labels import counts_up
+from gpunets._core.labels import counts_up, made_distinct
+from gpunets._core.messages import message_of
 from gpunets._core.titles import words
-from gpunets._core.values import is_missing, is_number, is_value
+from gpunets._core.values import as_float, is_missing, is_number, is_value, plain_id, plain_ids
 from gpunets.io.decoding import TextOptions
-from gpunets.io.tables.cells import Row, decimal_mark, unescaped
+from gpunets.io.tables.cells import Row, decimal_mark, reads_as_prose, unescaped
 from gpunets.io.tables.grid import Grid
 from gpunets.io.tables.readings import skipped_lines
 from gpunets.io.tables.separators import with_cells_on_one_line
@@ -23,6 +25,7 @@ Purpose: TypeAlias = Literal["labels", "positions", "nodes"]
 _COLOURS = ["red", "green", "blue", "alpha"]
 _BRAINNET = ["x", "y", "z", "color", "size", "name"]
 _TITLE_WORDS = {"id", "index", "name", "label", "type", "region", "roi", "node", "x", "y"}
+_ID_TITLES = {"id", "index", "idx", "name", "label", "roi", "node", "subject", "participant"}
 
 _WHOLE = re.compile(r"[-+]?(0|[1-9]\d{0,18})")
 _FLOAT = re.compile(r"[-+]?(((0|[1-9]\d{0,15})(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf)", re.I)
@@ -34,9 +37,10 @@ def node_table(data: bytes, name: str, options: TextOptions, purpose: Purpose) -
     left = int(grid.used_columns[0])
     rows = [Row(grid.line(row), grid.cells(row)[left:]) for row in grid.used_rows]
     if purpose != "positions" and (names := _plain_names(grid, rows, purpose)) is not None:
-        return pd.DataFrame({"name": [unescaped(each) for each in names]})
+        return pd.DataFrame({"name": plain_ids([unescaped(each) for each in names])})
     spaced = grid.separator == " "
     titles, rows = _header_and_body(rows, name, spaced, purpose)
+    titles = titles or _commented_titles(grid, rows)
     if spaced and (titles is None or any(row.filled != rows[0].filled for row in rows)):
         rows = _with_names_joined(rows)
     width = max(row.filled for row in rows)
@@ -49,25 +53,53 @@ def node_table(data: bytes, name: str, options: TextOptions, purpose: Purpose) -
         titles = ["", *titles]  # R gives its row names no title.
     width = max(width, len(titles or ()))
     cells = [[(row.cells + [""] * width)[column] for row in rows] for column in range(width)]
-    numbers = [Row(row.line, [cell for cell in row.cells if is_number(cell)]) for row in rows]
-    comma = (options.decimal or decimal_mark(numbers, grid.separator)) == ","
-    columns = [_typed_column(column, comma) for column in cells]
+    for i in range(width):
+        title = "".join((titles or [])[i : i + 1])
+        if words(title) & _ID_TITLES or (i == 0 and not title):
+            cells[i] = plain_ids(cells[i])
+    marks = _decimal_marks(cells, [row.line for row in rows], grid.separator, options, name)
+    columns = [_typed_column(column, mark) for column, mark in zip(cells, marks, strict=True)]
     if titles is None:
         columns = [column for column in columns if column.notna().any()]
         titles = _implied_titles(columns, name, purpose)
     titles = titles + [""] * (len(columns) - len(titles))
     if not titles[0]:
-        titles[0] = "index" if columns[0].dtype.kind == "i" else "node"
-    kept = {
-        title or f"column_{i}": column
-        for i, (title, column) in enumerate(zip(titles, columns, strict=True))
-        if title or column.notna().any()
-    }
-    if len(kept) < sum(map(bool, titles)):
-        raise ValueError(f"two columns have the title {Counter(titles).most_common(1)[0][0]!r}.")
+        usual_titles = ("index", "number") if columns[0].dtype.kind == "i" else ("node", "id")
+        titles[0] = next((title for title in usual_titles if title not in titles), "")
+    filled = [i for i, title in enumerate(titles) if title or columns[i].notna().any()]
+    distinct = made_distinct([titles[i] or f"column_{i}" for i in filled], f"{name}, titles")
+    kept = {title: columns[i] for title, i in zip(distinct, filled, strict=True)}
     table = pd.DataFrame(kept)
     table.attrs["lines"] = tuple(row.line for row in rows)
     return table
+
+
+def _commented_titles(grid: Grid, rows: list[Row]) -> list[str] | None:
+    """Those of the last comment above the table, if it has one for each column."""
+    for comment in [row for row in grid.comments if row.line < rows[0].line][-1:]:
+        titles = comment.cells[: comment.filled]
+        fits = all(len(row.cells) == len(titles) for row in rows) and not reads_as_prose(titles)
+        if fits and any(title.lower() in _TITLE_WORDS for title in titles):
+            return titles
+    return None
+
+
+def _decimal_marks(
+    cells: list[list[str]], lines: list[int], separator: str, options: TextOptions, name: str
+) -> list[str | None]:
+    """That of each column: the whole table's if it has one, and else its own."""
+    rows = [Row(line, list(own)) for line, own in zip(lines, zip(*cells, strict=True), strict=True)]
+    with suppress(ValueError):
+        return [options.decimal or decimal_mark(rows, separator)] * len(cells)
+    marks: list[str | None] = []
+    for column in cells:
+        try:
+            own = [Row(line, [cell]) for line, cell in zip(lines, column, strict=True)]
+            marks.append(decimal_mark(own, separator))
+        except ValueError as error:
+            marks.append(None)
+            warn(f"{name}: kept a column as text. In " + message_of(error))
+    return marks
 
 
 def _plain_names(grid: Grid, rows: list[Row], purpose: Purpose) -> list[str] | None:
@@ -78,7 +110,9 @@ def _plain_names(grid: Grid, rows: list[Row], purpose: Purpose) -> list[str] | N
     body = rows[1:] or rows
     if grid.separator == " ":
         first = [row.cells[0] for row in body]
-        numbered = all(map(str.isdecimal, first)) and all(row.filled > 1 for row in body)
+        numbered = all(plain_id(cell).isdecimal() for cell in first) and all(
+            row.filled > 1 for row in body
+        )
         numbers = min(sum(map(is_number, row.cells)) for row in body)
         titled = len(rows[0].cells) > 1 and any(
             words(c) <= _TITLE_WORDS for c in rows[0].cells if words(c)
@@ -200,10 +234,13 @@ def _implied_titles(columns: list[pd.Series], name: str, purpose: Purpose) -> li
     return titles
 
 
-def _typed_column(cells: Sequence[str], decimal_comma: bool = False) -> pd.Series:
+def _typed_column(cells: Sequence[str], decimal: str | None) -> pd.Series:
     """Numbers if all cells are. ``017`` stays text, since it is a name."""
     known = [cell.replace("\u2212", "-") for cell in cells if not is_missing(cell)]
-    known = [cell.replace(",", ".") for cell in known] if decimal_comma else known
+    commas = decimal is not None and any("," in cell for cell in known)
+    if commas and all(as_float(cell, decimal or ".") is not None for cell in known):
+        thousands = "." if decimal == "," else ","
+        known = [cell.replace(thousands, "").replace(",", ".") for cell in known]
     present = [not is_missing(cell) for cell in cells]
     values: Any = None
     if known and all(_WHOLE.fullmatch(cell) and abs(int(cell)) < 2**63 for cell in known):

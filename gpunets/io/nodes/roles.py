@@ -1,14 +1,17 @@
 """Which columns of a table of nodes hold the names and the coordinates."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from gpunets._core.errors import warn
 from gpunets._core.labels import as_label
 from gpunets._core.messages import hint
-from gpunets._core.titles import chosen_column, words
+from gpunets._core.titles import COORDINATE_TITLE, chosen_column, words
 from gpunets._core.values import is_number
 from gpunets._graph.node_tables import id_column
 
@@ -36,6 +39,8 @@ class NodeTable(NamedTuple):
         return [as_label(name) for name in column.tolist()]
 
     def coordinates(self) -> np.ndarray:
+        if len(self.axes) == 1 and _holds_points(self.table[self.axes[0]]):
+            return self._points(self.table[self.axes[0]])
         columns = [pd.to_numeric(self.table[axis], errors="coerce") for axis in self.axes]
         points = np.stack([column.to_numpy(float, na_value=np.nan) for column in columns], axis=1)
         if len(bad := np.argwhere(~np.isfinite(points))):
@@ -45,10 +50,38 @@ class NodeTable(NamedTuple):
             raise ValueError(f"{self._place(row)} has {found} as its {self.axes[axis]}.")
         return points
 
+    def _points(self, column: pd.Series) -> np.ndarray:
+        points = [_point(cell) for cell in column]
+        usual = Counter(map(len, filter(None, points))).most_common(1)[0][0]
+        for row, point in enumerate(points):
+            if len(point) != usual:
+                raise ValueError(
+                    f"{self._place(row)} has {column.iloc[row]!r} as its {column.name}, and not "
+                    f"{usual} coordinates."
+                )
+        return np.array(points)
+
     def _place(self, row: int) -> str:
         lines = self.table.attrs.get("lines")
         index = self.table.index[row]
         return f"row {index}" if lines is None else f"line {lines[index]}"
+
+
+def _point(cell: Any) -> list[float]:
+    """The coordinates in a cell such as ``[100  20   5]`` or ``(1.5, 2)``, or none."""
+    bare = re.sub(r"np\.\w+|array|[][(){}]", " ", str(cell))
+    try:
+        point = [float(part) for part in re.split(r"[\s,;]+", bare.strip())]
+    except ValueError:
+        return []
+    # Without brackets, "1,5" is more likely one number.
+    enough = 1 < len(point) <= 3 and (bare != cell or not is_number(bare))
+    return point if enough and np.isfinite(point).all() else []
+
+
+def _holds_points(column: pd.Series) -> bool:
+    some = column.dropna().head(100) if column.dtype.kind == "O" else []
+    return 2 * sum(bool(_point(cell)) for cell in some) > len(some)
 
 
 def find_column(table: pd.DataFrame, option: str, wanted: Any) -> str:
@@ -75,6 +108,7 @@ def with_roles(
 
 def _label(table: pd.DataFrame, purpose: str) -> str | None:
     texts = [title for title in table if table[title].dtype.kind == "O"]
+    texts = [title for title in texts if not _holds_points(table[title])]
     # BrainNet has a dash for no name, and a column of kinds repeats itself.
     varied = [title for title in texts if 2 * table[title].nunique() > len(table)]
     if purpose != "nodes":
@@ -112,14 +146,25 @@ def _axes(table: pd.DataFrame, needed: bool) -> list[str]:
     titled = [[title for title in numbers if axis in words(title)] for axis in "xyz"]
     if all(titled[:2]) and max(map(len, titled)) == 1:
         return [titles[0] for titles in titled if titles]
-    if not needed:
-        return []
+    points = [title for title in table if _holds_points(table[title])]
+    placing = [title for title in points if COORDINATE_TITLE.search(title)]
+    if len(placing) == 1 or not needed:
+        return placing if len(placing) == 1 else []
+    if len(points) > 1:
+        raise ValueError(
+            f"{_listing(points)} each hold coordinates; "
+            + hint("pick one with `position_columns=`.")
+        )
     others = [t for t in numbers if t != id_column(table) and not words(t) & set(_NAME_WORDS[:2])]
+    others = points or others
     if not 1 <= len(others) <= 3:
         raise ValueError(
             f"expected 1 to 3 columns of coordinates, but {len(others)} have numbers. Pick"
             f" them from {_listing(table)}" + hint(" with `position_columns=`.")
         )
+    axes = re.compile(rf"(column_|[a-z])?\d+|[xyz]|.*({COORDINATE_TITLE.pattern}).*", re.I)
+    if not points and not all(map(axes.fullmatch, others)):
+        warn(f"Took {_listing(others)} as coordinates; " + hint("`position_columns=` names them."))
     return others
 
 

@@ -13,7 +13,14 @@ from gpunets._core.errors import collected_warnings, warn
 from gpunets._core.labels import as_label, composed, counts_up, made_distinct
 from gpunets._core.messages import hint, message_of, option_with
 from gpunets._core.titles import words
-from gpunets._graph.node_tables import as_table, id_column, merged_tables, rows_by_name, rows_for
+from gpunets._graph.node_tables import (
+    as_table,
+    id_column,
+    is_scalar,
+    merged_tables,
+    rows_by_name,
+    rows_for,
+)
 from gpunets.io.contents import Contents
 from gpunets.io.decoding import TextOptions
 from gpunets.io.nodes.lists import Purpose, node_table
@@ -172,10 +179,21 @@ def read_node_table(path: Path, options: TextOptions, purpose: Purpose) -> pd.Da
         text = sheet_as_text(source.raw, None, fewest_columns=1)
         return node_table(text, path.name, options._replace(separator="\t"), purpose)
     if arrow.is_parquet(source):
-        return as_table(arrow.parquet_frame(source))
+        return _as_flat_table(arrow.parquet_frame(source))
     if arrow.is_feather(source):
-        return as_table(arrow.feather_frame(source))
+        return _as_flat_table(arrow.feather_frame(source))
     return node_table(source.text, path.name, options, purpose)
+
+
+def _as_flat_table(frame: pd.DataFrame) -> pd.DataFrame:
+    """A cell that holds a list, such as a position, becomes its text."""
+
+    def flat(cell: Any) -> Any:
+        return cell if is_scalar(cell) else str(cell.tolist() if hasattr(cell, "tolist") else cell)
+
+    for title in frame.columns[frame.dtypes == np.dtype(object)]:
+        frame[title] = pd.Series(list(map(flat, frame[title])), frame.index, dtype=object)
+    return as_table(frame)
 
 
 def _variable(variables: dict[str, Any], option: str, name: str) -> Any:

@@ -43,9 +43,8 @@ class Companion(NamedTuple):
 
     @classmethod
     def of(cls, file: Path) -> "Companion":
-        path = _beside(file)
-        if not (file.is_file() and path.is_file()):
-            return cls(path, {}, [])
+        if not (file.is_file() and (path := _beside(file)).is_file()):
+            return cls(file, {}, [])
         with _parsing(path):
             facts = json.loads(path.read_bytes())
             if facts["gpunets_companion_format"] > FORMAT:

@@ -128,6 +128,8 @@ def load(path: str | os.PathLike[str]) -> Any:
 
 def is_saved(path: Path) -> bool:
     """Whether ``save`` wrote a file, to judge by its bytes. It may still be damaged."""
+    if path.is_dir():
+        return False
     with path.open("rb") as file:
         if file.read(len(SIGNATURE)) != SIGNATURE:
             return False

@@ -8,15 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunets._core.messages import hint
-from gpunets._core.values import VALUE_WORDS, is_value
+from gpunets._core.values import as_float, is_number
 
 _ACTIVE = re.compile("'*([-=+@#%]|//)")
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_PROSE = ("of", "the", "and", "for", "with", "in", "by")
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
 
     @property
     def filled(self) -> int:
@@ -29,51 +32,49 @@ def escaped(name: str) -> str:
     return "'" + name if _ACTIVE.match(name) else name
 
 
-def is_whole(cell: str) -> bool:
-    """Whether a cell is a number that can be an id."""
-    return re.fullmatch(r"\d+(\.0*)?(e\+?\d+)?|\d\.\d+e\+\d*[1-9]\d*", cell, re.I) is not None
-
-
 def unescaped(name: str) -> str:
     return name[1:] if name.startswith("'") and _ACTIVE.match(name) else name
 
 
+def reads_as_prose(cells: list[str]) -> bool:
+    """A title can have as many words as there are columns."""
+    return any(cell in _PROSE or cell.endswith((",", ":")) for cell in cells)
+
+
 def numbers(rows: Sequence[Row], separator: str, decimal: str | None) -> np.ndarray:
     """Equally long rows as floats, with NaN for missing values."""
-    decimal = decimal or decimal_mark(rows, separator)
+    decimal = decimal or decimal_mark(rows, separator) or "."
     values = np.empty((len(rows), len(rows[0].cells)))
     for i, row in enumerate(rows):
-        known = {cell: _number(cell, decimal, row.line) for cell in dict.fromkeys(row.cells)}
+        known = {cell: as_float(cell, decimal) for cell in dict.fromkeys(row.cells)}
+        if bad := [cell for cell, value in known.items() if value is None]:
+            raise ValueError(f"line {row.line}: expected a number, got {bad[0][:40]!r}.")
         values[i] = [known[cell] for cell in row.cells]
     return values
 
 
-def _number(cell: str, decimal: str, line: int) -> float:
-    if is_value(cell):
-        plain = cell.replace("\u2212", "-")
-        if decimal == ",":
-            plain = plain.translate({ord(","): ".", ord("."): ","})
-        if "," in plain and re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", plain):
-            plain = plain.replace(",", "")
-        try:
-            return float(VALUE_WORDS.get(plain.lower(), plain))
-        except ValueError:
-            pass
-    raise ValueError(f"line {line}: expected a number, got {cell[:40]!r}.")
-
-
-def decimal_mark(rows: Sequence[Row], separator: str) -> str:
-    commas = [(row.line, cell) for row in rows for cell in row.cells if "," in cell]
+def decimal_mark(rows: Sequence[Row], separator: str) -> str | None:
+    """The only one with which all numbers can be read. None if they have no comma."""
+    commas = [(row.line, c) for row in rows for c in row.cells if "," in c and is_number(c)]
     if not commas:
-        return "."
-    points = any("." in cell for row in rows for cell in row.cells)
-    if points or (separator != ";" and all(_THOUSANDS.fullmatch(cell) for _, cell in commas)):
-        line, cell = commas[0]
-        raise ValueError(
-            f"line {line}: the comma in {cell[:40]!r} may mark decimals or thousands; "
-            + hint("set `decimal=','` or `decimal='.'`.")
-        )
-    return ","
+        return None
+    points = {cell for row in rows for cell in row.cells if "." in cell and is_number(cell)}
+    cells = points | {cell for _, cell in commas}
+    fitting = [mark for mark in ",." if all(as_float(cell, mark) is not None for cell in cells)]
+    if len(fitting) == 1 or (fitting and separator == ";" and not points):
+        return fitting[0]
+    raise ValueError(
+        f"line {commas[0][0]}: the comma in {commas[0][1][:40]!r} may mark decimals or thousands; "
+        + hint("set `decimal=','` or `decimal='.'`.")
+    )
+
+
+def comment_cells(comment: str, separator: str) -> list[str]:
+    """As titles: PyNN lists them in brackets, and NumPy leaves their separator to the user."""
+    text = re.sub(r"(?i)^(columns?|fields|format)\s*[:=]", "", comment.lstrip('"#%/ \t'))
+    cells = split(text.strip(" "), separator)
+    words = re.findall(r"""[^\s,;'"\[\]]+""", text)
+    return words if "[" in text[:2] or (len(cells) == 1 and not reads_as_prose(words)) else cells
 
 
 def split(line: str, separator: str) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from cpu_fallback.host.scanning import Names, parse_numbers, split_lines
 from gpunets._convert.edge_columns import Columns
 from gpunets._core.errors import plural
-from gpunets._core.values import is_number, is_value
+from gpunets._core.values import is_number, is_value, plain_id
 from gpunets.io.decoding import is_comment
 from gpunets.io.tables.cells import Row, numbers, split
 from gpunets.io.tables.edge_layout import EdgeTable
@@ -17,6 +17,7 @@ from gpunets.io.tables.edge_layout import EdgeTable
 Marks: TypeAlias = dict[int, str | None]
 
 _PADDING = bytes(8)
+_DIRECTIONS = ("directed", "undirected")
 _LONGEST_BLOCK = 1 << 26
 
 
@@ -41,7 +42,7 @@ class Blocks:
             (i + 1 for i in table.used if table.titles and table.titles[i]), default=0
         )
         # Between blanks, a cell that is left out moves the later ones.
-        numeric = [i for i in table.regular if all(map(is_value, table.body[-1].cells[i : i + 1]))]
+        numeric = [i for i in table.regular if is_value(table.body[-1].cell(i))]
         self._shortest = max(self._needed + (numeric if table.separator == " " else [])) + 1
         self.strays: list[Row] = []
         self._counted = 0, 1
@@ -49,6 +50,10 @@ class Blocks:
         self.ends: list[np.ndarray] = []
         self.weights: list[np.ndarray] = []
         self.further: dict[int, list[np.ndarray]] = {i: [] for i in columns.further.values()}
+        # Gephi's column that says of each link whether it is directed.
+        kinds = [i for i in table.regular if table.titles and table.titles[i].lower() == "type"]
+        self._kinds = [i for i in kinds if table.body[0].cell(i).lower() in _DIRECTIONS][:1]
+        self.mutual: list[np.ndarray] = []
         self.seen: dict[int, set[str]] = {column: set() for column in columns.where}
 
     def read(self, start: int, stop: int) -> None:
@@ -68,7 +73,7 @@ class Blocks:
 
         # Only the lines that Python takes can have a cell beyond the width.
         spans = {i: cells[i] if i < self._width else np.zeros_like(cells[0]) for i in self.further}
-        spans |= {i: cells[i] for i in (*columns[:2], *columns.where)}
+        spans |= {i: cells[i] for i in (*columns[:2], *columns.where, *self._kinds)}
         rows: dict[int, Row] = {}
         if not keep.all():
             odd = np.flatnonzero(~keep).tolist()
@@ -80,16 +85,15 @@ class Blocks:
             for i, row in rows.items():
                 for column, own_spans in spans.items():
                     begin = len(extra)
-                    extra += "".join(row.cells[column : column + 1]).encode()
+                    extra += row.cell(column).encode()
                     own_spans[i] = begin, len(extra)
             text = np.frombuffer(bytes(extra) + _PADDING, np.uint8)
             keep[list(rows)] = True
 
         lines = np.flatnonzero(keep)
         for column, (_, wanted) in columns.where.items():
-            values = Names()
-            codes = values.number(text, cells[column, lines])
-            texts = [value.strip() for value in values.as_list()]
+            codes, texts = _distinct(text, cells[column, lines])
+            texts = list(map(plain_id, texts))
             keep[lines] &= np.array([value in wanted for value in texts], bool)[codes]
             self.seen[column].update(texts)
         if columns.weight is not None and (kept := [i for i in rows if keep[i]]):
@@ -98,18 +102,20 @@ class Blocks:
         which = slice(None) if keep.all() else keep
         self.ends.append(np.stack([self.names.number(text, cells[i][which]) for i in columns[:2]]))
         self.weights.append(weights[which])
+        for column in self._kinds:
+            codes, texts = _distinct(text, cells[column][which])
+            self.mutual.append(np.array([x.lower() == "undirected" for x in texts], bool)[codes])
         for column, blocks in self.further.items():
             blocks.append(self._any_numbers(text, spans[column][which], self._marks[column]))
 
     def _any_numbers(self, text: np.ndarray, cells: np.ndarray, decimal: str | None) -> np.ndarray:
         """NaN for what is no number."""
         values = self._numbers(text, cells, decimal)
-        distinct = Names()
-        codes = distinct.number(text, cells[np.isnan(values)])
-        found = np.full(len(texts := distinct.as_list()), np.nan)
+        codes, texts = _distinct(text, cells[np.isnan(values)])
+        found = np.full(len(texts), np.nan)
         for i, cell in enumerate(texts):
             with suppress(ValueError):
-                found[i] = numbers([Row(0, [cell.strip()])], self._separator, decimal).item()
+                found[i] = numbers([Row(0, [cell])], self._separator, decimal).item()
         values[np.isnan(values)] = found[codes]
         return values
 
@@ -154,3 +160,9 @@ class Blocks:
         known, line = self._counted
         self._counted = offset, line + self._data.count(b"\n", known, offset)
         return self._counted[1]
+
+
+def _distinct(text: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """The number of each cell's text, and the texts."""
+    names = Names()
+    return names.number(text, cells), [each.strip() for each in names.as_list()]

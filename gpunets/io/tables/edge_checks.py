@@ -20,14 +20,9 @@ def check_other_columns(
     sources, targets = ({c for row in sample for c in row.cells[i : i + 1]} for i in columns[:2])
     ends = sources | targets
     guessed = not table.titles and choices.source is None and choices.target is None
+    chosen = {*columns[:3], *columns.where, *columns.further.values(), table.row_numbers}
     for column in table.regular:
-        chosen = column in (
-            *columns[:3],
-            *columns.where,
-            *columns.further.values(),
-            table.row_numbers,
-        )
-        if chosen or column < min(columns[:2]) or (table.titles and table.titles[column]):
+        if column in chosen or column < min(columns[:2]) or (table.titles and table.titles[column]):
             continue
         cells = [row.cells[column] for row in sample if column < len(row.cells)]
         place = f"line {sample[0].line}: column {table.used.index(column)}"

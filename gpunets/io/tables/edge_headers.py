@@ -5,12 +5,13 @@ from collections import Counter
 
 from gpunets._convert.edge_columns import Choices
 from gpunets._core.labels import counts_up
-from gpunets._core.titles import ROLES, names_both_ends, words
+from gpunets._core.titles import ROLES, names_both_ends, speaks_of_links, words
 from gpunets._core.values import is_number, is_value
 from gpunets.io.decoding import SPREADSHEET_ERROR
 from gpunets.io.tables.cells import Row
 
 _NUMBERED = re.compile(r"(node|neuron|area|region|roi|id|vertex|cell|name)\W*_?[12ab]", re.I)
+_VALUES = ROLES["weight"] | {"length", "distance"}
 
 
 def find_header(
@@ -30,40 +31,34 @@ def find_header(
     last_named = ends[-1] if len(textual) < 2 else regular[:3][-1]
     seen = Counter(cell for row in rows for cell in row.cells[: last_named + 1] if cell)
 
-    def cell(row: Row, column: int) -> str:
-        return row.cells[column] if column < len(row.cells) else ""
-
     def recurs(row: Row) -> bool:
-        return any(seen[cell(row, column)] > 1 for column in ends)
+        return any(seen[row.cell(column)] > 1 for column in ends)
 
     def wordy(row: Row) -> bool:
         return not any(is_value(each) for each in row.cells if each)
 
     def full(row: Row) -> bool:
         """Also the header of R, which is one cell short."""
-        filled = sum(bool(cell(row, column)) for column in regular)
-        enough = filled >= max(2, len(regular) - 1) and not (spaced and row.filled > width)
+        filled = sum(bool(row.cell(column)) for column in regular)
+        if filled < max(2, len(regular) - 1) or (spaced and row.filled > width):
+            return False
         sentence = any(each.count(" ") > 1 for each in row.cells)
-        return enough and (
-            len(row.cells) >= width or (wordy(row) and not (recurs(row) or sentence))
-        )
+        return len(row.cells) >= width or (wordy(row) and not (recurs(row) or sentence))
 
     def known(row: Row) -> bool:
         if choices.titles:
-            return bool(choices.titles & {each.lower() for each in row.cells}) and any(
-                row.cells[1:]
-            )
+            return row.filled > 1 and any(each.lower() in choices.titles for each in row.cells)
         if not wordy(row) or (spaced and row.filled > width):
             return False
         if names_both_ends(row.cells, exactly=True) and (numeric or row is rows[0]):
             return True
         numbered = sum(map(bool, map(_NUMBERED.fullmatch, row.cells))) > 1
-        weighed = any(words(each) & ROLES["weight"] for each in row.cells[2:])
+        weighed = speaks_of_links(row.cells) or any(words(x) & _VALUES for x in row.cells[2:])
         return full(row) and not recurs(row) and (names_both_ends(row.cells) or numbered or weighed)
 
     def holds_data(row: Row) -> bool:
         """Also a line that is cut short or has a bad cell, so that it gets its error."""
-        values = [cell(row, column) for column in numeric]
+        values = [row.cell(column) for column in numeric]
         if any(map(SPREADSHEET_ERROR.fullmatch, row.cells)):
             return True
         if not full(row):
@@ -71,7 +66,7 @@ def find_header(
                 bool(values) and all(map(is_number, values)) and all(row.cells[: ends[1] + 1])
             )
             return in_place or all(map(is_value, row.cells)) or seen[row.cells[0]] > 1
-        untitled = len(row.cells) >= width and any(not cell(row, c) for c in numeric if c > ends[1])
+        untitled = len(row.cells) >= width and any(not row.cell(c) for c in numeric if c > ends[1])
         return recurs(row) or not numeric or any(map(is_value, filter(None, values))) or untitled
 
     first = next((i for i, row in enumerate(rows) if holds_data(row)), len(rows))
@@ -83,12 +78,13 @@ def find_header(
             return row, i + 1, False
     if above := [i for i in range(first) if full(rows[i])]:
         return rows[above[-1]], above[-1] + 1, False
-    if first < len(rows):
-        cells = [each for each in rows[first].cells if each]
-        if header or (
-            len(textual) > 1 and cells[0] == "0" and counts_up(cells) and rows[first + 1 :]
-        ):
-            return rows[first], first + 1, False
-    start = rows[min(first, len(rows) - 1)].line
-    commented = [row for row in comments if row.line < start and full(row) and known(row)]
+    longest = max(len(row.cells) for row in rows)
+    start = rows[min(first, len(rows) - 1)]
+    fitting = [row for row in comments if row.line < start.line and row.filled <= longest]
+    commented = [row for row in fitting if full(row) and known(row)]
+    if first < len(rows) and not (commented and numeric):
+        cells = [each for each in start.cells if each]
+        from_pandas = len(textual) > 1 and cells[0] == "0" and counts_up(cells)
+        if header or (from_pandas and rows[first + 1 :]):
+            return start, first + 1, False
     return commented[-1] if commented else None, first, not (commented or numeric)

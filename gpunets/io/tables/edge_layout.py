@@ -7,8 +7,8 @@ import numpy as np
 from gpunets._convert.edge_columns import Choices
 from gpunets._core.labels import counts_up
 from gpunets._core.titles import names_both_ends
-from gpunets._core.values import is_number
-from gpunets.io.tables.cells import Row, is_whole
+from gpunets._core.values import is_number, is_whole
+from gpunets.io.tables.cells import Row
 from gpunets.io.tables.edge_headers import find_header
 from gpunets.io.tables.grid import NARROW, Grid
 

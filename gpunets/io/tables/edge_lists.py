@@ -10,7 +10,7 @@ from cpu_fallback.runtime.scheduling import run_split
 from gpunets._convert.edge_columns import check_filter, pick_columns
 from gpunets._convert.links import Links
 from gpunets._core.errors import plural, warn
-from gpunets._core.labels import sorted_labels
+from gpunets._core.labels import as_ids, sorted_labels
 from gpunets._core.messages import hint
 from gpunets._core.values import is_number
 from gpunets.io.contents import Contents
@@ -50,8 +50,8 @@ def read_edges(data: bytes, name: str, table: EdgeTable, request: Request) -> Co
     edge_checks.check_last_line(data, table, notes)
 
     def mark(column: int) -> str | None:
-        cells = [Row(row.line, row.cells[column : column + 1]) for row in sample]
-        return request.text.decimal or decimal_mark(cells, table.separator).strip(".") or None
+        cells = [Row(row.line, [row.cell(column)]) for row in sample]
+        return request.text.decimal or decimal_mark(cells, table.separator)
 
     weight = columns.weight
     marks = {} if weight is None else {weight: mark(weight)}
@@ -91,16 +91,12 @@ def read_edges(data: bytes, name: str, table: EdgeTable, request: Request) -> Co
         title: np.concatenate([block for part in parts for block in part.further[column]])
         for title, column in columns.further.items()
     }
-    mutual = _says_undirected(table, sample)
-    links = Links(len(labels), ends[0], ends[1], values, mutual, further, columns.optional)
-    return Contents(links, labels, only_linked=True)
-
-
-def _says_undirected(table: EdgeTable, sample: list[Row]) -> bool:
-    """Gephi's way to say that the links have no direction."""
-    kinds = [i for i in table.used if table.titles and table.titles[i].lower() == "type"]
-    said = {cell.lower() for row in sample for i in kinds[:1] for cell in row.cells[i : i + 1]}
-    return said == {"undirected"}
+    links = Links(len(labels), ends[0], ends[1], values, False, further, columns.optional)
+    if not parts[0].mutual:
+        return Contents(links, labels, only_linked=True)
+    mutual = np.concatenate([block for part in parts for block in part.mutual])
+    links = links._replace(mutual=mutual, parallel=True)
+    return Contents(links, labels, directed=not mutual.all(), only_linked=True)
 
 
 def _end_of_table(data: bytes, table: EdgeTable) -> tuple[int, list[int]]:
@@ -146,7 +142,7 @@ def _numbered(parts: list[Blocks]) -> tuple[np.ndarray, list[str]]:
         labels = np.array(names, object)[order].tolist()
         nodes = np.argsort(order)
     else:
-        names = [unescaped(name.strip()) for name in names]
+        names = as_ids([unescaped(name.strip()) for name in names])
         labels = sorted_labels(names)
         nodes = pd.Index(labels, dtype=object).get_indexer(pd.Index(names, dtype=object))
     found = np.empty((2, total), np.int32)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunets._core.protocol import Array
-from gpunets._core.values import is_missing, is_value
+from gpunets._core.values import is_missing, is_number
 from gpunets.io.decoding import SPREADSHEET_ERROR, TextOptions, is_comment
 from gpunets.io.limits import check_size
-from gpunets.io.tables.cells import Row, numbers, split
+from gpunets.io.tables.cells import Row, comment_cells, numbers, split
 from gpunets.io.tables.separators import declared_separator, find_separator
 
 # What a cell holds. ABSENT lies beyond the end of its line, MISSING is a word such as NA, and
@@ -121,9 +121,7 @@ class Grid:
         unsure = np.isnan(values) & (block(self.kinds, rows, columns) == NUMBER)
         if self.decimal != "," and not unsure.any():
             return values
-        padding = [""] * self.kinds.shape[1]
-        whole = (Row(self.line(row), self.cells(row) + padding) for row in rows)
-        chosen = [Row(row.line, [row.cells[column] for column in columns]) for row in whole]
+        chosen = [Row(row.line, list(map(row.cell, columns))) for row in map(self.row, rows)]
         return numbers(chosen, self.separator, self.decimal)
 
     def _without_comments(self, lines: list[Line]) -> tuple[list[Line], list[Row]]:
@@ -137,8 +135,7 @@ class Grid:
         comments = [c for c in comments if split(c.text, self.separator)[0] not in names]
         dropped = {line.number for line in comments}
         return [line for line in lines if line.number not in dropped], [
-            Row(line.number, split(line.text.lstrip('"#%/ \t'), self.separator))
-            for line in comments
+            Row(line.number, comment_cells(line.text, self.separator)) for line in comments
         ]
 
     def _parsed(self, row: int) -> tuple[Array, Array]:
@@ -218,7 +215,7 @@ def _kind_and_value(cell: str) -> tuple[int, float]:
     """A number that needs more than ``float`` gets NaN for now."""
     if is_missing(cell):
         return MISSING if cell else BLANK, np.nan
-    if not is_value(cell):
+    if not is_number(cell):
         return FAULT if SPREADSHEET_ERROR.fullmatch(cell) else TEXT, np.nan
     try:
         return NUMBER, float(cell)

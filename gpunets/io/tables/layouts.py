@@ -11,12 +11,18 @@ from gpunets.io.decoding import TextOptions
 from gpunets.io.source import Request
 from gpunets.io.tables.edge_layout import find_edges
 from gpunets.io.tables.edge_lists import read_edges, without_attributes
-from gpunets.io.tables.edge_support import has_gaps, support_for
+from gpunets.io.tables.edge_support import support_for
 from gpunets.io.tables.grid import Grid
 from gpunets.io.tables.matrix_axes import with_names_first
 from gpunets.io.tables.named_matrices import named_readings
 from gpunets.io.tables.plain_matrices import plain_readings
-from gpunets.io.tables.readings import NAME_BOTH_MARGINS, MatrixOptions, Reading, Support
+from gpunets.io.tables.readings import (
+    NAME_THE_ENDS,
+    NAMES_OR_WEIGHTS,
+    MatrixOptions,
+    Reading,
+    Support,
+)
 from gpunets.io.tables.separators import with_cells_on_one_line
 
 
@@ -29,7 +35,8 @@ def read_table(data: bytes, name: str, request: Request) -> Contents:
     if choices.given and layout != "edges":
         raise ValueError(hint(f"`{choices.given[0]}=` applies to edge lists, and not to a matrix."))
     data = without_attributes(with_cells_on_one_line(data))
-    options = MatrixOptions(request.layout, request.header, request.row_labels)
+    by_position = layout == "square" or (request.relabelled and request.layout is None)
+    options = MatrixOptions(request.layout, request.header, request.row_labels, by_position)
     grid = Grid(data, request.text, sample=layout in (None, "edges"))
 
     edges = _edge_reading(grid, data, name, request, layout) if layout in (None, "edges") else None
@@ -38,10 +45,11 @@ def read_table(data: bytes, name: str, request: Request) -> Contents:
     if chosen is not edges and not grid.complete:
         chosen = _chosen(_matrix_readings(Grid(data, request.text), options), edges)
     if chosen.contents is None or chosen.problem:
-        raise ValueError(chosen.problem)
+        may_list = layout is None and len(grid.lines) > grid.lengths.max() + 1
+        raise ValueError(chosen.problem + (NAME_THE_ENDS if may_list else ""))
     found = chosen.contents()
     for remark in chosen.remarks:
-        warn(f"{name}: {remark}")
+        warn(f"{name}: " + remark)
     return found
 
 
@@ -54,8 +62,6 @@ def _edge_reading(
             raise ValueError("an edge list needs two columns that are filled in most lines.")
         return None
     support, clean = (Support.TITLES, True) if layout else support_for(table)
-    if support == Support.SHAPE and has_gaps(table):
-        support, clean = Support.WEAK, False
     cells = grid.filled.sum(axis=1)
     titles = np.isin([line.number for line in grid.lines], table.skipped)
     in_body = np.array([line.offset >= table.offset for line in grid.lines])
@@ -94,14 +100,8 @@ def _chosen(matrices: list[Reading], edges: Reading | None) -> Reading:
         if edges.skipped < matrix.skipped:
             return edges
         if not matrix.clean:
+            advice = hint("set `layout='matrix'` or `layout='edges'`.")
             return matrix._replace(
-                problem=(
-                    "this table may be a matrix or a list of links; "
-                    + hint("set `layout='matrix'` or `layout='edges'`.")
-                )
+                problem="this table may be a matrix or a list of links; " + advice
             )
-    if rivals:
-        return matrix._replace(
-            problem=("the first row and column may be names or weights; " + NAME_BOTH_MARGINS)
-        )
-    return matrix
+    return matrix._replace(problem=NAMES_OR_WEIGHTS) if rivals else matrix

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunets._core.labels import counts_up
-from gpunets._core.values import is_value, mostly_text
+from gpunets._core.values import is_value, is_whole, mostly_text
 from gpunets.io.decoding import SPREADSHEET_ERROR
-from gpunets.io.tables.cells import is_whole
 from gpunets.io.tables.grid import BLANK, MISSING, NUMBER, Grid
 from gpunets.io.tables.readings import MatrixOptions
 
@@ -33,10 +32,19 @@ class Axes(NamedTuple):
         return set(self.across.values()) & set(self.down.values())
 
     @property
+    def names(self) -> tuple[list[str], list[str]]:
+        """Of the rows, and of the columns."""
+        return list(self.down.values()), list(self.across.values())
+
+    @property
+    def spelled(self) -> int:
+        """How many of the common names are no numbers."""
+        return sum(has_text([name]) for name in self.common)
+
+    @property
     def confirmations(self) -> int:
         """The names on both sides, unless they are all numbers and so may be there by chance."""
-        common = self.common
-        return len(common) if has_text(list(common)) or len(common) == len(self.down) > 1 else 0
+        return len(self.common) if self.spelled or len(self.common) == len(self.down) > 1 else 0
 
 
 def has_text(names: list[str]) -> bool:
@@ -111,30 +119,34 @@ def _lacks_corner(grid: Grid, axes: Axes) -> bool:
     """Whether the names start at the left edge, as R writes them, or as blanks leave them."""
     if axes.left != grid.used_columns[0] or not axes.corner or not axes.down:
         return False
-    if set(axes.across.values()) == set(axes.down.values()):
+    down, across = axes.names
+    if set(across) == set(down):
         return False
     longer = grid.lengths[list(axes.down)] == grid.lengths[axes.top] + 1
-    compact_triangle = list(axes.down.values())[:-1] == list(axes.across.values()) and longer[-1]
-    named_below = axes.corner in axes.down.values() and len(axes.across) == len(axes.common)
+    compact_triangle = down[:-1] == across and longer[-1]
+    named_below = axes.corner in down and len(across) == len(axes.common)
     return bool(named_below or compact_triangle or 2 * longer.sum() > len(longer))
 
 
 def _may_be_names(grid: Grid, axes: Axes, options: MatrixOptions) -> bool:
     if not (axes.across and axes.down):
         return False
-    across = list(axes.across.values())
-    down = list(axes.down.values())
+    down, across = axes.names
     common = axes.common
     numbers_above = grid.data[: axes.top, min(axes.across) :].any()
     outermost = not (
         grid.data[: axes.top][~grid.wordy[: axes.top]].any()
         or grid.data[axes.top :, : axes.left].any()
     )
-    if has_text(list(common)) and (set(across) == set(down) or not numbers_above):
+    # One word among numbers is more likely an odd value than a name.
+    if axes.spelled and (not numbers_above or (axes.spelled > 1 and set(across) == set(down))):
         return True
     cornered = grid.kinds[axes.top, axes.left] not in (BLANK, MISSING)
+    # A number in the corner makes a table all data, unless its names are text or it is told.
+    may_be_corner = not (axes.corner and grid.kinds[axes.top, axes.left] >= NUMBER)
+    may_be_corner = bool(may_be_corner or options.header or options.row_labels)
     if outermost and cornered and len(common) == len(across) > 2:
-        return _may_be_corner(grid, axes, options)
+        return may_be_corner
     if not outermost or (numbers_above and _is_full(grid, axes, above=True)):
         # Only row numbers may stand beside names that nothing confirms.
         numbers = [grid.cell(row, grid.used_columns[0]) for row in axes.down]
@@ -145,18 +157,10 @@ def _may_be_names(grid: Grid, axes: Axes, options: MatrixOptions) -> bool:
         return False
 
     def plausible(names: list[str], told: bool | None) -> bool:
-        if told or has_text(names):
-            return True
         ids = all(is_whole(name) or name in common for name in names)
-        return ids and len(set(names)) == len(names) and _may_be_corner(grid, axes, options)
+        return told or has_text(names) or (ids and len(set(names)) == len(names) and may_be_corner)
 
     return plausible(across, options.header) and plausible(down, options.row_labels)
-
-
-def _may_be_corner(grid: Grid, axes: Axes, options: MatrixOptions) -> bool:
-    """A number there makes a table all data, unless its names are text or the caller says so."""
-    numeric = bool(axes.corner) and grid.kinds[axes.top, axes.left] >= NUMBER
-    return not numeric or bool(options.header or options.row_labels)
 
 
 def _is_full(grid: Grid, axes: Axes, above: bool) -> bool:

@@ -9,13 +9,15 @@ from gpunets._convert.links import Links
 from gpunets._core.errors import plural
 from gpunets._core.labels import counts_up, indices_of
 from gpunets._core.messages import hint, message_of
+from gpunets._core.values import is_whole, plain_ids
 from gpunets.io.contents import Contents
-from gpunets.io.tables.cells import is_whole, unescaped
+from gpunets.io.tables.cells import unescaped
 from gpunets.io.tables.grid import BLANK, MISSING, Grid, block
 from gpunets.io.tables.matrix_axes import Axes, has_text, names_for_both, possible_axes
 from gpunets.io.tables.matrix_margins import without_margins
 from gpunets.io.tables.readings import (
-    NAME_BOTH_MARGINS,
+    NAME_THE_ENDS,
+    NAMES_OR_WEIGHTS,
     LayoutError,
     MatrixOptions,
     Reading,
@@ -45,37 +47,37 @@ def named_readings(grid: Grid, options: MatrixOptions) -> Iterator[Reading]:
 
 
 def _support_of_error(axes: Axes, error: LayoutError, options: MatrixOptions) -> Support:
-    if error.reading.support == Support.NONE:
-        return Support.NONE
-    spelled = sum(has_text([name]) for name in axes.common)
-    if _confirmed(axes) and spelled > 1 and len(axes.common) >= min(3, len(axes.down)):
+    if error.reading.support != Support.SHAPE:
+        return error.reading.support
+    if _confirmed(axes) and axes.spelled > 1 and len(axes.common) >= min(3, len(axes.down)):
         return Support.NAMES
     told = options.header and options.row_labels
-    return Support.SHAPE if told or has_text(list(axes.common)) else Support.WEAK
+    return Support.SHAPE if told or axes.spelled else Support.WEAK
 
 
 def _confirmed(axes: Axes) -> bool:
     """Whether most names of one side come again on the other, and are not all numbers."""
-    common = list(axes.common)
     fewer = min(len(axes.across), len(axes.down))
     distinct = 4 * len(set(axes.down.values())) >= 3 * len(axes.down)
-    return has_text(common) and distinct and len(common) > 1 and 2 * len(common) >= fewer
+    return axes.spelled > 0 and distinct and len(axes.common) >= max(2, fewer / 2)
 
 
 def _reading(grid: Grid, axes: Axes, options: MatrixOptions) -> Reading:
     axes = without_margins(grid, axes)
     rows = list(axes.down)
     columns = list(axes.across)
-    down = list(axes.down.values())
-    across = list(axes.across.values())
+    down, across = axes.names
+    if set(down) != set(across) and set(plain_ids(down)) & set(plain_ids(across)):
+        down, across = plain_ids(down), plain_ids(across)
     if not (rows and columns):
         raise LayoutError("the file holds no data.", Support.NONE)
     require_numbers(grid, rows, columns)
     if down != across:
-        _require_distinct(down, [grid.place(row, axes.left) for row in rows])
-        _require_distinct(across, [grid.place(axes.top, column) for column in columns])
+        _require_distinct(down, [grid.place(row, axes.left) for row in rows], False)
+        headed = has_text(across) and has_text(down)
+        _require_distinct(across, [grid.place(axes.top, column) for column in columns], headed)
     told = bool(options.header and options.row_labels)
-    counts = _upper_triangle(grid, rows, columns, told or options.layout == "matrix")
+    counts = _upper_triangle(grid, rows, columns, told or options.layout in ("matrix", "square"))
     remarks, skipped = text_around(grid, [axes.top, *rows], [axes.left, *columns])
 
     # Titles stand above the names, and not between them and the numbers.
@@ -85,6 +87,16 @@ def _reading(grid: Grid, axes: Axes, options: MatrixOptions) -> Reading:
 
     names = down if set(down) == set(across) else names_for_both(across, down)
     support, doubt = _judged(grid, axes, names, options)
+    misspelt = "" if names is not None or doubt else _misspelt(axes)
+    if misspelt and (options.layout == "square" or (options.by_position and not told)):
+        names = down
+    elif names is None and options.layout == "square":
+        doubt = "the rows and columns are not the same nodes in the same order."
+    elif misspelt and options.layout != "matrix" and not told:
+        doubt = f"rows and columns must have the same names, but {misspelt}. " + hint(
+            "If they are different nodes, `layout='matrix'` reads the table on the union of its "
+            "names. If not, `layout='square'` matches them by position."
+        )
     if names == down != across and str(down).casefold() == str(across).casefold():
         remarks.append(
             "the names of the columns differ in case from those of the rows, which are used."
@@ -94,6 +106,7 @@ def _reading(grid: Grid, axes: Axes, options: MatrixOptions) -> Reading:
         remarks.append(
             f"the table has {plural(len(down), 'row')} and {plural(len(across), 'column')}, not "
             f"all of the same names. It was read on their union, {len({*down, *across})} nodes."
+            + (NAME_THE_ENDS if axes.corner and not axes.common else "")
         )
 
     def contents() -> Contents:
@@ -109,13 +122,14 @@ def _reading(grid: Grid, axes: Axes, options: MatrixOptions) -> Reading:
     return Reading(support, contents, doubt, remarks, skipped, names is not None and not loops)
 
 
-def _require_distinct(names: list[str], places: list[str]) -> None:
-    name, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        second = names.index(name, names.index(name) + 1)
+def _require_distinct(names: list[str], places: list[str], surely_names: bool) -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        second = names.index(repeated[0], names.index(repeated[0]) + 1)
+        likely = Support.SHAPE if 4 * len(set(names)) >= 3 * len(names) else Support.NONE
         raise LayoutError(
-            f"names must be distinct, but {name!r} comes again at {places[second]}.",
-            Support.SHAPE if 4 * len(set(names)) >= 3 * len(names) else Support.NONE,
+            f"names must be distinct, but {', '.join(map(repr, repeated)):.100} occur twice or "
+            f"more, first again at {places[second]}.",
+            Support.TITLES if surely_names else likely,
         )
 
 
@@ -155,8 +169,7 @@ def _upper_triangle(
 
 def _is_compact_triangle(grid: Grid, axes: Axes, counts: list[int] | None) -> bool:
     """Whether this is a triangle without the row or the column that would be empty."""
-    down = list(axes.down.values())
-    across = list(axes.across.values())
+    down, across = axes.names
     filled = block(grid.filled, list(axes.down), list(axes.across))
     if min(len(down), len(across)) < 2:
         return False
@@ -173,16 +186,12 @@ def _judged(
     grid: Grid, axes: Axes, names: list[str] | None, options: MatrixOptions
 ) -> tuple[Support, str]:
     """How much speaks for these names, and what leaves a doubt."""
-    down = list(axes.down.values())
-    across = list(axes.across.values())
+    down, across = axes.names
     if options.header and options.row_labels:
         return Support.NAMES if _confirmed(axes) or names is not None else Support.SHAPE, ""
     numeric = not (has_text(down) or has_text(across) or options.header or options.row_labels)
     hollow = numeric and _may_be_weights(grid, axes)
-    either = (
-        f"the first row and column, from {grid.place(axes.top, axes.left)}, may be "
-        "names or weights; " + NAME_BOTH_MARGINS
-    )
+    either = f"from {grid.place(axes.top, axes.left)}, " + NAMES_OR_WEIGHTS
     gaps = (np.diff([axes.left, *axes.across]) > 1).any()
     if (numeric and gaps) or (hollow and not all(map(is_whole, down + across))):
         return Support.NONE, either
@@ -221,13 +230,12 @@ def _may_be_weights(grid: Grid, axes: Axes) -> bool:
 def _judged_as_rectangle(
     grid: Grid, axes: Axes, options: MatrixOptions, either: str
 ) -> tuple[Support, str]:
-    down = list(axes.down.values())
-    across = list(axes.across.values())
+    down, across = axes.names
     common = axes.common
     unconfirmed = not common and not has_text(across) and not options.header
     if axes.corner and (unconfirmed or (len(across) == 1 and common and options.layout is None)):
         return Support.NONE, either
-    shared = has_text(list(common)) or (common and not (axes.corner and has_text(across)))
+    shared = axes.spelled or (common and not (axes.corner and has_text(across)))
     full = block(grid.filled, list(axes.down), list(axes.across)).all()
     # Two full columns of numbers beside names may as well be targets and weights.
     spelled = (
@@ -235,21 +243,17 @@ def _judged_as_rectangle(
     )
     support = Support.SHAPE if shared or spelled else Support.WEAK
     support = Support.NAMES if _confirmed(axes) else support
-    if axes.corner and not (has_text(down) or common or options.row_labels):
-        # This may be the start of a square matrix that has names on its columns alone.
-        return support, either
-    if len(down) == len(across) and options.layout != "matrix":
-        differing = [pair for pair in zip(down, across, strict=True) if pair[0] != pair[1]]
-        if len(differing) + len(common) == len(down):
-            return support, (
-                f"rows and columns must have the same names, but the row {differing[0][0]!r} "
-                f"has the column {differing[0][1]!r}. "
-                + hint(
-                    "If they are different nodes, `layout='matrix'` reads the table on the union "
-                    "of its names."
-                )
-            )
-    return support, ""
+    # This may be the start of a square matrix that has names on its columns alone.
+    unsure = axes.corner and not (has_text(down) or common or options.row_labels)
+    return support, either if unsure else ""
+
+
+def _misspelt(axes: Axes) -> str:
+    """The first row whose name differs from its column's, if no shared name is out of place."""
+    differing = [(row, column) for row, column in zip(*axes.names, strict=False) if row != column]
+    if not len(axes.down) == len(axes.across) == len(differing) + len(axes.common):
+        return ""
+    return f"the row {differing[0][0]!r} has the column {differing[0][1]!r}"
 
 
 def _on_union(values: np.ndarray, down: list[str], across: list[str], triangle: bool) -> Contents:

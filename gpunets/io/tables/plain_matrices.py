@@ -8,12 +8,13 @@ import numpy as np
 from gpunets._core.errors import plural
 from gpunets._core.labels import counts_up
 from gpunets._core.messages import hint
+from gpunets._core.values import EXACT, ROUNDED_IDS, is_whole
 from gpunets.io.contents import Contents
-from gpunets.io.tables.cells import is_whole, unescaped
+from gpunets.io.tables.cells import reads_as_prose, unescaped
 from gpunets.io.tables.grid import BLANK, Grid, block
 from gpunets.io.tables.matrix_axes import has_text
 from gpunets.io.tables.readings import (
-    NAME_BOTH_MARGINS,
+    NAMES_OR_WEIGHTS,
     LayoutError,
     MatrixOptions,
     Reading,
@@ -25,6 +26,8 @@ from gpunets.io.tables.readings import (
     text_around,
 )
 from gpunets.io.tables.triangles import triangle_reading
+
+_LONGEST_TITLE = 12  # Words.
 
 
 def plain_readings(grid: Grid, options: MatrixOptions) -> Iterator[Reading]:
@@ -72,11 +75,6 @@ def _are_names(cells: list[str], told: bool | None) -> bool:
     return bool(told) or has_text(cells) or (len(cells) > 2 and counts_up(cells))
 
 
-def _reads_as_prose(cells: list[str]) -> bool:
-    """A title can have as many words as there are columns."""
-    return any(cell in ("of", "the", "and", "for", "with") or cell[-1] in ",:" for cell in cells)
-
-
 def _may_be_ids(cells: list[str]) -> bool:
     return len(set(cells)) == len(cells) > 1 and all(map(is_whole, cells))
 
@@ -88,15 +86,15 @@ def _confirmed_by_diagonal(
     if np.nan_to_num(block(grid.values, rows, columns).diagonal()).any():
         raise LayoutError("no line or column holds names.", Support.NONE)
     if len(rows) == 2:  # Two empty cells prove nothing.
-        reading = reading._replace(
-            problem=("the first row or column may be names or weights; " + NAME_BOTH_MARGINS)
-        )
+        reading = reading._replace(problem=NAMES_OR_WEIGHTS)
     unused = len(_with_empty_rows(grid, rows)) - len(rows)
     return reading._replace(clean=False, skipped=reading.skipped + unused)
 
 
 def _without_names(grid: Grid, options: MatrixOptions) -> Reading:
     rows = _rows_of_data(grid)
+    if not grid.filled[rows[0], 0] and (grid.values[rows[0], 1:3] > EXACT).all():
+        raise LayoutError(f"the names in line {grid.line(rows[0])} {ROUNDED_IDS}")
     if triangle := triangle_reading(grid, rows, 0, options.layout):
         return triangle
     with_data = np.flatnonzero(grid.data[rows].any(axis=0))
@@ -139,7 +137,7 @@ def _under_names(grid: Grid, options: MatrixOptions) -> Reading:
         names = [grid.cell(top, column) for column in columns]
         sure = _are_names(names, options.header)
         shorter = top < first and grid.lengths[top] < grid.lengths[first] - 1
-        title = (shorter and len(names) < 3) or (grid.separator == " " and _reads_as_prose(names))
+        title = (shorter and len(names) < 3) or (grid.separator == " " and reads_as_prose(names))
         if (title and not options.header) or not (sure or _may_be_ids(names)):
             continue
         try:
@@ -176,15 +174,13 @@ def _beside_names(grid: Grid, options: MatrixOptions) -> Reading:
     rows = [row for row in grid.used_rows.tolist() if grid.filled[row, left]]
     numeric = grid.data[:, left + 1 :].any(axis=1)
     proper = [row for row in rows if numeric[row] and not grid.text[row, left + 1 : left + 2].any()]
-    if not proper:
-        raise LayoutError("no column holds names.", Support.NONE)
     if nameless := [row for row in np.flatnonzero(numeric).tolist() if not grid.filled[row, left]]:
         raise LayoutError(
             f"line {grid.line(nameless[0])} has no name in its first cell.", Support.NONE
         )
     names = [grid.cell(row, left) for row in rows]
     named = _are_names(names, options.row_labels)
-    if not (named or _may_be_ids(names)):
+    if not (proper and (named or _may_be_ids(names))):
         raise LayoutError("no column holds names.", Support.NONE)
     if named and (triangle := triangle_reading(grid, rows, left + 1, options.layout, names)):
         return triangle
@@ -258,6 +254,13 @@ def _square(
     values = block(grid.values, rows, columns)
     clean = not (np.abs(values.diagonal()) > 0).any()
     clean = clean and (block(grid.kinds, rows, columns) > BLANK).all()
+    above = [row.cells for row in grid.comments if row.line == grid.line(rows[0]) - 1]
+    commented = [cell for cells in above for cell in cells if cell]
+    fits = len(set(commented)) == len(commented) == len(columns) > 1
+    if names is None and options.header is None and fits and not reads_as_prose(commented):
+        names = commented
+        if len(names) <= _LONGEST_TITLE:
+            remarks.append(hint("took the names from a comment; `header=False` ignores it."))
     labels = names and [unescaped(name) for name in names]
     return Reading(
         Support.WEAK if annotated or doubt else Support.SHAPE,
@@ -273,10 +276,8 @@ def _unused_header(grid: Grid, rows: list[int], columns: list[int]) -> str:
     """A line above that has a cell for each column is more likely their names than a title."""
     for row in grid.used_rows[grid.used_rows < rows[0]][-1:].tolist():
         cells = list(filter(None, grid.cells(row)))
-        fills = (
-            len(cells) >= max(2, len(columns) - 1) and grid.lengths[row] == grid.lengths[rows[0]]
-        )
-        if fills and not _reads_as_prose(cells):
+        as_long = grid.lengths[row] == grid.lengths[rows[0]]
+        if as_long and len(cells) >= max(2, len(columns) - 1) and not reads_as_prose(cells):
             return (
                 f"line {grid.line(row)} may be a title, or names that do not fit the rows "
                 "below; " + hint("`header=False` skips it.")
@@ -300,15 +301,11 @@ def _not_square(grid: Grid, rows: list[int], columns: list[int]) -> LayoutError:
             f"line {grid.line(row)} has {plural(extent, 'cell')}, but most lines have {usual}."
         )
         return LayoutError(problem, Support.SHAPE if support else support)
-    return LayoutError(
-        (
-            f"expected a square matrix, but lines {grid.line(rows[0])} to "
-            f"{grid.line(rows[-1])} hold {plural(len(rows), 'row')} of "
-            f"{plural(len(columns), 'value')}. "
-            + hint(
-                "If the file is whole and its names are numbers, set `header=True` or "
-                "`row_labels=True`; if it lists links, `layout='edges'`."
-            )
-        ),
-        support,
+    problem = (
+        f"expected a square matrix, but lines {grid.line(rows[0])} to {grid.line(rows[-1])} hold "
+        f"{plural(len(rows), 'row')} of {plural(len(columns), 'value')}. "
     )
+    advice = (
+        "If the file is whole and its names are numbers, set `header=True` or `row_labels=True`"
+    )
+    return LayoutError(problem + hint(advice + "; if it lists links, `layout='edges'`."), support)

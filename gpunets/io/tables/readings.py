@@ -7,13 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunets._core.errors import plural
-from gpunets._core.messages import remedy
+from gpunets._core.messages import hint, remedy
 from gpunets.io.contents import Contents
 from gpunets.io.tables.grid import BLANK, FAULT, MISSING, TEXT, Grid, block
 
-NAME_BOTH_MARGINS = (
-    "set " + remedy("name_both_margins", "header= and row_labels= to True or False") + "."
+NAMES_OR_WEIGHTS = (
+    "the first row and column may be names or weights; set "
+    + remedy("name_both_margins", "header= and row_labels= to True or False")
+    + "."
 )
+NAME_THE_ENDS = hint(" If the file lists links, name their ends with `source=` and `target=`.")
 
 
 class Support(IntEnum):
@@ -56,6 +59,8 @@ class MatrixOptions(NamedTuple):
     layout: str | None
     header: bool | None
     row_labels: bool | None
+    # Whether a row and a column at the same place are one node, though their names differ.
+    by_position: bool
 
 
 def first_cell(

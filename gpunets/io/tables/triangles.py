@@ -35,9 +35,8 @@ def triangle_reading(
     if len(rows) < 2 and not (layout == "strict_triangle" or len(names or ()) == 2):
         return None
     columns = list(range(first, first + longest))
-    if block(grid.filled, rows, columns).sum() != sum(counts):
-        return None
-    if names is not None and len(names) not in (longest, longest + 1):
+    named_rightly = names is None or len(names) in (longest, longest + 1)
+    if not named_rightly or block(grid.filled, rows, columns).sum() != sum(counts):
         return None
     require_numbers(grid, rows, columns)
     lower = counts == rising

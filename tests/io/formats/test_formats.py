@@ -96,11 +96,13 @@ def test_tvb_rows_are_targets_unless_told_otherwise(read):
 
 
 def test_declared_directions_are_kept(read):
-    mixed = read(PAJEK + "*Arcs\n1 2 5 c Red\n*Edges\n2 3\n3 2\n*Arcslist\n3 1\n")
+    with pytest.warns(gn.GpunetsWarning, match="listed both ways"):
+        mixed = read(PAJEK + "*Arcs\n1 2 5 c Red\n*Edges\n2 3\n3 2\n*Arcslist\n3 1\n")
     assert dense(mixed).tolist() == [[[0, 5, 0], [0, 0, 1], [1, 1, 0]]]
     assert read(PAJEK + "*Arcs\n1 2\n2 1\n").directed
     gml = "graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 value 1e-05 ] %s ]"
-    both = read(gml % "edge [ source 1 target 0 value 1e-05 ]")
+    with pytest.warns(gn.GpunetsWarning, match="listed both ways"):
+        both = read(gml % "edge [ source 1 target 0 value 1e-05 ]")
     assert (both.directed, dense(both).tolist()) == (False, [[[0, 1e-5], [1e-5, 0]]])
     assert read(gml % "directed 1").n_edges == 1
     lower = read("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n")

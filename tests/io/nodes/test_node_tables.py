@@ -148,3 +148,70 @@ def test_rows_with_other_names_are_taken_in_order_with_a_warning(read, table):
 def test_names_that_start_with_a_number_are_no_look_up_table(read, table):
     names = ["1 left", "2 left", "1 right"]
     assert list(read(MATRIX, labels=table("\n".join(names))).labels) == names
+
+
+@pytest.mark.parametrize("form", ["[{}  {}  {}]", '"({}, {}, {})"', "{} {} {}"])
+def test_one_column_can_hold_all_coordinates(read, table, form):
+    rows = "".join(f"{i},{form.format(*place)},{i}.5\n" for i, place in enumerate(PLACES))
+    file = table("cell_id,loc,length\n" + rows)
+    for options in ({"positions": file}, {"nodes": file}):
+        for chosen in (None, ["loc"]):
+            graph = read(MATRIX, position_columns=chosen, **options)
+            assert (host(graph.positions).tolist(), graph.labels) == ([PLACES], None)
+    with pytest.raises(ValueError, match="line 4 has '.7 8.' as its loc"):
+        read(MATRIX, positions=table("id,loc\n0,[1 2 3]\n1,[4 5 6]\n2,[7 8]\n"))
+
+
+def test_lists_in_a_parquet_table_are_positions_or_text(read, tmp_path):
+    columns = {"name": NAMES, "pt_position": PLACES, "tags": [["a"], [], ["a", "b"]]}
+    pd.DataFrame(columns).to_parquet(tmp_path / "cells")
+    assert host(read(NAMED, nodes=tmp_path / "cells").positions).tolist() == [PLACES]
+
+
+def test_numbers_under_other_titles_are_doubtful_coordinates(read, table):
+    with pytest.warns(gn.GpunetsWarning, match="'volume' as coordinates; position_columns="):
+        read(NAMED, positions=table("name,volume\npL,1\nqL,2\npR,3\n"))
+
+
+def test_the_row_numbers_of_r_give_way_to_a_column_called_index(read, table):
+    content = ",name,index\n1,pL,{}\n2,qL,{}\n3,pR,{}\n"
+    graph = read(MATRIX, nodes=table(content.format(6, 7, 2)))
+    assert (graph.labels, graph.nodes["index"].tolist()) == (NAMES, [6, 7, 2])
+    permuted = table(content.format(2, 3, 1))
+    with pytest.warns(gn.GpunetsWarning, match="'index' gives another order; id_column="):
+        assert read(MATRIX, nodes=permuted).labels == NAMES
+    assert read(MATRIX, nodes=permuted, id_column="index").labels == ("pR", "pL", "qL")
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("name,note,note\npL,a,b\nqL,c,d\npR,e,f\n", "'note' is now 'note_2'"),
+        ("name\tsize\tcount\npL\t0.5\t1,2\nqL\t1.5\t1.5\npR\t2.5\t3\n", "kept a column as text"),
+    ],
+)
+def test_an_odd_column_does_not_stop_the_reading(read, table, content, warning):
+    with pytest.warns(gn.GpunetsWarning, match=warning):
+        assert read(MATRIX, nodes=table(content)).labels == NAMES
+
+
+@pytest.mark.parametrize("form", ["{:.18e}", "{:.1f}"])
+@pytest.mark.parametrize("top", ["id name\n", ""])
+def test_whole_floats_are_ids_in_a_table_of_nodes(read, table, form, top):
+    rows = "".join(f"{form.format(i)} {name}\n" for i, name in ((30, "pR"), (10, "pL"), (20, "qL")))
+    graph = read("pre,post\n10,20\n20,30\n30,10\n", labels=table(top + rows))
+    assert graph.labels == NAMES
+
+
+def test_rounded_ids_in_a_table_of_nodes_are_named_as_the_cause(read, table):
+    links = "pre,post\n720575940600000001,720575940600000002\n"
+    with pytest.raises(ValueError, match="'root_id' are floats too large to be exact"):
+        read(links, nodes=table("root_id,type\n7.20576E+17,a\n7.20576E+17,b\n"))
+
+
+def test_the_titles_of_a_table_of_nodes_may_be_a_comment(read, table):
+    rows = "".join(f"{z} {y} {x}\n" for x, y, z in PLACES)
+    assert host(read(MATRIX, positions=table("# z y x\n" + rows)).positions).tolist() == [PLACES]
+    assert read(MATRIX, nodes=table("# id type\n0 E\n1 E\n2 I\n")).nodes.type.tolist() == list(
+        "EEI"
+    )

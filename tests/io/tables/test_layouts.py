@@ -160,7 +160,10 @@ def test_unicode_forms_are_one_node_and_other_near_twins_get_a_warning(read):
     graph = read("from,to\nV1,Are\u0301a\nAr\u00e9a,V2\n")
     assert graph.labels == ("Ar\u00e9a", "V1", "V2")
     assert graph.subgraph(["Are\u0301a"]).labels == ("Ar\u00e9a",)
-    for twins, content in (("'MT' and 'mt'", "MT,V1\nV1,mt\n"), ("'2' and '2.0'", "1,2.0\n2,1\n")):
+    for twins, content in (
+        ("'MT' and 'mt'", "MT,V1\nV1,mt\n"),
+        ("'2' and '2.0'", "V1,2.0\n2,V1\n"),
+    ):
         with pytest.warns(gn.GpunetsWarning, match=twins):
             assert read("from,to\n" + content).n_nodes == 3
 
