@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpu_fallback.nulls.swaps import chain_scratch, uniform_below
+from cpu_fallback.nulls.swaps import chain_scratch, find_in_row, uniform_below
 from cpu_fallback.runtime.jit import inline, kernel, signed, unsigned
 from cpu_fallback.runtime.scheduling import run_spans, run_split, spans
 from cpu_fallback.sampling.streams import fill_blocks
@@ -48,13 +48,8 @@ def swap_within_classes(
 
 @inline
 def _find(rows: np.ndarray, targets: np.ndarray, source: int, target: int) -> int:
-    """The slot of a link within its graph, or -1. Without a branch, so that it is vectorised."""
-    first = rows[source] - rows[0]
-    found = np.int32(0)
-    wanted = np.int32(target)
-    for i in range(np.int32(rows[source + 1] - rows[source])):
-        found = np.int32(found | (i + 1 if targets[unsigned(first + i)] == wanted else 0))
-    return first + found - 1 if found else -1
+    """The slot of a link within its graph, or -1."""
+    return find_in_row(targets, rows[source] - rows[0], rows[source + 1] - rows[source], target)
 
 
 @inline

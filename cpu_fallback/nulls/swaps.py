@@ -1,5 +1,7 @@
 """Markov chains that exchange the ends of links and keep every degree."""
 
+from typing import Any
+
 import numpy as np
 
 from cpu_fallback.runtime.instructions import prefetch
@@ -62,14 +64,20 @@ def uniform_below(word: int, bound: int) -> int:
 
 
 @inline
-def find_link(rows: np.ndarray, targets: np.ndarray, source: int, target: int) -> int:
-    """The slot of a link, or -1. Without a branch, so that the rows of hubs are read in vectors."""
-    first = rows[unsigned(source)]
+def find_in_row(targets: np.ndarray, first: Any, length: int, target: int) -> int:
+    """The slot of a target, or -1. Without a branch, so that long rows are read in vectors."""
     found = np.int32(0)
     wanted = np.int32(target)
-    for i in range(np.int32(rows[unsigned(source + 1)] - first)):
+    for i in range(np.int32(length)):
         found = np.int32(found | (i + 1 if targets[unsigned(first + i)] == wanted else 0))
     return first + found - 1 if found else -1
+
+
+@inline
+def find_link(rows: np.ndarray, targets: np.ndarray, source: int, target: int) -> int:
+    """The slot of a link, or -1."""
+    first = rows[unsigned(source)]
+    return find_in_row(targets, first, rows[unsigned(source + 1)] - first, target)
 
 
 @inline

@@ -152,14 +152,16 @@ def checked_size(size: int) -> int:
 
 def graph_by_graph(drawer: Callable[[int], Callable[[Streams], Csr]]) -> Draw:
     """For a null that must be prepared for each input graph, which ``drawer`` does by its index."""
-    prepared, lock = lru_cache(maxsize=16)(drawer), Lock()
+    prepared = lru_cache(maxsize=16)(drawer)
+    locks: dict[int, Lock] = {}
 
     def draw(copies: Ensemble, streams: Streams, origins: np.ndarray) -> Csr:
         starts = [*np.unique(origins, return_index=True)[1].tolist(), len(origins)]
         parts = []
         for start, stop in pairwise(starts):
-            with lock:  # Or each thread would prepare the same graph.
-                own = prepared(int(origins[start]))
+            origin = int(origins[start])
+            with locks.setdefault(origin, Lock()):  # Or each thread would prepare the same graph.
+                own = prepared(origin)
             parts.append(own(replace(streams, ids=streams.ids[start:stop])))
         return Csr.concatenate(parts)
 
