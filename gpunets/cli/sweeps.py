@@ -16,6 +16,7 @@ from gpunets._core.errors import printable
 from gpunets._graph.type_rules import described_rules
 from gpunets.cli.measures import names, requested
 from gpunets.cli.options import Request
+from gpunets.cli.report.digits import rounded
 from gpunets.cli.report.summary import (
     is_circuit,
     require_room_for_spectrum,
@@ -85,7 +86,11 @@ def sweep_report(
             + ", ".join(f"{k}={printable(str(v))}" for k, v in facts.items())
         )
         lines = [
-            [name, *(row[key] for key in grid), row[name], row[f"{name}_sem"]]
+            [
+                name,
+                *(row[key] for key in grid),
+                *rounded({"mean": row[name], "sem": row[f"{name}_sem"]}).values(),
+            ]
             for name in map(str, scalars)
             for row in rows
         ]

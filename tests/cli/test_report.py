@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gpunets as gn
+from gpunets.cli.report.digits import rounded
 
 pytestmark = pytest.mark.cpu_only
 LABELS = ["<script>alert(1)</script>", "017", "a & b", "$x_$", "<= 3", "Größe"]
@@ -47,7 +48,7 @@ def test_a_report_holds_tables_figures_warnings_and_methods_and_needs_no_other_f
     assert {*LABELS, "number of null networks"} <= set(page.of("text"))
     assert page.tags.count("svg") == page.tags.count("figcaption") >= 5
     for row in summary["comparison"]:
-        assert f"{row['null_mean']:.5g}" in page.of("td")
+        assert rounded(row)["null_mean"] in page.of("td")
     assert any("self-link" in item for item in page.of("li"))
     (methods,) = [text for text in page.of("p") if text.startswith("We analysed")]
     for fact in (
@@ -74,7 +75,7 @@ def test_a_report_of_groups_has_the_tests_and_how_they_were_made(gpunets):
     page, summary = Page("out/report.html"), json.loads(Path("out/summary.json").read_text())
     assert "b" not in page.tags
     assert page.tags.count("svg") == 2
-    assert f"{summary['tests'][0]['t']:.5g}" in page.of("td")
+    assert f"{summary['tests'][0]['t']:.2f}" in page.of("td")
     text = " ".join(page.of("p"))
     for fact in ("<b> (n = 4)", "included age", "99 permutations", str(summary["options"]["seed"])):
         assert fact in text
@@ -86,3 +87,18 @@ def test_the_rule_for_pairs_without_a_path_has_a_flag(gpunets, rule, length):
     gpunets("analyze", "chain.csv", "--unreachable", rule, "--out", "out")
     summary = json.loads(Path("out/summary.json").read_text())
     assert summary["measures"]["path_length"]["mean"] == pytest.approx(length)
+
+
+@pytest.mark.parametrize(
+    ("row", "least", "shown"),
+    [
+        ({"p": 2 / 101, "p_adjusted": 0.64712}, 2 / 101, ["<= 0.02", "0.65"]),
+        ({"p": 2 / 301, "p_adjusted": 0.05032}, 2 / 301, ["<= 0.0067", "0.0503"]),
+        ({"p": 0.05, "z": 22.568, "t": -0.5091}, 0, ["0.050", "22.6", "-0.51"]),
+        ({"mean": 3.43718, "sem": 0.00812, "std": 0.0996}, 0, ["3.4372", "0.0081", "0.10"]),
+        ({"observed": 431.0, "null_mean": 212.37, "null_std": 14.6}, 0, [431, "212", "15"]),
+        ({"mean": 2.376861, "sem": 0.0, "z": np.inf}, 0, [2.376861, "0", np.inf]),
+    ],
+)
+def test_a_table_shows_the_digits_that_mean_something(row, least, shown):
+    assert list(rounded(row, least).values()) == shown

@@ -1,9 +1,10 @@
 """The tables of a summary, and their plain text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gpunets._core.errors import plural, printable
+from gpunets.cli.report.digits import beside_error, rounded, significant
 
 if TYPE_CHECKING:
     from gpunets.ensemble import Ensemble
@@ -50,12 +51,20 @@ def node_table(summary: dict[str, Any]) -> Table | None:
     if not (nodes := summary.get("per_node")):
         return None
     title = "Nodes" if summary["graphs"] == 1 else "Nodes, as means over the graphs"
-    return Table(title, list(nodes), [list(row) for row in zip(*nodes.values(), strict=True)])
+    return Table(title, list(nodes), _brief(zip(*nodes.values(), strict=True)))
+
+
+def _brief(rows: Iterable[Iterable[Any]]) -> list[list[Any]]:
+    """For long tables, with three digits of what is no whole number."""
+    return [
+        [significant(x, 3) if isinstance(x, float) and not x.is_integer() else x for x in row]
+        for row in rows
+    ]
 
 
 def measure_tables(summary: dict[str, Any]) -> list[Table]:
     columns = ["mean", "std", "sem"] if summary["graphs"] > 1 else ["mean"]
-    rows = [[name, *(row[c] for c in columns)] for name, row in summary["measures"].items()]
+    rows = [[name, *map(rounded(row).get, columns)] for name, row in summary["measures"].items()]
     found = [Table("Measures", ["measure", *(columns if len(columns) > 1 else ["value"])], rows)]
     if compared := summary.get("comparison"):
         shown = [name for name in compared[0] if name != "graph" or summary["graphs"] > 1]
@@ -79,7 +88,7 @@ def render(summary: dict[str, Any]) -> str:
 
 def group_blocks(summary: dict[str, Any], most_links: int | None = None) -> list[Table | str]:
     if curves := summary.get("densities"):
-        return [Table("Means at each density", list(curves[0]), [[*x.values()] for x in curves])]
+        return [Table("Means at each density", list(curves[0]), _brief(x.values() for x in curves))]
     options = summary["options"]
     floor = 1 / (1 + options["permutations"])
     what = ", in the area under each curve" if len(options.get("densities", ())) > 1 else ""
@@ -122,18 +131,11 @@ def render_groups(summary: dict[str, Any]) -> str:
 def render_fits(summary: dict[str, Any]) -> str:
     blocks = [_heading(summary)]
     floor = 1 / (1 + summary["options"]["size"])
-    forms = {
-        "profiles": "{value:.4g} +- {error:.2g}",
-        "models": "{estimate:.3g} ({low:.3g} to {high:.3g})",
-    }
+    forms: dict[str, Callable[..., str]] = {"profiles": _with_error, "models": _with_interval}
     for kind, form in forms.items():
         rows = [
             row
-            | {
-                "parameters": ", ".join(
-                    f"{k}={form.format(**x)}" for k, x in row["parameters"].items()
-                )
-            }
+            | {"parameters": ", ".join(f"{k}={form(**x)}" for k, x in row["parameters"].items())}
             for row in summary[kind]
         ]
         if rows:
@@ -142,14 +144,18 @@ def render_fits(summary: dict[str, Any]) -> str:
     return "\n\n".join(blocks)
 
 
+def _with_error(value: float, error: float) -> str:
+    return f"{cell(beside_error(value, error))} +- {significant(error, 2)}"
+
+
+def _with_interval(estimate: float, low: float, high: float) -> str:
+    return f"{estimate:.3g} ({low:.3g} to {high:.3g})"
+
+
 def _tests(title: str, rows: list[dict[str, Any]], shown: list[str], floor: float) -> Table:
-    """At the least value that its samples allow, a p is only a bound."""
-
-    def entry(name: str, value: Any) -> Any:
-        at_floor = name in ("p", "p_adjusted", "fit_p") and value <= floor * (1 + 1e-9)
-        return f"<= {cell(value)}" if at_floor else value
-
-    return Table(title, shown, [[entry(name, row[name]) for name in shown] for row in rows])
+    """``floor`` is the least p that the samples allow."""
+    texts = (rounded(row, floor) for row in rows)
+    return Table(title, shown, [[row[name] for name in shown] for row in texts])
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
