@@ -197,6 +197,7 @@ def races() -> Iterator[Race]:
         "rich_club_wu",
         plain,
         SIZE,
+        False,
         check=partial(same_clubs, shift=0),
     )
     yield with_bct(
@@ -205,6 +206,7 @@ def races() -> Iterator[Race]:
         "rich_club_bu",
         lambda f, i: f(binary[i])[0],
         SIZE,
+        False,
         check=partial(same_clubs, shift=1),
     )
     found = ours("communities", rng=0)

@@ -33,6 +33,19 @@ jobs:
           python-version: "3.11"
       - run: .ci/run
 
+  # The newest Python also gets the newest JAX, which has left Python 3.11 behind.
+  newest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.14"
+      - run: make test
+
   # Only by hand, so that no pull request runs its code on someone's workstation.
   gpu:
     if: github.event_name == 'workflow_dispatch' && inputs.gpu != 'none'

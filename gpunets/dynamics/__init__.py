@@ -2,6 +2,8 @@
 
 In each step, x_i becomes (1 - coupling) f(x_i) + coupling * (the mean of f over the nodes that link
 to i). A node without inputs follows f alone.
+
+For models of firing rates, see ``gn.rates``, and ``gn.linear`` for their stability.
 """
 
 import lazy_loader

@@ -73,6 +73,7 @@ def lyapunov(
     See Also
     --------
     synchronization : How alike the nodes move.
+    rates.lyapunov : The same for a rate network.
 
     References
     ----------

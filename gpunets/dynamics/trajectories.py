@@ -79,6 +79,7 @@ def simulate(
     See Also
     --------
     perturbation : Follow a disturbance instead.
+    rates.simulate : Firing rates in continuous time.
 
     References
     ----------

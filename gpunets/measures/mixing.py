@@ -106,8 +106,8 @@ def rich_club(
     direction
         Which degree ranks the nodes: ``"out"``, ``"in"``, or their sum, ``"both"``.
     weighted
-        The summed weight of the club's links, over that of equally many of the graph's strongest.
-        NaN if the club has no link.
+        For a club with E links, divide their summed weight by the sum of the E largest weights in
+        the whole graph. NaN if the club has no link.
 
     Returns
     -------
