@@ -5,10 +5,10 @@ Their back substitutions differ only on the diagonal, so most of the work is pro
 """
 
 import numpy as np
-from scipy import linalg
 
 from cpu_fallback.runtime.scheduling import raise_if_stopped
 from gpunets._core.protocol import Array, Backend
+from gpunets.spectra.complex_schur import complex_schur
 
 # The residual, relative to the Ritz value. The error is at most half of it, and mostly its square.
 _TOLERANCE = 1e-5
@@ -20,7 +20,7 @@ _LEAF = 8
 
 def complex_triangle(quasi_triangle: np.ndarray) -> np.ndarray:
     """A unitarily similar upper triangle."""
-    return linalg.rsf2csf(quasi_triangle, np.eye(len(quasi_triangle)))[0]
+    return complex_schur(quasi_triangle, np.eye(len(quasi_triangle)))[0]
 
 
 def least_singular_values(backend: Backend, triangle: np.ndarray, points: np.ndarray) -> np.ndarray:

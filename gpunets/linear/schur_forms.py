@@ -11,6 +11,7 @@ from gpunets._convert.node_values import ByNode
 from gpunets._convert.results import node_names, range_index
 from gpunets._core.types import Numbers
 from gpunets.linear.system import Jacobian, System
+from gpunets.spectra.complex_schur import complex_schur
 
 
 def schur(
@@ -96,7 +97,7 @@ def schur(
 
 def _ordered_form(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """By falling real part."""
-    T, Z = map(np.asfortranarray, linalg.rsf2csf(*linalg.schur(matrix)))
+    T, Z = map(np.asfortranarray, complex_schur(*linalg.schur(matrix)))
     for place in range(len(T)):
         raise_if_stopped()
         if later := int(T.diagonal()[place:].real.argmax()):

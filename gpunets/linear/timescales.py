@@ -27,6 +27,7 @@ from gpunets.linear.fluctuations import StabilityWatch, in_nodes, in_schur_basis
 from gpunets.linear.lambert import delayed_eigenvalues, edge_points
 from gpunets.linear.responses import even_spans
 from gpunets.linear.system import Jacobian, System, in_chunks
+from gpunets.spectra.complex_schur import complex_schur
 
 
 @measure("power_spectrum", uses_weights=True, sweep_only=True)
@@ -246,7 +247,7 @@ def _power_by_substitution(
     system: System, matrix: np.ndarray, heights: np.ndarray, lag: float
 ) -> np.ndarray:
     """(frequency, node), from the Schur form of I + tau J. Unequal taus need a ``lag`` of 0."""
-    triangle, basis = linalg.rsf2csf(*linalg.schur(matrix))
+    triangle, basis = complex_schur(*linalg.schur(matrix))
     noise = basis.conj().T * np.sqrt(system.rates)
 
     def rows(height: float) -> np.ndarray:

@@ -24,7 +24,7 @@ _CLEARANCE = 0.01
 # Restarts after which the basis grows, and the size up to which it does.
 _PATIENCE = 16
 _BASIS_ENTRIES = 1 << 26
-# An eigenvalue that moved by this many times its residual in the last two blocks may be sensitive.
+# An eigenvalue that moved by this many times its residual may be sensitive.
 _DRIFT = 100
 # Ritz values within this share of the norm may be copies.
 _COPIES = 1e-7
@@ -159,6 +159,8 @@ class KrylovSchur:
         projected = np.zeros((self._width, 0))
         pace = _Pace()
         restarts = size = 0
+        # The wanted Ritz values at each look, with their residual.
+        looks: list[tuple[np.ndarray, float]] = []
         # The residual, beside the score, at which to look again how many rows are needed.
         preview = 0.1 if transform.reorders else 0.0
         while self._arnoldi.blocks * transform.cost < self._products:
@@ -170,6 +172,7 @@ class KrylovSchur:
             least = schur.scores[:wanted].min() if wanted else self._level
             allowed = self._strictness * self._tolerance * self._norm * transform.gain(least) / 2
             pace.note(self._arnoldi.blocks, schur.error, allowed)
+            looks.append((schur.values[:wanted], schur.error))
             has_converged = schur.error <= allowed
             if (has_converged and wanted) or len(projected) > size:
                 projected = self._restarted(schur)
@@ -188,7 +191,7 @@ class KrylovSchur:
             if (above := rivals[schur.scores[rivals] > self._level]).size:
                 wanted = max(wanted + 1, int((schur.scores >= schur.scores[above].min()).sum()))
             elif self._is_clear(schur, rivals, allowed):
-                self._settled &= self._is_steady(whole, schur, size)
+                self._settled &= self._is_steady(whole, schur, size, looks)
                 self._best, self._first = pairs, first + wanted
                 return self._may_have_copies(schur, pairs)
         raise np.linalg.LinAlgError(f"{self._products} products did not separate the eigenvalues")
@@ -309,17 +312,28 @@ class KrylovSchur:
             and self._fill_a_block(earlier, values, self._norm).any()
         )
 
-    def _is_steady(self, projected: np.ndarray, schur: _Schur, size: int) -> bool:
-        """Whether the last two blocks have moved the eigenvalues no more than residuals explain."""
+    def _is_steady(
+        self, projected: np.ndarray, schur: _Schur, size: int, looks: list[tuple[np.ndarray, float]]
+    ) -> bool:
+        """Whether the eigenvalues have moved no more than their residuals explain.
+
+        That is tested two blocks back, and from every earlier look, since a sensitive eigenvalue
+        can come to rest at the end.
+        """
         if self._operator.symmetric or not schur.wanted:
             return True
         shorter = projected[: -2 * self._width, : -2 * self._width]
         if shorter.shape[1] <= schur.wanted:
             return False
         before = self._schur_form(shorter, schur.wanted, size)
-        gaps = np.abs(schur.values[: schur.wanted, None] - before.values).min(axis=1)
-        return bool(
-            gaps.max() <= _DRIFT * (before.error + np.finfo(float).eps * self._arnoldi.norm)
+        rounding = np.finfo(float).eps * self._arnoldi.norm
+
+        def lie_among(values: np.ndarray, others: np.ndarray, error: float) -> bool:
+            gaps = np.abs(values[:, None] - others).min(axis=1)
+            return bool((gaps <= _DRIFT * (error + rounding)).all())
+
+        return lie_among(schur.values[: schur.wanted], before.values, before.error) and all(
+            lie_among(values, schur.values, error) for values, error in looks
         )
 
     def _rayleigh_ritz(self, count: int) -> RitzPairs:

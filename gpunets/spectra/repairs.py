@@ -11,6 +11,7 @@ import numpy as np
 from cpu_fallback.linalg.loading import Matrices, dense_matrix
 from gpunets._core.protocol import Array
 from gpunets.ensemble import Ensemble
+from gpunets.spectra.complex_schur import complex_schur
 from gpunets.spectra.localization import repeated, unit_length
 from gpunets.spectra.refinement import residuals
 
@@ -75,7 +76,7 @@ def _mended(
             return vectors
         # The iteration could make the vectors of a repeated eigenvalue alike.
         simple = ~repeated(values[None], np.array([eps**0.5]))[0]
-        triangle, basis = linalg.rsf2csf(*linalg.schur(matrix))
+        triangle, basis = complex_schur(*linalg.schur(matrix))
         diagonal = triangle.diagonal().copy()
         least = np.finfo(float).eps / len(matrix)
         for mode in np.flatnonzero(errors > np.where(simple, _SOUND * eps, limit)).tolist():

@@ -137,6 +137,14 @@ def test_a_sensitive_eigenvalue_gets_a_warning(function, n, back):
         function(np.eye(n, k=1) + back * np.eye(n, k=-1), 1)
 
 
+@pytest.mark.cpu_only
+@pytest.mark.parametrize("n", [999, 1001, 1003])
+@pytest.mark.parametrize("back", [0.6, 0.61])
+def test_the_warning_does_not_depend_on_how_the_search_happens_to_end(n, back):
+    with pytest.warns(gn.GpunetsWarning, match="graph 0, are so sensitive"):
+        gn.leading_eigenvalues(np.eye(n, k=1) + back * np.eye(n, k=-1), 1)
+
+
 def assert_modes_equal_the_dense_ones(graphs, k, kind, which, side):
     options = {"side": side, "localization": True, "vectors": True}
     found = gn.leading_modes(graphs, k, kind, which=which, **options)

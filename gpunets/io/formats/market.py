@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from inspect import signature
 from typing import IO
 
 import numpy as np
@@ -29,6 +30,9 @@ def _is_market(source: Source) -> bool:
 def read_market(source: Source, request: Request) -> Contents:
     from scipy.io import mminfo, mmread
 
+    # SciPy warns from 1.18 on unless it is told, and has the option only from 1.15 on.
+    sparse_array = {"spmatrix": False} if "spmatrix" in signature(mmread).parameters else {}
+
     # SciPy reads as much of a last line as there is.
     data = b"%%MatrixMarket" + source.text.lstrip()[14:].rstrip() + b"\n"
     with parsing("Matrix Market file"):
@@ -40,7 +44,7 @@ def read_market(source: Source, request: Request) -> Contents:
     if lines < (entries if form == "coordinate" else rows * (rows - 1) // 2):
         raise ValueError(f"the file claims {entries} entries, but is cut short at line {lines}.")
     with parsing(f"Matrix Market file of {lines} lines"):
-        matrix = mmread(io.BytesIO(data))
+        matrix = mmread(io.BytesIO(data), **sparse_array)
         note = re.search(b"^%" + _NOTE.encode() + b"(.*)", data, re.M)
         facts = json.loads(note[1]) if note else {}
         labels, directed = facts.get("labels"), facts.get("directed")
