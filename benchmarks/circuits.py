@@ -1,4 +1,7 @@
-"""Circuits of two cell types, and their linear dynamics."""
+"""Circuits of two cell types, and their linear dynamics.
+
+Brian2 is no peer, since it needs a NumPy before 2.4.
+"""
 
 import json
 import multiprocessing

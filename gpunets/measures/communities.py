@@ -1,4 +1,7 @@
-"""Groups of nodes that link mostly among themselves."""
+"""Groups of nodes that link mostly among themselves.
+
+The Louvain method is our own, since igraph has the GPL and scikit-network is slower than igraph.
+"""
 
 from typing import Any
 

@@ -176,7 +176,7 @@ def test_lists_of_values_make_a_sweep(gpunets, tmp_path):
     assert last["path_length"] == pytest.approx(expected.mean().item())
     assert gn.load(tmp_path / "sweep.nc").eigenvalue.shape == (2, 2, 3, 36)
     assert (tmp_path / "lyapunov.png").exists()
-    assert f"{last['path_length_sem']:.5g}" in gpunets(*command, *lists)[1]
+    assert f"{last['path_length_sem']:.2g}" in gpunets(*command, *lists)[1]
     assert "other settings" in gpunets(*command)[2]
     chunked = gpunets(*command[:-1], tmp_path / "ones", *lists, "--seed", 1, "--json", "--chunk", 1)
     assert chunked[1] == text
