@@ -24,11 +24,13 @@ JOBS = [
     ("Network-based statistic, 5000 permutations", "bctpy", "network-based statistic,"),
     ("Building a circuit of 20,000 cells", "NEST", "two populations with weights"),
     ("Fitting a distance profile to 3000 nodes", "SciPy", "an exponential profile"),
+    ("Rate networks, 16 runs on 8 graphs", "diffrax", "200 steps of 8 rate networks"),
     (
         "Coupled maps, 16 orbits on 8 graphs",
         "SciPy",
         "500 steps on 8 columnar graphs, 16 replicas, `n",
     ),
+    ("100 modes of 50,000 nodes", "SciPy", "100 modes, small world, N = 50,000, directed"),
     ("Six leading eigenvalues of 100,000 nodes", "SciPy", "6 leading eigenvalues, N = 100,000, d"),
     (
         "Reading 5 million links into a graph",
@@ -61,7 +63,7 @@ def draw() -> None:
             points = [(int(n), float(ratio)) for n, ratio in re.findall(row, results(), re.M)]
             ax.plot(*zip(*points, strict=True), color=colour, marker=marker, ms=4, label=kind)
         ax.axhline(1, color="grey", linestyle="--", label="NumPy")
-        ax.set(title=title, xlabel="number of nodes", xscale="log", ylim=(0, 6.5))
+        ax.set(title=title, xlabel="number of nodes", xscale="log", ylim=(0, 7))
         ax.set_xticks([10, 30, 100, 300, 1000], ["10", "30", "100", "300", "1000"])
     axes[0].set_ylabel("speed-up over NumPy")
     axes[1].legend(frameon=False)
