@@ -160,7 +160,7 @@ _SOURCES = {
 
 
 def load(name: DatasetName, *, progress: bool | None = None) -> Ensemble:
-    """A published connectome of the macaque, the cat, C. elegans, the fly larva or people.
+    """A published connectome of the macaque, the cat, the worm, the fly larva or people.
 
     It is downloaded once, and checked against a fixed hash. Files are kept in the folder that
     ``GPUNETS_DATA`` names, or else in the user's cache.

@@ -21,7 +21,7 @@ JOBS = [
     ("The cat cortex against 1000 nulls", "bctpy", "`compare` of the cat cortex"),
     ("Weighted betweenness of 100 connectomes", "NetworKit", "betweenness | NetworKit"),
     ("Communities of 100 connectomes", "NetworKit", "communities | NetworKit"),
-    ("Network-based statistic, 5000 permutations", "bctpy", "network-based statistic,"),
+    ("Network-based statistic, 5000 permutations", "bctpy", "network-based statistic, 27"),
     ("Building a circuit of 20,000 cells", "NEST", "two populations with weights"),
     ("Fitting a distance profile to 3000 nodes", "SciPy", "an exponential profile"),
     ("Rate networks, 16 runs on 8 graphs", "diffrax", "200 steps of 8 rate networks"),

@@ -1,5 +1,6 @@
 """Names of nodes: checking them, and putting what has names in the order of a graph's nodes."""
 
+import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -7,7 +8,7 @@ from typing import Any
 
 from gpunets._core.errors import plural, warn
 from gpunets._core.messages import hint
-from gpunets._core.values import ROUNDED_IDS, plain_id, plain_ids, rounded_id
+from gpunets._core.values import ROUNDED_IDS, is_missing, plain_id, plain_ids, rounded_id
 
 
 def checked_labels(labels: Iterable[Any], n: int) -> tuple[str, ...]:
@@ -55,6 +56,12 @@ def as_ids(names: Sequence[str]) -> list[str]:
     """The ends of listed links, as integers if all are whole numbers."""
     if rounded := rounded_id(names):
         raise ValueError(f"ids such as {rounded!r} {ROUNDED_IDS}")
+    if all(re.fullmatch(r"-?\d+(,0+)?", name) for name in names):  # With a decimal comma.
+        return [name.partition(",")[0] for name in names]
+    # A missing id is what turns a column of integers into floats.
+    known = [name for name in names if not is_missing(name)]
+    if len(known) < len(names) and plain_ids(known) != known:
+        raise ValueError(f"a link has {next(filter(is_missing, names))!r} in place of an id.")
     return plain_ids(names)
 
 

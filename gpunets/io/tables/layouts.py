@@ -45,7 +45,7 @@ def read_table(data: bytes, name: str, request: Request) -> Contents:
     if chosen is not edges and not grid.complete:
         chosen = _chosen(_matrix_readings(Grid(data, request.text), options), edges)
     if chosen.contents is None or chosen.problem:
-        may_list = layout is None and len(grid.lines) > grid.lengths.max() + 1
+        may_list = layout is None and 2 < grid.lengths.max() < len(grid.lines) - 1
         raise ValueError(chosen.problem + (NAME_THE_ENDS if may_list else ""))
     found = chosen.contents()
     for remark in chosen.remarks:

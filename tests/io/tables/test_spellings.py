@@ -27,6 +27,12 @@ def test_whole_floats_are_ids(read, form):
     assert dense(read(savetxt(RING, form), labels=order))[0, -1, -2] == 1
 
 
+def test_float_ids_may_have_a_decimal_comma_but_none_may_be_missing(read):
+    assert weights_by_name(read(savetxt(RING, "%.1f", ";").replace(b".", b","))) == LINKS
+    with pytest.raises(ValueError, match="'nan' in place of an id"):
+        read(savetxt(np.r_[RING, [[3, np.nan, 1]]]))
+
+
 def test_the_round_ids_of_r_are_exact_and_other_numbers_stay_names(read):
     assert read("from,to\n99999,1e+05\n100000,1.2e+07\n").labels == ("99999", "100000", "12000000")
     assert read("from,to\n1.0,1.1\n1.1,1.10\n").labels == ("1.0", "1.1", "1.10")
