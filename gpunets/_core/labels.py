@@ -56,7 +56,7 @@ def as_ids(names: Sequence[str]) -> list[str]:
     """The ends of listed links, as integers if all are whole numbers."""
     if rounded := rounded_id(names):
         raise ValueError(f"ids such as {rounded!r} {ROUNDED_IDS}")
-    if all(re.fullmatch(r"-?\d+(,0+)?", name) for name in names):  # With a decimal comma.
+    if all(re.fullmatch(r"-?\d+(,00?)?", name) for name in names):  # With a decimal comma.
         return [name.partition(",")[0] for name in names]
     # A missing id is what turns a column of integers into floats.
     known = [name for name in names if not is_missing(name)]

@@ -41,7 +41,7 @@ def is_number(cell: str) -> bool:
 
 def is_whole(cell: str) -> bool:
     """Whether a cell is a number that can be an id."""
-    return re.fullmatch(r"\d+(\.0*)?(e\+?\d+)?|\d\.\d+e\+?\d*[1-9]\d*", cell, re.I) is not None
+    return re.fullmatch(r"\d+(\.0*|,00?)?(e\+?\d+)?|\d\.\d+e\+?\d*[1-9]\d*", cell, re.I) is not None
 
 
 def mostly_text(cells: list[str]) -> bool:
