@@ -155,9 +155,8 @@ def pick_columns(
     }
     filled |= {i: [] for i in chosen.values() if i not in filled}
     ends = chosen["source"], chosen["target"]
-    if guessed:
-        told = choices.source is not None or choices.target is not None
-        check_ends(ends, guessed, told, filled, name)
+    if guessed and choices.source is None and choices.target is None:
+        check_ends(ends, guessed, filled, name)
     spare = {titles[i]: i for i in free()} if titles else {}
     optional = {key: spare[title] for key, title in choices.optional(spare).items()}
     further |= optional

@@ -15,13 +15,12 @@ _COMPARED_COLUMNS = 64
 def check_ends(
     ends: tuple[int, int],
     guessed: Sequence[str],
-    told: bool,
     cells: Mapping[int, list[str]],
     name: Callable[[int], str],
 ) -> None:
     """Ends that were taken by position should have some node in common.
 
-    ``cells`` are a sample of each column. With ``told``, the caller has chosen the other end.
+    ``cells`` are a sample of each column.
     """
     names = {
         column: set(map(plain_id, own))
@@ -29,7 +28,7 @@ def check_ends(
         if column in ends or all(is_whole(cell) or not is_number(cell) for cell in own)
     }
     source, target = ends
-    if told or len(cells[source]) < _FEWEST or names[source] & names[target]:
+    if len(cells[source]) < _FEWEST or names[source] & names[target]:
         return
     if len(guessed) == 1:
         (role,) = guessed

@@ -202,7 +202,8 @@ def _both_ways(
 
 def warn_if_one_way(graph: Ensemble, name: str) -> None:
     """Programs list an undirected link once, from the node that they hold first. No cycle forms."""
-    links = graph._links.to("cpu")
+    graph = graph.to("cpu")
+    links = graph._links
     starts = links.row_sizes() > 0
     if links.total < _FEWEST_ONE_WAY or starts.all():
         return
@@ -226,8 +227,7 @@ def warn_if_one_way(graph: Ensemble, name: str) -> None:
 def _is_acyclic(graph: Ensemble) -> bool:
     from scipy.sparse.csgraph import connected_components
 
-    matrix = graph.to("cpu").to_sparse()
-    return bool(connected_components(matrix, connection="strong")[0] == graph.n_nodes)
+    return bool(connected_components(graph.to_sparse(), connection="strong")[0] == graph.n_nodes)
 
 
 def _pair(key: int, n: int, labels: list[str] | None) -> str:

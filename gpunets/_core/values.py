@@ -72,9 +72,12 @@ def plain_id(name: str) -> str:
 
 def plain_ids(names: Sequence[str]) -> list[str]:
     """As integers, if all names are whole numbers and none was rounded."""
-    plain = [plain_id(name) for name in names]
-    whole = all(name.removeprefix("-").isdecimal() for name in plain)
-    return plain if whole and rounded_id(names) is None else list(names)
+    plain = []
+    for name in map(plain_id, names):
+        if not name.removeprefix("-").isdecimal():
+            return list(names)
+        plain.append(name)
+    return plain if rounded_id(names) is None else list(names)
 
 
 def rounded_id(names: Sequence[str]) -> str | None:

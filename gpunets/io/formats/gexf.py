@@ -52,8 +52,9 @@ def read_gexf(source: Source, request: Request) -> Contents:
             "read together, and each attribute has the value that is listed last."
         )
     weighted = any("weight" in link[3] for link in links)
-    for link in links if weighted else ():
-        link[3].setdefault("weight", 1)  # The format's default, which Gephi leaves out.
+    if weighted:
+        for link in links:
+            link[3].setdefault("weight", 1)  # The format's default, which Gephi leaves out.
     found = from_records(nodes, links, usual == "directed", source.name, request.choices)
     if not weighted and request.choices.weight is None and found.matrix.weights is not None:
         warn(

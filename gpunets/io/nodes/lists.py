@@ -52,7 +52,7 @@ def node_table(data: bytes, name: str, options: TextOptions, purpose: Purpose) -
     if titles is not None and len(titles) == usual - 1:
         titles = ["", *titles]  # R gives its row names no title.
     width = max(width, len(titles or ()))
-    cells = [[(row.cells + [""] * width)[column] for row in rows] for column in range(width)]
+    cells = [[row.cell(column) for row in rows] for column in range(width)]
     for i in range(width):
         title = "".join((titles or [])[i : i + 1])
         if words(title) & _ID_TITLES or (i == 0 and not title):
